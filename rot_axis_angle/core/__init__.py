@@ -1,0 +1,1 @@
+"""The mathematics. Imports nothing of ROS."""
