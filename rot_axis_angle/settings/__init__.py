@@ -1,0 +1,1 @@
+"""Settings: one table, read from parameters, parameter files and flags. Imports nothing of ROS."""

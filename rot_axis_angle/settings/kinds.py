@@ -1,0 +1,118 @@
+"""The kinds of value that a setting can take.
+
+Each also reads text, because flags are text and `ros2 param set` sends `1e-6` and `[0, 0.5, 1]`
+as strings.
+"""
+
+import math
+import re
+import reprlib
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from ..errors import UserError
+
+# The spellings that ROS 2's YAML parser takes.
+_TRUE = ('true', 'yes', 'on', 'y')
+_FALSE = ('false', 'no', 'off', 'n')
+
+
+class Kind(NamedTuple):
+    """`parse` returns the value in normal form, or raises ValueError or TypeError."""
+
+    allowed: str
+    parse: Callable[[Any], Any]
+
+    def checked(self, value: Any, setting: str) -> Any:
+        try:
+            return self.parse(value)
+        except (ValueError, TypeError):
+            raise UserError(
+                f'{setting} must be {self.allowed}; got {reprlib.repr(value)}'
+            ) from None
+
+
+def choice(options: Sequence[str], allowed: str = '') -> Kind:
+    def parse(value: Any) -> str:
+        return options[options.index(_text(value).lower())]
+
+    return Kind(allowed or f'one of {", ".join(options)}', parse)
+
+
+def number(allowed: str, highest: float) -> Kind:
+    def parse(value: Any) -> float:
+        result = _number(value)
+        _require(0 <= result <= highest)
+        return result
+
+    return Kind(allowed, parse)
+
+
+def _require(condition: object) -> None:
+    if not condition:
+        raise ValueError
+
+
+def _text(value: Any) -> str:
+    _require(isinstance(value, str))
+    return str(value)
+
+
+def _number(value: Any) -> float:
+    _require(not isinstance(value, (bool, bytes)))
+    return float(value.lower().replace('.inf', 'inf') if isinstance(value, str) else value)
+
+
+def _items(value: Any) -> list[Any]:
+    return re.findall(r'[^\s,\[\]]+', value) if isinstance(value, str) else list(value)
+
+
+def _switch(value: Any) -> bool:
+    word = str(value).lower()
+    _require(word in _TRUE + _FALSE)
+    return word in _TRUE
+
+
+def _depth(value: Any) -> int:
+    result = _number(value)
+    _require(1 <= result <= 100_000 and result.is_integer())
+    return int(result)
+
+
+def _vector(value: Any) -> tuple[float, float, float]:
+    x, y, z = map(_number, _items(value))
+    _require(all(map(math.isfinite, (x, y, z))))
+    return x, y, z
+
+
+def _direction(value: Any) -> tuple[float, float, float] | None:
+    if not _items(value):
+        return None
+    result = _vector(value)
+    _require(any(result))
+    return result
+
+
+def _message_type(value: Any) -> str:
+    if _text(value).lower() == 'auto':
+        return 'auto'
+    match = re.fullmatch(r'([a-z]\w*)/(?:(msg|action|srv)/)?([A-Z]\w*)', value, re.ASCII)
+    if match is None:
+        raise ValueError
+    return f'{match[1]}/{match[2] or "msg"}/{match[3]}'
+
+
+def _names(value: Any) -> tuple[str, ...]:
+    names = tuple(map(_text, _items(value)))
+    _require(names and len(set(names)) == len(names))
+    _require(all(name.isascii() and name.isidentifier() for name in names))
+    return names
+
+
+TEXT = Kind('text (quote it if it looks like a number)', _text)
+SWITCH = Kind('true or false', _switch)
+DEPTH = Kind('a whole number from 1 to 100000', _depth)
+VECTOR = Kind('three finite numbers', _vector)
+DIRECTION = Kind('three finite numbers, not all zero', _direction)
+MESSAGE_TYPE = Kind('auto, or a type such as geometry_msgs/msg/PoseStamped', _message_type)
+NAMES = Kind('a list of different names of letters, digits and _, with no digit first', _names)

@@ -1,0 +1,185 @@
+"""The table of settings behind the node's parameters, the command's flags and the manual."""
+
+import dataclasses
+import itertools
+import math
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from ..core.arrays import Vector
+from ..core.rules import (
+    DEFAULT_HOLD_ANGLE,
+    DEFAULT_TOLERANCE,
+    MAX_HOLD_ANGLE,
+    SIGNS,
+    Rules,
+    checked_rules,
+)
+from ..errors import UserError
+from . import kinds
+
+NODE_NAME = 'rot_axis_angle'
+INPUT_TOPIC = 'rotation_matrix'
+DEFAULT_TYPE = 'std_msgs/msg/Float64MultiArray'
+
+MATRIX_FORMATS = ('auto', 'row_major', 'column_major')
+QUATERNION_FORMATS = ('quaternion_xyzw', 'quaternion_wxyz')
+_NAMED_FORMATS = (*MATRIX_FORMATS, *QUATERNION_FORMATS, 'rotation_vector')
+EULER_FORMATS = tuple(
+    f'euler_{frame}{first}{second}{third}'
+    for frame, first, second, third in itertools.product('sr', 'xyz', 'xyz', 'xyz')
+    if first != second != third
+)
+
+
+class Setting(NamedTuple):
+    name: str
+    default: Any
+    kind: kinds.Kind
+    description: str
+    live: bool = False  # can be changed while the node runs
+    flag: bool = True  # applies to bags too, so the command has a flag for it
+
+
+def flag_name(setting: str) -> str:
+    return '--' + setting.replace('_', '-')
+
+
+def _row(default: Any, kind: kinds.Kind, description: str, **traits: bool) -> Any:
+    return dataclasses.field(
+        default=default, metadata={'kind': kind, 'description': description, **traits}
+    )
+
+
+@dataclass(frozen=True)
+class StreamSettings:
+    name: str
+    from_flags: bool = False
+
+    sign: str = _row(
+        SIGNS[0],
+        kinds.choice(SIGNS),
+        'The rule that chooses between (n, angle) and (-n, -angle).',
+        live=True,
+    )
+    reference_axis: Vector | None = _row(
+        None,
+        kinds.DIRECTION,
+        'The axis to compare with: always under sign reference_axis, otherwise at the start.',
+        live=True,
+    )
+    unwrap: bool = _row(False, kinds.SWITCH, 'Let the angle run past pi and -pi.', live=True)
+    hold_angle: float = _row(
+        DEFAULT_HOLD_ANGLE,
+        kinds.number(f'a number from 0 to {MAX_HOLD_ANGLE:g}', MAX_HOLD_ANGLE),
+        'Within this many radians of the identity, keep the previous axis.',
+        live=True,
+    )
+    tolerance: float = _row(
+        DEFAULT_TOLERANCE,
+        kinds.number('a finite number, 0 or more', sys.float_info.max),
+        "The largest error in R^T R, or in a quaternion's length, that is repaired.",
+        live=True,
+    )
+    type: str = _row(
+        DEFAULT_TYPE,
+        kinds.MESSAGE_TYPE,
+        "The input's message type; auto takes the publisher's.",
+        flag=False,
+    )
+    field: str = _row(
+        '', kinds.TEXT, 'The path to the rotation in the message; empty for the obvious one.'
+    )
+    format: str = _row(
+        'auto',
+        kinds.choice(
+            _NAMED_FORMATS + EULER_FORMATS,
+            f'one of {", ".join(_NAMED_FORMATS)}, or an Euler order such as euler_sxyz',
+        ),
+        'How to read bare numbers.',
+    )
+    zero_rpy: Vector = _row(
+        (0.0, 0.0, 0.0),
+        kinds.VECTOR,
+        'Roll, pitch and yaw of the pose that counts as no rotation, as in a URDF origin.',
+    )
+    zero_on_first: bool = _row(
+        False, kinds.SWITCH, 'The first sample since a start or reset counts as no rotation.'
+    )
+    frame_id: str = _row('', kinds.TEXT, "The outputs' frame where the input names none.")
+    joint_name: str = _row(
+        '', kinds.TEXT, "The joint's name in the angle output; empty for the stream's name."
+    )
+    reliability: str = _row(
+        'best_effort',
+        kinds.choice(('best_effort', 'reliable')),
+        "The input's QoS: best_effort hears every publisher, reliable is for replay without loss.",
+        flag=False,
+    )
+    queue_depth: int = _row(
+        100, kinds.DEPTH, 'The history depth of the input and the outputs.', flag=False
+    )
+    rewind_reset: float = _row(
+        0.5,
+        kinds.number('a number, 0 or more, or .inf for never', math.inf),
+        'Seconds that time must jump back to clear the memory.',
+    )
+
+    def spell(self, setting: str) -> str:
+        """Return a setting's name as this user writes it."""
+        return flag_name(setting) if self.from_flags else f'{self.name}.{setting}'
+
+    def changed(self, values: Mapping[str, Any]) -> 'StreamSettings':
+        """Return these settings with raw `values` applied, or raise UserError."""
+        parsed = {
+            name: STREAM_SETTINGS[name].kind.checked(value, self.spell(name))
+            for name, value in values.items()
+        }
+        return self.with_values(parsed)
+
+    def with_values(self, parsed: Mapping[str, Any]) -> 'StreamSettings':
+        """Return these settings with parsed values, or raise UserError if they contradict."""
+        result = dataclasses.replace(self, **parsed)
+        result.rules()
+        if result.zero_on_first and any(result.zero_rpy):
+            raise UserError(
+                f'{self.spell("zero_on_first")} and {self.spell("zero_rpy")} both set the zero '
+                'pose; give one of them'
+            )
+        return result
+
+    def rules(self) -> Rules:
+        try:
+            return checked_rules(
+                self.sign, self.reference_axis, self.unwrap, self.hold_angle, self.tolerance
+            )
+        except ValueError as error:
+            setting, _, requirement = str(error).partition(' ')
+            raise UserError(f'{self.spell(setting)} {requirement}') from None
+
+
+@dataclass(frozen=True)
+class NodeSettings:
+    streams: tuple[str, ...] = _row(
+        ('vision', 'joint'), kinds.NAMES, 'The streams; each has its own topics and memory.'
+    )
+    diagnostics: bool = _row(True, kinds.SWITCH, 'Publish on /diagnostics once a second.')
+    executor: str = _row(
+        'auto',
+        kinds.choice(('auto', 'events', 'standard')),
+        "The rclpy executor of axis_angle_node; auto takes the faster events one if it's there.",
+    )
+
+
+def _table(settings: Any) -> dict[str, Setting]:
+    return {
+        row.name: Setting(row.name, row.default, **row.metadata)
+        for row in dataclasses.fields(settings)
+        if row.metadata
+    }
+
+
+STREAM_SETTINGS = _table(StreamSettings)
+NODE_SETTINGS = _table(NodeSettings)
