@@ -1,0 +1,1 @@
+"""The executables. Heavy and optional imports wait until the arguments are read."""

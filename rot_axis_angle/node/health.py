@@ -1,0 +1,102 @@
+"""A stream's health, as a diagnostic status and as reminders in the log."""
+
+import math
+from time import monotonic
+
+from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
+from rclpy.node import Node
+
+from .channel import Channel
+from .silence import silence_cause
+
+# Seconds without a message before a stream counts as silent, and for which trouble is reported.
+_PATIENCE = 5.0
+_LONGEST_REMINDER_GAP = 60.0
+
+
+class _Trend:
+    """Tells whether a counter has grown lately."""
+
+    def __init__(self) -> None:
+        self._count = 0
+        self._grew_at = -math.inf
+
+    def grew(self, count: int, now: float) -> bool:
+        if count > self._count:
+            self._grew_at = now
+        self._count = count
+        return now - self._grew_at < _PATIENCE
+
+
+class Health:
+    def __init__(self, node: Node, channel: Channel) -> None:
+        self._node = node
+        self._channel = channel
+        self._started_at = self._checked_at = monotonic()
+        self._received = 0
+        self._remind_after = _PATIENCE
+        self._converting, self._refusing, self._noisy = _Trend(), _Trend(), _Trend()
+        self._was_noisy = False
+
+    def check(self) -> DiagnosticStatus:
+        """Log what is due, and return the status. Call it once a second."""
+        now, channel, stream = monotonic(), self._channel, self._channel.stream
+        rate = (stream.received - self._received) / max(now - self._checked_at, 1e-3)
+        self._received, self._checked_at = stream.received, now
+        level, message = self._verdict(now)
+        values = {
+            'topic': channel.topic,
+            'type': channel.type_name,
+            'publishers': self._node.count_publishers(channel.topic),
+            'subscribed outputs': ' '.join(channel.publishers.subscribed()),
+            'rate (Hz)': f'{rate:.1f}',
+            'age (s)': 'never' if channel.heard_at is None else f'{now - channel.heard_at:.3f}',
+            'converted': stream.converted,
+            'repaired': stream.repaired,
+            'skipped': stream.skipped,
+            'refused': stream.refused.total(),
+            **{f'refused: {cause}': count for cause, count in stream.refused.items()},
+            'rewinds': stream.rewinds,
+        }
+        if stream.noise.noisy_samples:
+            values['suggested hold_angle'] = f'{stream.noise.hold_angle:.2g}'
+        return DiagnosticStatus(
+            level=level,
+            name=f'{self._node.get_fully_qualified_name().lstrip("/")}: {stream.settings.name}',
+            message=message,
+            hardware_id=channel.topic,
+            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+        )
+
+    def _verdict(self, now: float) -> tuple[bytes, str]:
+        channel, stream = self._channel, self._channel.stream
+        converting = self._converting.grew(stream.converted, now)
+        refusing = self._refusing.grew(stream.refused.total(), now)
+        noisy = self._noisy.grew(stream.noise.noisy_samples, now) and stream.noise.noisy_samples
+        noise_advice = stream.noise.advice(stream.settings.spell('hold_angle'))
+        if noisy and not self._was_noisy:
+            self._was_noisy = True
+            self._node.get_logger().warning(f'{channel.topic}: {noise_advice}')
+
+        silence = now - (channel.heard_at or self._started_at)
+        if silence < _PATIENCE:
+            self._remind_after = _PATIENCE
+        if silence >= _PATIENCE or channel.heard_at is None:
+            return self._silent_verdict(silence)
+        if refusing:
+            level = DiagnosticStatus.WARN if converting else DiagnosticStatus.ERROR
+            return level, f'dropping messages: {stream.last_refusal}'
+        if noisy:
+            return DiagnosticStatus.WARN, noise_advice
+        if not converting and stream.skipped:
+            return DiagnosticStatus.WARN, f'no recent message holds {stream.settings.field}'
+        return DiagnosticStatus.OK, 'converting'
+
+    def _silent_verdict(self, silence: float) -> tuple[bytes, str]:
+        misconfigured, cause = silence_cause(self._node, self._channel)
+        if silence >= self._remind_after:
+            self._remind_after = silence + min(silence, _LONGEST_REMINDER_GAP)
+            self._node.get_logger().warning(
+                f'{self._channel.topic}: no message for {silence:.0f} s: {cause}'
+            )
+        return (DiagnosticStatus.ERROR if misconfigured else DiagnosticStatus.WARN), cause

@@ -1,0 +1,35 @@
+"""Runs one node as a process, from its arguments to a clean exit."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from threading import Event
+
+import rclpy
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from ..errors import UserError, one_line
+from .arguments import with_uniform_lists
+from .spinning import spin
+
+
+def run_node(make_node: Callable[[], Node], stop: Event) -> None:
+    """Spin the node until `stop` is set."""
+    with TemporaryDirectory() as scratch:
+        arguments = with_uniform_lists(sys.argv, Path(scratch))
+        try:
+            # rclpy's own handlers would shut the context down under a running callback.
+            rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+        except RuntimeError as error:
+            raise UserError(f'ROS 2 could not start: {one_line(error)}') from None
+    try:
+        node = make_node()
+        try:
+            spin(node, stop)
+        finally:
+            # A node that just exits stays matched for a while, and can stall a reliable publisher.
+            node.destroy_node()
+    finally:
+        rclpy.try_shutdown()

@@ -1,0 +1,99 @@
+"""Creates a stream's publishers and subscription with their QoS and the user's `qos_overrides`."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.publisher import Publisher
+from rclpy.qos import (
+    DurabilityPolicy,
+    HistoryPolicy,
+    LivelinessPolicy,
+    QoSPolicyKind,
+    QoSProfile,
+    ReliabilityPolicy,
+)
+from rclpy.qos_overriding_options import QoSOverridingOptions
+from rclpy.subscription import Subscription
+
+from ..settings import kinds
+from ..settings.table import StreamSettings
+
+try:
+    from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
+
+
+def _choice(policy: Any) -> kinds.Kind:
+    return kinds.choice([name.lower() for name in policy.__members__ if name != 'UNKNOWN'])
+
+
+def _count(value: Any) -> int:
+    if type(value) is not int or value < 0:
+        raise ValueError
+    return value
+
+
+_COUNT = kinds.Kind('a whole number, 0 or more', _count)
+_POLICIES = {
+    'history': _choice(HistoryPolicy),
+    'depth': _COUNT,
+    'reliability': _choice(ReliabilityPolicy),
+    'durability': _choice(DurabilityPolicy),
+    'deadline': _COUNT,
+    'lifespan': _COUNT,
+    'liveliness': _choice(LivelinessPolicy),
+    'liveliness_lease_duration': _COUNT,
+}
+
+
+class Endpoints:
+    """Makes endpoints with no event handlers.
+
+    Those slow the standard executor, and destroying them can crash the events executor.
+    """
+
+    def __init__(self, node: Node, given: Mapping[str, Any]) -> None:
+        self._node = node
+        self._given = given
+        # Checked now, since a stream of type auto subscribes only later.
+        for name, value in given.items():
+            policy = name.rpartition('.')[2]
+            if name.startswith('qos_overrides.') and policy in _POLICIES:
+                _POLICIES[policy].checked(value, name)
+
+    def publisher(self, message_class: Any, topic: str, settings: StreamSettings) -> Publisher:
+        return self._node.create_publisher(
+            message_class,
+            topic,
+            QoSProfile(depth=settings.queue_depth),
+            event_callbacks=PublisherEventCallbacks(use_default_callbacks=False),
+            qos_overriding_options=self._overrides(topic, 'publisher'),
+        )
+
+    def raw_subscription(
+        self,
+        message_class: Any,
+        topic: str,
+        settings: StreamSettings,
+        callback: Callable[[bytes], None],
+    ) -> Subscription:
+        reliability = ReliabilityPolicy[settings.reliability.upper()]
+        return self._node.create_subscription(
+            message_class,
+            topic,
+            callback,
+            QoSProfile(depth=settings.queue_depth, reliability=reliability),
+            event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
+            qos_overriding_options=self._overrides(topic, 'subscription'),
+            raw=True,
+        )
+
+    def _overrides(self, topic: str, role: str) -> QoSOverridingOptions:
+        # Only the policies that the user gave: rclpy declares one parameter a topic, through which
+        # the first of two streams on /tf would hand its own settings to the second.
+        prefix = f'qos_overrides.{self._node.resolve_topic_name(topic)}.{role}.'
+        return QoSOverridingOptions(
+            [QoSPolicyKind[name.upper()] for name in _POLICIES if prefix + name in self._given]
+        )
