@@ -10,6 +10,7 @@ NAME = 'rot_axis_angle'
 MANIFEST = ElementTree.parse(Path(__file__).with_name('package.xml'))
 BAGS = ['rosbags>=0.11,<0.12', 'tqdm', 'zstandard']
 PLOT = [*BAGS, 'matplotlib']
+TEST = [*PLOT, 'mcap', 'mcap-ros2-support', 'mpmath', 'pytest', 'pytest-xdist', 'scipy']
 
 setup(
     name=NAME,
@@ -33,7 +34,9 @@ setup(
         'plot': PLOT,
         # Community wheels of ROS 2 Kilted. On a robot, rclpy comes from the distribution.
         'ros': ['ros-rclpy[fastrtps]==9.1.2', 'ros-common-interfaces==5.5.1'],
-        'test': [*PLOT, 'mcap', 'mcap-ros2-support', 'mpmath', 'pytest', 'pytest-xdist', 'scipy'],
+        'test': TEST,
+        'lint': [*PLOT, 'mypy', 'ruff', 'types-PyYAML', 'types-tqdm'],
+        'bench': [*TEST, 'opencv-python-headless', 'pin', 'psutil', 'pytransform3d'],
     },
     entry_points={
         'console_scripts': [

@@ -1,0 +1,7 @@
+"""`python -m rot_axis_angle` is the command `rot_axis_angle`."""
+
+import sys
+
+from .cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""Recordings, read and written with the rosbags library. Needs no ROS."""

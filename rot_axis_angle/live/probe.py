@@ -1,0 +1,91 @@
+"""A node of this process that talks to the converter over DDS."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from time import monotonic
+from typing import Any
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.context import Context
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from ..errors import UserError
+from ..node.spinning import new_executor
+from .node_process import NodeProcess
+
+START_TIMEOUT = 30.0
+
+
+class Probe:
+    def __init__(self, node: Node, executor: Any) -> None:
+        self.node = node
+        self._executor = executor
+        self._reports = self.listen(DiagnosticArray, '/diagnostics')
+        self._statuses: dict[str, dict[str, Any]] = {}
+
+    def listen(self, message_class: Any, topic: str, qos: Any = 5000, raw: bool = False) -> Any:
+        """Return a list that gathers the topic's messages during `wait_until`."""
+        messages: list[Any] = []
+        self.node.create_subscription(message_class, topic, messages.append, qos, raw=raw)
+        return messages
+
+    def wait_until(self, condition: Callable[[], object], timeout: float) -> bool:
+        deadline = monotonic() + timeout
+        while not condition():
+            left = deadline - monotonic()
+            if left <= 0:
+                return False
+            self._executor.spin_once(timeout_sec=min(left, 0.05))
+        return True
+
+    def status(self, stream: str) -> dict[str, Any]:
+        """Return the stream's latest diagnostic values, with its level and message."""
+        for report in self._reports:
+            for status in report.status:
+                values = {each.key: each.value for each in status.values}
+                values.update(level=status.level, message=status.message)
+                self._statuses[status.name.rpartition(' ')[2]] = values
+        self._reports.clear()
+        return self._statuses.get(stream, {})
+
+    def wait_for_match(self, converter: NodeProcess, outputs: Mapping[str, set[str]]) -> None:
+        """Wait until the converter has a publisher for each stream, and readers of its `outputs`.
+
+        Each side of a topic matches in its own time, so only the converter can tell.
+        """
+
+        def matched(stream: str) -> bool:
+            status = self.status(stream)
+            return (
+                status.get('publishers', '0') != '0'
+                and status['type'] != 'auto'
+                and outputs[stream] <= set(status['subscribed outputs'].split())
+            )
+
+        found = self.wait_until(
+            lambda: not converter.running or all(map(matched, outputs)), START_TIMEOUT
+        )
+        if not converter.running:
+            last_line = converter.log.strip().rpartition('\n')[2]
+            raise UserError(f'the node stopped as it started: {last_line}')
+        if not found:
+            raise UserError(
+                f'no answer from the node in {START_TIMEOUT:g} s; '
+                'check that UDP on the loopback interface is allowed'
+            )
+
+
+@contextmanager
+def open_probe(namespace: str = '') -> Iterator[Probe]:
+    with ExitStack() as stack:
+        context = Context()
+        rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+        stack.callback(context.try_shutdown)
+        node = Node('probe', namespace=namespace, context=context, start_parameter_services=False)
+        stack.callback(node.destroy_node)
+        executor = new_executor('auto', context)
+        stack.callback(executor.shutdown)
+        executor.add_node(node)
+        yield Probe(node, executor)

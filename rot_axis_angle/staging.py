@@ -1,0 +1,46 @@
+"""Writes an output so that it appears whole or not at all."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from .errors import UserError
+
+_BAG_SUFFIXES = ('.mcap', '.db3', '.zstd')
+
+
+@contextmanager
+def staged(output: Path, *, force: bool, source: Path | None = None) -> Iterator[Path]:
+    """Yield a scratch path with the output's name, and move it into place on success."""
+    target = output.resolve()
+    if source is not None:
+        _protect(source.resolve(), target, output)
+    if target.exists() and not force:
+        raise UserError(f'{output} exists; add --force to replace it')
+    if target.is_dir() and not all(map(_belongs_to_bag, target.iterdir())):
+        raise UserError(f'{output} is a folder that holds more than a bag; choose another output')
+    if not target.parent.is_dir():
+        raise UserError(f'the folder {output.parent} does not exist; create it first')
+    try:
+        scratch = TemporaryDirectory(prefix='.rot_axis_angle-', dir=target.parent)
+    except OSError as error:
+        raise UserError(f'cannot write {output}: {error.strerror}; choose another output') from None
+    with scratch:
+        draft = Path(scratch.name, output.name or target.name)
+        yield draft
+        if target.exists() and (target.is_dir() or draft.is_dir()):
+            target.rename(draft.with_name(f'{draft.name}.replaced'))
+        draft.replace(target)
+
+
+def _protect(source: Path, target: Path, output: Path) -> None:
+    bag = source.parent if (source.parent / 'metadata.yaml').exists() else source
+    # A table or a picture may lie in the bag's folder; another storage file would join the bag.
+    joins_bag = bag.is_dir() and target.parent == bag and _belongs_to_bag(target)
+    if source.is_relative_to(target) or joins_bag:
+        raise UserError(f'writing {output} would change the input; choose another output')
+
+
+def _belongs_to_bag(path: Path) -> bool:
+    return path.name == 'metadata.yaml' or path.suffix in _BAG_SUFFIXES
