@@ -1,0 +1,24 @@
+"""Runs simulated sensors and the converter under /demo, visible on this machine only."""
+
+from launch import LaunchDescription
+from launch.actions import LogInfo
+from launch_ros.actions import Node
+
+from rot_axis_angle.live.isolation import local_environment
+from rot_axis_angle.live.simulation import PARAMETERS
+
+
+def generate_launch_description() -> LaunchDescription:
+    shared = {
+        'package': 'rot_axis_angle',
+        'namespace': 'demo',
+        'env': local_environment(),
+        'output': 'screen',
+    }
+    return LaunchDescription(
+        [
+            Node(executable='axis_angle_node', parameters=[PARAMETERS], **shared),
+            Node(executable='simulated_sensors', **shared),
+            LogInfo(msg='Watch with: ros2 topic echo /demo/vision/axis_angle'),
+        ]
+    )

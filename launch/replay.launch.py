@@ -1,0 +1,133 @@
+"""Plays a bag through the converter with rosbag2, on a local ROS domain, and ends with the bag."""
+
+import os
+from contextlib import ExitStack
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import yaml
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    LogInfo,
+    OpaqueFunction,
+    RegisterEventHandler,
+    Shutdown,
+    TimerAction,
+)
+from launch.event_handlers import OnProcessIO, OnShutdown
+from launch.logging import get_logger
+from launch_ros.actions import Node
+
+from rot_axis_angle.errors import UserError
+from rot_axis_angle.live.isolation import free_domain, local_environment
+from rot_axis_angle.settings.launching import existing_params_file
+from rot_axis_angle.settings.parameters import stream_parameters
+from rot_axis_angle.settings.sources import Source, sources_from_node
+from rot_axis_angle.settings.table import INPUT_TOPIC
+from rot_axis_angle.streams.outputs import OUTPUTS
+
+ARGUMENTS = [
+    ('bag', None, 'The bag to play.'),
+    ('params_file', '', "The node's parameter file; empty for the defaults."),
+    ('remap', '', 'Rules apart by spaces, such as "vision/rotation_matrix:=/camera/pose".'),
+    ('record', '', 'A new bag folder to record the outputs in; empty for none.'),
+    ('rate', '1.0', 'A multiple of real time.'),
+    ('delay', '3.0', 'Seconds for the player to be discovered before its first message.'),
+    ('domain_id', '', 'The ROS domain, for other nodes to join; empty for an unused one.'),
+]
+QUEUE_DEPTH = 1000
+
+
+def converter(sources: list[Source], **process: Any) -> Node:
+    streams = [source.settings for source in sources]
+    parameters = stream_parameters(streams, reliability='reliable', queue_depth=QUEUE_DEPTH)
+    return Node(
+        package='rot_axis_angle',
+        executable='axis_angle_node',
+        parameters=[{**parameters, 'use_sim_time': True}],
+        remappings=[(f'{each.settings.name}/{INPUT_TOPIC}', each.topic) for each in sources],
+        **process,
+    )
+
+
+def player(given: Any, sources: list[Source], scratch: Path, **process: Any) -> ExecuteProcess:
+    # The player offers the QoS that it recorded, and a reliable input hears no best-effort sensor.
+    profile = {'reliability': 'reliable', 'history': 'keep_last', 'depth': QUEUE_DEPTH}
+    profiles = {source.topic: dict(profile) for source in sources}
+    (scratch / 'qos.yaml').write_text(yaml.safe_dump(profiles))
+    command = [
+        *('ros2', 'bag', 'play', os.path.abspath(os.path.expanduser(given['bag'])), '--clock'),
+        *('--rate', given['rate'], '--delay', given['delay']),
+        *('--wait-for-all-acked', '5000', '--disable-keyboard-controls'),
+        *('--qos-profile-overrides-path', str(scratch / 'qos.yaml'), '--topics', *profiles),
+    ]
+    return ExecuteProcess(cmd=command, name='player', **process)
+
+
+def recorder(folder: str, sources: list[Source], **process: Any) -> ExecuteProcess:
+    if os.path.lexists(folder):
+        raise UserError(f'record must name a new folder; {folder} exists')
+    # A pattern, because Humble takes topics as bare arguments and later releases after --topics.
+    streams = '|'.join(source.settings.name for source in sources)
+    pattern = f'^/({streams})/({"|".join(output.topic for output in OUTPUTS)})$'
+    command = ['ros2', 'bag', 'record', '--use-sim-time', '--output', folder, '--regex', pattern]
+    return ExecuteProcess(cmd=command, name='recorder', **process)
+
+
+def stop_with_process(event: Any, context: LaunchContext) -> Action | None:
+    if context.is_shutdown:
+        return None
+    if event.returncode:  # an exception is how launch comes to exit with a failure
+        raise UserError(f'{event.process_name} exited with code {event.returncode}')
+    # The node has acknowledged every input by now, but may still be converting the last ones.
+    return TimerAction(period=1.0, actions=[Shutdown(reason='the bag has ended')])
+
+
+def start(context: LaunchContext) -> list[Action]:
+    given = dict(context.launch_configurations)
+    params_file = next(iter(existing_params_file(given['params_file'])), None)
+    sources = sources_from_node(params_file, given['remap'].split(), get_logger('replay').warning)
+
+    resources = ExitStack()
+    domain = given['domain_id'] or str(resources.enter_context(free_domain()))
+    scratch = Path(resources.enter_context(TemporaryDirectory()))
+    process = {
+        'env': {**local_environment(), 'ROS_DOMAIN_ID': domain},
+        'output': 'screen',
+        'on_exit': stop_with_process,
+    }
+    node = converter(sources, **process)
+    waiting = [player(given, sources, scratch, **process)]
+    if given['record']:
+        waiting.insert(0, recorder(os.path.expanduser(given['record']), sources, **process))
+
+    def once_listening(event: Any) -> list[ExecuteProcess]:
+        if b'listening on' not in event.text:
+            return []
+        released = waiting.copy()
+        waiting.clear()
+        return released
+
+    return [
+        LogInfo(msg=f'Replaying on the local ROS domain {domain}'),
+        RegisterEventHandler(
+            OnProcessIO(target_action=node, on_stdout=once_listening, on_stderr=once_listening)
+        ),
+        RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: resources.close())),
+        node,
+    ]
+
+
+def generate_launch_description() -> LaunchDescription:
+    return LaunchDescription(
+        [
+            *(
+                DeclareLaunchArgument(name, default_value=default, description=description)
+                for name, default, description in ARGUMENTS
+            ),
+            OpaqueFunction(function=start),
+        ]
+    )
