@@ -48,11 +48,12 @@ def save_picture(traces: Sequence[Trace], path: Path) -> None:
 
 
 def _draw(axis_panel: Any, angle_panel: Any, times: Any, turns: Any, refusals: list[float]) -> None:
-    style = {'linewidth': 1.1, 'marker': '.' if len(times) < 50 else ''}
+    style = {'marker': '.' if len(times) < 50 else ''}
     for column, (name, colour) in enumerate(_COLOURS.items()):
-        axis_panel.plot(times, turns[:, column], color=colour, label=name, **style)
+        width = (2.6, 1.5, 1.0)[column]  # so that equal components both show
+        axis_panel.plot(times, turns[:, column], color=colour, label=name, linewidth=width, **style)
     axis_panel.set_ylim(-1.1, 1.1)
-    angle_panel.plot(times, turns[:, 3], color='black', label='angle', **style)
+    angle_panel.plot(times, turns[:, 3], color='black', label='angle', linewidth=1.1, **style)
     if refusals:
         angle_panel.plot(
             refusals,

@@ -18,8 +18,8 @@ def staged(output: Path, *, force: bool, source: Path | None = None) -> Iterator
         _protect(source.resolve(), target, output)
     if target.exists() and not force:
         raise UserError(f'{output} exists; add --force to replace it')
-    if target.is_dir() and not all(map(_belongs_to_bag, target.iterdir())):
-        raise UserError(f'{output} is a folder that holds more than a bag; choose another output')
+    if target.is_dir() and not _holds_one_bag_at_most(target):
+        raise UserError(f'{output} is a folder of other files; choose another output')
     if not target.parent.is_dir():
         raise UserError(f'the folder {output.parent} does not exist; create it first')
     try:
@@ -40,6 +40,11 @@ def _protect(source: Path, target: Path, output: Path) -> None:
     joins_bag = bag.is_dir() and target.parent == bag and _belongs_to_bag(target)
     if source.is_relative_to(target) or joins_bag:
         raise UserError(f'writing {output} would change the input; choose another output')
+
+
+def _holds_one_bag_at_most(folder: Path) -> bool:
+    files = list(folder.iterdir())
+    return not files or (folder / 'metadata.yaml' in files and all(map(_belongs_to_bag, files)))
 
 
 def _belongs_to_bag(path: Path) -> bool:

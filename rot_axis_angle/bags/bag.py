@@ -12,7 +12,7 @@ from rosbags.typesys.store import Typestore
 from ..core.errors import InvalidRotation
 from ..errors import UserError, one_line
 from ..streams.shapes import Shape
-from .definitions import stored_shape, typestore_for
+from .definitions import stored_shape, typestore_for, with_ros2_header
 from .storage import ZSTD_MAGIC, Storage, storage_paths
 
 
@@ -41,9 +41,16 @@ class Topic:
             raise InvalidRotation('unreadable', one_line(error)[:200]) from None
 
     def as_ros2(self, serialized: bytes) -> bytes:
-        if self._is_ros1:
-            return bytes(self._store.ros1_to_cdr(serialized, self.type_name))
-        return bytes(serialized)
+        if not self._is_ros1:
+            return bytes(serialized)
+        try:
+            return bytes(self._ros2_store.ros1_to_cdr(serialized, self.type_name))
+        except Exception:  # as in `deserialize`
+            return b'\0\1\0\0'  # an empty message, just as unreadable
+
+    @cached_property
+    def _ros2_store(self) -> Typestore:
+        return with_ros2_header(self._store)
 
     @cached_property
     def _store(self) -> Typestore:

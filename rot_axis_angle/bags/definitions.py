@@ -41,6 +41,14 @@ def typestore_for(connection: Any) -> Typestore:
     return store
 
 
+def with_ros2_header(ros1_store: Typestore) -> Typestore:
+    """Return the same types with ROS 2's header, which has no sequence number."""
+    header = 'std_msgs/msg/Header'
+    store = get_typestore(Stores.EMPTY)
+    store.register({**ros1_store.fielddefs, header: _standard_types()[header]})
+    return store
+
+
 def stored_shape(store: Typestore, type_name: str) -> Shape:
     def part_shape(kind: Nodetype, details: Any) -> Shape:
         if kind == Nodetype.BASE:

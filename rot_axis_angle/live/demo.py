@@ -53,7 +53,7 @@ def _through_the_node() -> dict[str, list[Turn]]:
         )
         heard = {name: probe.listen(Float64MultiArray, f'{name}/axis_angle') for name in TITLES}
         sensors = SensorPublishers(probe.node)
-        probe.wait_for_match(converter, {stream: {'axis_angle'} for stream in TITLES})
+        probe.wait_for_match(converter, TITLES, {'axis_angle'})
         start = monotonic()
         for step in range(_STEPS):
             probe.wait_until(lambda: False, start + step / RATE - monotonic())

@@ -1,6 +1,6 @@
 """A node of this process that talks to the converter over DDS."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from time import monotonic
 from typing import Any
@@ -50,22 +50,24 @@ class Probe:
         self._reports.clear()
         return self._statuses.get(stream, {})
 
-    def wait_for_match(self, converter: NodeProcess, outputs: Mapping[str, set[str]]) -> None:
-        """Wait until the converter has a publisher for each stream, and readers of its `outputs`.
+    def matched(self, stream: str, outputs: set[str]) -> bool:
+        """Tell whether the converter has a publisher for the stream, and readers of `outputs`.
 
         Each side of a topic matches in its own time, so only the converter can tell.
         """
+        status = self.status(stream)
+        return (
+            status.get('publishers', '0') != '0'
+            and status['type'] != 'auto'
+            and outputs <= set(status['subscribed outputs'].split())
+        )
 
-        def matched(stream: str) -> bool:
-            status = self.status(stream)
-            return (
-                status.get('publishers', '0') != '0'
-                and status['type'] != 'auto'
-                and outputs[stream] <= set(status['subscribed outputs'].split())
-            )
-
+    def wait_for_match(
+        self, converter: NodeProcess, streams: Collection[str], outputs: set[str]
+    ) -> None:
         found = self.wait_until(
-            lambda: not converter.running or all(map(matched, outputs)), START_TIMEOUT
+            lambda: not converter.running or all(self.matched(each, outputs) for each in streams),
+            START_TIMEOUT,
         )
         if not converter.running:
             last_line = converter.log.strip().rpartition('\n')[2]

@@ -95,7 +95,7 @@ def replay(conversion: Conversion, *, rate: float | None, loops: int, domain: in
     with isolated(domain), node_process(parameters) as converter, open_probe() as probe:
         lanes = {feed: _Lane(feed, probe) for feed in conversion.feeds}
         outputs = {AXIS_ANGLE.topic, AXIS.topic}
-        probe.wait_for_match(converter, {feed.settings.name: outputs for feed in lanes})
+        probe.wait_for_match(converter, [feed.settings.name for feed in lanes], outputs)
 
         def wait(condition: Callable[[], bool]) -> bool:
             probe.wait_until(lambda: condition() or not converter.running, _STALL_TIMEOUT)

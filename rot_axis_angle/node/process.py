@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 from threading import Event
 
 import rclpy
+from rclpy.exceptions import ParameterException
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
@@ -31,5 +32,7 @@ def run_node(make_node: Callable[[], Node], stop: Event) -> None:
         finally:
             # A node that just exits stays matched for a while, and can stall a reliable publisher.
             node.destroy_node()
+    except ParameterException as error:  # of rclpy's own parameters, such as use_sim_time
+        raise UserError(str(error.args[0])) from None
     finally:
         rclpy.try_shutdown()

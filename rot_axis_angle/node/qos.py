@@ -80,6 +80,10 @@ class Endpoints:
         callback: Callable[[bytes], None],
     ) -> Subscription:
         reliability = ReliabilityPolicy[settings.reliability.upper()]
+        durability = self._given.get(self._prefix(topic, 'subscription') + 'durability', '')
+        # DDS hands a latched sample only to a reliable reader.
+        if durability.lower() == 'transient_local':
+            reliability = ReliabilityPolicy.RELIABLE
         return self._node.create_subscription(
             message_class,
             topic,
@@ -93,7 +97,10 @@ class Endpoints:
     def _overrides(self, topic: str, role: str) -> QoSOverridingOptions:
         # Only the policies that the user gave: rclpy declares one parameter a topic, through which
         # the first of two streams on /tf would hand its own settings to the second.
-        prefix = f'qos_overrides.{self._node.resolve_topic_name(topic)}.{role}.'
+        prefix = self._prefix(topic, role)
         return QoSOverridingOptions(
             [QoSPolicyKind[name.upper()] for name in _POLICIES if prefix + name in self._given]
         )
+
+    def _prefix(self, topic: str, role: str) -> str:
+        return f'qos_overrides.{self._node.resolve_topic_name(topic)}.{role}.'

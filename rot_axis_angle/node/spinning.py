@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from threading import Event
+from threading import Event, Timer
 from time import monotonic
 from typing import Any
 
@@ -18,7 +18,7 @@ except ImportError:  # Humble
     EventsExecutor = None
 
 # Seconds: between looks at the stop flag, of waiting that means overload, and of relief from it.
-_SLICE = 0.1
+_SLICE = 0.2
 _BACKLOG = 0.05
 _RELIEF = 5.0
 
@@ -41,13 +41,12 @@ def spin(node: Node, stop: Event) -> None:
     choice = node.get_parameter_or('executor').value or 'auto'
     while not stop.is_set():
         with _executor_with(node, choice) as executor:
-            while not stop.is_set() and _keeps_up(executor):
-                # The events executor's plain spin() can burn a core and deliver nothing.
-                executor.spin_until_future_complete(Future(), timeout_sec=_SLICE)
+            while not stop.is_set() and _spin_one_slice(executor):
+                pass
         with _executor_with(node, 'standard') as executor:
             until = monotonic() + _RELIEF
             while not stop.is_set() and monotonic() < until:
-                executor.spin_once(timeout_sec=_SLICE)
+                _spin_one_slice(executor)
 
 
 @contextmanager
@@ -60,9 +59,19 @@ def _executor_with(node: Node, choice: str) -> Iterator[Any]:
         executor.shutdown()
 
 
-def _keeps_up(executor: Any) -> bool:
+def _spin_one_slice(executor: Any) -> bool:
+    """Return False if the executor is overloaded."""
     if isinstance(executor, SingleThreadedExecutor):
+        executor.spin_once(timeout_sec=_SLICE)
         return True
-    marker = executor.create_task(lambda: None)
-    executor.spin_until_future_complete(marker, timeout_sec=_BACKLOG)
-    return bool(marker.done())
+    # The events executor's plain spin() can burn a core and deliver nothing. With a timeout, it
+    # returns only once its queue is empty, so overrunning that shows a backlog.
+    overrun = Future()
+    alarm = Timer(_SLICE + _BACKLOG, overrun.set_result, [None])
+    alarm.start()
+    try:
+        executor.spin_until_future_complete(overrun, timeout_sec=_SLICE)
+    finally:
+        alarm.cancel()
+        alarm.join()
+    return not overrun.done()

@@ -1,0 +1,103 @@
+import shlex
+import tracemalloc
+
+import numpy as np
+import pytest
+
+from ..support.bags import ARRAY, Recording
+from ..support.rotations import Y, Z, about, assert_close, count_flips, dataset, noisy_hinge
+
+
+@pytest.fixture
+def robot(tmp_path):
+    recording = Recording().poses('/camera/pose', about(Y, [3, 4]))
+    recording.transforms('wheel', about(Z, [1, -1])).transforms('lidar', about(Y, [2]))
+    recording.arrays('/junk', [-np.eye(3)]).add('/note', recording.new('std_msgs/msg/String'))
+    return recording.write(tmp_path / 'robot')
+
+
+def test_default_topics_are_taken_and_summarised(tmp_path, to_csv):
+    recording = Recording().arrays('/vision/rotation_matrix', about(Y, [3, 3.3, 3]))
+    recording.arrays('/vision/rotation_matrix', [-np.eye(3), np.ones(5), about(Y, 3).round(3)])
+    recording.add('/vision/rotation_matrix', b'\0\1\0\0\xff', ARRAY)
+    recording.arrays('/joint/rotation_matrix', noisy_hinge(0))
+    rows, _, summary = to_csv(recording.write(tmp_path / 'run'))
+    assert [row['stream'] for row in rows] == ['vision'] * 4 + ['joint'] * 140
+    assert (
+        'vision (/vision/rotation_matrix): 4 converted (1 repaired), 0 skipped, '
+        '3 refused (1 reflection, 1 wrong shape, 1 unreadable), 2 axis flips avoided'
+    ) in summary
+    assert 'only noise; set joint.hold_angle to 0.0' in summary
+
+
+def test_with_no_topic_the_listed_flags_work(robot, command, to_csv, tmp_path):
+    code, _, error = command('convert', robot, '-o', tmp_path / 'x.csv')
+    choices = [shlex.split(line, comments=True) for line in error.splitlines()[1:]]
+    assert (code, [flags[1] for flags in choices]) == (2, ['/camera/pose', '/junk', '/tf', '/tf'])
+    del choices[1]
+    assert [len(to_csv(robot, *flags)[0]) for flags in choices] == [2, 1, 2]
+
+
+def test_parameter_file_with_remaps_and_a_flag_on_top(robot, to_csv, tmp_path):
+    (tmp_path / 'p.yaml').write_text(
+        '/**:\n  ros__parameters:\n    streams: [cam, wheel]\n    cam.unwrap: true\n'
+        '    wheel:\n      field: transforms[child_frame_id=wheel]\n'
+    )
+    _, turns, _ = to_csv(
+        *(robot, '--params-file', tmp_path / 'p.yaml', '--reference-axis', 0, 1, '-1e0'),
+        *('-r', 'cam/rotation_matrix:=camera/pose', '-r', 'wheel/rotation_matrix:=/tf'),
+    )
+    assert_close(turns, [[*Y, 3], [*Y, 4], [*-Z, -1], [*-Z, 1]])
+
+
+@pytest.mark.parametrize(
+    ('flags', 'message'),
+    [
+        ('--topic /pose', 'no topic /pose; with rotations it has /camera/pose, /junk, /tf'),
+        ('--topic /note', 'found no rotation in std_msgs/msg/String'),
+        ('--topic /junk', 'nothing to convert: /junk: 1 refused, last as reflection'),
+        ('--topic /tf', 'its child frames are lidar, wheel'),
+        ('--topic /tf --field transforms[child_frame_id=x]', 'its child frames are lidar, wheel'),
+        ('--topic /camera/pose --field r', '--field: geometry_msgs/msg/PoseStamped has no field r'),
+        ('--topic /junk --sign up', '--sign must be one of'),
+        ('--topic /junk --sign reference_axis', '--reference-axis must be set'),
+        ('--topic /junk -r a:=b', 'give either --topic'),
+        ('--params-file /no/such.yaml', 'cannot read the parameter file'),
+        ('-r vision', 'a remapping looks like'),
+        ('--unwrapp', 'unrecognized arguments'),
+    ],
+)
+def test_bad_choice_gets_one_line(robot, refusal, flags, message):
+    assert message in refusal(robot, *flags.split())
+
+
+def test_memory_does_not_grow_with_the_bag(tmp_path, command):
+    peaks = []
+    for count in (2_000, 20_000):
+        recording = Recording().arrays('/r', [about(Y, 1)])
+        recording.records *= count
+        bag = recording.write(tmp_path / str(count), 'sqlite3')
+        tracemalloc.start()
+        assert command('convert', bag, '--topic=r', '-o', tmp_path / f'{count}.csv')[0] == 0
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < peaks[0] + 200_000
+
+
+def test_turtlebot_wheel(to_csv):
+    wheel = dataset('nav2_turtlebot.mcap'), '--topic=/tf'
+    field = '--field=transforms[child_frame_id=left_wheel]'
+    _, turns, summary = to_csv(*wheel, field)
+    assert (len(turns), count_flips(turns[:, :3])) == (1862, 0)
+    assert '153 axis flips avoided' in summary
+
+    _, turns, _ = to_csv(*wheel, field, '--zero-on-first', '--unwrap')
+    assert_close(np.abs(turns[np.abs(turns[:, 3]) > 1e-3, 1]), 1, 1e-9)
+    assert round(abs(turns[-1, 3]), 3) == 940.189
+
+
+def test_ros1_and_ros2_recordings_of_one_run_agree(to_csv):
+    flags = '--topic=/tf', '--field=transforms[child_frame_id=base_footprint]'
+    ros2, ros1 = (to_csv(dataset(name), *flags)[1] for name in ('tf_example', 'tf_example.bag'))
+    assert len(ros2) == 517
+    assert_close(ros1, ros2, 0)

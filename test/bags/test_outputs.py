@@ -1,0 +1,95 @@
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+from rot_axis_angle import AxisTracker
+
+from ..support.bags import START_NS, STEP_NS, Recording
+from ..support.rotations import Y, about, assert_close, random_matrices
+
+
+@pytest.fixture
+def bag(tmp_path):
+    return Recording().poses('/pose', about(Y, [1, -1])).write(tmp_path / 'run')
+
+
+def test_csv_has_exact_stamps_and_floats(tmp_path, to_csv):
+    matrices = random_matrices(20, seed=0)
+    recording = Recording().arrays('/r', matrices).poses('/pose', matrices[:1])
+    rows, turns, _ = to_csv(
+        recording.write(tmp_path / 'run'), '--topic=r', '--topic=pose', '--frame-id=arm'
+    )
+    assert list(rows[0]) == [
+        'stream',
+        'stamp_ns',
+        'frame_id',
+        'axis_x',
+        'axis_y',
+        'axis_z',
+        'angle',
+    ]
+    assert list(rows[1].values())[:3] == ['r', str(START_NS + STEP_NS), 'arm']
+    assert list(rows[20].values())[:3] == ['pose', str(START_NS + 20 * STEP_NS - 5), 'camera']
+    tracker = AxisTracker()
+    assert turns[:20].tolist() == [np.append(*tracker.update(each)).tolist() for each in matrices]
+
+
+def test_frame_names_stay_text(tmp_path, to_csv):
+    guarded = ['=1+1', '+a', '-a', '@a', '\tx', ' =a', '007', '1e5', 'TRUE', "'a"]
+    plain = ['base_link', 'a,b', 'a"b', 'a\nb', 'a\rb', 'a;=b', 'kamera_ü', '']
+    recording = Recording()
+    for frame in guarded + plain:
+        recording.poses('/pose', [np.eye(3)], frame)
+    rows, _, _ = to_csv(recording.write(tmp_path / 'run'), '--topic=pose')
+    assert [row['frame_id'] for row in rows] == [f"'{frame}" for frame in guarded] + plain
+
+
+@pytest.mark.parametrize('name', ['out', 'out.mcap'])
+def test_independent_reader_opens_the_new_bag(bag, command, tmp_path, name):
+    decoder = pytest.importorskip('mcap_ros2.decoder', reason='mcap-ros2-support is not installed')
+    from mcap.reader import make_reader
+
+    assert command('convert', bag, '--topic=pose', '-o', tmp_path / name)[0] == 0
+    with (tmp_path / ('out/out.mcap' if name == 'out' else name)).open('rb') as file:
+        reader = make_reader(file, validate_crcs=True, decoder_factories=[decoder.DecoderFactory()])
+        records = list(reader.iter_decoded_messages())
+    assert [record.message.log_time for record in records] == [START_NS] * 5 + [
+        START_NS + STEP_NS
+    ] * 5
+    last = {record.channel.topic: record.decoded_message for record in records}
+    assert_close(last['/pose/axis_angle'].data, [*Y, -1])
+    assert_close([last['/pose/axis'].vector.y, last['/pose/rotation_vector'].vector.y], [1, -1])
+    assert_close([last['/pose/angle'].position[0], last['/pose/marker'].points[1].y], [-1, 1])
+    header = last['/pose/angle'].header
+    assert (header.frame_id, header.stamp.nanosec) == ('camera', STEP_NS - 4)
+
+
+def test_new_sqlite_bag_converts_back(bag, command, to_csv, tmp_path):
+    assert command('convert', bag, '--topic=pose', '-o', tmp_path / 'out.db3')[0] == 0
+    flags = '--topic=pose/rotation_vector', '--format=rotation_vector'
+    assert_close(to_csv(tmp_path / 'out.db3', *flags)[1], [[*Y, 1], [*Y, -1]])
+
+
+def test_picture_has_both_conversions_units_and_refusals(tmp_path, command, monkeypatch):
+    matplotlib = pytest.importorskip('matplotlib', reason='the plot extra is not installed')
+    monkeypatch.setitem(matplotlib.rcParams, 'svg.fonttype', 'none')
+    recording = Recording().arrays('/r', [*about(Y, [3, 3.3]), -np.eye(3)])
+    bag = recording.arrays('/never', [np.zeros(9)]).write(tmp_path / 'run')
+    for name in ('a.svg', 'a.png'):
+        assert command('plot', bag, '--topic=r', '--topic=never', '-o', tmp_path / name)[0] == 0
+    assert (tmp_path / 'a.png').read_bytes().startswith(b'\x89PNG')
+    texts = {text.strip() for text in ElementTree.parse(tmp_path / 'a.svg').getroot().itertext()}
+    assert {
+        '/r: memoryless',
+        '/r: rot_axis_angle',
+        'angle (rad)',
+        'time (s)',
+        'refused (1)',
+    } <= texts
+
+
+@pytest.mark.parametrize(('name', 'output'), [('convert', 'a.txt'), ('plot', 'a.csv')])
+def test_unknown_output_suffix(bag, command, tmp_path, name, output):
+    code, _, error = command(name, bag, '--topic=pose', '-o', tmp_path / output)
+    assert (code, 'give a .' in error) == (2, True)

@@ -1,0 +1,122 @@
+import numpy as np
+import pytest
+import yaml
+
+from ..support.bags import CUSTOM, CUSTOM_DEFINITION, Recording, as_humble_wrote_it
+from ..support.rotations import Y, about, assert_close
+
+# isort: split
+from rosbags.rosbag2 import StoragePlugin, Writer
+
+ANGLES = np.linspace(0.5, 9, 24)
+FLAGS = ('--topic', 'pose', '--unwrap')
+
+
+def recording(ros1=False):
+    return Recording(ros1).poses('/pose', about(Y, ANGLES))
+
+
+def storage_file(folder):
+    return next(path for path in folder.iterdir() if path.name != 'metadata.yaml')
+
+
+@pytest.mark.parametrize('form', ['folder', 'no metadata', 'broken metadata', 'bare file'])
+@pytest.mark.parametrize(
+    ('storage', 'compression'),
+    [
+        *(('mcap', mode) for mode in ('none', 'storage', 'file', 'message')),
+        *(('sqlite3', mode) for mode in ('none', 'file', 'message')),
+    ],
+)
+def test_every_ros2_storage(tmp_path, to_csv, storage, compression, form):
+    bag = recording().write(tmp_path / 'run', storage, compression)
+    if form == 'no metadata':
+        (bag / 'metadata.yaml').unlink()
+    elif form == 'broken metadata':
+        (bag / 'metadata.yaml').write_text('rosbag2_bagfile_information:\n  vers')
+    elif form == 'bare file':
+        bag = storage_file(bag).rename(tmp_path / 'odd #1? 100%')
+    assert_close(to_csv(bag, *FLAGS)[1][:, 3], ANGLES)
+
+
+def test_ros1_bag_with_a_relative_topic(tmp_path, to_csv):
+    bag = Recording(ros1=True).poses('pose', about(Y, ANGLES)).write(tmp_path / 'run.bag')
+    assert_close(to_csv(bag, '--topic', '/pose', '--unwrap')[1][:, 3], ANGLES)
+
+
+@pytest.mark.parametrize('storage', ['mcap', 'sqlite3'])
+def test_split_bag_is_read_in_order(tmp_path, to_csv, refusal, storage):
+    bag, names, whole = tmp_path / 'run', [], recording()
+    bag.mkdir()
+    for index in range(12):
+        part = whole.write(tmp_path / f'run_{index}', storage, part=slice(2 * index, 2 * index + 2))
+        names.append(storage_file(part).name)
+        storage_file(part).rename(bag / names[-1])
+    assert_close(to_csv(bag, *FLAGS)[1][:, 3], ANGLES)
+
+    metadata = yaml.safe_load((part / 'metadata.yaml').read_text())
+    metadata['rosbag2_bagfile_information']['relative_file_paths'] = names
+    (bag / 'metadata.yaml').write_text(yaml.safe_dump(metadata))
+    assert_close(to_csv(bag, *FLAGS)[1][:, 3], ANGLES)
+    (bag / names[3]).unlink()
+    assert f'lacks {names[3]}' in refusal(bag, *FLAGS)
+
+
+def test_humble_bag_with_no_definitions(tmp_path, to_csv, refusal, monkeypatch):
+    both = recording().custom('/attitude', about(Y, [1]))
+    bag = as_humble_wrote_it(both.write(tmp_path / 'run', 'sqlite3'))
+    assert_close(to_csv(bag, *FLAGS)[1][:, 3], ANGLES)
+    assert 'source the workspace that has the package lab_msgs' in refusal(bag, '--topic=attitude')
+
+    installed = tmp_path / 'share' / f'{CUSTOM}.msg'
+    installed.parent.mkdir(parents=True)
+    installed.write_text(CUSTOM_DEFINITION)
+    monkeypatch.setenv('AMENT_PREFIX_PATH', str(tmp_path))
+    assert_close(to_csv(bag, '--topic=attitude')[1], [[*Y, 1]], 1e-7)
+
+
+@pytest.mark.parametrize('name', ['mcap', 'sqlite3', 'run.bag'])
+def test_custom_type_comes_from_the_bag(tmp_path, to_csv, name):
+    custom = Recording(ros1=name == 'run.bag').custom('/attitude', about(Y, [1, -1]))
+    _, turns, _ = to_csv(custom.write(tmp_path / name, name), '--topic', '/attitude')
+    assert_close(turns, [[*Y, 1], [*Y, -1]], 1e-7)
+
+
+def test_idl_definition_is_read_and_a_broken_one_spoils_no_other_topic(tmp_path, to_csv, refusal):
+    idl = 'module lab { module msg { struct R { double m[9]; }; }; };'
+    definitions = {'R': f'{"=" * 80}\nIDL: lab/msg/R\n{idl}', 'Broken': '??? !'}
+    with Writer(tmp_path / 'run', version=8, storage_plugin=StoragePlugin.MCAP) as writer:
+        for name, text in definitions.items():
+            topic = writer.add_connection(f'/{name}', f'lab/msg/{name}', msgdef=text, rihs01='-')
+            writer.write(topic, 1, b'\0\1\0\0' + about(Y, 1).astype('<f8').tobytes())
+    assert_close(to_csv(tmp_path / 'run', '--topic', 'R')[1], [[*Y, 1]])
+    assert 'cannot read the definition' in refusal(tmp_path / 'run', '--topic', 'Broken')
+
+
+@pytest.mark.parametrize('kept', [0.01, 0.5, 0.9])
+@pytest.mark.parametrize(
+    ('name', 'remedy'), [('mcap', 'mcap recover'), ('sqlite3', '.recover'), ('a.bag', 'reindex')]
+)
+def test_bag_cut_short_gets_the_repair_command(tmp_path, refusal, name, remedy, kept):
+    bag = recording(ros1=name == 'a.bag').write(tmp_path / name, name)
+    file = storage_file(bag) if bag.is_dir() else bag
+    file.write_bytes(file.read_bytes()[: int(kept * file.stat().st_size)])
+    line = refusal(bag, *FLAGS)
+    assert 'cut short' in line
+    assert remedy in line
+
+
+def test_messages_left_in_an_sqlite_journal_are_not_passed_over(tmp_path, refusal):
+    bag = recording().write(tmp_path / 'run', 'sqlite3')
+    (bag / 'run.db3-wal').write_bytes(b'unmerged pages')
+    assert 'wal_checkpoint' in refusal(bag, *FLAGS)
+
+
+def test_paths_that_are_no_bag(tmp_path, refusal):
+    assert 'does not exist' in refusal(tmp_path / 'missing')
+    assert 'is not a bag' in refusal(tmp_path)
+    (tmp_path / 'a.mcap').write_text('a note')
+    (tmp_path / 'b.mcap').touch()
+    assert 'is not a bag' in refusal(tmp_path / 'a.mcap')
+    assert 'is empty' in refusal(tmp_path / 'b.mcap')
+    assert 'several bags (a.mcap, b.mcap)' in refusal(tmp_path)

@@ -1,0 +1,38 @@
+import subprocess
+
+import numpy as np
+import pytest
+
+from ..support.bags import Recording
+from ..support.rotations import Y, about, assert_close
+
+for module in ('ros2launch', 'ros2bag'):
+    pytest.importorskip(module, reason=f'{module} is not installed')
+
+from rot_axis_angle.bags.bag import open_bag  # noqa: E402
+
+
+def replay(*arguments):
+    command = ['ros2', 'launch', 'rot_axis_angle', 'replay.launch.py', *arguments]
+    return subprocess.run(command, capture_output=True, text=True, timeout=120)
+
+
+def test_bag_is_played_converted_and_recorded(launch_folder, domain, tmp_path):
+    angles = np.linspace(0.5, 9, 200)
+    bag = Recording().arrays('/camera/r', about(Y, angles)).write(tmp_path / 'in', 'sqlite3')
+    result = replay(
+        f'bag:={bag}',
+        f'params_file:={launch_folder.parent / "config" / "example.yaml"}',
+        'remap:=vision/rotation_matrix:=/camera/r',
+        f'record:={tmp_path / "out"}',
+    )
+    assert result.returncode == 0, result.stdout
+    with open_bag(tmp_path / 'out') as recorded:
+        messages = recorded.messages([recorded.topics['/vision/axis_angle']])
+        assert_close([topic.deserialize(data).data[3] for topic, _, data in messages], angles)
+
+
+def test_missing_bag_fails(launch_folder, domain, tmp_path):
+    result = replay(f'bag:={tmp_path / "missing"}')
+    assert result.returncode == 1
+    assert 'missing' in result.stdout

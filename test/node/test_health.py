@@ -1,0 +1,48 @@
+import re
+
+import numpy as np
+
+from ..support.messages import array
+from ..support.rotations import Z, about, noisy_hinge
+
+# isort: split
+from diagnostic_msgs.msg import DiagnosticStatus
+
+
+def test_counts_rate_age_and_level(rig):
+    rig.start()
+    vision, joint = rig.link('vision'), rig.link('joint')
+    rig.connect(vision, joint)
+    assert rig.status('vision')['age (s)'] == 'never'
+    vision.convert(about(Z, 1), about(Z, 1).round(3))
+    status = rig.status('vision', converted='2', repaired='1', level=DiagnosticStatus.OK)
+    assert float(status['rate (Hz)']) > 0
+    assert float(status['age (s)']) >= 0
+
+    vision.send(-np.eye(3), -np.eye(3), array([]))
+    joint.send(np.zeros(9))
+    status = rig.status('vision', refused='3', level=DiagnosticStatus.WARN)
+    assert (status['refused: reflection'], status['refused: wrong shape']) == ('2', '1')
+    assert 'all zero' in rig.status('joint', level=DiagnosticStatus.ERROR)['message']
+
+
+def test_diagnostics_can_be_switched_off_and_reminders_stay(rig):
+    rig.start({'diagnostics': False})
+    rig.wait(lambda: rig.probe.node.count_publishers('/joint/marker'))
+    rig.wait_for_log('no publisher')
+    assert rig.probe.node.count_publishers('/diagnostics') == 0
+
+
+def test_noise_hint_names_a_hold_angle_that_cures_the_hinge(rig):
+    rig.start({'joint.reliability': 'reliable'})
+    link = rig.connected('joint')
+    link.convert(*noisy_hinge(0))
+    status = rig.status('joint', converted='140', level=DiagnosticStatus.WARN)
+    advice = re.search(r'only noise; set joint.hold_angle to (\S+)', status['message'])
+    assert advice[1] == status['suggested hold_angle']
+    rig.wait_for_log('only noise')
+
+    assert rig.set({'joint.hold_angle': float(advice[1])}).successful
+    signs = {np.sign(link.angles(*noisy_hinge(seed))[-1]) for seed in range(1, 13)}
+    assert len(signs) == 1
+    assert 'suggested hold_angle' not in rig.status('joint', level=DiagnosticStatus.OK)

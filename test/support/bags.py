@@ -1,0 +1,116 @@
+"""Writes bags to test with."""
+
+import csv
+import sqlite3
+from contextlib import closing
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+pytest.importorskip('rosbags', reason='the bags extra is not installed')
+
+from rosbags import rosbag1, rosbag2
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+
+from rot_axis_angle.bags.definitions import StoreFactory
+
+START_NS = 1_700_000_000_000_000_001
+STEP_NS = 10_000_000
+ARRAY, POSE = 'std_msgs/msg/Float64MultiArray', 'geometry_msgs/msg/PoseStamped'
+TF, CUSTOM = 'tf2_msgs/msg/TFMessage', 'lab_msgs/msg/Attitude'
+CUSTOM_DEFINITION = 'std_msgs/Header header\nfloat32[9] dcm\nfloat64[9] covariance\n'
+
+
+class Recording:
+    """Gathers messages 10 ms apart, then writes them."""
+
+    def __init__(self, ros1=False):
+        self.ros1 = ros1
+        self.store = get_typestore(Stores.ROS1_NOETIC if ros1 else Stores.ROS2_HUMBLE)
+        self.store.register(get_types_from_msg(CUSTOM_DEFINITION, CUSTOM))
+        self.new = StoreFactory(self.store).message
+        self.records = []
+
+    def add(self, topic, message, type_name=None):
+        """`message` may be bytes of `type_name`."""
+        if type_name is None:
+            serialize = self.store.serialize_ros1 if self.ros1 else self.store.serialize_cdr
+            type_name = message.__msgtype__
+            message = bytes(serialize(message, type_name))
+        self.records.append((topic, type_name, START_NS + len(self.records) * STEP_NS, message))
+        return self
+
+    def arrays(self, topic, matrices):
+        for matrix in matrices:
+            message = self.new(ARRAY)
+            message.data = np.ravel(matrix).astype(float)
+            self.add(topic, message)
+        return self
+
+    def poses(self, topic, matrices, frame='camera'):
+        for matrix in matrices:
+            message = self._stamped(POSE, frame)
+            _orient(message.pose.orientation, matrix)
+            self.add(topic, message)
+        return self
+
+    def transforms(self, child, matrices):
+        for matrix in matrices:
+            transform = self._stamped('geometry_msgs/msg/TransformStamped', 'base')
+            transform.child_frame_id = child
+            _orient(transform.transform.rotation, matrix)
+            self.add('/tf', self.store.types[TF](transforms=[transform]))
+        return self
+
+    def custom(self, topic, matrices):
+        for matrix in matrices:
+            message = self._stamped(CUSTOM, 'imu')
+            message.dcm, message.covariance = matrix.ravel().astype(np.float32), np.zeros(9)
+            self.add(topic, message)
+        return self
+
+    def write(self, path, storage='mcap', compression='none', part=slice(None)):
+        if self.ros1:
+            writer = rosbag1.Writer(path)
+        else:
+            plugin = rosbag2.StoragePlugin[storage.upper()]
+            writer = rosbag2.Writer(path, version=8, storage_plugin=plugin)
+            mode = rosbag2.CompressionMode[compression.upper()]
+            writer.set_compression(mode, rosbag2.CompressionFormat.ZSTD)
+        with writer:
+            connections = {
+                key: writer.add_connection(*key, typestore=self.store)
+                for key in dict.fromkeys(record[:2] for record in self.records)
+            }
+            for topic, type_name, time_ns, data in self.records[part]:
+                writer.write(connections[topic, type_name], time_ns, data)
+        return path
+
+    def _stamped(self, type_name, frame):
+        """A message stamped 5 ns before it is recorded."""
+        message = self.new(type_name)
+        stamp, stamp_ns = message.header.stamp, START_NS + len(self.records) * STEP_NS - 5
+        stamp.sec, stamp.nanosec = divmod(stamp_ns, 10**9)
+        message.header.frame_id = frame
+        return message
+
+
+def _orient(target, matrix):
+    target.x, target.y, target.z, target.w = Rotation.from_matrix(matrix).as_quat()
+
+
+def as_humble_wrote_it(folder):
+    """Take the message definitions out of an sqlite3 bag."""
+    with closing(sqlite3.connect(next(folder.glob('*.db3')))) as database, database:
+        database.execute('DROP TABLE message_definitions')
+        database.execute('UPDATE schema SET schema_version = 3')
+    return folder
+
+
+def read_csv(path):
+    """Return the rows, and their axes and angles as an array."""
+    with path.open(newline='', encoding='utf-8') as file:
+        rows = list(csv.DictReader(file))
+    columns = ('axis_x', 'axis_y', 'axis_z', 'angle')
+    return rows, np.array([[float(row[name]) for name in columns] for row in rows])
