@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from .core.single import Turn
@@ -44,7 +45,8 @@ def save_picture(traces: Sequence[Trace], path: Path) -> None:
             panel.legend(loc='center left', bbox_to_anchor=(1, 0.5), frameon=False)
     for panel in panels[-1]:
         panel.set_xlabel('time (s)')
-    figure.savefig(path, dpi=100)
+    with rc_context({'agg.path.chunksize': 10_000}):  # or a long, jagged line overflows
+        figure.savefig(path, dpi=100)
 
 
 def _draw(axis_panel: Any, angle_panel: Any, times: Any, turns: Any, refusals: list[float]) -> None:

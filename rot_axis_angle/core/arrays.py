@@ -12,12 +12,12 @@ from .errors import InvalidRotation
 Floats = NDArray[np.float64]
 Vector = tuple[float, float, float]
 
-_FLOAT64 = np.dtype(np.float64)
+_ARRAY, _FLOAT64 = np.ndarray, np.dtype(np.float64)
 
 
 def matrix_entries(matrix: ArrayLike) -> list[float]:
     """Return the nine entries of a 3x3 matrix, row by row."""
-    if type(matrix) is not np.ndarray or matrix.dtype is not _FLOAT64:
+    if type(matrix) is not _ARRAY or matrix.dtype is not _FLOAT64:
         matrix = _real_array(matrix)
     if matrix.shape != (3, 3):
         raise InvalidRotation('wrong shape', f'expected (3, 3), got {matrix.shape}')

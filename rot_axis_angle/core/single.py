@@ -1,7 +1,7 @@
 """One matrix to its nearest rotation's axis and angle, in plain floats for speed."""
 
 from collections.abc import Sequence
-from math import atan2, isfinite, sqrt
+from math import atan2, hypot, isfinite, sqrt
 
 import numpy as np
 
@@ -22,17 +22,18 @@ IDENTITY = 1e-150
 
 
 def nearest_quaternion(entries: Sequence[float], tolerance: float) -> tuple[Quaternion, float]:
-    """Return the nearest rotation's quaternion, and the largest entry of abs(RᵀR − I)."""
+    """Return the nearest rotation's quaternion, and the largest entry of abs(RᵀR − I) or 0."""
     p, q, r, s, t, u, determinant = orthonormality(entries)
-    error = max(p, q, r, s, t, u, -p, -q, -r, -s, -t, -u)
-    # `max` can pass over a NaN, but then the determinant is NaN too and fails its test.
-    if not (determinant > 0.0 and (error <= tolerance or error <= ROUNDING)):
-        raise _refusal(entries, error, determinant, tolerance)
-
-    residual = error
-    if error > REFINABLE:
-        left, _, right = np.linalg.svd(np.reshape(entries, (3, 3)))
-        entries, residual = (left @ right).ravel().tolist(), 0.0
+    error = residual = 0.0
+    # The norm bounds the largest entry, and is the quicker way to pass an exact rotation.
+    if not (hypot(p, q, r, s, t, u) <= ROUNDING and determinant > 0.0):
+        error = residual = max(abs(p), abs(q), abs(r), abs(s), abs(t), abs(u))
+        # `max` can pass over a NaN, but then the determinant is NaN too and fails its test.
+        if not (determinant > 0.0 and (error <= tolerance or error <= ROUNDING)):
+            raise _refusal(entries, error, determinant, tolerance)
+        if error > REFINABLE:
+            left, _, right = np.linalg.svd(np.reshape(entries, (3, 3)))
+            entries, residual = (left @ right).ravel().tolist(), 0.0
 
     products = quaternion_products(entries)
     xx, yy, zz, ww, xy, xz, yz, xw, yw, zw = products

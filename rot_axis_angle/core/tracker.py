@@ -1,5 +1,6 @@
 """The converter with a memory."""
 
+from struct import Struct
 from typing import Literal
 
 import numpy as np
@@ -16,6 +17,7 @@ from .single import nearest_quaternion, plain_turn
 
 # Matrices a block, so that its columns and temporaries stay in the processor's cache.
 _BLOCK = 4096
+_empty, _pack_axis, _new_tuple = np.empty, Struct('3d').pack_into, tuple.__new__
 
 
 class AxisTracker:
@@ -51,8 +53,10 @@ class AxisTracker:
         rules = self._rules
         quaternion, _ = nearest_quaternion(matrix_entries(matrix), rules.tolerance)
         (x, y, z, angle), self._memory = follow(rules, self._memory, plain_turn(quaternion))
-        # The named tuple's own constructor would add a tenth to this method's time.
-        return tuple.__new__(AxisAngle, (np.array((x, y, z)), angle))
+        # np.array and the named tuple's own constructor would add a fifth to this method's time.
+        axis = _empty(3)
+        _pack_axis(axis, 0, x, y, z)
+        return _new_tuple(AxisAngle, (axis, angle))
 
     def update_many(
         self, matrices: ArrayLike, *, on_invalid: Literal['raise', 'nan'] = 'raise'

@@ -85,7 +85,7 @@ def open_probe(namespace: str = '') -> Iterator[Probe]:
         context = Context()
         rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
         stack.callback(context.try_shutdown)
-        node = Node('probe', namespace=namespace, context=context, start_parameter_services=False)
+        node = Node('probe', namespace=namespace, context=context, enable_rosout=False)
         stack.callback(node.destroy_node)
         executor = new_executor('auto', context)
         stack.callback(executor.shutdown)

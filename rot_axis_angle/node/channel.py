@@ -2,7 +2,6 @@
 
 import math
 from time import monotonic
-from typing import Any
 
 from rclpy.node import Node
 from rclpy.subscription import Subscription
@@ -68,8 +67,9 @@ class Channel:
         self._convert(serialized)
         # The standard executor spends several conversions' time on each wake, so make the most of
         # this one. The limit lets the other streams have their turn.
-        subscription: Any = self.subscription
-        if subscription is not None:
+        subscription = self.subscription
+        assert subscription is not None
+        with subscription.handle:
             for _ in range(_BURST):
                 taken = subscription.handle.take_message(subscription.msg_type, True)
                 if taken is None:

@@ -8,6 +8,7 @@ mp.dps = 50
 
 def _quaternion(axis, angle):
     axis = [mpf(float(component)) for component in axis]
+    angle = mp.norm(axis) if angle is None else angle
     scale = mp.sin(mpf(angle) / 2) / mp.norm(axis)
     return [scale * component for component in axis] + [mp.cos(mpf(angle) / 2)]
 
@@ -28,7 +29,10 @@ def exact_cases(axes_per_angle, seed=0):
 
 
 def error_in_radians(axis, angle, quaternion):
-    """The angle of the rotation that is left between an answer and the exact one."""
-    answer = mp.matrix(_quaternion(axis, float(angle)))
+    """The angle of the rotation that is left between an answer and the exact one.
+
+    With no angle, the axis is a rotation vector.
+    """
+    answer = mp.matrix(_quaternion(axis, angle))
     exact = mp.matrix(quaternion)
     return float(4 * mp.asin(min(mp.norm(answer - exact), mp.norm(answer + exact)) / 2))

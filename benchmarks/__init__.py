@@ -1,0 +1,1 @@
+"""Measures the package beside its peers. docs/performance.md describes the method."""

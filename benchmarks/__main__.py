@@ -1,0 +1,23 @@
+"""python -m benchmarks [library] [convert] [node] [soak]"""
+
+import platform
+import sys
+from importlib import import_module
+from importlib.metadata import version
+
+PARTS = ('library', 'convert', 'node', 'soak')
+
+
+def main() -> None:
+    parts = sys.argv[1:] or PARTS[:-1]
+    if not set(parts) <= set(PARTS):
+        sys.exit(f'the parts are {", ".join(PARTS)}')
+    versions = (f'{name} {version(name)}' for name in ('numpy', 'scipy', 'transforms3d', 'rclpy'))
+    print(f'Python {platform.python_version()}', *versions, sep=', ')
+    print('Figures are medians of alternating rounds, with (lowest to highest).')
+    for part in parts:
+        print(f'\n== {part}', flush=True)
+        import_module(f'benchmarks.{part}').run()
+
+
+main()

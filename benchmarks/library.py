@@ -1,0 +1,84 @@
+"""The library's speed and worst error."""
+
+from collections.abc import Callable
+from typing import Any
+
+import cv2
+import numpy as np
+import pinocchio
+from pytransform3d import batch_rotations, rotations
+from scipy.spatial.transform import Rotation
+from transforms3d.axangles import mat2axangle
+
+from rot_axis_angle import AxisTracker, axis_angle_from_matrix
+from test.support.exact import error_in_radians, exact_cases
+from test.support.rotations import random_matrices
+
+from .compare import alternate, show, show_ratio, timed
+
+# Each returns (axis, angle), axis and angle in one array, or a rotation vector.
+PEERS: dict[str, Callable[[Any], Any]] = {
+    'transforms3d': mat2axangle,
+    'SciPy': lambda matrix: Rotation.from_matrix(matrix).as_rotvec(),
+    'OpenCV': lambda matrix: cv2.Rodrigues(matrix)[0],
+    'pinocchio': pinocchio.log3,
+    'pytransform3d': rotations.axis_angle_from_matrix,
+}
+
+
+def run() -> None:
+    exact = random_matrices(1_000_000, seed=0)
+    _single('exact', exact[:2000], target=10)
+    _single('six-digit', exact[:2000].round(6), target=0)
+    _batch('exact', exact, target=5)
+    _batch('six-digit', exact.round(6), target=10)
+    _accuracy()
+
+
+def _single(kind: str, stack: Any, target: float) -> None:
+    matrices = list(stack)
+    converters = {'AxisTracker.update': AxisTracker().update, **PEERS}
+    work = {
+        name: timed(lambda convert=convert: [convert(each) for each in matrices], 1e6 / len(stack))
+        for name, convert in converters.items()
+        if target or name in ('AxisTracker.update', 'transforms3d')
+    }
+    results = alternate(work, rounds=15)
+    show(f'one {kind} matrix, µs', results)
+    show_ratio(
+        'transforms3d / ours', results['transforms3d'], results['AxisTracker.update'], target
+    )
+
+
+def _batch(kind: str, matrices: Any, target: float) -> None:
+    converters = {
+        'update_many': AxisTracker().update_many,
+        'SciPy': PEERS['SciPy'],
+        'pytransform3d': batch_rotations.axis_angles_from_matrices,
+    }
+    work = {
+        name: timed(lambda convert=convert: convert(matrices), 1e9 / len(matrices))
+        for name, convert in converters.items()
+    }
+    results = alternate(work, rounds=5)
+    show(f'a million {kind} matrices, ns each', results)
+    show_ratio('SciPy / ours', results['SciPy'], results['update_many'], target)
+
+
+def _accuracy() -> None:
+    cases = list(exact_cases(axes_per_angle=200))
+    print(f'worst error in {len(cases)} rotations against 50 digits, rad')
+    for name, convert in {'axis_angle_from_matrix': axis_angle_from_matrix, **PEERS}.items():
+        errors = [
+            error_in_radians(*_axis_and_angle(convert(matrix)), exact) for matrix, exact in cases
+        ]
+        print(f'  {name:<32}{np.max(errors):.1e}')
+
+
+def _axis_and_angle(answer: Any) -> tuple[Any, Any]:
+    if isinstance(answer, tuple):
+        return answer
+    numbers = np.ravel(answer)
+    if len(numbers) == 4:
+        return numbers[:3], numbers[3]
+    return (numbers, None) if numbers.any() else ((0, 0, 1), 0.0)

@@ -1,0 +1,141 @@
+"""Bounded endurance runs. Exits with an error if the node fails one."""
+
+import signal
+import struct
+import sys
+from time import monotonic
+
+import numpy as np
+import psutil
+from std_msgs.msg import Float64MultiArray
+
+from rot_axis_angle import matrix_from_axis_angle
+from rot_axis_angle.live.isolation import isolated
+from rot_axis_angle.live.node_process import NodeProcess, node_process
+from rot_axis_angle.live.probe import Probe, open_probe
+
+from .load import serialized
+
+STREAMS = ('vision', 'joint')
+SECONDS, WARM_UP, RATE = 300, 30, 1000
+STEP = 0.01  # radians a message, so that an unwrapped angle tells which message it was
+
+
+class Feeder:
+    """Turns about z by one step a message, and checks the replies' order."""
+
+    def __init__(self, probe: Probe, stream: str) -> None:
+        self.publisher = probe.node.create_publisher(
+            Float64MultiArray, f'{stream}/rotation_matrix', 1000
+        )
+        self._replies = probe.listen(Float64MultiArray, f'{stream}/axis_angle', raw=True)
+        self.sent = self.heard = self.out_of_order = 0
+
+    def send(self) -> None:
+        self.sent += 1
+        self.publisher.publish(serialized(matrix_from_axis_angle((0, 0, 1), self.sent * STEP)))
+
+    def caught_up(self) -> bool:
+        for reply in self._replies:
+            self.heard += 1
+            self.out_of_order += round(struct.unpack('d', reply[-8:])[0] / STEP) != self.heard
+        self._replies.clear()
+        return self.heard >= self.sent
+
+
+def run() -> None:
+    if not all([_steady(), _stops(), _overload()]):
+        sys.exit('the soak failed')
+
+
+def _megabytes(node: NodeProcess) -> float:
+    return float(psutil.Process(node.process.pid).memory_info().rss / 1e6)
+
+
+def _settings(reliable: tuple[str, ...]) -> dict[str, object]:
+    return {
+        **{f'{stream}.unwrap': True for stream in reliable},
+        **{f'{stream}.reliability': 'reliable' for stream in reliable},
+    }
+
+
+def _steady() -> bool:
+    bad = [serialized(each) for each in (-np.eye(3), np.zeros(9), np.full(9, np.nan), np.ones(5))]
+    with isolated(), node_process(_settings(STREAMS)) as node, open_probe() as probe:
+        feeders = [Feeder(probe, stream) for stream in STREAMS]
+        probe.wait_for_match(node, STREAMS, {'axis_angle'})
+        due, warm = monotonic(), 0.0
+        for tick in range(SECONDS * RATE):
+            # After a pause of its own, the driver catches up with a few messages, not a flood.
+            due = max(due + 1 / RATE, monotonic() - 0.02)
+            probe.wait_until(lambda: False, due - monotonic())
+            for feeder in feeders:
+                if tick % 100 == 99:
+                    feeder.publisher.publish(bad[tick // 100 % len(bad)])
+                else:
+                    feeder.send()
+                feeder.caught_up()
+            if tick == WARM_UP * RATE:
+                warm = _megabytes(node)
+        probe.wait_until(lambda: all(feeder.caught_up() for feeder in feeders), 10)
+        growth, log_lines = _megabytes(node) - warm, len(node.log.splitlines())
+    for stream, feeder in zip(STREAMS, feeders, strict=True):
+        print(f'{stream}: {feeder.heard} of {feeder.sent}, {feeder.out_of_order} out of order')
+    print(f'memory grew by {growth:.2f} MB after warm-up; {log_lines} lines of log', flush=True)
+    return growth < 5 and all(each.heard == each.sent and not each.out_of_order for each in feeders)
+
+
+def _stops() -> bool:
+    clean = sum(_stops_cleanly(number) for number in (signal.SIGINT, signal.SIGTERM) * 25)
+    print(f'{clean} of 50 stops under load exited 0 with no traceback', flush=True)
+    return clean == 50
+
+
+def _stops_cleanly(number: int) -> bool:
+    with isolated(), node_process({}) as node, open_probe() as probe:
+        feeder = Feeder(probe, 'vision')
+        probe.wait_for_match(node, ['vision'], {'axis_angle'})
+        for tick in range(200_000):
+            feeder.send()
+            if tick == 2000:
+                node.process.send_signal(number)
+            if not node.running:
+                return node.process.returncode == 0 and 'Traceback' not in node.log
+        return False
+
+
+def _overload() -> bool:
+    """Flood vision for 30 s as fast as the driver can, with joint at 100 Hz beside it.
+
+    The flood makes DDS drop joint's packets too, and resend them seconds later in one burst, which
+    joint's queue has to hold.
+    """
+    junk = serialized(matrix_from_axis_angle((1, 2, 3), 1.0).round(3))
+    with (
+        isolated(),
+        node_process({**_settings(('joint',)), 'joint.queue_depth': 1000}) as node,
+        open_probe() as probe,
+        open_probe('flooder') as flooder,
+    ):
+        flood = flooder.node.create_publisher(Float64MultiArray, '/vision/rotation_matrix', 1)
+        neighbour = Feeder(probe, 'joint')
+        probe.wait_for_match(node, ['joint'], {'axis_angle'})
+        before, start, sent = _megabytes(node), monotonic(), 0
+        for tick in range(1, 3001):
+            while monotonic() < start + tick / 100:
+                flood.publish(junk)
+                sent += 1
+            neighbour.send()
+            probe.wait_until(neighbour.caught_up, 1e-4)
+        growth, end = _megabytes(node) - before, monotonic()
+        neighbour.send()
+        recovered = probe.wait_until(neighbour.caught_up, 10)
+        recovery = monotonic() - end
+        probe.wait_until(lambda: False, 1.5)
+        converted = int(probe.status('vision')['converted'])
+    print(
+        f'overload: {sent / 30:.0f} messages a second offered, {converted / 30:.0f} converted; '
+        f'memory grew by {growth:.1f} MB; the neighbour got {neighbour.heard} of {neighbour.sent}, '
+        f'and was up to date {recovery:.3f} s after the flood'
+    )
+    return recovered and growth < 10 and not neighbour.out_of_order

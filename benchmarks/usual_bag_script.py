@@ -1,0 +1,18 @@
+"""The script that one would write to turn a bag of matrices into the same CSV."""
+
+import csv
+import sys
+from pathlib import Path
+
+import numpy as np
+from rosbags.highlevel import AnyReader
+from scipy.spatial.transform import Rotation
+
+with AnyReader([Path(sys.argv[1])]) as reader, open(sys.argv[2], 'w', newline='') as file:
+    writer = csv.writer(file)
+    writer.writerow(['stream', 'stamp_ns', 'frame_id', 'axis_x', 'axis_y', 'axis_z', 'angle'])
+    for connection, time_ns, data in reader.messages():
+        message = reader.deserialize(data, connection.msgtype)
+        vector = Rotation.from_matrix(np.array(message.data).reshape(3, 3)).as_rotvec()
+        angle = float(np.linalg.norm(vector))
+        writer.writerow(['vision', time_ns, '', *(vector / angle).tolist(), angle])
