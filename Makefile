@@ -4,21 +4,22 @@ PYTHON ?= python3
 ifneq ($(and $(ROS_DISTRO),$(AMENT_PREFIX_PATH)),)
 VENV ?= .venv-$(ROS_DISTRO)
 VENV_OPTIONS := --system-site-packages
-# The distribution's message types are compiled against its own numpy.
-PINS = $(shell $(PYTHON) -c "import numpy; print('numpy==' + numpy.__version__)")
+# The distribution's messages are compiled against its numpy, and its plug-ins fit its pytest.
+PINS = $(foreach name,numpy pytest,$(shell \
+  $(PYTHON) -c "import $(name); print('$(name)==' + $(name).__version__)" 2>/dev/null))
 else
 VENV ?= .venv
 WHEELS := $(VENV)/.with-ros
 endif
 
-# The wheels point these at the environment that they were loaded from.
+# Inherited from another environment's wheels, this would keep ours from finding their libraries.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
 .PHONY: demo test lint bench soak
 .PRECIOUS: $(VENV)/.with-%
 
 demo: $(WHEELS) $(VENV)/.with-plot
-	$(VENV)/bin/rot_axis_angle demo -o demo.png --force
+	$(VENV)/bin/python -m rot_axis_angle demo -o demo.png --force
 
 test: $(WHEELS) $(VENV)/.with-test
 	$(VENV)/bin/python -m pytest -n 3 $(PYTEST_ARGS)

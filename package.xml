@@ -22,11 +22,14 @@
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
+  <test_depend>builtin_interfaces</test_depend>
   <test_depend>launch_pytest</test_depend>
   <test_depend>nav_msgs</test_depend>
   <test_depend>python3-mpmath</test_depend>
   <test_depend>python3-pytest</test_depend>
   <test_depend>python3-scipy</test_depend>
+  <test_depend>ros2bag</test_depend>
+  <test_depend>ros2launch</test_depend>
   <test_depend>rosgraph_msgs</test_depend>
   <test_depend>tf2_msgs</test_depend>
 

@@ -6,10 +6,10 @@ import pytest
 from ..support.bags import Recording
 from ..support.rotations import Y, about, assert_close
 
-for module in ('ros2launch', 'ros2bag'):
-    pytest.importorskip(module, reason=f'{module} is not installed')
+pytest.importorskip('ros2launch', reason='ros2launch is not installed')
+pytest.importorskip('ros2bag', reason='ros2bag is not installed')
 
-from rot_axis_angle.bags.bag import open_bag  # noqa: E402
+from rot_axis_angle.bags.bag import open_bag
 
 
 def replay(*arguments):
