@@ -1,6 +1,5 @@
 """The converter with a memory."""
 
-from struct import Struct
 from typing import Literal
 
 import numpy as np
@@ -17,7 +16,7 @@ from .single import nearest_quaternion, plain_turn
 
 # Matrices a block, so that its columns and temporaries stay in the processor's cache.
 _BLOCK = 4096
-_empty, _pack_axis, _new_tuple = np.empty, Struct('3d').pack_into, tuple.__new__
+_empty, _new_tuple = np.empty, tuple.__new__
 
 
 class AxisTracker:
@@ -53,9 +52,9 @@ class AxisTracker:
         rules = self._rules
         quaternion, _ = nearest_quaternion(matrix_entries(matrix), rules.tolerance)
         (x, y, z, angle), self._memory = follow(rules, self._memory, plain_turn(quaternion))
-        # np.array and the named tuple's own constructor would add a fifth to this method's time.
+        # np.array and the named tuple's own constructor are slower.
         axis = _empty(3)
-        _pack_axis(axis, 0, x, y, z)
+        axis[0], axis[1], axis[2] = x, y, z
         return _new_tuple(AxisAngle, (axis, angle))
 
     def update_many(
