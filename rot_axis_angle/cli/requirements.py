@@ -5,16 +5,8 @@ from contextlib import contextmanager
 
 from ..errors import UserError
 
-_BAGS = 'pip install ".[bags]" in the rot_axis_angle clone'
-_ROS = (
-    'source a ROS 2 distribution, or on x86-64 Linux run pip install ".[ros]" in the '
-    'rot_axis_angle clone'
-)
-_REMEDIES = {
-    **dict.fromkeys(('rosbags', 'tqdm', 'zstandard'), f'run {_BAGS}'),
-    'matplotlib': 'run pip install ".[plot]" in the rot_axis_angle clone',
-    **dict.fromkeys(('rclpy', 'rcl_interfaces', 'std_srvs'), _ROS),
-}
+_EXTRAS = {'rosbags': 'bags', 'tqdm': 'bags', 'zstandard': 'bags', 'matplotlib': 'plot'}
+_INSTALL = 'run pip install ".[{}]" in the rot_axis_angle clone'
 
 
 @contextmanager
@@ -23,7 +15,12 @@ def optional_imports() -> Iterator[None]:
         yield
     except ModuleNotFoundError as error:
         package = (error.name or '').partition('.')[0]
-        remedy = _ROS if package.endswith('_msgs') else _REMEDIES.get(package)
-        if remedy is None:
-            raise
-        raise UserError(f'{package} is not installed; {remedy}') from None
+        if package in _EXTRAS:
+            remedy = _INSTALL.format(_EXTRAS[package])
+            raise UserError(f'{package} is not installed; {remedy}') from None
+        if package.startswith('rcl') or package.endswith(('_msgs', '_srvs')):
+            raise UserError(
+                f'ROS 2 is missing (no module {package}); source a ROS 2 distribution, or on '
+                f'x86-64 Linux {_INSTALL.format("ros")}'
+            ) from None
+        raise

@@ -12,7 +12,9 @@ from ..settings.table import NodeSettings, Setting, StreamSettings
 
 def given_parameters(node: Node) -> dict[str, Any]:
     """Return all that the user gave. rclpy has no public way to see undeclared names."""
-    return {name: parameter.value for name, parameter in node._parameter_overrides.items()}
+    overrides = node._parameter_overrides
+    # ROS turns an empty list into no value.
+    return {name: '' if each.value is None else each.value for name, each in overrides.items()}
 
 
 def declare(

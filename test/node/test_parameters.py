@@ -49,6 +49,11 @@ def test_every_setting_is_described(rig):
     ]
 
 
+def test_empty_list_means_no_reference_axis(rig):
+    rig.start({}, '-p', 'vision.reference_axis:=[]')
+    assert_close(rig.connected('vision').convert(about(Z, -1)), [[0, 0, -1, 1]])
+
+
 def test_misspelt_parameter_is_reported(rig):
     rig.start({'vision.hold_angel': 0.01})
     rig.wait_for_log("'vision.hold_angel'; did you mean vision.hold_angle?")
