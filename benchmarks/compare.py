@@ -28,6 +28,8 @@ def timed(work: Callable[[], object], scale: float) -> Callable[[], float]:
 
 def spread(values: Sequence[float]) -> str:
     digits = '.0f' if median(values) >= 100 else '.3g'
+    if len(values) == 1:
+        return f'{values[0]:{digits}}'
     return f'{median(values):{digits}} ({min(values):{digits}} to {max(values):{digits}})'
 
 

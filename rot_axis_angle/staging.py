@@ -16,6 +16,8 @@ def staged(output: Path, *, force: bool, source: Path | None = None) -> Iterator
     target = output.resolve()
     if source is not None:
         _protect(source.resolve(), target, output)
+    if output.exists() and not (output.is_file() or output.is_dir()):
+        raise UserError(f'{output} is a device or a pipe; give the name of a file')
     if target.exists() and not force:
         raise UserError(f'{output} exists; add --force to replace it')
     if target.is_dir() and not _holds_one_bag_at_most(target):

@@ -1,3 +1,4 @@
+import os
 import signal
 import subprocess
 import sys
@@ -51,6 +52,12 @@ def test_force_spares_a_folder_of_several_recordings(bag, command, tmp_path):
         (tmp_path / 'bags' / name).touch()
     assert command('convert', bag, '--topic=good', '--force', '-o', tmp_path / 'bags')[0] == 2
     assert (tmp_path / 'bags' / 'monday.mcap').exists()
+
+
+def test_force_spares_a_pipe(bag, command, tmp_path):
+    os.mkfifo(tmp_path / 'pipe')
+    assert command('convert', bag, '--topic=good', '--force', '-o', tmp_path / 'pipe')[0] == 2
+    assert (tmp_path / 'pipe').is_fifo()
 
 
 def test_missing_output_folder(bag, command, tmp_path):

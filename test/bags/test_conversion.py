@@ -1,4 +1,5 @@
 import shlex
+import sys
 import tracemalloc
 
 import numpy as np
@@ -69,6 +70,13 @@ def test_parameter_file_with_remaps_and_a_flag_on_top(robot, to_csv, tmp_path):
 )
 def test_bad_choice_gets_one_line(robot, refusal, flags, message):
     assert message in refusal(robot, *flags.split())
+
+
+def test_progress_shows_on_a_terminal_only(robot, command, tmp_path, monkeypatch):
+    convert = 'convert', robot, '--topic=camera/pose', '-o', tmp_path / 'x.csv', '--force'
+    assert command(*convert)[2] == ''
+    monkeypatch.setattr(sys.stderr, 'isatty', lambda: True)
+    assert '0/2' in command(*convert)[2]
 
 
 def test_memory_does_not_grow_with_the_bag(tmp_path, command):
