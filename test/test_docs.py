@@ -1,0 +1,93 @@
+"""The manual stays true to the code."""
+
+import json
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from rot_axis_angle.cli.arguments import parse_arguments
+from rot_axis_angle.settings.parameters import parameter_value
+from rot_axis_angle.settings.sources import sources_from_node
+from rot_axis_angle.settings.table import NODE_SETTINGS, STREAM_SETTINGS
+from rot_axis_angle.streams.outputs import OUTPUTS
+
+from .support.rotations import random_matrices
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = {
+    path: path.read_text(encoding='utf-8')
+    for path in (ROOT / 'README.md', *sorted(ROOT.glob('docs/*.md')))
+}
+
+
+def blocks(language):
+    pattern = rf'^```{language}\n(.*?)^```'
+    return [code for text in PAGES.values() for code in re.findall(pattern, text, re.M | re.S)]
+
+
+def parameter_table():
+    rows = ['| Parameter | Default | Takes | Live | Meaning |', '| --- | --- | --- | --- | --- |']
+    for prefix, table in (('', NODE_SETTINGS), ('S.', STREAM_SETTINGS)):
+        rows += [
+            f'| `{prefix}{name}` | `{json.dumps(parameter_value(row.default))}` '
+            f'| {row.kind.allowed} | {"yes" if row.live else "no"} | {row.description} |'
+            for name, row in table.items()
+        ]
+    return '\n'.join(rows)
+
+
+def test_reference_has_every_parameter_and_output():
+    reference = PAGES[ROOT / 'docs/node.md']
+    assert f'\n\n{parameter_table()}\n\n' in reference, f'it should be:\n{parameter_table()}'
+    for output in OUTPUTS:
+        assert f'| `S/{output.topic}` | {output.type_name} |' in reference
+
+
+@pytest.mark.parametrize('index', range(len(blocks('python'))))
+def test_python_example_runs(index, domain, tmp_path):
+    code = blocks('python')[index]
+    if 'rclpy' in code:
+        pytest.importorskip('rclpy', reason='ROS 2 is not installed')
+    np.savetxt(
+        tmp_path / 'poses.txt', np.dstack((random_matrices(5, 0), np.ones((5, 3)))).reshape(5, 12)
+    )
+    result = subprocess.run(
+        [sys.executable, '-c', code], cwd=tmp_path, capture_output=True, text=True, timeout=60
+    )
+    assert result.returncode == 0, result.stderr
+    for promised in re.findall(r'print\(.*  # (.*)', code):
+        assert promised in result.stdout.splitlines()
+
+
+EXAMPLE_FILES = [*blocks('yaml'), *(path.read_text() for path in ROOT.glob('config/*.yaml'))]
+
+
+@pytest.mark.parametrize('index', range(len(EXAMPLE_FILES)))
+def test_example_parameters_load_with_no_warning(index, tmp_path):
+    (tmp_path / 'example.yaml').write_text(EXAMPLE_FILES[index], encoding='utf-8')
+    assert sources_from_node(tmp_path / 'example.yaml', [], pytest.fail)
+
+
+def test_example_commands_parse():
+    lines = '\n'.join(blocks('sh')).replace('\\\n', '').splitlines()
+    commands = [shlex.split(line, comments=True) for line in lines if line.startswith('rot_axis_')]
+    assert {parse_arguments(words[1:]).command for words in commands} >= {
+        'convert',
+        'plot',
+        'replay',
+    }
+
+
+def test_links_lead_somewhere():
+    for page, text in PAGES.items():
+        for name, anchor in re.findall(r'\]\((?!http)([^)#]*)#?([^)]*)\)', text):
+            target = (page.parent / name).resolve() if name else page
+            assert target.exists(), f'{page.name}: {name}'
+            if anchor:
+                headings = re.findall(r'^#+ (.*)', PAGES[target], re.M)
+                assert anchor in [each.lower().replace(' ', '-') for each in headings]
