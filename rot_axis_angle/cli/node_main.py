@@ -3,7 +3,6 @@
 import signal
 import sys
 from collections.abc import Callable
-from threading import Event
 from typing import Any
 
 from ..errors import UserError
@@ -29,13 +28,14 @@ def sensors_main() -> int:
 
 
 def _run(executable: str, make_node: Callable[[], Any]) -> int:
-    stop = Event()
-    _on_stop_signals(lambda *_: stop.set())
+    # A built-in as the handler, which no second signal can enter. Event.set would deadlock then.
+    signals: dict[int, object] = {}
+    _on_stop_signals(signals.__setitem__)
     try:
         with optional_imports():
             from ..node.process import run_node
 
-            run_node(make_node, stop)
+            run_node(make_node, keep_going=lambda: not signals)
     except UserError as error:
         print(f'{executable}: {error}', file=sys.stderr)
         return 1

@@ -4,7 +4,6 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from threading import Event
 
 import rclpy
 from rclpy.exceptions import ParameterException
@@ -16,8 +15,7 @@ from .arguments import with_uniform_lists
 from .spinning import spin
 
 
-def run_node(make_node: Callable[[], Node], stop: Event) -> None:
-    """Spin the node until `stop` is set."""
+def run_node(make_node: Callable[[], Node], keep_going: Callable[[], bool]) -> None:
     with TemporaryDirectory() as scratch:
         arguments = with_uniform_lists(sys.argv, Path(scratch))
         try:
@@ -28,7 +26,7 @@ def run_node(make_node: Callable[[], Node], stop: Event) -> None:
     try:
         node = make_node()
         try:
-            spin(node, stop)
+            spin(node, keep_going)
         finally:
             # A node that just exits stays matched for a while, and can stall a reliable publisher.
             node.destroy_node()

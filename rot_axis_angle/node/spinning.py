@@ -1,8 +1,8 @@
 """Chooses an executor and spins it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from threading import Event, Timer
+from threading import Timer
 from time import monotonic
 from typing import Any
 
@@ -17,7 +17,7 @@ try:
 except ImportError:  # Humble
     EventsExecutor = None
 
-# Seconds: between looks at the stop flag, of waiting that means overload, and of relief from it.
+# Seconds: between calls of `keep_going`, of waiting that means overload, and of relief from it.
 _SLICE = 0.2
 _BACKLOG = 0.05
 _RELIEF = 5.0
@@ -31,21 +31,21 @@ def new_executor(choice: str, context: Any) -> Any:
     return EventsExecutor(context=context)
 
 
-def spin(node: Node, stop: Event) -> None:
-    """Spin until `stop` is set.
+def spin(node: Node, keep_going: Callable[[], bool]) -> None:
+    """Spin while `keep_going` says so.
 
     The events executor queues an event for every message, even for those that DDS has dropped
     since. Under overload that queue grows without limit and holds up every stream, so the
     standard executor, which takes the streams in turn, relieves it.
     """
     choice = node.get_parameter_or('executor').value or 'auto'
-    while not stop.is_set():
+    while keep_going():
         with _executor_with(node, choice) as executor:
-            while not stop.is_set() and _spin_one_slice(executor):
+            while keep_going() and _spin_one_slice(executor):
                 pass
         with _executor_with(node, 'standard') as executor:
             until = monotonic() + _RELIEF
-            while not stop.is_set() and monotonic() < until:
+            while keep_going() and monotonic() < until:
                 _spin_one_slice(executor)
 
 

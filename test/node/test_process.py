@@ -15,7 +15,8 @@ def test_signal_under_load_ends_the_node_cleanly(rig, number, executor):
     node = rig.start({'executor': executor})
     link = rig.connected('vision')
     link.send(*[serialize_message(array(about(Z, 1)))] * 2000)
-    node.process.send_signal(number)  # twice, as under launch
+    for _ in range(5000):  # launch sends a second one, which may land inside the first's handler
+        node.process.send_signal(number)
     assert node.stop(number) == 0
     assert 'Traceback' not in node.log
 
