@@ -56,12 +56,12 @@ class Channel:
         except UserError as error:
             raise UserError(f'{settings.spell("type")}: {error}') from None
         self.stream.bind(installed_shape(type_name))
-        self.type_name, self.type_problem = type_name, ''
         # Bytes, so that a message which rclpy cannot decode is ours to drop, and stops no executor.
         self._deserialize = deserializer(message)
         self.subscription = self._endpoints.raw_subscription(
             message, self._input, settings, self._on_message
         )
+        self.type_name, self.type_problem = type_name, ''
 
     def _on_message(self, serialized: bytes) -> None:
         self._convert(serialized)

@@ -1,6 +1,7 @@
 """Creates a stream's publishers and subscription with their QoS and the user's `qos_overrides`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from rclpy.node import Node
@@ -16,6 +17,7 @@ from rclpy.qos import (
 from rclpy.qos_overriding_options import QoSOverridingOptions
 from rclpy.subscription import Subscription
 
+from ..errors import UserError, one_line
 from ..settings import kinds
 from ..settings.table import StreamSettings
 
@@ -64,13 +66,14 @@ class Endpoints:
                 _POLICIES[policy].checked(value, name)
 
     def publisher(self, message_class: Any, topic: str, settings: StreamSettings) -> Publisher:
-        return self._node.create_publisher(
-            message_class,
-            topic,
-            QoSProfile(depth=settings.queue_depth),
-            event_callbacks=PublisherEventCallbacks(use_default_callbacks=False),
-            qos_overriding_options=self._overrides(topic, 'publisher'),
-        )
+        with self._reporting(topic):
+            return self._node.create_publisher(
+                message_class,
+                topic,
+                QoSProfile(depth=settings.queue_depth),
+                event_callbacks=PublisherEventCallbacks(use_default_callbacks=False),
+                qos_overriding_options=self._overrides(topic, 'publisher'),
+            )
 
     def raw_subscription(
         self,
@@ -84,15 +87,27 @@ class Endpoints:
         # DDS hands a latched sample only to a reliable reader.
         if durability.lower() == 'transient_local':
             reliability = ReliabilityPolicy.RELIABLE
-        return self._node.create_subscription(
-            message_class,
-            topic,
-            callback,
-            QoSProfile(depth=settings.queue_depth, reliability=reliability),
-            event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
-            qos_overriding_options=self._overrides(topic, 'subscription'),
-            raw=True,
-        )
+        with self._reporting(topic):
+            return self._node.create_subscription(
+                message_class,
+                topic,
+                callback,
+                QoSProfile(depth=settings.queue_depth, reliability=reliability),
+                event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
+                qos_overriding_options=self._overrides(topic, 'subscription'),
+                raw=True,
+            )
+
+    @contextmanager
+    def _reporting(self, topic: str) -> Iterator[None]:
+        try:
+            yield
+        except RuntimeError as error:
+            reason = one_line(error).partition(', at ')[0]  # without the place in ROS's source
+            raise UserError(
+                f'cannot open {self._node.resolve_topic_name(topic)} ({reason}); check that all '
+                'that is remapped to it has one type, and check its qos_overrides'
+            ) from None
 
     def _overrides(self, topic: str, role: str) -> QoSOverridingOptions:
         # Only the policies that the user gave: rclpy declares one parameter a topic, through which

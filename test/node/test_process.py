@@ -40,6 +40,15 @@ def test_bad_setting_stops_the_start_with_one_line(rig, arguments, message):
     assert message in line
 
 
+def test_two_types_on_one_topic_give_no_traceback(rig):
+    rules = '-r', 'vision/rotation_matrix:=/both', '-r', 'joint/rotation_matrix:=/both'
+    node = rig.start({'joint.type': 'sensor_msgs/msg/Imu'}, *rules)
+    # Fast DDS refuses this within one process; other middleware may not.
+    rig.wait(lambda: not node.running or 'listening on' in node.log)
+    assert 'cannot open /both' in node.log or node.running
+    assert 'Traceback' not in node.log
+
+
 def test_arguments_that_ros_rejects_give_no_traceback(rig):
     node = rig.start({}, '-r', 'not a rule')
     assert node.process.wait(timeout=30) == 1
