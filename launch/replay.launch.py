@@ -88,7 +88,7 @@ def stop_with_process(event: Any, context: LaunchContext) -> Action | None:
 
 def start(context: LaunchContext) -> list[Action]:
     given = dict(context.launch_configurations)
-    params_file = next(iter(existing_params_file(given['params_file'])), None)
+    params_file = existing_params_file(given['params_file'])
     sources = sources_from_node(params_file, given['remap'].split(), get_logger('replay').warning)
 
     resources = ExitStack()

@@ -4,7 +4,8 @@ from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
 
-from rot_axis_angle.settings.launching import existing_params_file, switch
+from rot_axis_angle.settings.kinds import SWITCH
+from rot_axis_angle.settings.launching import existing_params_file
 from rot_axis_angle.settings.table import INPUT_TOPIC, NODE_NAME, NodeSettings
 from rot_axis_angle.streams.outputs import OUTPUTS
 
@@ -18,9 +19,10 @@ TOPICS = {
 
 def start_node(context: LaunchContext) -> list[Node]:
     given = context.launch_configurations
-    parameters: list[object] = [*existing_params_file(given['params_file'])]
+    params_file = existing_params_file(given['params_file'])
+    parameters: list[object] = [params_file] if params_file else []
     if given['use_sim_time']:
-        parameters.append({'use_sim_time': switch(given, 'use_sim_time')})
+        parameters.append({'use_sim_time': SWITCH.checked(given['use_sim_time'], 'use_sim_time')})
     return [
         Node(
             package='rot_axis_angle',
