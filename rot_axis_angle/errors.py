@@ -1,4 +1,6 @@
-"""The error for anything that the user can mend."""
+"""Errors in the form that the user sees: one line each."""
+
+from .core.errors import InvalidRotation
 
 
 class UserError(ValueError):
@@ -8,3 +10,8 @@ class UserError(ValueError):
 def one_line(error: BaseException) -> str:
     """Return another library's error text without line breaks."""
     return ' '.join(str(error).split()) or type(error).__name__
+
+
+def unreadable(error: BaseException) -> InvalidRotation:
+    """Return the refusal of a message that a deserializer failed on."""
+    return InvalidRotation('unreadable', one_line(error)[:200])

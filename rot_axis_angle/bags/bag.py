@@ -9,11 +9,12 @@ from typing import Any
 import zstandard
 from rosbags.typesys.store import Typestore
 
-from ..core.errors import InvalidRotation
-from ..errors import UserError, one_line
+from ..errors import UserError, unreadable
 from ..streams.shapes import Shape
 from .definitions import stored_shape, typestore_for, with_ros2_header
 from .storage import ZSTD_MAGIC, Storage, storage_paths
+
+_DECOMPRESSOR = zstandard.ZstdDecompressor()
 
 
 def absolute(topic: str) -> str:
@@ -38,7 +39,7 @@ class Topic:
         try:
             return read(serialized, self.type_name)
         except Exception as error:  # bad bytes surface as errors of rosbags, struct or numpy
-            raise InvalidRotation('unreadable', one_line(error)[:200]) from None
+            raise unreadable(error) from None
 
     def as_ros2(self, serialized: bytes) -> bytes:
         if not self._is_ros1:
@@ -93,6 +94,6 @@ def open_bag(path: Path) -> Iterator[Bag]:
 
 def _unpacked(data: bytes) -> bytes:
     try:
-        return zstandard.ZstdDecompressor().decompressobj().decompress(data)
+        return _DECOMPRESSOR.decompressobj().decompress(data)
     except zstandard.ZstdError:
         return data  # to be refused as unreadable

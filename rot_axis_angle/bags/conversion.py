@@ -5,8 +5,8 @@ from typing import Any
 
 from tqdm import tqdm
 
+from ..core.continuity import is_flip
 from ..core.errors import InvalidRotation
-from ..core.single import Turn
 from ..errors import UserError
 from ..settings.sources import Source
 from ..settings.table import DEFAULT_TYPE
@@ -43,7 +43,7 @@ class Feed:
             return refusal
         if sample is not None:
             last, self._last = self._last, sample
-            if last and _flipped(sample[1], last[1]) and not _flipped(sample[0], last[0]):
+            if last and is_flip(last[1], sample[1]) and not is_flip(last[0], sample[0]):
                 self.flips_avoided += 1
         return sample
 
@@ -129,7 +129,3 @@ def _present(bag: Bag, sources: Sequence[Source], warn: Callable[[str], None]) -
         if settings.type not in (DEFAULT_TYPE, 'auto', recorded):
             warn(f'{settings.spell("type")} is {settings.type}, but {topic} holds {recorded}')
     return present
-
-
-def _flipped(now: Turn, before: Turn) -> bool:
-    return now[0] * before[0] + now[1] * before[1] + now[2] * before[2] < 0.0

@@ -19,6 +19,10 @@ def signed_angle(angle: float, alignment: float) -> float:
     return atan2(sin(angle) * alignment, cos(angle))
 
 
+def is_flip(before: Turn, now: Turn) -> bool:
+    return now[0] * before[0] + now[1] * before[1] + now[2] * before[2] < 0.0
+
+
 def initial_memory(rules: Rules, first: Turn) -> Memory:
     """Return what stands for the previous sample when there is none."""
     if rules.reference_axis is not None:

@@ -5,10 +5,10 @@ from pathlib import Path
 from time import monotonic
 from typing import Any
 
-import numpy as np
 from std_msgs.msg import Float64MultiArray
 from transforms3d.axangles import mat2axangle
 
+from ..core.continuity import is_flip
 from ..core.single import Turn
 from ..errors import UserError
 from .isolation import isolated
@@ -82,5 +82,4 @@ def _report(stream: str, samples: list[tuple[Turn, Turn]]) -> None:
 
 
 def _flips(turns: tuple[Turn, ...]) -> list[int]:
-    pairs = enumerate(pairwise(turns), start=1)
-    return [step for step, (before, now) in pairs if np.dot(before[:3], now[:3]) < 0]
+    return [step for step, pair in enumerate(pairwise(turns), start=1) if is_flip(*pair)]

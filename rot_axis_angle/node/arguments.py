@@ -11,7 +11,7 @@ from typing import Any
 
 import yaml
 
-from ..errors import UserError
+from ..settings.files import file_bytes
 
 
 def with_uniform_lists(arguments: Sequence[str], scratch: Path) -> list[str]:
@@ -21,14 +21,9 @@ def with_uniform_lists(arguments: Sequence[str], scratch: Path) -> list[str]:
             name, separator, value = arguments[place].partition(':=')
             result[place] = name + separator + (_mended(value) or value)
         elif flag == '--params-file':
-            try:
-                mended = _mended(Path(arguments[place]).read_bytes())
-            except OSError as error:
-                raise UserError(
-                    f'cannot read the parameter file {arguments[place]}: {error.strerror}'
-                ) from None
-            if mended:
-                copy = scratch / f'{place}-{Path(arguments[place]).name}'
+            path = Path(arguments[place])
+            if mended := _mended(file_bytes(path)):
+                copy = scratch / f'{place}-{path.name}'
                 copy.write_text(mended, encoding='utf-8')
                 result[place] = str(copy)
     return result

@@ -3,6 +3,7 @@
 from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, ReliabilityPolicy, qos_check_compatible
 
+from ..settings.table import INPUT_TOPIC
 from .channel import Channel
 
 
@@ -12,7 +13,7 @@ def silence_cause(node: Node, channel: Channel) -> tuple[bool, str]:
     publishers = node.get_publishers_info_by_topic(channel.topic)
     if not publishers:
         return False, (
-            f'no publisher; remap {settings.name}/rotation_matrix to your topic, or leave '
+            f'no publisher; remap {settings.name}/{INPUT_TOPIC} to your topic, or leave '
             f'{settings.name} out of streams'
         )
     if channel.subscription is None:

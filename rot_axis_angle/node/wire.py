@@ -12,9 +12,8 @@ from typing import Any
 from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Float64MultiArray
 
-from ..core.errors import InvalidRotation
 from ..core.single import Turn
-from ..errors import one_line
+from ..errors import unreadable
 
 _MOST_NUMBERS = 64
 
@@ -37,7 +36,7 @@ def _deserialize(serialized: bytes, message_class: Any) -> Any:
     try:
         return deserialize_message(serialized, message_class)
     except Exception as error:  # rclpy's errors for bad bytes and bad text share no base
-        raise InvalidRotation('unreadable', one_line(error)[:200]) from None
+        raise unreadable(error) from None
 
 
 class _ArrayDeserializer:

@@ -14,13 +14,18 @@ Sections = dict[str, dict[str, Any]]  # node name pattern -> parameter name -> t
 _MARK = 'ros__parameters'
 
 
+def file_bytes(path: Path) -> bytes:
+    """Return bytes, so that the parser finds the encoding from a byte-order mark, as ROS's does."""
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise UserError(f'cannot read the parameter file {path}: {error.strerror}') from None
+
+
 def read_sections(path: Path) -> Sections:
     """Return the file's sections in order. Values stay text: each setting knows its own kind."""
     try:
-        # Given bytes, the parser finds the encoding from a byte-order mark, as ROS's does.
-        root = yaml.compose(path.read_bytes(), yaml.BaseLoader)
-    except OSError as error:
-        raise UserError(f'cannot read the parameter file {path}: {error.strerror}') from None
+        root = yaml.compose(file_bytes(path), yaml.BaseLoader)
     except yaml.YAMLError as error:
         raise UserError(f'{path} is not valid YAML: {one_line(error)}') from None
 
