@@ -31,9 +31,19 @@ def staged(output: Path, *, force: bool, source: Path | None = None) -> Iterator
     with scratch:
         draft = Path(scratch.name, output.name or target.name)
         yield draft
+        _replace(target, draft)
+
+
+def _replace(target: Path, draft: Path) -> None:
+    # With a folder on either side this takes two steps, and Ctrl-C may come between them.
+    old = draft.with_name(f'{draft.name}.replaced')
+    try:
         if target.exists() and (target.is_dir() or draft.is_dir()):
-            target.rename(draft.with_name(f'{draft.name}.replaced'))
+            target.rename(old)
         draft.replace(target)
+    finally:
+        if old.exists() and not target.exists():
+            old.rename(target)
 
 
 def _protect(source: Path, target: Path, output: Path) -> None:

@@ -7,6 +7,8 @@ import time
 import numpy as np
 import pytest
 
+from rot_axis_angle.staging import staged
+
 from .support.bags import Recording
 
 
@@ -58,6 +60,13 @@ def test_force_spares_a_pipe(bag, command, tmp_path):
     os.mkfifo(tmp_path / 'pipe')
     assert command('convert', bag, '--topic=good', '--force', '-o', tmp_path / 'pipe')[0] == 2
     assert (tmp_path / 'pipe').is_fifo()
+
+
+def test_old_output_survives_a_failed_move(bag, tmp_path):
+    before = contents(tmp_path)
+    with pytest.raises(FileNotFoundError), staged(bag, force=True):
+        pass  # with no draft to move
+    assert contents(tmp_path) == before
 
 
 def test_missing_output_folder(bag, command, tmp_path):
