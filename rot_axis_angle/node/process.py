@@ -33,4 +33,5 @@ def run_node(make_node: Callable[[], Node], keep_going: Callable[[], bool]) -> N
     except ParameterException as error:  # of rclpy's own parameters, such as use_sim_time
         raise UserError(str(error.args[0])) from None
     finally:
-        rclpy.try_shutdown()
+        # rclpy.try_shutdown() would make signals fatal for a moment, as it resets their handlers.
+        rclpy.get_default_context().try_shutdown()

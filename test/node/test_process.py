@@ -1,4 +1,5 @@
 import signal
+from time import monotonic
 
 import pytest
 
@@ -8,6 +9,8 @@ from ..support.rotations import Z, about, assert_close
 # isort: split
 from rclpy.serialization import serialize_message
 
+from ..support.rig import DEADLINE
+
 
 @pytest.mark.parametrize('executor', ['auto', 'standard'])
 @pytest.mark.parametrize('number', [signal.SIGINT, signal.SIGTERM])
@@ -15,9 +18,11 @@ def test_signal_under_load_ends_the_node_cleanly(rig, number, executor):
     node = rig.start({'executor': executor})
     link = rig.connected('vision')
     link.send(*[serialize_message(array(about(Z, 1)))] * 2000)
-    for _ in range(5000):  # launch sends a second one, which may land inside the first's handler
+    # launch sends a second signal, which may land anywhere on the way out.
+    deadline = monotonic() + DEADLINE
+    while node.running and monotonic() < deadline:
         node.process.send_signal(number)
-    assert node.stop(number) == 0
+    assert node.process.poll() == 0
     assert 'Traceback' not in node.log
 
 
