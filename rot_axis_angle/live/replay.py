@@ -7,6 +7,7 @@ from typing import Any
 
 from ..bags.conversion import Conversion, Feed, Outcome
 from ..node.message_types import message_class
+from ..node.publishers import try_publish
 from ..settings.parameters import stream_parameters
 from ..settings.table import INPUT_TOPIC
 from ..streams.outputs import AXIS, AXIS_ANGLE, frame_of
@@ -46,7 +47,8 @@ class _Lane:
             self._has_header = header is not None
             self._values.expect(self._sent, turn)
             self._headers.expect(self._sent, self._stamped(turn[:3], header))
-        self._publisher.publish(self._feed.topic.as_ros2(serialized))
+        message = self._feed.topic.as_ros2(serialized)
+        self._probe.wait_until(lambda: try_publish(self._publisher, message), _STALL_TIMEOUT)
 
     def has_room(self) -> bool:
         # Skipped and refused inputs have no output; only the node's counters confirm those.

@@ -3,6 +3,7 @@
 from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
 
+from ..node.publishers import try_publish
 from ..settings.table import INPUT_TOPIC
 from .simulation import RATE, TITLES, simulate
 
@@ -17,7 +18,8 @@ class SensorPublishers:
 
     def publish_next(self) -> None:
         for stream, publisher in self._publishers.items():
-            publisher.publish(Float64MultiArray(data=simulate(stream, self._step).ravel().tolist()))
+            entries = simulate(stream, self._step).ravel().tolist()
+            try_publish(publisher, Float64MultiArray(data=entries))
         self._step += 1
 
 

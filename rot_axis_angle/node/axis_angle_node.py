@@ -15,6 +15,7 @@ from ..settings.table import NODE_NAME, NODE_SETTINGS, STREAM_SETTINGS
 from .channel import Channel
 from .health import Health
 from .parameters import declare, given_parameters
+from .publishers import try_publish
 from .qos import Endpoints
 
 
@@ -74,7 +75,7 @@ class AxisAngleNode(Node):
         report = DiagnosticArray(status=[health.check() for health in self._health])
         if self._diagnostics is not None:
             report.header.stamp = self.get_clock().now().to_msg()
-            self._diagnostics.publish(report)
+            try_publish(self._diagnostics, report)  # the next report replaces a lost one
 
     def _reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         for channel in self._channels:

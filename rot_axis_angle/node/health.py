@@ -36,7 +36,9 @@ class Health:
         self._received = 0
         self._remind_after = _PATIENCE
         self._converting, self._refusing, self._noisy = _Trend(), _Trend(), _Trend()
+        self._losing = _Trend()
         self._was_noisy = False
+        self._loss_logged_at = -math.inf
 
     def check(self) -> DiagnosticStatus:
         """Log what is due, and return the status. Call it once a second."""
@@ -56,6 +58,7 @@ class Health:
             'skipped': stream.skipped,
             'refused': stream.refused.total(),
             **{f'refused: {cause}': count for cause, count in stream.refused.items()},
+            'unsent': channel.publishers.unsent.total(),
             'rewinds': stream.rewinds,
         }
         if stream.noise.noisy_samples:
@@ -77,6 +80,7 @@ class Health:
         if noisy and not self._was_noisy:
             self._was_noisy = True
             self._node.get_logger().warning(f'{channel.topic}: {noise_advice}')
+        loss = self._recent_loss(now)
 
         silence = now - (channel.heard_at or self._started_at)
         if silence < _PATIENCE:
@@ -86,11 +90,26 @@ class Health:
         if refusing:
             level = DiagnosticStatus.WARN if converting else DiagnosticStatus.ERROR
             return level, f'dropping messages: {stream.last_refusal}'
+        if loss:
+            return DiagnosticStatus.WARN, loss
         if noisy:
             return DiagnosticStatus.WARN, noise_advice
         if not converting and stream.skipped:
             return DiagnosticStatus.WARN, f'no recent message holds {stream.settings.field}'
         return DiagnosticStatus.OK, 'converting'
+
+    def _recent_loss(self, now: float) -> str:
+        unsent = self._channel.publishers.unsent
+        if not self._losing.grew(unsent.total(), now):
+            return ''
+        loss = (
+            f'could not send {unsent.total()} messages on {", ".join(unsent)}; '
+            'look for a reliable subscriber that does not keep up'
+        )
+        if now - self._loss_logged_at >= _PATIENCE:
+            self._loss_logged_at = now
+            self._node.get_logger().warning(loss)
+        return loss
 
     def _silent_verdict(self, silence: float) -> tuple[bytes, str]:
         misconfigured, cause = silence_cause(self._node, self._channel)

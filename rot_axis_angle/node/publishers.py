@@ -1,5 +1,6 @@
 """A stream's five output topics."""
 
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -17,6 +18,7 @@ from .wire import turn_serializer
 
 class Publishers:
     def __init__(self, endpoints: Endpoints, clock: Clock, settings: StreamSettings) -> None:
+        self.unsent: Counter[str] = Counter()  # by resolved topic
         self._clock = clock
         self._settings = settings
         self._publishers = {
@@ -43,8 +45,8 @@ class Publishers:
         return [topic for topic, each in self._publishers.items() if each.get_subscription_count()]
 
     def publish(self, turn: Turn, header: Any) -> None:
-        if self._array_wanted():
-            self._array.publish(self._serialize(turn))
+        if self._array_wanted() and not try_publish(self._array, self._serialize(turn)):
+            self.unsent[self._array.topic_name] += 1
         clock_ns = 0
         for wanted, publisher, fill, message in self._stamped:
             if wanted():
@@ -52,7 +54,17 @@ class Publishers:
                     clock_ns = self._clock.now().nanoseconds
                 fill_header(message.header, header, clock_ns, self._settings)
                 fill(message, turn)
-                publisher.publish(message)
+                if not try_publish(publisher, message):
+                    self.unsent[publisher.topic_name] += 1
+
+
+def try_publish(publisher: Publisher, message: Any) -> bool:
+    """Return False if the middleware refuses, as it may while a reliable subscriber lags."""
+    try:
+        publisher.publish(message)
+    except RuntimeError:
+        return False
+    return True
 
 
 def _demand(publisher: Publisher) -> Callable[[], int]:

@@ -9,7 +9,10 @@ from ..support.rotations import assert_close
 
 # isort: split
 from diagnostic_msgs.msg import DiagnosticStatus
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from geometry_msgs.msg import Vector3Stamped
+from rclpy.qos import DurabilityPolicy, HistoryPolicy, QoSProfile, ReliabilityPolicy
+
+from rot_axis_angle.live.probe import open_probe
 
 BEST_EFFORT = {'depth': 5, 'reliability': ReliabilityPolicy.BEST_EFFORT}
 LATCHED = {'depth': 1, 'durability': DurabilityPolicy.TRANSIENT_LOCAL}
@@ -84,4 +87,23 @@ def test_killed_publisher_is_heard_again(rig):
             rig.wait(lambda: len(turns) > 100)
             publisher.stop(ending)
         rig.status('vision', **{'rate (Hz)': '0.0'})
+    assert rig.node.stop() == 0
+
+
+def test_subscriber_that_stops_reading_does_not_end_the_node(rig):
+    rig.start({'qos_overrides./stuck.publisher.history': 'keep_all'}, '-r', 'vision/axis:=/stuck')
+    never_spun = rig.stack.enter_context(open_probe('stuck'))
+    never_spun.listen(Vector3Stamped, '/stuck', QoSProfile(history=HistoryPolicy.KEEP_ALL))
+    link = rig.connected('vision')
+    rig.status('vision', **{'subscribed outputs': 'axis_angle axis'})
+
+    # DDS refuses more once the reader's history and then the writer's are full.
+    for _ in range(50_000):
+        link.convert(R)
+        if rig.probe.status('vision').get('unsent', '0') != '0':
+            break
+    status = rig.status('vision', level=DiagnosticStatus.WARN)
+    assert 'messages on /stuck; look for a reliable subscriber' in status['message']
+    rig.wait_for_log('messages on /stuck')
+    assert_close(link.convert(R), [TURN])
     assert rig.node.stop() == 0
