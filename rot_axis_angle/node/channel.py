@@ -49,6 +49,15 @@ class Channel:
                 self._node.get_logger().info(f'{self.topic}: reading {self.type_name}')
                 return
 
+    def may_warn(self, cause: str) -> bool:
+        """Return True at most once a period for each cause."""
+        # rclpy throttles by source line, which would let one stream silence another.
+        now = monotonic()
+        if now - self._warned_at.get(cause, -math.inf) < _WARNING_PERIOD:
+            return False
+        self._warned_at[cause] = now
+        return True
+
     def _subscribe(self, type_name: str) -> None:
         settings = self.stream.settings
         try:
@@ -89,9 +98,7 @@ class Channel:
 
     def _refuse(self, refusal: InvalidRotation) -> None:
         self.stream.refuse(refusal)
-        # rclpy throttles by source line, which would let one stream silence another.
-        if monotonic() - self._warned_at.get(refusal.cause, -math.inf) >= _WARNING_PERIOD:
-            self._warned_at[refusal.cause] = monotonic()
+        if self.may_warn(refusal.cause):
             count = self.stream.refused[refusal.cause]
             self._node.get_logger().warning(
                 f'{self.topic}: dropped a message ({count} so far): {refusal}'

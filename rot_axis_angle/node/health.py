@@ -38,7 +38,6 @@ class Health:
         self._converting, self._refusing, self._noisy = _Trend(), _Trend(), _Trend()
         self._losing = _Trend()
         self._was_noisy = False
-        self._loss_logged_at = -math.inf
 
     def check(self) -> DiagnosticStatus:
         """Log what is due, and return the status. Call it once a second."""
@@ -106,8 +105,7 @@ class Health:
             f'could not send {unsent.total()} messages on {", ".join(unsent)}; '
             'look for a reliable subscriber that does not keep up'
         )
-        if now - self._loss_logged_at >= _PATIENCE:
-            self._loss_logged_at = now
+        if self._channel.may_warn('unsent'):
             self._node.get_logger().warning(loss)
         return loss
 
