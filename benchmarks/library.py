@@ -24,6 +24,11 @@ PEERS: dict[str, Callable[[Any], Any]] = {
     'pinocchio': pinocchio.log3,
     'pytransform3d': rotations.axis_angle_from_matrix,
 }
+RULES: dict[str, dict[str, Any]] = {
+    'default': {},
+    'steady_axis': {'sign': 'steady_axis'},
+    'joint_axis': {'joint_axis': (0, 0, 1)},
+}
 
 
 def run() -> None:
@@ -32,6 +37,7 @@ def run() -> None:
     _single('six-digit', exact[:2000].round(6), target=0)
     _batch('exact', exact, target=5)
     _batch('six-digit', exact.round(6), target=10)
+    _other_rules(exact)
     _accuracy()
 
 
@@ -48,6 +54,8 @@ def _single(kind: str, stack: Any, target: float) -> None:
     show_ratio(
         'transforms3d / ours', results['transforms3d'], results['AxisTracker.update'], target
     )
+    if target:
+        show_ratio('OpenCV / ours', results['OpenCV'], results['AxisTracker.update'], least=1)
 
 
 def _batch(kind: str, matrices: Any, target: float) -> None:
@@ -56,13 +64,34 @@ def _batch(kind: str, matrices: Any, target: float) -> None:
         'SciPy': PEERS['SciPy'],
         'pytransform3d': batch_rotations.axis_angles_from_matrices,
     }
+    results = _time_batch(converters, matrices)
+    show(f'a million {kind} matrices, ns each', results)
+    show_ratio('SciPy / ours', results['SciPy'], results['update_many'], target)
+
+
+def _other_rules(stack: Any) -> None:
+    matrices = list(stack[:2000])
+    trackers = {name: AxisTracker(**settings) for name, settings in RULES.items()}
+    work = {
+        name: timed(lambda update=each.update: [update(matrix) for matrix in matrices], 1e6 / 2000)
+        for name, each in trackers.items()
+    }
+    single = alternate(work, rounds=15)
+    show('update under each rule, µs', single)
+    converters = {name: each.update_many for name, each in trackers.items()}
+    batch = _time_batch({**converters, 'SciPy': PEERS['SciPy']}, stack)
+    show('update_many under each rule, ns each', batch)
+    for name in list(RULES)[1:]:
+        show_ratio(f'update, {name} / default', single[name], single['default'], most=1.3)
+        show_ratio(f'update_many, SciPy / {name}', batch['SciPy'], batch[name], least=5)
+
+
+def _time_batch(converters: dict[str, Any], matrices: Any) -> dict[str, list[float]]:
     work = {
         name: timed(lambda convert=convert: convert(matrices), 1e9 / len(matrices))
         for name, convert in converters.items()
     }
-    results = alternate(work, rounds=5)
-    show(f'a million {kind} matrices, ns each', results)
-    show_ratio('SciPy / ours', results['SciPy'], results['update_many'], target)
+    return alternate(work, rounds=5)
 
 
 def _accuracy() -> None:

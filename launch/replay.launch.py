@@ -21,7 +21,7 @@ from launch.event_handlers import OnProcessIO, OnShutdown
 from launch.logging import get_logger
 from launch_ros.actions import Node
 
-from rot_axis_angle.errors import UserError
+from rot_axis_angle.core.errors import UserError
 from rot_axis_angle.live.isolation import free_domain, local_environment
 from rot_axis_angle.settings.launching import existing_params_file
 from rot_axis_angle.settings.parameters import stream_parameters

@@ -1,7 +1,7 @@
-"""Rotation matrices to axis-angle, with an axis that does not flip between samples.
+"""Rotations to axis-angle, with an axis that does not flip between samples.
 
-Rotations are active, right-handed, act on column vectors and are in radians. The names below and
-`rot_axis_angle.node.AxisAngleNode` are the public interface; the other modules are internal.
+Rotations are active and right-handed, act on column vectors, and are in radians. The names below
+and `rot_axis_angle.node.AxisAngleNode` are the public interface; the other modules are internal.
 """
 
 from .core.conversions import (
@@ -11,7 +11,7 @@ from .core.conversions import (
     matrix_from_axis_angle,
 )
 from .core.errors import InvalidRotation
-from .core.tracker import AxisTracker
+from .tracking.axis_tracker import AxisTracker
 
 __all__ = [
     'AxisAngle',

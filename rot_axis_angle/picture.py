@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from .core.single import Turn
+from .core.quaternion import AxisAngleTuple
 
 # Told apart with any colour vision.
 _COLOURS = {'x': '#d55e00', 'y': '#009e73', 'z': '#0072b2'}
@@ -25,7 +25,7 @@ class Trace:
     rows: 'array[float]' = field(default_factory=lambda: array('d'))
     refusals: list[float] = field(default_factory=list)
 
-    def add(self, time: float, ours: Turn, theirs: Turn) -> None:
+    def add(self, time: float, ours: AxisAngleTuple, theirs: AxisAngleTuple) -> None:
         self.rows.extend((time, *ours, *theirs))
 
 

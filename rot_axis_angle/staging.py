@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from .errors import UserError
+from .core.errors import UserError
 
 _BAG_SUFFIXES = ('.mcap', '.db3', '.zstd')
 

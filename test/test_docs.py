@@ -30,11 +30,15 @@ def blocks(language):
     return [code for text in PAGES.values() for code in re.findall(pattern, text, re.M | re.S)]
 
 
+def as_yaml(value):
+    return json.dumps(value).replace('Infinity', '.inf')
+
+
 def parameter_table():
     rows = ['| Parameter | Default | Takes | Live | Meaning |', '| --- | --- | --- | --- | --- |']
     for prefix, table in (('', NODE_SETTINGS), ('S.', STREAM_SETTINGS)):
         rows += [
-            f'| `{prefix}{name}` | `{json.dumps(parameter_value(row.default))}` '
+            f'| `{prefix}{name}` | `{as_yaml(parameter_value(row.default))}` '
             f'| {row.kind.allowed} | {"yes" if row.live else "no"} | {row.description} |'
             for name, row in table.items()
         ]

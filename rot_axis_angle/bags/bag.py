@@ -9,7 +9,7 @@ from typing import Any
 import zstandard
 from rosbags.typesys.store import Typestore
 
-from ..errors import UserError, unreadable
+from ..core.errors import UserError, unreadable
 from ..streams.shapes import Shape
 from .definitions import stored_shape, typestore_for, with_ros2_header
 from .storage import ZSTD_MAGIC, Storage, storage_paths

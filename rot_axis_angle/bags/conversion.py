@@ -5,9 +5,8 @@ from typing import Any
 
 from tqdm import tqdm
 
-from ..core.continuity import is_flip
-from ..core.errors import InvalidRotation
-from ..errors import UserError
+from ..core.errors import InvalidRotation, UserError
+from ..core.quaternion import is_flip
 from ..settings.sources import Source
 from ..settings.table import DEFAULT_TYPE
 from ..streams.stream import Sample, Stream
@@ -62,8 +61,7 @@ class Feed:
             )
         if stream.last_refusal:
             lines.append(f'last refusal: {stream.last_refusal}')
-        if stream.noise.noisy_samples:
-            lines.append(stream.noise.advice(self.settings.spell('hold_angle')))
+        lines += filter(None, (each.summary(self.settings.spell) for each in stream.advisors))
         return '\n  '.join(lines)
 
 

@@ -17,7 +17,7 @@ from rosbags.typesys import (
 )
 from rosbags.typesys.store import Typestore
 
-from ..errors import UserError, one_line
+from ..core.errors import UserError, one_line
 from ..streams.shapes import BOOLEAN, FLOAT, INTEGER, STRING, Shape, list_shape, plain_shape
 
 

@@ -11,7 +11,7 @@ import yaml
 import zstandard
 from rosbags import rosbag1, rosbag2
 
-from ..errors import UserError, one_line
+from ..core.errors import UserError, one_line
 
 ZSTD_MAGIC = b'\x28\xb5\x2f\xfd'
 _MAGIC = {b'\x89MCAP': '.mcap', b'SQLite format 3': '.db3', b'#ROSBAG': '.bag'}

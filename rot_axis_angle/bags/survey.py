@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
-from ..core.errors import InvalidRotation
-from ..errors import UserError
+from ..core.errors import InvalidRotation, UserError
 from ..streams.shapes import rotation_paths
 from .bag import Bag, Topic
 

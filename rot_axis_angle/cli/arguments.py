@@ -8,7 +8,7 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ..errors import UserError
+from ..core.errors import UserError
 from ..live.isolation import DOMAINS
 from ..settings import kinds
 from ..settings.sources import Source, sources_from_node, sources_from_topics

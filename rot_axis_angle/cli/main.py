@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..errors import UserError, one_line
+from ..core.errors import UserError, one_line
 from ..staging import staged
 from .arguments import chosen_sources, parse_arguments
 from .requirements import optional_imports

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
-from ..errors import UserError
+from ..core.errors import UserError
 from .requirements import optional_imports
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)

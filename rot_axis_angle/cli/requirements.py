@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..errors import UserError
+from ..core.errors import UserError
 
 _EXTRAS = {'rosbags': 'bags', 'tqdm': 'bags', 'zstandard': 'bags', 'matplotlib': 'plot'}
 _INSTALL = 'run pip install ".[{}]" in the rot_axis_angle clone'

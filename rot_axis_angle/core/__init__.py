@@ -1,1 +1,1 @@
-"""The mathematics. Imports nothing of ROS."""
+"""The mathematics of one rotation, with no memory, and the errors that every layer shares."""

@@ -1,56 +1,77 @@
-"""Many matrices to plain axes and angles: the twin of `single`, on numpy columns."""
+"""The conversions of `matrix` and `quaternion` for many rotations, with one column for each."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Floats
+from .arguments import Floats
 from .formulas import orthonormality, quaternion_products, refine
-from .single import HALF_TURN, IDENTITY, REFINABLE, ROUNDING, nearest_quaternion, plain_turn
+from .matrix import MAX_REFINABLE_ERROR, nearest_quaternion
+from .quaternion import HALF_TURN_RATIO, MIN_QUATERNION_LENGTH, MIN_VECTOR_LENGTH, ROUNDING_ERROR
+
+Mask = NDArray[np.bool_]
 
 
-def measure(columns: Floats, tolerance: float) -> tuple[Floats, NDArray[np.bool_]]:
-    """For (9, N) entries, return each matrix's error and whether it is accepted."""
+class QuaternionBatch(NamedTuple):
+    xyzw: Floats  # (4, N); the columns that are not valid hold arbitrary numbers
+    valid: Mask
+
+
+def nearest_quaternions(entries: Floats, tolerance: float) -> QuaternionBatch:
+    """Convert the (9, N) entries of matrices."""
     with np.errstate(all='ignore'):
-        error, *others, determinant = orthonormality(list(columns))
-    np.abs(error, out=error)
-    for other in others:
-        np.maximum(error, np.abs(other, out=other), out=error)
-    return error, (determinant > 0.0) & (error <= max(tolerance, ROUNDING))
+        error, *others, determinant = orthonormality(list(entries))
+        np.abs(error, out=error)
+        for other in others:
+            np.maximum(error, np.abs(other, out=other), out=error)
+        valid = (determinant > 0.0) & (error <= max(tolerance, ROUNDING_ERROR))
+        refinable = error <= MAX_REFINABLE_ERROR
+        xyzw = _refined_quaternions(entries, np.where(valid & refinable, error, 0.0))
+    for index in np.flatnonzero(valid & ~refinable):
+        xyzw[:, index], _ = nearest_quaternion(entries[:, index].tolist(), np.inf)
+    return QuaternionBatch(xyzw, valid)
 
 
-def plain_turns(columns: Floats, error: Floats) -> Floats:
-    """For (9, N) entries of accepted matrices, return the rows x, y, z and angle."""
-    far = error > REFINABLE
-    # Rare rows divide by zero or overflow here; they are overwritten below.
+def unit_quaternions(xyzw: Floats, tolerance: float) -> QuaternionBatch:
     with np.errstate(all='ignore'):
-        x, y, z, w = _nearest_quaternions(columns, np.where(far, 0.0, error))
-        length = np.sqrt(x * x + y * y + z * z)
-        size = np.abs(w)
-        signed_length = np.copysign(length, w)
-        turns = np.empty((4, len(error)))
-        for row, component in enumerate((x, y, z)):
-            np.divide(component, signed_length, out=turns[row])
-        np.multiply(np.arctan2(length, size), 2.0, out=turns[3])
-
-    half = np.flatnonzero(size <= HALF_TURN * length)
-    if half.size:
-        vectors = np.array((x[half], y[half], z[half]))
-        largest = vectors[np.abs(vectors).argmax(axis=0), np.arange(half.size)]
-        turns[:3, half] = vectors / np.copysign(length[half], largest)
-        turns[3, half] = np.pi
-    turns[:, np.flatnonzero(length < IDENTITY)] = ((0.0,), (0.0,), (1.0,), (0.0,))
-    for index in np.flatnonzero(far):
-        quaternion, _ = nearest_quaternion(columns[:, index].tolist(), np.inf)
-        turns[:, index] = plain_turn(quaternion)
-    return turns
+        length = np.hypot.reduce(xyzw)
+        in_tolerance = np.abs(length - 1.0) <= max(tolerance, ROUNDING_ERROR)
+        return QuaternionBatch(xyzw / length, in_tolerance & (length >= MIN_QUATERNION_LENGTH))
 
 
-def _nearest_quaternions(columns: Floats, error: Floats) -> tuple[NDArray[Any], ...]:
-    products = quaternion_products(list(columns))
+def quaternions_from_rotation_vectors(vectors: Floats) -> QuaternionBatch:
+    with np.errstate(all='ignore'):
+        angle = np.hypot.reduce(vectors)
+        scale = np.where(angle > 0.0, np.sin(angle / 2.0) / angle, 0.0)
+        xyzw = np.vstack((vectors * scale, np.cos(angle / 2.0)))
+    return QuaternionBatch(xyzw, np.isfinite(angle))
+
+
+def axis_angles_from_quaternions(xyzw: Floats) -> Floats:
+    """Return the rows x, y, z and angle, with each angle in [0, π]."""
+    x, y, z, w = xyzw
+    length = np.sqrt(x * x + y * y + z * z)
+    cosine = np.abs(w)
+    result = np.empty(xyzw.shape)
+    with np.errstate(all='ignore'):  # the identity divides by zero, and is overwritten below
+        np.divide(xyzw[:3], np.copysign(length, w), out=result[:3])
+    np.multiply(np.arctan2(length, cosine), 2.0, out=result[3])
+
+    half_turns = np.flatnonzero(cosine <= HALF_TURN_RATIO * length)
+    if half_turns.size:
+        vectors = xyzw[:3, half_turns]
+        largest = vectors[np.abs(vectors).argmax(axis=0), np.arange(half_turns.size)]
+        result[:3, half_turns] = vectors / np.copysign(length[half_turns], largest)
+        result[3, half_turns] = np.pi
+    result[:, np.flatnonzero(length < MIN_VECTOR_LENGTH)] = ((0.0,), (0.0,), (1.0,), (0.0,))
+    return result
+
+
+def _refined_quaternions(entries: Floats, error: Floats) -> Floats:
+    products = quaternion_products(list(entries))
     xx, yy, zz, ww = products[:4]
-    # Weights of 0 and 1 pick K's column exactly, and faster than np.where on a random mask.
+    # Weights of 0 and 1 select a column of K exactly, and faster than np.where on a random mask.
     is_w = (ww >= xx) & (ww >= yy) & (ww >= zz)
     is_x = ~is_w & (xx >= yy) & (xx >= zz)
     is_y = ~(is_w | is_x) & (yy >= zz)
@@ -58,10 +79,10 @@ def _nearest_quaternions(columns: Floats, error: Floats) -> tuple[NDArray[Any], 
     quaternion = refine(products, *np.array((is_x, is_y, is_z, is_w), dtype=np.float64))
 
     residual = error
-    while (rough := residual > ROUNDING).any():
+    while (unfinished := residual > ROUNDING_ERROR).any():
         refined = refine(products, *quaternion)
-        done = np.flatnonzero(~rough)
+        done = np.flatnonzero(~unfinished)
         for new, old in zip(refined, quaternion, strict=True):
             new[done] = old[done]
         quaternion, residual = refined, residual * error
-    return quaternion
+    return np.array(quaternion)

@@ -1,4 +1,4 @@
-"""Conversions with no memory."""
+"""The library's conversions that have no memory."""
 
 import math
 from typing import NamedTuple
@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats, matrix_entries, unit_vector
-from .continuity import signed_angle
-from .rules import DEFAULT_TOLERANCE, checked_tolerance
-from .single import nearest_quaternion, plain_turn
+from .arguments import DEFAULT_TOLERANCE, Floats, checked_tolerance, matrix_entries, unit_vector
+from .matrix import nearest_quaternion
+from .quaternion import AxisAngleTuple, axis_angle_from_quaternion, signed_angle
+
+_empty, _new_tuple = np.empty, tuple.__new__
 
 
 class AxisAngle(NamedTuple):
@@ -19,6 +20,13 @@ class AxisAngle(NamedTuple):
     angle: float
 
 
+def new_axis_angle(numbers: AxisAngleTuple) -> AxisAngle:
+    """Build an AxisAngle in half the time that np.array and its own constructor take."""
+    axis = _empty(3)
+    axis[0], axis[1], axis[2], angle = numbers
+    return _new_tuple(AxisAngle, (axis, angle))
+
+
 def axis_angle_from_matrix(matrix: ArrayLike, *, tolerance: float = DEFAULT_TOLERANCE) -> AxisAngle:
     """Return the axis and the angle in [0, π] of the rotation nearest to a (3, 3) matrix.
 
@@ -26,8 +34,7 @@ def axis_angle_from_matrix(matrix: ArrayLike, *, tolerance: float = DEFAULT_TOLE
     InvalidRotation for a reflection, or where an entry of abs(RᵀR − I) exceeds `tolerance`.
     """
     quaternion, _ = nearest_quaternion(matrix_entries(matrix), checked_tolerance(tolerance))
-    x, y, z, angle = plain_turn(quaternion)
-    return AxisAngle(np.array((x, y, z)), angle)
+    return new_axis_angle(axis_angle_from_quaternion(quaternion))
 
 
 def angle_about_axis(

@@ -1,19 +1,48 @@
-"""The error for input that is no rotation."""
+"""The package's errors. Each has a text of one line."""
 
 
 class InvalidRotation(ValueError):
-    """Input that is not a rotation.
+    """Input that is refused.
 
-    `cause` is a short fixed phrase such as 'reflection'. `index` is the matrix's place in a
+    `cause` is a short fixed phrase such as 'reflection'. `index` is the position of the input in a
     batch, or None.
     """
 
-    def __init__(self, cause: str, detail: str, index: int | None = None) -> None:
-        super().__init__(cause, detail, index)
+    def __init__(
+        self, cause: str, detail: str, index: int | None = None, kind: str = 'matrix'
+    ) -> None:
+        super().__init__(cause, detail, index, kind)
         self.cause = cause
         self.detail = detail
         self.index = index
+        self._kind = kind
 
     def __str__(self) -> str:
-        place = '' if self.index is None else f'matrix {self.index}: '
+        place = '' if self.index is None else f'{self._kind} {self.index}: '
         return f'{place}{self.cause}: {self.detail}'
+
+
+class InvalidArgument(ValueError):
+    """A bad argument. Its name is kept separately, so that a caller can spell it as a flag."""
+
+    def __init__(self, name: str, requirement: str) -> None:
+        super().__init__(name, requirement)
+        self.name = name
+        self.requirement = requirement
+
+    def __str__(self) -> str:
+        return f'{self.name} {self.requirement}'
+
+
+class UserError(ValueError):
+    """A bad setting, file or installation. The text gives the cause and the remedy."""
+
+
+def one_line(error: BaseException) -> str:
+    """Return the text of another library's error without line breaks."""
+    return ' '.join(str(error).split()) or type(error).__name__
+
+
+def unreadable(error: BaseException) -> InvalidRotation:
+    """Return the refusal for a message that could not be deserialized."""
+    return InvalidRotation('unreadable', one_line(error)[:200])

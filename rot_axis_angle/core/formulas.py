@@ -1,15 +1,16 @@
-"""Branch-free formulas that take plain floats or numpy columns alike.
+"""Formulas without branches, which accept plain floats and numpy arrays alike.
 
-One matrix and a batch share them, so the two give the same digits. A matrix is its nine entries
-row by row, a to i.
+The code for one rotation and the code for a batch share them, so both give the same digits. A
+matrix is passed as its nine entries, row by row, named a to i.
 """
 
 from collections.abc import Sequence
-from typing import Any, TypeVar
+from typing import TypeVar
 
+import numpy as np
 from numpy.typing import NDArray
 
-Number = TypeVar('Number', float, NDArray[Any])
+Number = TypeVar('Number', float, NDArray[np.float64])
 
 
 def orthonormality(entries: Sequence[Number]) -> tuple[Number, ...]:
@@ -51,11 +52,27 @@ def quaternion_products(entries: Sequence[Number]) -> tuple[Number, ...]:
 def refine(
     products: Sequence[Number], x: Number, y: Number, z: Number, w: Number
 ) -> tuple[Number, Number, Number, Number]:
-    """Multiply a quaternion by K, which shrinks its error by the matrix's own error."""
+    """Multiply a quaternion by K. Its error shrinks by a factor near the matrix's own error."""
     xx, yy, zz, ww, xy, xz, yz, xw, yw, zw = products
     return (
         xx * x + xy * y + xz * z + xw * w,
         xy * x + yy * y + yz * z + yw * w,
         xz * x + yz * y + zz * z + zw * w,
         xw * x + yw * y + zw * z + ww * w,
+    )
+
+
+def multiply(
+    first: Sequence[Number], second: Sequence[Number]
+) -> tuple[Number, Number, Number, Number]:
+    """Return the product of two quaternions in the order x, y, z, w.
+
+    The terms are grouped so that a quaternion times its conjugate is exactly the identity.
+    """
+    (x, y, z, w), (a, b, c, d) = first, second
+    return (
+        (x * d + w * a) + (y * c - z * b),
+        (y * d + w * b) + (z * a - x * c),
+        (z * d + w * c) + (x * b - y * a),
+        w * d - (x * a + y * b + z * c),
     )

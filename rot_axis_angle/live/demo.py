@@ -8,9 +8,8 @@ from typing import Any
 from std_msgs.msg import Float64MultiArray
 from transforms3d.axangles import mat2axangle
 
-from ..core.continuity import is_flip
-from ..core.single import Turn
-from ..errors import UserError
+from ..core.errors import UserError
+from ..core.quaternion import AxisAngleTuple, is_flip
 from .isolation import isolated
 from .node_process import node_process
 from .probe import open_probe
@@ -20,7 +19,7 @@ from .simulation import PARAMETERS, RATE, TITLES, simulate
 _STEPS = 4 * RATE
 
 
-def run_demo() -> dict[str, list[tuple[Turn, Turn]]]:
+def run_demo() -> dict[str, list[tuple[AxisAngleTuple, AxisAngleTuple]]]:
     """Print the comparison, and return each stream's samples as (ours, transforms3d's)."""
     results = {
         stream: [
@@ -33,7 +32,9 @@ def run_demo() -> dict[str, list[tuple[Turn, Turn]]]:
     return results
 
 
-def save_demo_picture(results: dict[str, list[tuple[Turn, Turn]]], path: Path) -> None:
+def save_demo_picture(
+    results: dict[str, list[tuple[AxisAngleTuple, AxisAngleTuple]]], path: Path
+) -> None:
     from ..picture import Trace, save_picture
 
     traces = [Trace(TITLES[stream], peer='transforms3d') for stream in results]
@@ -43,7 +44,7 @@ def save_demo_picture(results: dict[str, list[tuple[Turn, Turn]]], path: Path) -
     save_picture(traces, path)
 
 
-def _through_the_node() -> dict[str, list[Turn]]:
+def _through_the_node() -> dict[str, list[AxisAngleTuple]]:
     parameters = {**PARAMETERS, **{f'{stream}.reliability': 'reliable' for stream in TITLES}}
     with isolated() as domain, node_process(parameters) as converter, open_probe() as probe:
         print(
@@ -64,12 +65,12 @@ def _through_the_node() -> dict[str, list[Turn]]:
     return {stream: [tuple(each.data) for each in messages] for stream, messages in heard.items()}
 
 
-def _by_transforms3d(matrix: Any) -> Turn:
+def _by_transforms3d(matrix: Any) -> AxisAngleTuple:
     (x, y, z), angle = mat2axangle(matrix)
     return x, y, z, angle
 
 
-def _report(stream: str, samples: list[tuple[Turn, Turn]]) -> None:
+def _report(stream: str, samples: list[tuple[AxisAngleTuple, AxisAngleTuple]]) -> None:
     ours, theirs = zip(*samples, strict=True)
     our_flips, their_flips = _flips(ours), _flips(theirs)
     print(f'\n{stream}: {TITLES[stream]}, {len(samples)} samples')
@@ -81,5 +82,5 @@ def _report(stream: str, samples: list[tuple[Turn, Turn]]) -> None:
     print(f'  axis flips: rot_axis_angle {len(our_flips)}, transforms3d {len(their_flips)}')
 
 
-def _flips(turns: tuple[Turn, ...]) -> list[int]:
+def _flips(turns: tuple[AxisAngleTuple, ...]) -> list[int]:
     return [step for step, pair in enumerate(pairwise(turns), start=1) if is_flip(*pair)]

@@ -6,7 +6,7 @@ import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..errors import UserError
+from ..core.errors import UserError
 
 # Each of these can widen discovery beyond the machine.
 _WIDENING = (

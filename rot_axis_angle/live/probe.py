@@ -11,7 +11,7 @@ from rclpy.context import Context
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from ..errors import UserError
+from ..core.errors import UserError
 from ..node.spinning import new_executor
 from .node_process import NodeProcess
 

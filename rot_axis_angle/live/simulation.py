@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arguments import Floats
 from ..core.conversions import matrix_from_axis_angle
 
 RATE = 100  # samples a second

@@ -9,7 +9,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
-from ..errors import UserError
+from ..core.errors import UserError
 from ..settings.parameters import misspellings, read_settings, stream_values
 from ..settings.table import NODE_NAME, NODE_SETTINGS, STREAM_SETTINGS
 from .channel import Channel

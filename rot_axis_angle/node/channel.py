@@ -6,8 +6,7 @@ from time import monotonic
 from rclpy.node import Node
 from rclpy.subscription import Subscription
 
-from ..core.errors import InvalidRotation
-from ..errors import UserError
+from ..core.errors import InvalidRotation, UserError
 from ..settings.table import INPUT_TOPIC, StreamSettings
 from ..streams.stream import Stream
 from .message_types import installed_shape, message_class

@@ -2,10 +2,12 @@
 
 import math
 from time import monotonic
+from weakref import WeakKeyDictionary
 
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
+from ..tracking.advice import Advisor
 from .channel import Channel
 from .silence import silence_cause
 
@@ -35,9 +37,8 @@ class Health:
         self._started_at = self._checked_at = monotonic()
         self._received = 0
         self._remind_after = _PATIENCE
-        self._converting, self._refusing, self._noisy = _Trend(), _Trend(), _Trend()
-        self._losing = _Trend()
-        self._was_noisy = False
+        self._converting, self._refusing, self._losing = _Trend(), _Trend(), _Trend()
+        self._advised: WeakKeyDictionary[Advisor, _Trend] = WeakKeyDictionary()
 
     def check(self) -> DiagnosticStatus:
         """Log what is due, and return the status. Call it once a second."""
@@ -60,8 +61,8 @@ class Health:
             'unsent': channel.publishers.unsent.total(),
             'rewinds': stream.rewinds,
         }
-        if stream.noise.noisy_samples:
-            values['suggested hold_angle'] = f'{stream.noise.hold_angle:.2g}'
+        for advisor in stream.advisors:
+            values.update(advisor.diagnostics())
         return DiagnosticStatus(
             level=level,
             name=f'{self._node.get_fully_qualified_name().lstrip("/")}: {stream.settings.name}',
@@ -74,11 +75,7 @@ class Health:
         channel, stream = self._channel, self._channel.stream
         converting = self._converting.grew(stream.converted, now)
         refusing = self._refusing.grew(stream.refused.total(), now)
-        noisy = self._noisy.grew(stream.noise.noisy_samples, now) and stream.noise.noisy_samples
-        noise_advice = stream.noise.advice(stream.settings.spell('hold_angle'))
-        if noisy and not self._was_noisy:
-            self._was_noisy = True
-            self._node.get_logger().warning(f'{channel.topic}: {noise_advice}')
+        advice = self._recent_advice(now)
         loss = self._recent_loss(now)
 
         silence = now - (channel.heard_at or self._started_at)
@@ -91,11 +88,22 @@ class Health:
             return level, f'dropping messages: {stream.last_refusal}'
         if loss:
             return DiagnosticStatus.WARN, loss
-        if noisy:
-            return DiagnosticStatus.WARN, noise_advice
+        if advice:
+            return DiagnosticStatus.WARN, advice
         if not converting and stream.skipped:
             return DiagnosticStatus.WARN, f'no recent message holds {stream.settings.field}'
         return DiagnosticStatus.OK, 'converting'
+
+    def _recent_advice(self, now: float) -> str:
+        stream, recent = self._channel.stream, []
+        for advisor in (each for each in stream.advisors if each.count):
+            advice = advisor.advice(stream.settings.spell)
+            if advisor not in self._advised:
+                self._advised[advisor] = _Trend()
+                self._node.get_logger().warning(f'{self._channel.topic}: {advice}')
+            if self._advised[advisor].grew(advisor.count, now):
+                recent.append(advice)
+        return '. '.join(recent)
 
     def _recent_loss(self, now: float) -> str:
         unsent = self._channel.publishers.unsent

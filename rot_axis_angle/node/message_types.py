@@ -4,7 +4,7 @@ from array import array
 from importlib import import_module
 from typing import Any
 
-from ..errors import UserError
+from ..core.errors import UserError
 from ..streams.shapes import STRING, Shape, list_shape, plain_shape
 
 

@@ -8,7 +8,7 @@ from rclpy.clock import Clock
 from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy
 
-from ..core.single import Turn
+from ..core.quaternion import AxisAngleTuple
 from ..settings.table import StreamSettings
 from ..streams.outputs import AXIS_ANGLE, OUTPUTS, STAMPED_OUTPUTS, fill_header
 from .message_types import RosFactory, message_class
@@ -44,7 +44,7 @@ class Publishers:
     def subscribed(self) -> list[str]:
         return [topic for topic, each in self._publishers.items() if each.get_subscription_count()]
 
-    def publish(self, turn: Turn, header: Any) -> None:
+    def publish(self, turn: AxisAngleTuple, header: Any) -> None:
         if self._array_wanted() and not try_publish(self._array, self._serialize(turn)):
             self.unsent[self._array.topic_name] += 1
         clock_ns = 0

@@ -17,7 +17,7 @@ from rclpy.qos import (
 from rclpy.qos_overriding_options import QoSOverridingOptions
 from rclpy.subscription import Subscription
 
-from ..errors import UserError, one_line
+from ..core.errors import UserError, one_line
 from ..settings import kinds
 from ..settings.table import StreamSettings
 

@@ -12,8 +12,8 @@ from typing import Any
 from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Float64MultiArray
 
-from ..core.single import Turn
-from ..errors import unreadable
+from ..core.errors import unreadable
+from ..core.quaternion import AxisAngleTuple
 
 _MOST_NUMBERS = 64
 
@@ -25,7 +25,7 @@ def deserializer(message_class: Any) -> Callable[[bytes], Any]:
     return lambda serialized: _deserialize(serialized, message_class)
 
 
-def turn_serializer(template: Float64MultiArray) -> Callable[[Turn], bytes]:
+def turn_serializer(template: Float64MultiArray) -> Callable[[AxisAngleTuple], bytes]:
     """Return a function that serializes `template` with a turn as its four numbers."""
     numbers = Struct('=4d')
     head, pack = bytes(serialize_message(template)[: -numbers.size]), numbers.pack

@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from ..errors import UserError, one_line
+from ..core.errors import UserError, one_line
 
 Sections = dict[str, dict[str, Any]]  # node name pattern -> parameter name -> text or list of text
 

@@ -10,7 +10,7 @@ import reprlib
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from ..errors import UserError
+from ..core.errors import UserError
 
 # The spellings that ROS 2's YAML parser takes.
 _TRUE = ('true', 'yes', 'on', 'y')
@@ -39,10 +39,10 @@ def choice(options: Sequence[str], allowed: str = '') -> Kind:
     return Kind(allowed or f'one of {", ".join(options)}', parse)
 
 
-def number(allowed: str, highest: float) -> Kind:
+def number(allowed: str, highest: float, lowest: float = 0) -> Kind:
     def parse(value: Any) -> float:
         result = _number(value)
-        _require(0 <= result <= highest)
+        _require(lowest <= result <= highest)
         return result
 
     return Kind(allowed, parse)
@@ -73,7 +73,7 @@ def _switch(value: Any) -> bool:
     return word in _TRUE
 
 
-def _depth(value: Any) -> int:
+def _count(value: Any) -> int:
     result = _number(value)
     _require(1 <= result <= 100_000 and result.is_integer())
     return int(result)
@@ -111,7 +111,7 @@ def _names(value: Any) -> tuple[str, ...]:
 
 TEXT = Kind('text (quote it if it looks like a number)', _text)
 SWITCH = Kind('true or false', _switch)
-DEPTH = Kind('a whole number from 1 to 100000', _depth)
+COUNT = Kind('a whole number from 1 to 100000', _count)
 VECTOR = Kind('three finite numbers', _vector)
 DIRECTION = Kind('three finite numbers, not all zero', _direction)
 MESSAGE_TYPE = Kind('auto, or a type such as geometry_msgs/msg/PoseStamped', _message_type)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..errors import UserError
+from ..core.errors import UserError
 
 
 def existing_params_file(argument: str) -> Path | None:

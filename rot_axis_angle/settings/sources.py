@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..errors import UserError
+from ..core.errors import UserError
 from .files import Sections, parameters_for, read_sections
 from .parameters import misspellings, read_settings
 from .table import INPUT_TOPIC, NODE_NAME, NODE_SETTINGS, STREAM_SETTINGS, StreamSettings

@@ -1,6 +1,7 @@
 """The table of settings behind the node's parameters, the command's flags and the manual."""
 
 import dataclasses
+import inspect
 import itertools
 import math
 import sys
@@ -8,16 +9,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ..core.arrays import Vector
-from ..core.rules import (
-    DEFAULT_HOLD_ANGLE,
-    DEFAULT_TOLERANCE,
-    MAX_HOLD_ANGLE,
-    SIGNS,
-    Rules,
-    checked_rules,
-)
-from ..errors import UserError
+from ..core.arguments import DEFAULT_TOLERANCE
+from ..core.errors import InvalidArgument, UserError
+from ..core.quaternion import Vector
+from ..tracking import options
 from . import kinds
 
 NODE_NAME = 'rot_axis_angle'
@@ -59,8 +54,8 @@ class StreamSettings:
     from_flags: bool = False
 
     sign: str = _row(
-        SIGNS[0],
-        kinds.choice(SIGNS),
+        options.DEFAULT_SIGN,
+        kinds.choice(tuple(options.SIGN_RULES)),
         'The rule that chooses between (n, angle) and (-n, -angle).',
         live=True,
     )
@@ -70,10 +65,24 @@ class StreamSettings:
         'The axis to compare with: always under sign reference_axis, otherwise at the start.',
         live=True,
     )
+    joint_axis: Vector | None = _row(
+        None,
+        kinds.DIRECTION,
+        "The axis that the body turns about, in the joint's own frame, as in a URDF.",
+        live=True,
+    )
     unwrap: bool = _row(False, kinds.SWITCH, 'Let the angle run past pi and -pi.', live=True)
+    center_angle: float = _row(
+        0.0,
+        kinds.number(
+            'a number from -1e9 to 1e9', options.MAX_CENTER_ANGLE, -options.MAX_CENTER_ANGLE
+        ),
+        'Angles lie within pi of this; with unwrap, only the first one does.',
+        live=True,
+    )
     hold_angle: float = _row(
-        DEFAULT_HOLD_ANGLE,
-        kinds.number(f'a number from 0 to {MAX_HOLD_ANGLE:g}', MAX_HOLD_ANGLE),
+        options.DEFAULT_HOLD_ANGLE,
+        kinds.number('a number from 0 to 1', options.MAX_HOLD_ANGLE),
         'Within this many radians of the identity, keep the previous axis.',
         live=True,
     )
@@ -81,6 +90,18 @@ class StreamSettings:
         DEFAULT_TOLERANCE,
         kinds.number('a finite number, 0 or more', sys.float_info.max),
         "The largest error in R^T R, or in a quaternion's length, that is repaired.",
+        live=True,
+    )
+    max_step: float = _row(
+        math.inf,
+        kinds.number('a number above 0, or .inf for no limit', math.inf, math.ulp(0)),
+        'Refuse a rotation that is more radians than this from the last accepted one.',
+        live=True,
+    )
+    jump_samples: int = _row(
+        options.DEFAULT_JUMP_SAMPLES,
+        kinds.COUNT,
+        'This many jumps in a row, each within max_step of the one before, are a real move.',
         live=True,
     )
     type: str = _row(
@@ -119,7 +140,7 @@ class StreamSettings:
         flag=False,
     )
     queue_depth: int = _row(
-        100, kinds.DEPTH, 'The history depth of the input and the outputs.', flag=False
+        100, kinds.COUNT, 'The history depth of the input and the outputs.', flag=False
     )
     rewind_reset: float = _row(
         0.5,
@@ -142,7 +163,7 @@ class StreamSettings:
     def with_values(self, parsed: Mapping[str, Any]) -> 'StreamSettings':
         """Return these settings with parsed values, or raise UserError if they contradict."""
         result = dataclasses.replace(self, **parsed)
-        result.rules()
+        result.tracker_options()
         if result.zero_on_first and any(result.zero_rpy):
             raise UserError(
                 f'{self.spell("zero_on_first")} and {self.spell("zero_rpy")} both set the zero '
@@ -150,14 +171,12 @@ class StreamSettings:
             )
         return result
 
-    def rules(self) -> Rules:
+    def tracker_options(self) -> options.TrackerOptions:
+        names = inspect.signature(options.checked_options).parameters
         try:
-            return checked_rules(
-                self.sign, self.reference_axis, self.unwrap, self.hold_angle, self.tolerance
-            )
-        except ValueError as error:
-            setting, _, requirement = str(error).partition(' ')
-            raise UserError(f'{self.spell(setting)} {requirement}') from None
+            return options.checked_options(**{name: getattr(self, name) for name in names})
+        except InvalidArgument as error:
+            raise UserError(f'{self.spell(error.name)} {error.requirement}') from None
 
 
 @dataclass(frozen=True)

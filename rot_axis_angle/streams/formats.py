@@ -9,7 +9,7 @@ from transforms3d.euler import euler2mat
 from transforms3d.quaternions import quat2mat
 
 from ..core.errors import InvalidRotation
-from ..core.single import ROUNDING
+from ..core.quaternion import ROUNDING_ERROR
 from ..settings.table import MATRIX_FORMATS, StreamSettings
 from .shapes import MATRIX_SIZES, sizes_for
 
@@ -48,7 +48,7 @@ def decode_quaternion(wxyz: Sequence[float], tolerance: float) -> Decoded:
     if length < 1e-6:
         raise InvalidRotation('all zero', 'the quaternion is 0; was the field ever filled?')
     error = abs(length - 1.0)
-    if error > tolerance and error > ROUNDING:
+    if error > tolerance and error > ROUNDING_ERROR:
         raise InvalidRotation(
             'badly scaled', f"the quaternion's length is {length:.4g}; tolerance is {tolerance:g}"
         )

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
-from ..core.single import Turn
+from ..core.quaternion import AxisAngleTuple
 from ..settings.table import StreamSettings
 
 
@@ -18,7 +18,7 @@ class Factory(Protocol):
 class Output(NamedTuple):
     topic: str
     type_name: str
-    fill: Callable[[Any, Turn], None]
+    fill: Callable[[Any, AxisAngleTuple], None]
     prepare: Callable[[Any, Factory, StreamSettings], None] | None = None
 
     def new_message(self, factory: Factory, settings: StreamSettings) -> Any:
@@ -49,12 +49,12 @@ def _prepare_array(message: Any, factory: Factory, _: StreamSettings) -> None:
     message.data = factory.zeros(4)
 
 
-def _fill_array(message: Any, turn: Turn) -> None:
+def _fill_array(message: Any, turn: AxisAngleTuple) -> None:
     data = message.data
     data[0], data[1], data[2], data[3] = turn
 
 
-def _fill_axis(message: Any, turn: Turn) -> None:
+def _fill_axis(message: Any, turn: AxisAngleTuple) -> None:
     vector = message.vector
     vector.x, vector.y, vector.z, _ = turn
 
@@ -64,11 +64,11 @@ def _prepare_joint(message: Any, factory: Factory, settings: StreamSettings) -> 
     message.position = factory.zeros(1)
 
 
-def _fill_joint(message: Any, turn: Turn) -> None:
+def _fill_joint(message: Any, turn: AxisAngleTuple) -> None:
     message.position[0] = turn[3]
 
 
-def _fill_rotation_vector(message: Any, turn: Turn) -> None:
+def _fill_rotation_vector(message: Any, turn: AxisAngleTuple) -> None:
     x, y, z, angle = turn
     vector = message.vector
     vector.x, vector.y, vector.z = x * angle, y * angle, z * angle
@@ -83,7 +83,7 @@ def _prepare_marker(message: Any, factory: Factory, settings: StreamSettings) ->
     color.r, color.g, color.b, color.a = 1.0, 0.5, 0.0, 1.0
 
 
-def _fill_marker(message: Any, turn: Turn) -> None:
+def _fill_marker(message: Any, turn: AxisAngleTuple) -> None:
     tip = message.points[1]
     tip.x, tip.y, tip.z, _ = turn
 

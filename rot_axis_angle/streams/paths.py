@@ -5,8 +5,7 @@ from collections.abc import Callable
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from ..core.errors import InvalidRotation
-from ..errors import UserError
+from ..core.errors import InvalidRotation, UserError
 from ..settings.kinds import SWITCH
 from .shapes import BOOLEAN, FLOAT, INTEGER, STRING, Shape
 

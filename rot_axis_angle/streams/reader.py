@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from ..errors import UserError
+from ..core.errors import UserError
 from ..settings.table import StreamSettings
 from .formats import Decoded, decode_numbers, decode_quaternion, size_advice
 from .multi_array import decode_multi_array

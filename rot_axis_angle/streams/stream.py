@@ -1,20 +1,28 @@
 """One stream: its reader, memory, zero pose, rewind rule and counters."""
 
+import dataclasses
 from collections import Counter
 from typing import Any
 
 from transforms3d.euler import euler2quat
 
-from ..core.continuity import Memory, follow
 from ..core.errors import InvalidRotation
-from ..core.single import Quaternion, Turn, nearest_quaternion, plain_turn
+from ..core.formulas import multiply
+from ..core.matrix import nearest_quaternion
+from ..core.quaternion import (
+    AxisAngleTuple,
+    QuaternionXyzw,
+    axis_angle_from_quaternion,
+    rotate_axis,
+)
 from ..settings.table import StreamSettings
-from .noise import SMALL_ANGLE, NoiseWatch
+from ..tracking.advice import advisors_for
+from ..tracking.tracker import Tracker
 from .reader import Reader
 from .shapes import Shape
 
 # The continuous result, the memoryless one, and the input's header or None.
-Sample = tuple[Turn, Turn, Any]
+Sample = tuple[AxisAngleTuple, AxisAngleTuple, Any]
 
 # Input that is further off than arithmetic in doubles explains counts as repaired.
 _REPAIRED = 1e-9
@@ -36,10 +44,9 @@ class Stream:
         self.rewinds = 0
         self.refused: Counter[str] = Counter()
         self.last_refusal = ''
-        self.noise = NoiseWatch()
-        self._rules = settings.rules()
-        self._memory: Memory | None = None
-        self._zero: Quaternion | None = None
+        self._tracker = Tracker(settings.tracker_options())
+        self.advisors = advisors_for(self._tracker.options)
+        self._zero: QuaternionXyzw | None = None
         self._newest_ns: int | None = None
         self.reset()
 
@@ -53,15 +60,26 @@ class Stream:
 
     def configure(self, settings: StreamSettings) -> None:
         """Take new tracker settings and keep the memory."""
-        if settings.hold_angle != self.settings.hold_angle:
-            self.noise = NoiseWatch()
-        self.settings, self._rules = settings, settings.rules()
+        if settings != self.settings:
+            self.settings = settings
+            self._set_zero(self._zero)
+            self.advisors = advisors_for(self._tracker.options)
 
     def reset(self) -> None:
-        self._memory = self._newest_ns = self._zero = None
+        self._newest_ns = zero = None
         if any(self.settings.zero_rpy):
             w, x, y, z = euler2quat(*self.settings.zero_rpy, axes='sxyz').tolist()
-            self._zero = x, y, z, w
+            zero = x, y, z, w
+        self._set_zero(zero)
+        self._tracker.reset()
+        for advisor in self.advisors:
+            advisor.restart()
+
+    def _set_zero(self, zero: QuaternionXyzw | None) -> None:
+        self._zero, options = zero, self.settings.tracker_options()
+        if zero is not None and options.joint_axis is not None:
+            options = dataclasses.replace(options, joint_axis=rotate_axis(zero, options.joint_axis))
+        self._tracker.configure(options)
 
     def convert(self, message: Any, clock_ns: int | None = None) -> Sample | None:
         """Convert a message, or return None if the selector finds nothing in it.
@@ -69,32 +87,30 @@ class Stream:
         `clock_ns` shows a rewind for input with no header. InvalidRotation changes nothing; hand it
         to `refuse`.
         """
-        settings, rules = self.settings, self._rules
+        settings = self.settings
         reading = self._read(message, settings)
         if reading is None:
             self.skipped += 1
             return None
         (entries, length_error), header = reading
-        quaternion, error = nearest_quaternion(entries, rules.tolerance)
+        quaternion, error = nearest_quaternion(entries, settings.tolerance)
 
         time_ns = clock_ns if header is None else stamp_ns(header)
         if time_ns is not None:
             self._follow_time(time_ns)
         if settings.zero_on_first and self._zero is None:
-            self._zero = quaternion
+            self._set_zero(quaternion)
         if self._zero is not None:
-            quaternion = _relative(quaternion, self._zero)
+            a, b, c, d = self._zero
+            quaternion = multiply(quaternion, (-a, -b, -c, d))
 
-        plain = plain_turn(quaternion)
-        turn, self._memory = follow(rules, self._memory, plain)
+        turn = self._tracker.track(quaternion)
         self.converted += 1
         if error > _REPAIRED or length_error > _REPAIRED:
             self.repaired += 1
-        if plain[3] >= SMALL_ANGLE:
-            self.noise.leave()
-        elif plain[3] > rules.hold_angle:
-            self.noise.observe(plain)
-        return turn, plain, header
+        for advisor in self.advisors:
+            advisor.observe(turn[:3], abs(self._tracker.wrapped_angle), quaternion)
+        return turn, axis_angle_from_quaternion(quaternion), header
 
     def refuse(self, refusal: InvalidRotation) -> None:
         """Count a message that could not be decoded or converted."""
@@ -109,15 +125,3 @@ class Stream:
             self.reset()
             self.rewinds += 1
             self._newest_ns = time_ns
-
-
-def _relative(rotation: Quaternion, zero: Quaternion) -> Quaternion:
-    """Return R Zᵀ, grouped so that R = Z gives the identity exactly."""
-    x, y, z, w = rotation
-    a, b, c, d = zero
-    return (
-        (x * d - w * a) + (z * b - y * c),
-        (y * d - w * b) + (x * c - z * a),
-        (z * d - w * c) + (y * a - x * b),
-        x * a + y * b + z * c + w * d,
-    )

@@ -6,7 +6,17 @@ import numpy as np
 import pytest
 
 from ..support.bags import ARRAY, Recording
-from ..support.rotations import Y, Z, about, assert_close, count_flips, dataset, noisy_hinge
+from ..support.motions import worst_error
+from ..support.rotations import (
+    Y,
+    Z,
+    about,
+    assert_close,
+    count_flips,
+    dataset,
+    noisy_hinge,
+    rebuilt,
+)
 
 
 @pytest.fixture
@@ -109,3 +119,36 @@ def test_ros1_and_ros2_recordings_of_one_run_agree(to_csv):
     ros2, ros1 = (to_csv(dataset(name), *flags)[1] for name in ('tf_example', 'tf_example.bag'))
     assert len(ros2) == 517
     assert_close(ros1, ros2, 0)
+
+
+def test_turtlebot_wheel_with_the_numbers_of_its_urdf(to_csv):
+    _, turns, summary = to_csv(
+        *(dataset('nav2_turtlebot.mcap'), '--topic=/tf', '--unwrap'),
+        *('--field=transforms[child_frame_id=left_wheel]', '--joint-axis', 0, 0, 1),
+        *('--zero-rpy', -np.pi / 2, 0, 0),
+    )
+    assert_close(turns[[0, -1]], [[*Y, 2.066], [*Y, 942.255]], 5e-4)
+    assert 'check --joint-axis' not in summary
+
+
+@pytest.mark.parametrize(
+    ('flag', 'limit'), [('--sign=steady_axis', 0.25), ('--joint-axis=0,0,1', 0.02)]
+)
+def test_jackal_heading(to_csv, flag, limit):
+    bag = dataset('jackal.bag'), '--topic=/imu/data', '--unwrap'
+    _, exact, summary = to_csv(*bag)
+    assert 'set --sign to steady_axis' in summary
+    matrices = rebuilt(exact[:, :3], exact[:, 3])
+    heading = np.unwrap(np.arctan2(matrices[:, 1, 0], matrices[:, 0, 0]))
+    assert worst_error(to_csv(*bag, flag)[1][:, 3], heading) < limit
+
+
+def test_jumps_and_the_distance_from_the_joint_axis_are_summarised(tmp_path, to_csv):
+    matrices = about(Y, 0.1) @ about(Z, [4, 4.1, 1, 4.2, 2, 2])
+    _, turns, summary = to_csv(
+        *(Recording().arrays('/r', matrices).write(tmp_path / 'run'), '--topic=r'),
+        *('--joint-axis', 0, 0, 1, '--center-angle=3', '--max-step=0.5', '--jump-samples=2'),
+    )
+    assert_close(turns[:, 3], [4, 4.1, 4.2, 2])
+    assert '2 refused (2 jump)' in summary
+    assert 'at most 0.1 rad off the joint axis' in summary

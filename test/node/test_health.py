@@ -3,7 +3,7 @@ import re
 import numpy as np
 
 from ..support.messages import array
-from ..support.rotations import Z, about, noisy_hinge
+from ..support.rotations import X, Z, about, assert_close, noisy_hinge
 
 # isort: split
 from diagnostic_msgs.msg import DiagnosticStatus
@@ -46,3 +46,22 @@ def test_noise_hint_names_a_hold_angle_that_cures_the_hinge(rig):
     signs = {np.sign(link.angles(*noisy_hinge(seed))[-1]) for seed in range(1, 13)}
     assert len(signs) == 1
     assert 'suggested hold_angle' not in rig.status('joint', level=DiagnosticStatus.OK)
+
+
+def test_reversal_gets_advice_that_can_be_followed_while_the_node_runs(rig):
+    rig.start({'joint.reliability': 'reliable', 'joint.unwrap': True})
+    link = rig.connected('joint')
+    angles = np.linspace(1, -1, 400)
+    swing = about(X, 0.02) @ about(Z, angles)
+    assert link.angles(*swing)[-1] > 0
+    status = rig.status('joint', reversals='1', level=DiagnosticStatus.WARN)
+    assert 'set joint.sign to steady_axis, or set joint.joint_axis' in status['message']
+    rig.wait_for_log('the axis reversed')
+
+    assert rig.set({'joint.sign': 'steady_axis'}).successful
+    assert_close(link.angles(*swing[::-1]), angles, 0.05)
+    assert rig.set({'joint.sign': 'previous_axis', 'joint.joint_axis': [0, 0, 1]}).successful
+    assert rig.set({'joint.max_step': 0.5}).successful
+    link.convert(swing[0])
+    link.send(swing[-1])
+    rig.status('joint', **{'refused: jump': '1', 'largest off axis (rad)': '0.02'})

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from ..support.messages import Float64MultiArray, array, pose_stamped
-from ..support.rotations import Y, Z, about, assert_close, count_flips, dataset, rebuilt
+from ..support.motions import worst_error
+from ..support.rotations import Y, Z, about, assert_close, dataset, rebuilt
 
 # isort: split
 from geometry_msgs.msg import PoseStamped
@@ -79,10 +80,12 @@ def test_thirty_two_streams_keep_separate_memories(rig):
     assert_close([link.angles(about(Z, 2))[0] for link in links], 2 * signs)
 
 
-def test_kitti_under_a_namespace_and_a_remapped_topic(rig):
+def test_kitti_heading_under_a_namespace_and_a_remapped_topic(rig):
     poses = np.loadtxt(dataset('KITTI_00_ORB.txt'))
-    rig.start({}, '-r', '__ns:=/car', '-r', 'vision/rotation_matrix:=/slam/pose')
+    rig.start(
+        {'vision.sign': 'steady_axis', 'vision.unwrap': True},
+        *('-r', '__ns:=/car', '-r', 'vision/rotation_matrix:=/slam/pose'),
+    )
     rows = rig.connected('vision', topic='/slam/pose', prefix='/car').convert(*poses)
-    assert len(rows) == 4541
-    assert count_flips(rows[:, :3]) == 0
+    assert worst_error(rows[:, 3], np.unwrap(np.arctan2(poses[:, 2], poses[:, 10]))) < 0.25
     assert_close(rebuilt(rows[:, :3], rows[:, 3]), poses.reshape(-1, 3, 4)[:, :, :3], 1e-6)

@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from rot_axis_angle.errors import UserError
+from rot_axis_angle.core.errors import UserError
 from rot_axis_angle.settings.parameters import misspellings, read_settings, stream_parameters
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from rot_axis_angle.errors import UserError
+from rot_axis_angle.core.errors import UserError
 from rot_axis_angle.settings.sources import sources_from_node, sources_from_topics
 
 from ..support.parameter_files import EXPECTED, FILES

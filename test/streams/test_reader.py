@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from rot_axis_angle.errors import UserError
+from rot_axis_angle.core.errors import UserError
 from rot_axis_angle.settings.table import EULER_FORMATS, StreamSettings
 from rot_axis_angle.streams.stream import Stream
 

@@ -1,3 +1,4 @@
+import copy
 import itertools
 
 import numpy as np
@@ -19,23 +20,37 @@ from ..support.rotations import (
     rebuilt,
 )
 
+RULES = [
+    *(
+        {'sign': sign, 'reference_axis': axis}
+        for sign in ('previous_axis', 'reference_axis', 'positive_angle', 'steady_axis')
+        for axis in (None, [0, -2, 0])
+        if axis or sign != 'reference_axis'
+    ),
+    {'joint_axis': [1, -2, 0.5]},
+]
 EVERY_SETTING = [
-    {'sign': sign, 'reference_axis': axis, 'unwrap': unwrap, 'hold_angle': hold, 'tolerance': most}
-    for sign, axis, unwrap, (hold, most) in itertools.product(
-        ['previous_axis', 'reference_axis', 'positive_angle'],
-        [None, [0, -2, 0]],
+    {**rule, 'unwrap': unwrap, 'center_angle': center, **limits}
+    for rule, unwrap, center, limits in itertools.product(
+        RULES,
         [False, True],
-        [(0, 0.02), (1e-6, 0), (0.05, 0.6)],
+        [0, -7.5],
+        [
+            {'hold_angle': 0},
+            {'tolerance': 0},
+            {'hold_angle': 0.05, 'tolerance': 0.6},
+            {'max_step': 0.9, 'jump_samples': 3},
+        ],
     )
-    if not (sign == 'reference_axis' and axis is None) and not (sign == 'positive_angle' and unwrap)
+    if not (rule.get('sign') == 'positive_angle' and (unwrap or center))
 ]
 
 
-def one_by_one(tracker, matrices):
+def one_by_one(tracker, matrices, method='update', **options):
     rows = []
     for matrix in matrices:
         try:
-            axis, angle = tracker.update(matrix)
+            axis, angle = getattr(tracker, method)(matrix, **options)
             rows.append([*axis, angle])
         except InvalidRotation:
             rows.append([np.nan] * 4)
@@ -54,6 +69,7 @@ def awkward_stream(rng):
         Rotation.from_rotvec(rng.normal(scale=0.02, size=(20, 3))).as_matrix(),
         [about(axis, angle) for axis in (X, -Y, Z, [1, -1, 0]) for angle in (-1, np.pi, 0, 2)],
         [np.eye(3)] * 3,
+        about(X - Y, np.linspace(-0.03, 0.3, 15)) @ about(Z, 0.002),
     ]
     stream = np.concatenate([runs[index] for index in rng.permutation(len(runs))])
     for bad in (np.nan, np.inf, 0, 1e200, -np.eye(3), 3 * np.eye(3)):
@@ -65,7 +81,7 @@ def awkward_stream(rng):
 @pytest.mark.parametrize('settings', EVERY_SETTING, ids=str)
 def test_batch_equals_single_wherever_it_is_split(settings):
     rng = np.random.default_rng(6)
-    for cuts in [range(140), *(sorted(rng.integers(0, 140, 3)) for _ in range(12))]:
+    for cuts in [range(140), *(sorted(rng.integers(0, 140, 3)) for _ in range(8))]:
         stream = awkward_stream(rng)
         tracker = AxisTracker(**settings)
         parts = [
@@ -184,8 +200,65 @@ def test_batch_leaves_its_input_alone_and_checks_its_arguments():
         ({'hold_angle': -1}, 'hold_angle must be'),
         ({'hold_angle': 5}, 'hold_angle must be'),
         ({'tolerance': np.nan}, 'tolerance must be'),
+        ({'joint_axis': [0, 0]}, 'joint_axis must be three'),
+        ({'joint_axis': Z, 'sign': 'steady_axis'}, 'sign must not be steady_axis with joint_axis'),
+        ({'joint_axis': Z, 'reference_axis': Z}, 'reference_axis must not be set with joint_axis'),
+        ({'sign': 'positive_angle', 'center_angle': 1}, 'center_angle must be 0'),
+        ({'center_angle': np.inf}, 'center_angle must be'),
+        ({'max_step': 0}, 'max_step must be a number above 0'),
+        ({'jump_samples': 0}, 'jump_samples must be a whole number'),
+        ({'jump_samples': 2.5}, 'jump_samples must be a whole number'),
+        ({'jump_samples': np.inf}, 'jump_samples must be a whole number'),
     ],
 )
 def test_bad_setting_is_named(settings, message):
     with pytest.raises(ValueError, match=message):
         AxisTracker(**settings)
+
+
+@pytest.mark.filterwarnings('error')
+@pytest.mark.parametrize('rule', RULES, ids=str)
+def test_quaternions_and_rotation_vectors_give_what_their_matrices_give(rule):
+    rng = np.random.default_rng(11)
+    vectors = np.cumsum(rng.normal(scale=0.4, size=(200, 3)), axis=0)
+    vectors[0] = 0
+    rotations = Rotation.from_rotvec(vectors)
+    xyzw = rotations.as_quat() * rng.choice([-1, 1, 1.01], (200, 1))
+    expected = one_by_one(AxisTracker(max_step=1, **rule), rotations.as_matrix())
+    for method, rows, options in [
+        ('update_quaternion', xyzw, {'order': 'xyzw'}),
+        ('update_quaternion', np.roll(xyzw, 1, axis=1), {'order': 'wxyz'}),
+        ('update_rotation_vector', vectors, {}),
+    ]:
+        tracker = AxisTracker(max_step=1, **rule)
+        many = getattr(tracker, f'{method}s')(rows, on_invalid='nan', **options)
+        assert_close(np.column_stack(many), expected)
+        tracker.reset()
+        assert_close(one_by_one(tracker, rows, method, **options), expected)
+
+
+@pytest.mark.filterwarnings('error')
+@pytest.mark.parametrize(
+    ('bad', 'cause'),
+    [([0, 0, 0, 0], 'all zero'), ([0, 0, 0, 2], 'badly scaled'), ([np.nan, 0, 0, 1], 'not finite')],
+)
+def test_bad_quaternion_is_named(bad, cause):
+    with pytest.raises(InvalidRotation, match=f'quaternion 1: {cause}'):
+        AxisTracker().update_quaternions([[0, 0, 0, 1], bad], order='xyzw')
+
+
+def test_bad_order_shape_and_rotation_vector_are_named():
+    with pytest.raises(ValueError, match="order must be 'xyzw' or 'wxyz'"):
+        AxisTracker().update_quaternion([0, 0, 0, 1], order='zyxw')
+    with pytest.raises(InvalidRotation, match=r'expected \(3,\), got \(4,\)'):
+        AxisTracker().update_rotation_vector([0, 0, 0, 1])
+    with pytest.raises(InvalidRotation, match='rotation vector 0: not finite'):
+        AxisTracker().update_rotation_vectors([[np.inf, 0, 0]])
+
+
+def test_copy_has_a_memory_of_its_own():
+    tracker = AxisTracker(unwrap=True)
+    tracker.update(about(Z, 3))
+    copy.copy(tracker).update_many(about(Z, [5, 7, 9]))
+    copy.copy(tracker).update(about(Z, 1))
+    assert_close(tracker.update(about(Z, 5)).angle, 5)

@@ -1,0 +1,86 @@
+"""Checks the arrays and numbers that callers pass to the library."""
+
+import math
+import reprlib
+import sys
+from collections.abc import Sequence
+from numbers import Real
+from struct import Struct
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .errors import InvalidArgument, InvalidRotation
+from .quaternion import Vector
+
+Floats = NDArray[np.float64]
+
+DEFAULT_TOLERANCE = 0.02
+
+_NDARRAY, _FLOAT64, _unpack_nine = np.ndarray, np.dtype(np.float64), Struct('9d').unpack
+
+
+def matrix_entries(matrix: ArrayLike) -> Sequence[float]:
+    """Return the nine entries of a 3x3 matrix, row by row."""
+    # Unpacking the bytes of the usual array takes half the time of the general route.
+    if type(matrix) is _NDARRAY and matrix.dtype is _FLOAT64 and matrix.shape == (3, 3):
+        return _unpack_nine(matrix.tobytes())
+    return flat_numbers(matrix, (3, 3))
+
+
+def flat_numbers(values: ArrayLike, shape: tuple[int, ...]) -> list[float]:
+    """Return the numbers of an array that must have this shape."""
+    array = _real_array(values)
+    if array.shape != shape:
+        raise InvalidRotation('wrong shape', f'expected {shape}, got {array.shape}')
+    numbers: list[float] = array.ravel().tolist()
+    return numbers
+
+
+def flat_rows(values: ArrayLike, shape: tuple[int, ...]) -> Floats:
+    """Return N arrays of this shape as N rows."""
+    array = _real_array(values)
+    if array.shape[1:] != shape and array.shape != (0,):
+        expected = ', '.join(map(str, shape))
+        raise InvalidRotation('wrong shape', f'expected (N, {expected}), got {array.shape}')
+    return array.reshape(-1, math.prod(shape))
+
+
+def unit_vector(vector: ArrayLike, name: str) -> Vector:
+    """Normalise the three numbers of the argument `name`."""
+    try:
+        x, y, z = flat_numbers(vector, (3,))
+    except InvalidRotation:
+        x = y = z = math.nan
+    # Scaling first keeps the length from overflowing or losing digits.
+    largest = max(abs(x), abs(y), abs(z))
+    if largest == 0 or not all(map(math.isfinite, (x, y, z))):
+        raise InvalidArgument(
+            name, f'must be three finite numbers, not all zero; got {reprlib.repr(vector)}'
+        )
+    x, y, z = x / largest, y / largest, z / largest
+    length = math.hypot(x, y, z)
+    return x / length, y / length, z / length
+
+
+def number_between(lowest: float, highest: float, value: object, name: str, allowed: str) -> float:
+    if isinstance(value, (float, Real)) and lowest <= float(value) <= highest:
+        return float(value)
+    raise InvalidArgument(name, f'must be {allowed}; got {value!r}')
+
+
+def checked_tolerance(value: float) -> float:
+    return number_between(0, sys.float_info.max, value, 'tolerance', 'a finite number, 0 or more')
+
+
+def _real_array(values: ArrayLike) -> Floats:
+    try:
+        array = np.asarray(values)
+        # Without this check, numpy would parse text and drop imaginary parts.
+        if array.dtype.kind in 'biufO':
+            return array.astype(np.float64, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InvalidRotation(
+        'wrong shape', f'expected a rectangular array of real numbers, got {reprlib.repr(values)}'
+    )

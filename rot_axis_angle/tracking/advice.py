@@ -1,0 +1,169 @@
+"""Watches a stream's results for signs that its settings do not fit its motion."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+from ..core.quaternion import QuaternionXyzw, Vector
+from .joint_axis import swing_angle
+from .options import TrackerOptions
+from .sign_rules import PreviousAxis
+from .steady_axis import ANCHOR_ANGLE, ANCHOR_SHARE, START_ANGLE
+
+# Gives a setting's name as the user writes it: a parameter or a flag.
+Spelling = Callable[[str], str]
+
+
+class Advisor(ABC):
+    """`count` grows with each sign of trouble."""
+
+    count = 0
+
+    @abstractmethod
+    def observe(self, axis: Vector, size: float, quaternion: QuaternionXyzw) -> None:
+        """Take a result. `size` is its distance from the identity, in [0, π]."""
+
+    @abstractmethod
+    def advice(self, spell: Spelling) -> str:
+        """Describe the trouble and its remedy."""
+
+    @abstractmethod
+    def diagnostics(self) -> dict[str, str]: ...
+
+    def summary(self, spell: Spelling) -> str:
+        """Return what is worth saying at the end of a recording, if anything."""
+        return self.advice(spell) if self.count else ''
+
+    def restart(self) -> None:  # noqa: B027
+        """Note that the tracker was reset."""
+
+
+class AxisNoise(Advisor):
+    """Notices an axis that is only noise, and estimates the hold angle that stops it."""
+
+    _SWING = math.cos(math.radians(30))
+    # One passage through zero never makes this many swings in a row.
+    _EVIDENCE = 10
+    # Noise of σ about each axis gives angles of √3 σ rms, and almost never more than 6 σ.
+    _HOLD_PER_RMS = 3.5
+
+    def __init__(self, hold_angle: float) -> None:
+        self.suggested_hold_angle = 0.0
+        self._hold_angle = hold_angle
+        self._last_axis: Vector | None = None
+        self._score, self._swings, self._squares = 0.0, 0, 0.0
+
+    def observe(self, axis: Vector, size: float, quaternion: QuaternionXyzw) -> None:
+        last = self._last_axis
+        if size >= START_ANGLE:
+            if last is not None:
+                self._last_axis, self._score, self._swings, self._squares = None, 0.0, 0, 0.0
+            return
+        if size <= self._hold_angle:
+            return
+        self._last_axis = axis
+        if last is None:
+            return
+        if abs(_inner(axis, last)) > self._SWING:
+            self._score -= 0.5
+            if self._score <= 0:
+                self._score, self._swings, self._squares = 0.0, 0, 0.0
+            return
+        self._score = min(self._score + 1, 2 * self._EVIDENCE)
+        self._swings += 1
+        self._squares += size * size
+        if self._score >= self._EVIDENCE:
+            self.count += 1
+            estimate = self._HOLD_PER_RMS * math.sqrt(self._squares / self._swings)
+            self.suggested_hold_angle = max(self.suggested_hold_angle, estimate)
+
+    def advice(self, spell: Spelling) -> str:
+        return (
+            'the axis swings at small angles, where it is only noise; '
+            f'set {spell("hold_angle")} to {self.suggested_hold_angle:.2g}'
+        )
+
+    def diagnostics(self) -> dict[str, str]:
+        return {'suggested hold_angle': f'{self.suggested_hold_angle:.2g}'} if self.count else {}
+
+
+class Reversals(Advisor):
+    """Counts the passages near zero or a whole turn after which the axis points the other way."""
+
+    # In a passage, the size falls by this factor and rises by it again.
+    _DEPTH = 3.0
+
+    def __init__(self) -> None:
+        self.restart()
+
+    def restart(self) -> None:
+        self._axis_before = (0.0, 0.0, 0.0)
+        self._peak = self._lowest = 0.0
+
+    def observe(self, axis: Vector, size: float, quaternion: QuaternionXyzw) -> None:
+        exit_size = self._DEPTH * self._lowest
+        if exit_size < self._peak and self._lowest < ANCHOR_ANGLE / 2:  # in a passage
+            if size <= exit_size or size <= START_ANGLE:
+                self._lowest = min(self._lowest, size)
+                return
+            self.count += _inner(axis, self._axis_before) < -0.5
+            self._peak = size
+        if size > self._peak:
+            self._peak = size
+        if size >= ANCHOR_ANGLE or (size > START_ANGLE and size >= ANCHOR_SHARE * self._peak):
+            self._axis_before, self._lowest = axis, size
+        elif size < self._lowest:
+            self._lowest = size
+
+    def advice(self, spell: Spelling) -> str:
+        return (
+            f'the axis reversed in {self.count} of the passages near zero or a whole turn, so the '
+            f'angle may run backwards; set {spell("sign")} to steady_axis, or set '
+            f'{spell("joint_axis")} if the axis is known'
+        )
+
+    def diagnostics(self) -> dict[str, str]:
+        return {'reversals': str(self.count)}
+
+
+class OffAxis(Advisor):
+    """Measures the part of each rotation that `joint_axis` leaves out."""
+
+    # A car or a ground robot tilts by less than this.
+    _LIMIT = 0.25
+    latest = largest = 0.0
+
+    def observe(self, axis: Vector, size: float, quaternion: QuaternionXyzw) -> None:
+        self.latest = swing = swing_angle(quaternion, axis)
+        if swing > self.largest:
+            self.largest = swing
+        if swing > self._LIMIT:
+            self.count += 1
+
+    def advice(self, spell: Spelling) -> str:
+        return (
+            f'the rotation is up to {self.largest:.2g} rad off the joint axis; check '
+            f'{spell("joint_axis")}, and the zero pose in {spell("zero_rpy")}'
+        )
+
+    def summary(self, spell: Spelling) -> str:
+        return super().summary(spell) or f'at most {self.largest:.2g} rad off the joint axis'
+
+    def diagnostics(self) -> dict[str, str]:
+        return {
+            'off axis (rad)': f'{self.latest:.3g}',
+            'largest off axis (rad)': f'{self.largest:.3g}',
+        }
+
+
+def advisors_for(options: TrackerOptions) -> list[Advisor]:
+    """Return the advisors that apply under these options, the most urgent first."""
+    if options.joint_axis is not None:
+        return [OffAxis()]
+    noise = AxisNoise(options.hold_angle)
+    return [Reversals(), noise] if options.sign_rule is PreviousAxis else [noise]
+
+
+def _inner(first: Vector, second: Vector) -> float:
+    (a, b, c), (x, y, z) = first, second
+    return a * x + b * y + c * z

@@ -1,0 +1,59 @@
+"""Refuses single wild rotations, and follows a move that lasts."""
+
+import math
+
+import numpy as np
+
+from ..core.arguments import Floats
+from ..core.batch import Mask
+from ..core.errors import InvalidRotation
+from ..core.formulas import Number, multiply
+from ..core.quaternion import QuaternionXyzw, axis_angle_from_quaternion
+
+
+class JumpGuard:
+    def __init__(self, max_step: float, jump_samples: int) -> None:
+        self._max_step, self._jump_samples = max_step, jump_samples
+        self._limit = math.tan(max_step / 2.0) ** 2
+        self._accepted: QuaternionXyzw | None = None
+        self._last_jump: QuaternionXyzw | None = None
+        self._jumps = 0
+
+    def check(self, quaternion: QuaternionXyzw) -> None:
+        """Raise InvalidRotation if the rotation is a jump that has not lasted long enough."""
+        accepted, last_jump = self._accepted, self._last_jump
+        if accepted is not None and self._too_far(accepted, quaternion):
+            lasting = last_jump is not None and not self._too_far(last_jump, quaternion)
+            self._jumps = self._jumps + 1 if lasting else 1
+            if self._jumps < self._jump_samples:
+                self._last_jump = quaternion
+                x, y, z, w = accepted
+                *_, step = axis_angle_from_quaternion(multiply((-x, -y, -z, w), quaternion))
+                raise InvalidRotation(
+                    'jump',
+                    f'{step:.3g} rad from the last accepted rotation; '
+                    f'max_step is {self._max_step:g}',
+                )
+        self._accepted, self._last_jump = quaternion, None
+
+    def accepts_many(self, xyzw: Floats) -> Mask:
+        """Check (4, N) quaternions. Only the stretches around large steps need a Python loop."""
+        count = xyzw.shape[1]
+        accepted = np.ones(count, dtype=bool)
+        large_steps = np.flatnonzero(self._too_far(tuple(xyzw[:, :-1]), tuple(xyzw[:, 1:]))) + 1
+        index = 0
+        for start in (0, *large_steps.tolist(), count):
+            if start > index:
+                self._accepted, index = tuple(xyzw[:, start - 1].tolist()), start
+            while index < count and (index == start or self._last_jump is not None):
+                try:
+                    self.check(tuple(xyzw[:, index].tolist()))
+                except InvalidRotation:
+                    accepted[index] = False
+                index += 1
+        return accepted
+
+    def _too_far(self, first: tuple[Number, ...], second: tuple[Number, ...]) -> bool | Mask:
+        a, b, c, d = first
+        x, y, z, w = multiply((-a, -b, -c, d), second)
+        return x * x + y * y + z * z > self._limit * w * w
