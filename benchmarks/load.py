@@ -12,11 +12,11 @@ from rclpy.serialization import serialize_message
 from rclpy.task import Future
 from std_msgs.msg import Float64MultiArray
 
-from rot_axis_angle.live.isolation import isolated
-from rot_axis_angle.live.node_process import NODE_COMMAND, NodeProcess, node_process
-from rot_axis_angle.live.probe import Probe, open_probe
+from rot_axis_angle.isolation.domain import isolated
+from rot_axis_angle.isolation.node_process import NODE_COMMAND, NodeProcess, node_process
+from rot_axis_angle.isolation.probe import Probe, open_probe
 from rot_axis_angle.node.message_types import message_class
-from rot_axis_angle.streams.outputs import Output
+from rot_axis_angle.pipeline.outputs import Output
 from test.support.rotations import random_matrices
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from rot_axis_angle.live.node_process import NODE_COMMAND
-from rot_axis_angle.streams.outputs import STAMPED_OUTPUTS
+from rot_axis_angle.isolation.node_process import NODE_COMMAND
+from rot_axis_angle.pipeline.outputs import OUTPUTS
 
 from .compare import alternate, show, show_ratio
 from .load import Load, under_load
@@ -35,7 +35,7 @@ def run() -> None:
     show('start to first reply, s', alternate(starts, rounds=3))
     with ExitStack() as stack:
         loads = {name: stack.enter_context(under_load(*NODES[name]))[0] for name in NODES}
-        loads[FIVE_OUTPUTS].also_hear('vision', STAMPED_OUTPUTS)
+        loads[FIVE_OUTPUTS].also_hear('vision', OUTPUTS[1:])
         show('idle CPU, % of a core', _idle(loads))
         for measure in (_one_in_flight, _many_in_flight):
             work = {name: partial(measure, load) for name, load in loads.items()}

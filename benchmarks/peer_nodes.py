@@ -26,7 +26,7 @@ with suppress(KeyboardInterrupt, ExternalShutdownException):
         node.create_subscription(Float64MultiArray, 'vision/rotation_matrix', convert, qos)
         rclpy.spin(node)
     else:
-        from rot_axis_angle.node.spinning import new_executor
+        from rot_axis_angle.process.executors import new_executor
 
         node.create_subscription(
             Float64MultiArray, 'vision/rotation_matrix', publisher.publish, qos

@@ -10,9 +10,9 @@ import psutil
 from std_msgs.msg import Float64MultiArray
 
 from rot_axis_angle import matrix_from_axis_angle
-from rot_axis_angle.live.isolation import isolated
-from rot_axis_angle.live.node_process import NodeProcess, node_process
-from rot_axis_angle.live.probe import Probe, open_probe
+from rot_axis_angle.isolation.domain import isolated
+from rot_axis_angle.isolation.node_process import NodeProcess, node_process
+from rot_axis_angle.isolation.probe import Probe, open_probe
 
 from .load import serialized
 

@@ -4,8 +4,8 @@ from launch import LaunchDescription
 from launch.actions import LogInfo
 from launch_ros.actions import Node
 
-from rot_axis_angle.live.isolation import local_environment
-from rot_axis_angle.live.simulation import PARAMETERS
+from rot_axis_angle.demo.simulation import PARAMETERS
+from rot_axis_angle.isolation.domain import local_environment
 
 
 def generate_launch_description() -> LaunchDescription:

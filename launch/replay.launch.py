@@ -22,12 +22,12 @@ from launch.logging import get_logger
 from launch_ros.actions import Node
 
 from rot_axis_angle.core.errors import UserError
-from rot_axis_angle.live.isolation import free_domain, local_environment
-from rot_axis_angle.settings.launching import existing_params_file
-from rot_axis_angle.settings.parameters import stream_parameters
-from rot_axis_angle.settings.sources import Source, sources_from_node
+from rot_axis_angle.isolation.domain import free_domain, local_environment
+from rot_axis_angle.pipeline.outputs import OUTPUTS
+from rot_axis_angle.settings.flat_parameters import stream_parameters
+from rot_axis_angle.settings.launch_arguments import existing_params_file
+from rot_axis_angle.settings.offline import OfflineStream, streams_from_node
 from rot_axis_angle.settings.table import INPUT_TOPIC
-from rot_axis_angle.streams.outputs import OUTPUTS
 
 ARGUMENTS = [
     ('bag', None, 'The bag to play.'),
@@ -41,7 +41,7 @@ ARGUMENTS = [
 QUEUE_DEPTH = 1000
 
 
-def converter(sources: list[Source], **process: Any) -> Node:
+def converter(sources: list[OfflineStream], **process: Any) -> Node:
     streams = [source.settings for source in sources]
     parameters = stream_parameters(streams, reliability='reliable', queue_depth=QUEUE_DEPTH)
     return Node(
@@ -53,7 +53,9 @@ def converter(sources: list[Source], **process: Any) -> Node:
     )
 
 
-def player(given: Any, sources: list[Source], scratch: Path, **process: Any) -> ExecuteProcess:
+def player(
+    given: Any, sources: list[OfflineStream], scratch: Path, **process: Any
+) -> ExecuteProcess:
     # The player offers the QoS that it recorded, and a reliable input hears no best-effort sensor.
     profile = {'reliability': 'reliable', 'history': 'keep_last', 'depth': QUEUE_DEPTH}
     profiles = {source.topic: dict(profile) for source in sources}
@@ -67,7 +69,7 @@ def player(given: Any, sources: list[Source], scratch: Path, **process: Any) -> 
     return ExecuteProcess(cmd=command, name='player', **process)
 
 
-def recorder(folder: str, sources: list[Source], **process: Any) -> ExecuteProcess:
+def recorder(folder: str, sources: list[OfflineStream], **process: Any) -> ExecuteProcess:
     if os.path.lexists(folder):
         raise UserError(f'record must name a new folder; {folder} exists')
     # A pattern, because Humble takes topics as bare arguments and later releases after --topics.
@@ -89,7 +91,7 @@ def stop_with_process(event: Any, context: LaunchContext) -> Action | None:
 def start(context: LaunchContext) -> list[Action]:
     given = dict(context.launch_configurations)
     params_file = existing_params_file(given['params_file'])
-    sources = sources_from_node(params_file, given['remap'].split(), get_logger('replay').warning)
+    sources = streams_from_node(params_file, given['remap'].split(), get_logger('replay').warning)
 
     resources = ExitStack()
     domain = given['domain_id'] or str(resources.enter_context(free_domain()))

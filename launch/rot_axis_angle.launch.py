@@ -4,10 +4,10 @@ from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
 
+from rot_axis_angle.pipeline.outputs import OUTPUTS
 from rot_axis_angle.settings.kinds import SWITCH
-from rot_axis_angle.settings.launching import existing_params_file
+from rot_axis_angle.settings.launch_arguments import existing_params_file
 from rot_axis_angle.settings.table import INPUT_TOPIC, NODE_NAME, NodeSettings
-from rot_axis_angle.streams.outputs import OUTPUTS
 
 # Argument name -> the topic that it remaps, such as vision_axis_angle -> vision/axis_angle.
 TOPICS = {

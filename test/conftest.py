@@ -3,7 +3,10 @@ from contextlib import ExitStack
 import pytest
 
 from rot_axis_angle.cli.main import main
-from rot_axis_angle.live.isolation import isolated
+from rot_axis_angle.isolation.domain import isolated
+
+from .support.bags import read_csv
+from .support.optional import require
 
 
 @pytest.fixture
@@ -15,6 +18,7 @@ def domain():
 
 @pytest.fixture
 def rig(domain):
+    require('rclpy')
     from .support.rig import Rig
 
     with ExitStack() as stack:
@@ -30,3 +34,29 @@ def command(capfd):
         return code, *capfd.readouterr()
 
     return run
+
+
+@pytest.fixture
+def to_csv(command, tmp_path):
+    """Converts a bag that must be good; returns rows, their numbers, and the summary."""
+
+    def convert(bag, *flags):
+        code, out, error = command('convert', bag, '-o', tmp_path / 'out.csv', '--force', *flags)
+        assert code == 0, error
+        return *read_csv(tmp_path / 'out.csv'), out
+
+    return convert
+
+
+@pytest.fixture
+def refusal(command, tmp_path):
+    """Converts a bag that must be bad; returns the one line that says why."""
+
+    def convert(bag, *flags):
+        before = set(tmp_path.iterdir())
+        code, _, error = command('convert', bag, '-o', tmp_path / 'refused.csv', *flags)
+        assert (code, set(tmp_path.iterdir())) == (2, before)
+        (line,) = error.splitlines()
+        return line
+
+    return convert

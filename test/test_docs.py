@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 
 from rot_axis_angle.cli.arguments import parse_arguments
-from rot_axis_angle.settings.parameters import parameter_value
-from rot_axis_angle.settings.sources import sources_from_node
+from rot_axis_angle.pipeline.outputs import OUTPUTS
+from rot_axis_angle.settings.flat_parameters import parameter_value
+from rot_axis_angle.settings.offline import streams_from_node
 from rot_axis_angle.settings.table import NODE_SETTINGS, STREAM_SETTINGS
-from rot_axis_angle.streams.outputs import OUTPUTS
 
 from .support.rotations import random_matrices
 
@@ -74,7 +74,7 @@ EXAMPLE_FILES = [*blocks('yaml'), *(path.read_text() for path in ROOT.glob('conf
 @pytest.mark.parametrize('index', range(len(EXAMPLE_FILES)))
 def test_example_parameters_load_with_no_warning(index, tmp_path):
     (tmp_path / 'example.yaml').write_text(EXAMPLE_FILES[index], encoding='utf-8')
-    assert sources_from_node(tmp_path / 'example.yaml', [], pytest.fail)
+    assert streams_from_node(tmp_path / 'example.yaml', [], pytest.fail)
 
 
 def test_example_commands_parse():

@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 ROOT = Path(__file__).resolve().parents[1]
 # The bag tools are a pip extra: rosdep has only a pip key for rosbags, which bars a release.
 EXTRAS = {'rosbags', 'mcap', 'mcap_ros2', 'tqdm', 'zstandard'}
+LAZY_IMPORTS = ('Optional', 'require')
 
 
 def imported(*folders):
@@ -18,8 +19,8 @@ def imported(*folders):
                 names.update(alias.name for alias in node.names)
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 names.add(node.module)
-            elif isinstance(node, ast.Call) and getattr(node.func, 'attr', '') == 'importorskip':
-                names.add(node.args[0].value)
+            elif isinstance(node, ast.Call) and getattr(node.func, 'id', '') in LAZY_IMPORTS:
+                names.update(each.value for each in node.args if isinstance(each, ast.Constant))
     packages = {name.partition('.')[0] for name in names}
     return packages - sys.stdlib_module_names - EXTRAS - {'rot_axis_angle'}
 
@@ -30,7 +31,7 @@ def listed(tag):
 
 
 def test_run_time_dependencies():
-    outputs = ast.parse((ROOT / 'rot_axis_angle/streams/outputs.py').read_text(encoding='utf-8'))
+    outputs = ast.parse((ROOT / 'rot_axis_angle/pipeline/outputs.py').read_text(encoding='utf-8'))
     texts = [str(node.value) for node in ast.walk(outputs) if isinstance(node, ast.Constant)]
     imported_by_name = {text.partition('/')[0] for text in texts if '/msg/' in text}
     assert listed('exec_depend') == imported('rot_axis_angle', 'launch') | imported_by_name

@@ -8,10 +8,11 @@ from typing import Any
 
 import zstandard
 from rosbags.typesys.store import Typestore
+from tqdm import tqdm
 
 from ..core.errors import UserError, unreadable
-from ..streams.shapes import Shape
-from .definitions import stored_shape, typestore_for, with_ros2_header
+from ..messages.description import FieldType, Message
+from .definitions import stored_type, typestore_for, with_ros2_header
 from .storage import ZSTD_MAGIC, Storage, storage_paths
 
 _DECOMPRESSOR = zstandard.ZstdDecompressor()
@@ -25,15 +26,18 @@ class Topic:
     def __init__(self, name: str, connections: list[Any], is_ros1: bool) -> None:
         self.name = name
         self.type_name: str = connections[0].msgtype
+        self.ros2_type = (
+            'tf2_msgs/msg/TFMessage' if self.type_name == 'tf/msg/tfMessage' else self.type_name
+        )
         self.count: int = sum(connection.msgcount for connection in connections)
         self._connections = connections
         self._is_ros1 = is_ros1
 
     @cached_property
-    def shape(self) -> Shape:
-        return stored_shape(self._store, self.type_name)
+    def message_type(self) -> FieldType:
+        return stored_type(self._store, self.type_name)
 
-    def deserialize(self, serialized: bytes) -> Any:
+    def deserialize(self, serialized: bytes) -> Message:
         store = self._store
         read = store.deserialize_ros1 if self._is_ros1 else store.deserialize_cdr
         try:
@@ -57,7 +61,7 @@ class Topic:
     def _store(self) -> Typestore:
         types = sorted({connection.msgtype for connection in self._connections})
         if len(types) > 1:
-            raise UserError(f'the topic mixes {" and ".join(types)}; record them apart')
+            raise UserError(f'the topic mixes {" and ".join(types)}; record them separately')
         return typestore_for(self._connections[0])
 
 
@@ -84,6 +88,15 @@ class Bag:
                 if data[:4] == ZSTD_MAGIC and not storage.is_ros1:
                     data = _unpacked(data)
                 yield topic_of[connection.id], time_ns, data
+
+
+def with_progress(bag: Bag, topics: Collection[Topic]) -> Iterator[tuple[Topic, int, bytes]]:
+    """Yield the topics' messages, with a progress bar if standard error is a terminal."""
+    total = sum(topic.count for topic in topics)
+    with tqdm(
+        bag.messages(topics), total=total, unit=' messages', leave=False, disable=None
+    ) as bar:
+        yield from bar
 
 
 @contextmanager

@@ -6,7 +6,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from rosbags.interfaces import MessageDefinitionFormat, Nodetype
 from rosbags.typesys import (
     Stores,
@@ -18,11 +17,11 @@ from rosbags.typesys import (
 from rosbags.typesys.store import Typestore
 
 from ..core.errors import UserError, one_line
-from ..streams.shapes import BOOLEAN, FLOAT, INTEGER, STRING, Shape, list_shape, plain_shape
+from ..messages.description import FieldType, list_type, primitive_type
 
 
 def typestore_for(connection: Any) -> Typestore:
-    """Return a store of this one type and its parts, so that no other topic can spoil it."""
+    """Return a store for this type alone, so that a bad definition affects no other topic."""
     name, definition = connection.msgtype, connection.msgdef
     types: dict[str, Any] = {}
     try:
@@ -49,39 +48,16 @@ def with_ros2_header(ros1_store: Typestore) -> Typestore:
     return store
 
 
-def stored_shape(store: Typestore, type_name: str) -> Shape:
-    def part_shape(kind: Nodetype, details: Any) -> Shape:
+def stored_type(store: Typestore, type_name: str) -> FieldType:
+    def part_type(kind: Nodetype, details: Any) -> FieldType:
         if kind == Nodetype.BASE:
-            return plain_shape(details[0])
+            return primitive_type(details[0])
         if kind == Nodetype.NAME:
-            return stored_shape(store, details)
-        return list_shape(part_shape(*details[0]), details[1] if kind == Nodetype.ARRAY else None)
+            return stored_type(store, details)
+        return list_type(part_type(*details[0]), details[1] if kind == Nodetype.ARRAY else None)
 
     _, fields = store.fielddefs[type_name]
-    return Shape(type_name, {name: part_shape(*part) for name, part in fields})
-
-
-class StoreFactory:
-    """Makes blank messages of a store's types."""
-
-    def __init__(self, store: Typestore) -> None:
-        self._store = store
-
-    def message(self, type_name: str) -> Any:
-        return self._blank(stored_shape(self._store, type_name))
-
-    def zeros(self, count: int) -> Any:
-        return np.zeros(count)
-
-    def _blank(self, shape: Shape) -> Any:
-        if shape.element is not None:
-            dtype = {FLOAT.name: np.float64, INTEGER.name: np.uint8}.get(shape.element.name)
-            return np.zeros(0, dtype) if dtype else []
-        plain = {FLOAT.name: 0.0, INTEGER.name: 0, BOOLEAN.name: False, STRING.name: ''}
-        if shape.name in plain:
-            return plain[shape.name]
-        parts = {name: self._blank(part) for name, part in shape.fields.items()}
-        return self._store.types[shape.name](**parts)
+    return FieldType(type_name, {name: part_type(*part) for name, part in fields})
 
 
 def _complete(types: dict[str, Any], name: str) -> None:

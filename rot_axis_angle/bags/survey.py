@@ -6,7 +6,7 @@ from contextlib import suppress
 from itertools import islice
 
 from ..core.errors import InvalidRotation, UserError
-from ..streams.shapes import rotation_paths
+from ..inputs.rotation_search import rotation_paths
 from .bag import Bag, Topic
 
 _MESSAGES_SEARCHED = 2000
@@ -18,7 +18,7 @@ def rotation_topics(bag: Bag) -> dict[Topic, list[str]]:
     found = {}
     for topic in bag.topics.values():
         with suppress(UserError):  # a type that cannot be read holds nothing for us
-            if topic.count and (paths := list(rotation_paths(topic.shape, 'auto'))):
+            if topic.count and (paths := list(rotation_paths(topic.message_type, 'auto'))):
                 found[topic] = paths
     return found
 

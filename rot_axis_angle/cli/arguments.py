@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from ..core.errors import UserError
-from ..live.isolation import DOMAINS
+from ..isolation.domain import DOMAINS
 from ..settings import kinds
-from ..settings.sources import Source, sources_from_node, sources_from_topics
+from ..settings.offline import OfflineStream, streams_from_node, streams_from_topics
 from ..settings.table import STREAM_SETTINGS, flag_name
 
 
@@ -71,14 +71,14 @@ def parse_arguments(arguments: list[str] | None) -> argparse.Namespace:
     return parser.parse_args(arguments)
 
 
-def chosen_sources(options: argparse.Namespace, warn: Callable[[str], None]) -> list[Source]:
+def chosen_streams(options: argparse.Namespace, warn: Callable[[str], None]) -> list[OfflineStream]:
     """Return the streams that the options name. A flag overrides the file, for every stream."""
     if not options.topic:
-        sources = sources_from_node(options.params_file, options.remap, warn)
+        sources = streams_from_node(options.params_file, options.remap, warn)
     elif options.params_file or options.remap:
         raise UserError('give either --topic, or --params-file and -r S/rotation_matrix:=TOPIC')
     else:
-        sources = sources_from_topics(options.topic)
+        sources = streams_from_topics(options.topic)
 
     given = {name: getattr(options, name, None) for name in STREAM_SETTINGS}
     flags = {

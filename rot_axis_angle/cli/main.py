@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..core.errors import UserError, one_line
-from ..staging import staged
-from .arguments import chosen_sources, parse_arguments
+from ..export.staging import staged
+from .arguments import chosen_streams, parse_arguments
 from .requirements import optional_imports
 
 if TYPE_CHECKING:
-    from ..bags.conversion import Conversion
+    from ..bags.bag_pipeline import BagPipeline
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -40,7 +40,7 @@ def main(arguments: list[str] | None = None) -> int:
 
 
 def _demo(options: Namespace) -> int:
-    from ..live.demo import run_demo, save_demo_picture
+    from ..demo.comparison import run_demo, save_demo_picture
 
     if options.output is None:
         run_demo()
@@ -53,8 +53,8 @@ def _demo(options: Namespace) -> int:
 
 
 def _convert(options: Namespace) -> int:
-    from ..bags.bag_output import write_bag
-    from ..bags.csv_output import write_csv
+    from ..export.bag_file import write_bag
+    from ..export.csv_file import write_csv
 
     suffix = options.output.suffix
     if suffix.lower() == '.csv':
@@ -67,40 +67,39 @@ def _convert(options: Namespace) -> int:
 
 
 def _plot(options: Namespace) -> int:
-    from ..bags.plot_output import write_plot
+    from ..export.plot import write_plot
 
     _require_picture_suffix(options.output)
     return _write(options, write_plot)
 
 
 def _replay(options: Namespace) -> int:
-    from ..live.replay import replay
+    from ..replay.player import replay
 
-    with _conversion(options) as conversion:
-        passed = replay(conversion, rate=options.rate, loops=options.loop, domain=options.domain_id)
+    with _pipeline(options) as pipeline:
+        passed = replay(pipeline, rate=options.rate, loops=options.loop, domain=options.domain_id)
     return 0 if passed else 1
 
 
-def _write(options: Namespace, write: Callable[['Conversion', Path], None]) -> int:
+def _write(options: Namespace, write: Callable[['BagPipeline', Path], None]) -> int:
     with (
-        _conversion(options) as conversion,
+        _pipeline(options) as pipeline,
         staged(options.output, force=options.force, source=options.bag) as draft,
     ):
-        write(conversion, draft)
-    for feed in conversion.feeds:
-        print(feed.summary())
+        write(pipeline, draft)
+    print(*pipeline.summaries.values(), sep='\n')
     print(f'wrote {options.output}')
     return 0
 
 
 @contextmanager
-def _conversion(options: Namespace) -> Iterator['Conversion']:
+def _pipeline(options: Namespace) -> Iterator['BagPipeline']:
     from ..bags.bag import open_bag
-    from ..bags.conversion import Conversion
+    from ..bags.bag_pipeline import BagPipeline
 
-    sources = chosen_sources(options, _tell)
+    streams = chosen_streams(options, _tell)
     with open_bag(options.bag) as bag:
-        yield Conversion(bag, sources, _tell)
+        yield BagPipeline(bag, streams, _tell)
 
 
 def _require_picture_suffix(output: Path) -> None:

@@ -22,7 +22,7 @@ def main() -> int:
 
 def sensors_main() -> int:
     def make_node() -> Any:
-        from ..live.sensors_node import SimulatedSensors
+        from ..demo.sensors_node import SimulatedSensors
 
         return SimulatedSensors()
 
@@ -36,7 +36,7 @@ def _run(executable: str, make_node: Callable[[], Any]) -> int:
     _on_stop_signals(unseen.pop)
     try:
         with optional_imports():
-            from ..node.process import run_node
+            from ..process.run import run_node
 
             run_node(make_node, keep_going=lambda: len(unseen) == len(_STOP_SIGNALS))
     except UserError as error:

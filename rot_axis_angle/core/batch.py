@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .arguments import Floats
 from .formulas import orthonormality, quaternion_products, refine
 from .matrix import MAX_REFINABLE_ERROR, nearest_quaternion
 from .quaternion import HALF_TURN_RATIO, MIN_QUATERNION_LENGTH, MIN_VECTOR_LENGTH, ROUNDING_ERROR
+from .validation import Floats
 
 Mask = NDArray[np.bool_]
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arguments import DEFAULT_TOLERANCE, Floats, checked_tolerance, matrix_entries, unit_vector
 from .matrix import nearest_quaternion
 from .quaternion import AxisAngleTuple, axis_angle_from_quaternion, signed_angle
+from .validation import DEFAULT_TOLERANCE, Floats, checked_tolerance, matrix_entries, unit_vector
 
 _empty, _new_tuple = np.empty, tuple.__new__
 

@@ -1,4 +1,4 @@
-"""The node: settings in, one channel a stream, a reset service and a health timer."""
+"""The node: the pipeline wired to parameters, topics, a reset service and diagnostics."""
 
 from typing import Any
 
@@ -10,13 +10,16 @@ from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
 from ..core.errors import UserError
-from ..settings.parameters import misspellings, read_settings, stream_values
+from ..pipeline.stream import create_streams
+from ..settings.flat_parameters import misspellings, read_settings, stream_values
 from ..settings.table import NODE_NAME, NODE_SETTINGS, STREAM_SETTINGS
-from .channel import Channel
-from .health import Health
-from .parameters import declare, given_parameters
+from .health import StreamHealth
+from .parameters import declare_settings
 from .publishers import try_publish
 from .qos import Endpoints
+from .stream_handler import StreamHandler
+from .subscriptions import subscribe_streams
+from .workarounds import SimulatedTime, given_parameters
 
 
 class AxisAngleNode(Node):
@@ -37,16 +40,22 @@ class AxisAngleNode(Node):
 
     def _start(self) -> None:
         given = given_parameters(self)
-        settings, streams = read_settings(given)
+        settings, stream_settings = read_settings(given)
         for warning in misspellings(given, settings.streams):
             self.get_logger().warning(warning)
-        declare(self, '', NODE_SETTINGS, settings)
-        for stream in streams:
-            declare(self, f'{stream.name}.', STREAM_SETTINGS, stream)
+        declare_settings(self, '', NODE_SETTINGS, settings)
+        for each in stream_settings:
+            declare_settings(self, f'{each.name}.', STREAM_SETTINGS, each)
 
         endpoints = Endpoints(self, given)
-        self._channels = [Channel(self, endpoints, stream) for stream in streams]
-        self._health = [Health(self, channel) for channel in self._channels]
+        self._simulated_time = SimulatedTime(self)
+        self._streams = create_streams(stream_settings)
+        handlers = [StreamHandler(self, endpoints, stream) for stream in self._streams]
+        self._subscribers = subscribe_streams(self, endpoints, self._simulated_time, handlers)
+        self._health = [
+            StreamHealth(self, handler, next(s for s in self._subscribers if s.serves(handler)))
+            for handler in handlers
+        ]
         self._diagnostics = (
             self.create_publisher(DiagnosticArray, '/diagnostics', 10)
             if settings.diagnostics
@@ -58,16 +67,15 @@ class AxisAngleNode(Node):
         # Simulated time stands still while a bag is paused, and before it starts.
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(1.0, self._check_health, clock=steady)
-        if any(channel.subscription is None for channel in self._channels):
-            self._type_timer = self.create_timer(0.1, self._adopt_types, clock=steady)
+        self._type_timer = self.create_timer(0.1, self._follow_types, clock=steady)
 
-        inputs = (f'{channel.topic} ({channel.type_name})' for channel in self._channels)
+        inputs = (f'{each.topic} ({each.type_name})' for each in self._subscribers)
         self.get_logger().info(f'listening on {", ".join(inputs)}')
 
-    def _adopt_types(self) -> None:
-        waiting = [channel for channel in self._channels if channel.subscription is None]
-        for channel in waiting:
-            channel.adopt_publishers_type()
+    def _follow_types(self) -> None:
+        waiting = [each for each in self._subscribers if not each.subscriptions]
+        for subscriber in waiting:
+            subscriber.follow_publishers_type()
         if not waiting:
             self._type_timer.cancel()
 
@@ -78,24 +86,24 @@ class AxisAngleNode(Node):
             try_publish(self._diagnostics, report)  # the next report replaces a lost one
 
     def _reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        for channel in self._channels:
-            channel.stream.reset()
+        for stream in self._streams:
+            stream.reset()
         response.success, response.message = True, "cleared every stream's memory"
         return response
 
     def _change_settings(self, parameters: list[Parameter]) -> SetParametersResult:
-        # Applied here because Humble has no post-set callback. Callbacks added later run earlier,
-        # so none of a user's can still veto the change.
+        # The change is applied here because Humble has no post-set callback. Callbacks that a user
+        # adds later run before this one, so none of them can still reject the change.
         values = {parameter.name: parameter.value for parameter in parameters}
-        streams = [channel.stream for channel in self._channels]
         try:
             changed = [
                 stream.settings.changed(stream_values(stream.settings.name, values))
-                for stream in streams
+                for stream in self._streams
             ]
         except UserError as error:
             return SetParametersResult(successful=False, reason=str(error))
-        for channel, settings in zip(self._channels, changed, strict=True):
-            channel.stream.configure(settings)
-            channel.sim_time = bool(values.get('use_sim_time', channel.sim_time))
+        for stream, settings in zip(self._streams, changed, strict=True):
+            stream.configure(settings)
+        if 'use_sim_time' in values:
+            self._simulated_time.enabled = bool(values['use_sim_time'])
         return SetParametersResult(successful=True)

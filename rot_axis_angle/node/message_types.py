@@ -1,11 +1,10 @@
-"""Installed message types, by name."""
+"""Looks up installed message types by name."""
 
-from array import array
 from importlib import import_module
 from typing import Any
 
 from ..core.errors import UserError
-from ..streams.shapes import STRING, Shape, list_shape, plain_shape
+from ..messages.description import FieldType, list_type, primitive_type
 
 
 def message_class(type_name: str) -> Any:
@@ -22,23 +21,17 @@ def message_class(type_name: str) -> Any:
     return found
 
 
-def installed_shape(type_name: str) -> Shape:
+def installed_type(type_name: str) -> FieldType:
     message = message_class(type_name)
     fields = zip(message.get_fields_and_field_types(), message.SLOT_TYPES, strict=True)
-    return Shape(type_name, {name: _slot_shape(slot) for name, slot in fields})
+    return FieldType(type_name, {name: _slot_type(slot) for name, slot in fields})
 
 
-def _slot_shape(slot: Any) -> Shape:
+def _slot_type(slot: Any) -> FieldType:
     if hasattr(slot, 'value_type'):
-        return list_shape(_slot_shape(slot.value_type), getattr(slot, 'size', None))
+        return list_type(_slot_type(slot.value_type), getattr(slot, 'size', None))
     if hasattr(slot, 'namespaces'):
-        return installed_shape('/'.join(slot.namespaced_name()))
-    return plain_shape(slot.typename) if hasattr(slot, 'typename') else STRING
-
-
-class RosFactory:
-    def message(self, type_name: str) -> Any:
-        return message_class(type_name)()
-
-    def zeros(self, count: int) -> Any:
-        return array('d', [0.0] * count)
+        return installed_type('/'.join(slot.namespaced_name()))
+    if hasattr(slot, 'typename'):
+        return primitive_type(slot.typename)
+    return primitive_type('wstring' if 'WString' in type(slot).__name__ else 'string')

@@ -1,23 +1,15 @@
 """Declares the settings as ROS parameters."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
-from ..settings.parameters import parameter_value
+from ..settings.flat_parameters import parameter_value
 from ..settings.table import NodeSettings, Setting, StreamSettings
 
 
-def given_parameters(node: Node) -> dict[str, Any]:
-    """Return all that the user gave. rclpy has no public way to see undeclared names."""
-    overrides = node._parameter_overrides
-    # ROS turns an empty list into no value.
-    return {name: '' if each.value is None else each.value for name, each in overrides.items()}
-
-
-def declare(
+def declare_settings(
     node: Node, prefix: str, table: Mapping[str, Setting], settings: NodeSettings | StreamSettings
 ) -> None:
     for name, setting in table.items():
@@ -27,7 +19,7 @@ def declare(
             description=setting.description,
             additional_constraints=setting.kind.allowed,
             read_only=not setting.live,
-            dynamic_typing=True,  # the table checks values, and takes 1 for 1.0
+            dynamic_typing=True,  # the table checks values, and accepts 1 for 1.0
         )
         value = parameter_value(getattr(settings, name))
         node.declare_parameter(prefix + name, value, descriptor, ignore_override=True)

@@ -1,64 +1,49 @@
-"""A stream's five output topics."""
+"""Publishes a stream's outputs."""
 
 from collections import Counter
 from collections.abc import Callable
-from typing import Any
 
 from rclpy.clock import Clock
 from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy
 
-from ..core.quaternion import AxisAngleTuple
+from ..pipeline.outputs import OUTPUTS, output_serializer
+from ..pipeline.stream import TrackedSample
 from ..settings.table import StreamSettings
-from ..streams.outputs import AXIS_ANGLE, OUTPUTS, STAMPED_OUTPUTS, fill_header
-from .message_types import RosFactory, message_class
+from .message_types import installed_type, message_class
 from .qos import Endpoints
-from .wire import turn_serializer
 
 
-class Publishers:
+class StreamPublishers:
     def __init__(self, endpoints: Endpoints, clock: Clock, settings: StreamSettings) -> None:
         self.unsent: Counter[str] = Counter()  # by resolved topic
         self._clock = clock
-        self._settings = settings
-        self._publishers = {
-            output.topic: endpoints.publisher(
+        self._publishers: dict[str, Publisher] = {}
+        self._outputs = []
+        for output in OUTPUTS:
+            self._publishers[output.topic] = publisher = endpoints.publisher(
                 message_class(output.type_name), f'{settings.name}/{output.topic}', settings
             )
-            for output in OUTPUTS
-        }
-        factory = RosFactory()
-        self._array = self._publishers[AXIS_ANGLE.topic]
-        self._array_wanted = _demand(self._array)
-        self._serialize = turn_serializer(AXIS_ANGLE.new_message(factory, settings))
-        self._stamped = [
-            (
-                _demand(self._publishers[output.topic]),
-                self._publishers[output.topic],
-                output.fill,
-                output.new_message(factory, settings),
+            message_type = installed_type(output.type_name)
+            serialize = output_serializer(output, message_type, settings)
+            self._outputs.append(
+                (_demand(publisher), publisher, serialize, message_type.has_header)
             )
-            for output in STAMPED_OUTPUTS
-        ]
 
     def subscribed(self) -> list[str]:
         return [topic for topic, each in self._publishers.items() if each.get_subscription_count()]
 
-    def publish(self, turn: AxisAngleTuple, header: Any) -> None:
-        if self._array_wanted() and not try_publish(self._array, self._serialize(turn)):
-            self.unsent[self._array.topic_name] += 1
-        clock_ns = 0
-        for wanted, publisher, fill, message in self._stamped:
-            if wanted():
-                if header is None and not clock_ns:
-                    clock_ns = self._clock.now().nanoseconds
-                fill_header(message.header, header, clock_ns, self._settings)
-                fill(message, turn)
-                if not try_publish(publisher, message):
+    def publish(self, sample: TrackedSample) -> None:
+        stamp_ns = sample.stamp_ns
+        for is_wanted, publisher, serialize, has_header in self._outputs:
+            if is_wanted():
+                if stamp_ns is None and has_header:
+                    stamp_ns = self._clock.now().nanoseconds
+                if not try_publish(publisher, serialize(sample, stamp_ns or 0)):
                     self.unsent[publisher.topic_name] += 1
 
 
-def try_publish(publisher: Publisher, message: Any) -> bool:
+def try_publish(publisher: Publisher, message: object) -> bool:
     """Return False if the middleware refuses, as it may while a reliable subscriber lags."""
     try:
         publisher.publish(message)
@@ -68,8 +53,8 @@ def try_publish(publisher: Publisher, message: Any) -> bool:
 
 
 def _demand(publisher: Publisher) -> Callable[[], int]:
-    """Return a test of whether a message is worth building."""
+    """Return a function that tells whether a message is worth publishing."""
     if publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL:
-        return lambda: True  # for subscribers still to come
+        return lambda: True  # a subscriber may come later
     count: Callable[[], int] = publisher.get_subscription_count
     return count

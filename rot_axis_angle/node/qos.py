@@ -1,8 +1,9 @@
-"""Creates a stream's publishers and subscription with their QoS and the user's `qos_overrides`."""
+"""Creates publishers and subscriptions with their QoS and the user's `qos_overrides`."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from enum import Enum
+from typing import NamedTuple
 
 from rclpy.node import Node
 from rclpy.publisher import Publisher
@@ -27,11 +28,11 @@ except ImportError:  # Humble
     from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
 
 
-def _choice(policy: Any) -> kinds.Kind:
+def _choice(policy: type[Enum]) -> kinds.Kind:
     return kinds.choice([name.lower() for name in policy.__members__ if name != 'UNKNOWN'])
 
 
-def _count(value: Any) -> int:
+def _count(value: object) -> int:
     if type(value) is not int or value < 0:
         raise ValueError
     return value
@@ -50,13 +51,18 @@ _POLICIES = {
 }
 
 
-class Endpoints:
-    """Makes endpoints with no event handlers.
+class InputQos(NamedTuple):
+    reliability: str
+    depth: int
 
-    Those slow the standard executor, and destroying them can crash the events executor.
+
+class Endpoints:
+    """Creates endpoints without event handlers.
+
+    Handlers slow down the standard executor, and destroying them can crash the events executor.
     """
 
-    def __init__(self, node: Node, given: Mapping[str, Any]) -> None:
+    def __init__(self, node: Node, given: Mapping[str, object]) -> None:
         self._node = node
         self._given = given
         # Checked now, since a stream of type auto subscribes only later.
@@ -65,7 +71,7 @@ class Endpoints:
             if name.startswith('qos_overrides.') and policy in _POLICIES:
                 _POLICIES[policy].checked(value, name)
 
-    def publisher(self, message_class: Any, topic: str, settings: StreamSettings) -> Publisher:
+    def publisher(self, message_class: type, topic: str, settings: StreamSettings) -> Publisher:
         with self._reporting(topic):
             return self._node.create_publisher(
                 message_class,
@@ -77,22 +83,23 @@ class Endpoints:
 
     def raw_subscription(
         self,
-        message_class: Any,
+        message_class: type,
         topic: str,
-        settings: StreamSettings,
+        qos: InputQos,
         callback: Callable[[bytes], None],
     ) -> Subscription:
-        reliability = ReliabilityPolicy[settings.reliability.upper()]
+        """Subscribe to bytes, so that a message that cannot be decoded stops no executor."""
+        reliability = ReliabilityPolicy[qos.reliability.upper()]
         durability = self._given.get(self._prefix(topic, 'subscription') + 'durability', '')
         # DDS hands a latched sample only to a reliable reader.
-        if durability.lower() == 'transient_local':
+        if str(durability).lower() == 'transient_local':
             reliability = ReliabilityPolicy.RELIABLE
         with self._reporting(topic):
             return self._node.create_subscription(
                 message_class,
                 topic,
                 callback,
-                QoSProfile(depth=settings.queue_depth, reliability=reliability),
+                QoSProfile(depth=qos.depth, reliability=reliability),
                 event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
                 qos_overriding_options=self._overrides(topic, 'subscription'),
                 raw=True,
@@ -105,13 +112,13 @@ class Endpoints:
         except RuntimeError as error:
             reason = one_line(error).partition(', at ')[0]  # without the place in ROS's source
             raise UserError(
-                f'cannot open {self._node.resolve_topic_name(topic)} ({reason}); check that all '
-                'that is remapped to it has one type, and check its qos_overrides'
+                f'cannot open {self._node.resolve_topic_name(topic)} ({reason}); check that '
+                'everything remapped to it has the same type, and check its qos_overrides'
             ) from None
 
     def _overrides(self, topic: str, role: str) -> QoSOverridingOptions:
-        # Only the policies that the user gave: rclpy declares one parameter a topic, through which
-        # the first of two streams on /tf would hand its own settings to the second.
+        # Only the policies that the user gave are declared. rclpy has one parameter for each topic,
+        # so the first subscription to a topic would otherwise pass its own QoS to the second.
         prefix = self._prefix(topic, role)
         return QoSOverridingOptions(
             [QoSPolicyKind[name.upper()] for name in _POLICIES if prefix + name in self._given]

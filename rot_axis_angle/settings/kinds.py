@@ -1,14 +1,15 @@
 """The kinds of value that a setting can take.
 
-Each also reads text, because flags are text and `ros2 param set` sends `1e-6` and `[0, 0.5, 1]`
-as strings.
+Each kind also accepts text, because flags are text, and `ros2 param set` sends `1e-6` and
+`[0, 0.5, 1]` as strings.
 """
 
 import math
 import re
 import reprlib
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from numbers import Real
+from typing import NamedTuple
 
 from ..core.errors import UserError
 
@@ -21,9 +22,9 @@ class Kind(NamedTuple):
     """`parse` returns the value in normal form, or raises ValueError or TypeError."""
 
     allowed: str
-    parse: Callable[[Any], Any]
+    parse: Callable[[object], object]
 
-    def checked(self, value: Any, setting: str) -> Any:
+    def checked(self, value: object, setting: str) -> object:
         try:
             return self.parse(value)
         except (ValueError, TypeError):
@@ -33,14 +34,14 @@ class Kind(NamedTuple):
 
 
 def choice(options: Sequence[str], allowed: str = '') -> Kind:
-    def parse(value: Any) -> str:
+    def parse(value: object) -> str:
         return options[options.index(_text(value).lower())]
 
     return Kind(allowed or f'one of {", ".join(options)}', parse)
 
 
 def number(allowed: str, highest: float, lowest: float = 0) -> Kind:
-    def parse(value: Any) -> float:
+    def parse(value: object) -> float:
         result = _number(value)
         _require(lowest <= result <= highest)
         return result
@@ -53,39 +54,46 @@ def _require(condition: object) -> None:
         raise ValueError
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     _require(isinstance(value, str))
     return str(value)
 
 
-def _number(value: Any) -> float:
-    _require(not isinstance(value, (bool, bytes)))
-    return float(value.lower().replace('.inf', 'inf') if isinstance(value, str) else value)
+def _number(value: object) -> float:
+    if isinstance(value, str):
+        return float(value.lower().replace('.inf', 'inf'))
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError
+    return float(value)
 
 
-def _items(value: Any) -> list[Any]:
-    return re.findall(r'[^\s,\[\]]+', value) if isinstance(value, str) else list(value)
+def _items(value: object) -> list[object]:
+    if isinstance(value, str):
+        return re.findall(r'[^\s,\[\]]+', value)
+    if not isinstance(value, Iterable):
+        raise TypeError
+    return list(value)
 
 
-def _switch(value: Any) -> bool:
+def _switch(value: object) -> bool:
     word = str(value).lower()
     _require(word in _TRUE + _FALSE)
     return word in _TRUE
 
 
-def _count(value: Any) -> int:
+def _count(value: object) -> int:
     result = _number(value)
     _require(1 <= result <= 100_000 and result.is_integer())
     return int(result)
 
 
-def _vector(value: Any) -> tuple[float, float, float]:
+def _vector(value: object) -> tuple[float, float, float]:
     x, y, z = map(_number, _items(value))
     _require(all(map(math.isfinite, (x, y, z))))
     return x, y, z
 
 
-def _direction(value: Any) -> tuple[float, float, float] | None:
+def _direction(value: object) -> tuple[float, float, float] | None:
     if not _items(value):
         return None
     result = _vector(value)
@@ -93,16 +101,16 @@ def _direction(value: Any) -> tuple[float, float, float] | None:
     return result
 
 
-def _message_type(value: Any) -> str:
+def _message_type(value: object) -> str:
     if _text(value).lower() == 'auto':
         return 'auto'
-    match = re.fullmatch(r'([a-z]\w*)/(?:(msg|action|srv)/)?([A-Z]\w*)', value, re.ASCII)
+    match = re.fullmatch(r'([a-z]\w*)/(?:(msg|action|srv)/)?([A-Z]\w*)', _text(value), re.ASCII)
     if match is None:
         raise ValueError
     return f'{match[1]}/{match[2] or "msg"}/{match[3]}'
 
 
-def _names(value: Any) -> tuple[str, ...]:
+def _names(value: object) -> tuple[str, ...]:
     names = tuple(map(_text, _items(value)))
     _require(names and len(set(names)) == len(names))
     _require(all(name.isascii() and name.isidentifier() for name in names))

@@ -2,16 +2,16 @@
 
 import dataclasses
 import inspect
-import itertools
 import math
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ..core.arguments import DEFAULT_TOLERANCE
 from ..core.errors import InvalidArgument, UserError
+from ..core.formats import FORMATS
 from ..core.quaternion import Vector
+from ..core.validation import DEFAULT_TOLERANCE
 from ..tracking import options
 from . import kinds
 
@@ -19,30 +19,23 @@ NODE_NAME = 'rot_axis_angle'
 INPUT_TOPIC = 'rotation_matrix'
 DEFAULT_TYPE = 'std_msgs/msg/Float64MultiArray'
 
-MATRIX_FORMATS = ('auto', 'row_major', 'column_major')
-QUATERNION_FORMATS = ('quaternion_xyzw', 'quaternion_wxyz')
-_NAMED_FORMATS = (*MATRIX_FORMATS, *QUATERNION_FORMATS, 'rotation_vector')
-EULER_FORMATS = tuple(
-    f'euler_{frame}{first}{second}{third}'
-    for frame, first, second, third in itertools.product('sr', 'xyz', 'xyz', 'xyz')
-    if first != second != third
-)
+_NAMED_FORMATS = [name for name in FORMATS if not name.startswith('euler_')]
 
 
 class Setting(NamedTuple):
     name: str
-    default: Any
+    default: object
     kind: kinds.Kind
     description: str
     live: bool = False  # can be changed while the node runs
-    flag: bool = True  # applies to bags too, so the command has a flag for it
+    flag: bool = True  # applies to bags too, so the bag commands have a flag for it
 
 
 def flag_name(setting: str) -> str:
     return '--' + setting.replace('_', '-')
 
 
-def _row(default: Any, kind: kinds.Kind, description: str, **traits: bool) -> Any:
+def _row(default: object, kind: kinds.Kind, description: str, **traits: bool) -> Any:
     return dataclasses.field(
         default=default, metadata={'kind': kind, 'description': description, **traits}
     )
@@ -62,7 +55,7 @@ class StreamSettings:
     reference_axis: Vector | None = _row(
         None,
         kinds.DIRECTION,
-        'The axis to compare with: always under sign reference_axis, otherwise at the start.',
+        'The axis to compare with. Under the other sign rules it only sets the sign at the start.',
         live=True,
     )
     joint_axis: Vector | None = _row(
@@ -111,32 +104,34 @@ class StreamSettings:
         flag=False,
     )
     field: str = _row(
-        '', kinds.TEXT, 'The path to the rotation in the message; empty for the obvious one.'
+        '',
+        kinds.TEXT,
+        'The path to the rotation in the message. It may be empty if there is only one.',
     )
     format: str = _row(
         'auto',
         kinds.choice(
-            _NAMED_FORMATS + EULER_FORMATS,
+            tuple(FORMATS),
             f'one of {", ".join(_NAMED_FORMATS)}, or an Euler order such as euler_sxyz',
         ),
-        'How to read bare numbers.',
+        'How to interpret a list of numbers.',
     )
     zero_rpy: Vector = _row(
         (0.0, 0.0, 0.0),
         kinds.VECTOR,
-        'Roll, pitch and yaw of the pose that counts as no rotation, as in a URDF origin.',
+        'Roll, pitch and yaw of the zero pose, as in a URDF origin.',
     )
     zero_on_first: bool = _row(
-        False, kinds.SWITCH, 'The first sample since a start or reset counts as no rotation.'
+        False, kinds.SWITCH, 'Use the first sample after a start or reset as the zero pose.'
     )
-    frame_id: str = _row('', kinds.TEXT, "The outputs' frame where the input names none.")
+    frame_id: str = _row('', kinds.TEXT, 'The frame of the outputs, if the input has none.')
     joint_name: str = _row(
         '', kinds.TEXT, "The joint's name in the angle output; empty for the stream's name."
     )
     reliability: str = _row(
         'best_effort',
         kinds.choice(('best_effort', 'reliable')),
-        "The input's QoS: best_effort hears every publisher, reliable is for replay without loss.",
+        "The input's QoS. best_effort is compatible with every publisher; reliable loses nothing.",
         flag=False,
     )
     queue_depth: int = _row(
@@ -145,14 +140,14 @@ class StreamSettings:
     rewind_reset: float = _row(
         0.5,
         kinds.number('a number, 0 or more, or .inf for never', math.inf),
-        'Seconds that time must jump back to clear the memory.',
+        'The memory is cleared if time jumps back by more than this many seconds.',
     )
 
     def spell(self, setting: str) -> str:
         """Return a setting's name as this user writes it."""
         return flag_name(setting) if self.from_flags else f'{self.name}.{setting}'
 
-    def changed(self, values: Mapping[str, Any]) -> 'StreamSettings':
+    def changed(self, values: Mapping[str, object]) -> 'StreamSettings':
         """Return these settings with raw `values` applied, or raise UserError."""
         parsed = {
             name: STREAM_SETTINGS[name].kind.checked(value, self.spell(name))
@@ -188,11 +183,11 @@ class NodeSettings:
     executor: str = _row(
         'auto',
         kinds.choice(('auto', 'events', 'standard')),
-        "The rclpy executor of axis_angle_node; auto takes the faster events one if it's there.",
+        'The rclpy executor of axis_angle_node; auto prefers the faster events executor.',
     )
 
 
-def _table(settings: Any) -> dict[str, Setting]:
+def _table(settings: type[StreamSettings | NodeSettings]) -> dict[str, Setting]:
     return {
         row.name: Setting(row.name, row.default, **row.metadata)
         for row in dataclasses.fields(settings)

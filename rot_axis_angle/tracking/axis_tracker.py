@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core import batch
-from ..core.arguments import DEFAULT_TOLERANCE, Floats, flat_numbers, flat_rows, matrix_entries
 from ..core.conversions import AxisAngle, new_axis_angle
 from ..core.errors import InvalidArgument, InvalidRotation
 from ..core.matrix import nearest_quaternion
 from ..core.quaternion import QuaternionXyzw, quaternion_from_rotation_vector, unit_quaternion
+from ..core.validation import DEFAULT_TOLERANCE, Floats, flat_numbers, flat_rows, matrix_entries
 from .options import DEFAULT_HOLD_ANGLE, DEFAULT_JUMP_SAMPLES, DEFAULT_SIGN, checked_options
 from .tracker import Tracker
 

@@ -4,8 +4,8 @@ from math import atan2, hypot
 
 import numpy as np
 
-from ..core.arguments import Floats
 from ..core.quaternion import QuaternionXyzw, Vector
+from ..core.validation import Floats
 from .sign_rules import inner_products
 
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ..core.arguments import Floats
 from ..core.batch import Mask
 from ..core.errors import InvalidRotation
 from ..core.formulas import Number, multiply
 from ..core.quaternion import QuaternionXyzw, axis_angle_from_quaternion
+from ..core.validation import Floats
 
 
 class JumpGuard:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from ..core.arguments import checked_tolerance, number_between, unit_vector
 from ..core.errors import InvalidArgument
 from ..core.quaternion import Vector
+from ..core.validation import checked_tolerance, number_between, unit_vector
 from .sign_rules import PositiveAngle, PreviousAxis, ReferenceAxis, SignRule
 from .steady_axis import SteadyAxis
 

@@ -5,9 +5,9 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arguments import Floats
 from ..core.batch import Mask
 from ..core.quaternion import Vector
+from ..core.validation import Floats
 
 # An inner product this close to zero is a tie. On a tie, the angle is positive.
 TIE = 1e-9

@@ -7,9 +7,9 @@ with an anchor instead: the axis of the latest rotation that was large enough to
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arguments import Floats
 from ..core.batch import Mask
 from ..core.quaternion import Vector
+from ..core.validation import Floats
 from .sign_rules import TIE, SignRule, inner_products, latest_true
 
 # A rotation becomes the anchor if it reaches this angle, or this share of the largest so far.

@@ -5,7 +5,6 @@ from math import pi, tau
 
 import numpy as np
 
-from ..core.arguments import Floats
 from ..core.batch import axis_angles_from_quaternions
 from ..core.quaternion import (
     AxisAngleTuple,
@@ -14,6 +13,7 @@ from ..core.quaternion import (
     axis_angle_from_quaternion,
     signed_angle,
 )
+from ..core.validation import Floats
 from .joint_axis import twist_angle, twist_angles
 from .jump_guard import JumpGuard
 from .options import TrackerOptions

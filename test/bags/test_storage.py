@@ -3,10 +3,8 @@ import pytest
 import yaml
 
 from ..support.bags import CUSTOM, CUSTOM_DEFINITION, Recording, as_humble_wrote_it
+from ..support.optional import rosbag2
 from ..support.rotations import Y, about, assert_close
-
-# isort: split
-from rosbags.rosbag2 import StoragePlugin, Writer
 
 ANGLES = np.linspace(0.5, 9, 24)
 FLAGS = ('--topic', 'pose', '--unwrap')
@@ -85,7 +83,9 @@ def test_custom_type_comes_from_the_bag(tmp_path, to_csv, name):
 def test_idl_definition_is_read_and_a_broken_one_spoils_no_other_topic(tmp_path, to_csv, refusal):
     idl = 'module lab { module msg { struct R { double m[9]; }; }; };'
     definitions = {'R': f'{"=" * 80}\nIDL: lab/msg/R\n{idl}', 'Broken': '??? !'}
-    with Writer(tmp_path / 'run', version=8, storage_plugin=StoragePlugin.MCAP) as writer:
+    with rosbag2.Writer(
+        tmp_path / 'run', version=8, storage_plugin=rosbag2.StoragePlugin.MCAP
+    ) as writer:
         for name, text in definitions.items():
             topic = writer.add_connection(f'/{name}', f'lab/msg/{name}', msgdef=text, rihs01='-')
             writer.write(topic, 1, b'\0\1\0\0' + about(Y, 1).astype('<f8').tobytes())

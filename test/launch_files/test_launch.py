@@ -1,20 +1,29 @@
 """Each test runs while its launch file does, and goes on after `yield` when that has stopped."""
 
+from importlib.util import find_spec
+
 import pytest
 
 from ..support.inputs import TURN, R, T
-from ..support.messages import Float64MultiArray, PoseStamped, pose_stamped
+from ..support.messages import pose_stamped
+from ..support.optional import geometry_msgs, require, std_msgs
 from ..support.rotations import Z, about, assert_close, count_flips
 
-# isort: split
-# `launch` would be found anyway: it is also the name of a folder here.
-pytest.importorskip('launch_pytest', reason='launch_pytest is not installed')
+# `launch` would be found anyway, since it is also the name of a folder here.
+if find_spec('launch_pytest'):
+    import launch_pytest
+    from launch import LaunchDescription
+    from launch.actions import IncludeLaunchDescription, RegisterEventHandler
+    from launch.event_handlers import OnProcessExit
+    from launch.launch_description_sources import AnyLaunchDescriptionSource
 
-import launch_pytest
-from launch import LaunchDescription
-from launch.actions import IncludeLaunchDescription, RegisterEventHandler
-from launch.event_handlers import OnProcessExit
-from launch.launch_description_sources import AnyLaunchDescriptionSource
+    launch_fixture, launch_test = launch_pytest.fixture, pytest.mark.launch
+else:
+    launch_fixture = pytest.fixture
+
+    def launch_test(fixture):
+        """Without its plug-in, pytest refuses a test that yields. Collect a skip in its place."""
+        return lambda test: lambda: require('launch_pytest')
 
 
 @pytest.fixture
@@ -39,19 +48,19 @@ def describe(launch_folder, exit_codes, domain):
     return description
 
 
-@launch_pytest.fixture
+@launch_fixture
 def defaults(describe):
     return describe('rot_axis_angle.launch.py')
 
 
-@pytest.mark.launch(fixture=defaults)
+@launch_test(fixture=defaults)
 def test_defaults(rig, exit_codes):
     assert_close(rig.connected('joint').angles(*about(Z, [1, -1])), [1, -1])
     yield
     assert exit_codes == [0]
 
 
-@launch_pytest.fixture
+@launch_fixture
 def remapped(describe, launch_folder):
     return describe(
         'rot_axis_angle.launch.py',
@@ -64,10 +73,10 @@ def remapped(describe, launch_folder):
     )
 
 
-@pytest.mark.launch(fixture=remapped)
+@launch_test(fixture=remapped)
 def test_every_kind_of_argument(rig, exit_codes):
     link = rig.link('vision', outputs=['axis'], topic='/camera/marker', prefix='/robot')
-    link.heard['axis_angle'] = rig.probe.listen(Float64MultiArray, '/robot/marker_turn')
+    link.heard['axis_angle'] = rig.probe.listen(std_msgs.Float64MultiArray, '/robot/marker_turn')
     rig.connect(link)
     assert_close(link.angles(*about(Z, [3, 4])), [3, 4])
     rig.wait(lambda: link.heard['axis'])
@@ -78,15 +87,15 @@ def test_every_kind_of_argument(rig, exit_codes):
     assert exit_codes == [0]
 
 
-@launch_pytest.fixture
+@launch_fixture
 def demo(describe):
     return describe('demo.launch.py')
 
 
-@pytest.mark.launch(fixture=demo)
+@launch_test(fixture=demo)
 def test_demo(rig, exit_codes):
     heard = [
-        rig.probe.listen(Float64MultiArray, f'/demo/{stream}/axis_angle')
+        rig.probe.listen(std_msgs.Float64MultiArray, f'/demo/{stream}/axis_angle')
         for stream in ('vision', 'joint')
     ]
     rig.wait(lambda: all(len(turns) > 200 for turns in heard))
@@ -95,16 +104,16 @@ def test_demo(rig, exit_codes):
     assert exit_codes == [0, 0]
 
 
-@launch_pytest.fixture
+@launch_fixture
 def two_arms(describe):
     return describe('two_arms.launch.xml')
 
 
-@pytest.mark.launch(fixture=two_arms)
+@launch_test(fixture=two_arms)
 def test_two_namespaced_instances(rig, exit_codes):
-    left = rig.link('tool', PoseStamped, topic='/left/flange_pose', prefix='/left')
+    left = rig.link('tool', geometry_msgs.PoseStamped, topic='/left/flange_pose', prefix='/left')
     right = rig.link('tool', topic='/right/o_t_ee', prefix='/right')
-    right.heard['axis_angle'] = rig.probe.listen(Float64MultiArray, '/right/tool_rotation')
+    right.heard['axis_angle'] = rig.probe.listen(std_msgs.Float64MultiArray, '/right/tool_rotation')
     for link, message in ((left, pose_stamped(R)), (right, T.T)):
         rig.probe.node.create_timer(0.05, lambda link=link, message=message: link.send(message))
         rig.wait(lambda link=link: link.heard['axis_angle'])

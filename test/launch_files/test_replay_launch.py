@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 
 from ..support.bags import Recording
+from ..support.optional import require
 from ..support.rotations import Y, about, assert_close
 
-pytest.importorskip('ros2launch', reason='ros2launch is not installed')
-pytest.importorskip('ros2bag', reason='ros2bag is not installed')
 
-from rot_axis_angle.bags.bag import open_bag
+@pytest.fixture(autouse=True)
+def needs_rosbag2():
+    require('ros2launch'), require('ros2bag')
 
 
 def replay(*arguments):
@@ -27,6 +28,8 @@ def test_bag_is_played_converted_and_recorded(launch_folder, domain, tmp_path):
         f'record:={tmp_path / "out"}',
     )
     assert result.returncode == 0, result.stdout
+    from rot_axis_angle.bags.bag import open_bag
+
     with open_bag(tmp_path / 'out') as recorded:
         messages = recorded.messages([recorded.topics['/vision/axis_angle']])
         assert_close([topic.deserialize(data).data[3] for topic, _, data in messages], angles)

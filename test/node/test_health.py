@@ -3,10 +3,8 @@ import re
 import numpy as np
 
 from ..support.messages import array
+from ..support.optional import diagnostic_msgs
 from ..support.rotations import X, Z, about, assert_close, noisy_hinge
-
-# isort: split
-from diagnostic_msgs.msg import DiagnosticStatus
 
 
 def test_counts_rate_age_and_level(rig):
@@ -15,15 +13,19 @@ def test_counts_rate_age_and_level(rig):
     rig.connect(vision, joint)
     assert rig.status('vision')['age (s)'] == 'never'
     vision.convert(about(Z, 1), about(Z, 1).round(3))
-    status = rig.status('vision', converted='2', repaired='1', level=DiagnosticStatus.OK)
+    status = rig.status(
+        'vision', converted='2', repaired='1', level=diagnostic_msgs.DiagnosticStatus.OK
+    )
     assert float(status['rate (Hz)']) > 0
     assert float(status['age (s)']) >= 0
 
     vision.send(-np.eye(3), -np.eye(3), array([]))
     joint.send(np.zeros(9))
-    status = rig.status('vision', refused='3', level=DiagnosticStatus.WARN)
+    status = rig.status('vision', refused='3', level=diagnostic_msgs.DiagnosticStatus.WARN)
     assert (status['refused: reflection'], status['refused: wrong shape']) == ('2', '1')
-    assert 'all zero' in rig.status('joint', level=DiagnosticStatus.ERROR)['message']
+    assert (
+        'all zero' in rig.status('joint', level=diagnostic_msgs.DiagnosticStatus.ERROR)['message']
+    )
 
 
 def test_diagnostics_can_be_switched_off_and_reminders_stay(rig):
@@ -37,7 +39,7 @@ def test_noise_hint_names_a_hold_angle_that_cures_the_hinge(rig):
     rig.start({'joint.reliability': 'reliable'})
     link = rig.connected('joint')
     link.convert(*noisy_hinge(0))
-    status = rig.status('joint', converted='140', level=DiagnosticStatus.WARN)
+    status = rig.status('joint', converted='140', level=diagnostic_msgs.DiagnosticStatus.WARN)
     advice = re.search(r'only noise; set joint.hold_angle to (\S+)', status['message'])
     assert advice[1] == status['suggested hold_angle']
     rig.wait_for_log('only noise')
@@ -45,7 +47,9 @@ def test_noise_hint_names_a_hold_angle_that_cures_the_hinge(rig):
     assert rig.set({'joint.hold_angle': float(advice[1])}).successful
     signs = {np.sign(link.angles(*noisy_hinge(seed))[-1]) for seed in range(1, 13)}
     assert len(signs) == 1
-    assert 'suggested hold_angle' not in rig.status('joint', level=DiagnosticStatus.OK)
+    assert 'suggested hold_angle' not in rig.status(
+        'joint', level=diagnostic_msgs.DiagnosticStatus.OK
+    )
 
 
 def test_reversal_gets_advice_that_can_be_followed_while_the_node_runs(rig):
@@ -54,7 +58,7 @@ def test_reversal_gets_advice_that_can_be_followed_while_the_node_runs(rig):
     angles = np.linspace(1, -1, 400)
     swing = about(X, 0.02) @ about(Z, angles)
     assert link.angles(*swing)[-1] > 0
-    status = rig.status('joint', reversals='1', level=DiagnosticStatus.WARN)
+    status = rig.status('joint', reversals='1', level=diagnostic_msgs.DiagnosticStatus.WARN)
     assert 'set joint.sign to steady_axis, or set joint.joint_axis' in status['message']
     rig.wait_for_log('the axis reversed')
 

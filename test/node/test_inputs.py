@@ -1,28 +1,28 @@
 import numpy as np
-import pytest
 from scipy.spatial.transform import Rotation
 
 from ..support.inputs import READABLE, REFUSED, TURN, R
 from ..support.messages import array, header, pose, pose_stamped, quaternion
+from ..support.optional import (
+    diagnostic_msgs,
+    geometry_msgs,
+    serialization,
+    std_msgs,
+    tf2_msgs,
+    visualization_msgs,
+)
 from ..support.rotations import Y, Z, about, assert_close
-
-# isort: split
-from diagnostic_msgs.msg import DiagnosticStatus
-from geometry_msgs.msg import PoseStamped, Transform, TransformStamped
-from rclpy.serialization import serialize_message
-from std_msgs.msg import String
-from visualization_msgs.msg import Marker, MarkerArray
 
 
 def test_every_type_field_and_format(rig):
     for name, link in rig.start_streams(READABLE).items():
-        assert_close(link.convert(READABLE[name][0]), [TURN], 1e-7)
+        assert_close(link.convert(READABLE[name][0]()), [TURN], 1e-7)
 
 
 def test_every_refusal_names_the_topic_and_the_cause(rig):
     links = rig.start_streams(REFUSED)
     for name, link in links.items():
-        link.send(REFUSED[name][0])
+        link.send(REFUSED[name][0]())
     for name, (_, _, cause, detail) in REFUSED.items():
         assert rig.status(name, refused='1')[f'refused: {cause}'] == '1'
         start = f'/{name}/rotation_matrix: dropped a message (1 so far): {cause}: '
@@ -35,7 +35,7 @@ def test_bad_messages_leave_the_memory_alone(rig):
     rig.start({'vision.unwrap': True}, '-r', 'vision/rotation_matrix:=/camera/r')
     link = rig.connected('vision', topic='/camera/r')
     link.convert(about(Z, 3))
-    cut_short = serialize_message(array(R))[:40]
+    cut_short = serialization.serialize_message(array(R))[:40]
     link.send(-about(Z, -3), array(np.ones(7)), cut_short)
     assert_close(link.angles(about(Z, 4)), [4])
     for cause in ('reflection', 'wrong shape', 'unreadable'):
@@ -44,8 +44,12 @@ def test_bad_messages_leave_the_memory_alone(rig):
 
 def test_frame_name_that_is_not_utf8_does_not_stop_the_node(rig):
     rig.start({'vision.type': 'geometry_msgs/msg/PoseStamped'})
-    link = rig.connected('vision', PoseStamped, ['axis'])
-    link.send(serialize_message(pose_stamped(R, frame='abcd')).replace(b'abcd', b'a\xff\xfed'))
+    link = rig.connected('vision', geometry_msgs.PoseStamped, ['axis'])
+    link.send(
+        serialization.serialize_message(pose_stamped(R, frame='abcd')).replace(
+            b'abcd', b'a\xff\xfed'
+        )
+    )
     link.send(pose_stamped(R, frame='good'))
     rig.wait(lambda: 'good' in [message.header.frame_id for message in link.heard['axis']])
     assert rig.node.stop() == 0
@@ -64,7 +68,7 @@ def test_flood_of_bad_messages_leaves_the_neighbour_complete_and_the_log_short(r
     rig.start({'joint.unwrap': True, 'joint.reliability': 'reliable'})
     flooded, neighbour = rig.link('vision'), rig.link('joint')
     rig.connect(flooded, neighbour)
-    junk = [serialize_message(array(each)) for each in (-R, np.zeros(9), [1, 2])]
+    junk = [serialization.serialize_message(array(each)) for each in (-R, np.zeros(9), [1, 2])]
     angles = np.linspace(0.1, 30, 100)
     for matrix in about(Z, angles):
         flooded.send(*junk * 70)
@@ -78,38 +82,50 @@ def test_flood_of_bad_messages_leaves_the_neighbour_complete_and_the_log_short(r
 
 def test_auto_takes_the_publishers_type(rig):
     rig.start({'vision.type': 'auto', 'joint.type': 'auto'})
-    rig.link('joint', String)
-    assert_close(rig.connected('vision', PoseStamped).convert(pose_stamped(R)), [TURN])
-    status = rig.status('joint', level=DiagnosticStatus.ERROR)
+    rig.link('joint', std_msgs.String)
+    assert_close(
+        rig.connected('vision', geometry_msgs.PoseStamped).convert(pose_stamped(R)), [TURN]
+    )
+    status = rig.status('joint', level=diagnostic_msgs.DiagnosticStatus.ERROR)
     assert 'found no rotation in std_msgs/msg/String' in status['message']
     assert rig.node.log.count('[ERROR]') == 1
 
 
 def test_selector_that_finds_nothing_is_skipped_quietly(rig):
     rig.start({'vision.type': 'visualization_msgs/MarkerArray', 'vision.field': 'markers[id=7]'})
-    link = rig.connected('vision', MarkerArray)
-    link.send(MarkerArray(), MarkerArray(markers=[Marker(id=1)]))
+    link = rig.connected('vision', visualization_msgs.MarkerArray)
+    link.send(
+        visualization_msgs.MarkerArray(),
+        visualization_msgs.MarkerArray(markers=[visualization_msgs.Marker(id=1)]),
+    )
     assert rig.status('vision', skipped='2')['message'] == 'no recent message holds markers[id=7]'
-    assert_close(link.convert(MarkerArray(markers=[Marker(id=7, pose=pose(R))])), [TURN])
+    assert_close(
+        link.convert(
+            visualization_msgs.MarkerArray(markers=[visualization_msgs.Marker(id=7, pose=pose(R))])
+        ),
+        [TURN],
+    )
     assert 'dropped' not in rig.node.log
 
 
 def test_two_frames_of_tf_keep_their_own_headers(rig):
-    tf = pytest.importorskip('tf2_msgs.msg', reason='tf2_msgs is not installed')
+    kind = tf2_msgs.TFMessage
     angles = {'left': 1.0, 'right': 2.0}
     parameters, rules, transforms = {'streams': list(angles)}, [], []
     for name, angle in angles.items():
         parameters[f'{name}.type'] = 'tf2_msgs/msg/TFMessage'
         parameters[f'{name}.field'] = f'transforms[child_frame_id={name}]'
         rules += ['-r', f'{name}/rotation_matrix:=/tf']
-        transform = Transform(rotation=quaternion(about(Z, angle)))
+        transform = geometry_msgs.Transform(rotation=quaternion(about(Z, angle)))
         transforms.append(
-            TransformStamped(header=header(angle, 'a'), child_frame_id=name, transform=transform)
+            geometry_msgs.TransformStamped(
+                header=header(angle, 'a'), child_frame_id=name, transform=transform
+            )
         )
     rig.start(parameters, *rules)
-    links = [rig.link(name, tf.TFMessage, ['angle'], '/tf') for name in angles]
+    links = [rig.link(name, kind, ['angle'], '/tf') for name in angles]
     rig.connect(*links)
-    links[0].send(tf.TFMessage(transforms=transforms))
+    links[0].send(kind(transforms=transforms))
     rig.wait(lambda: all(link.heard['angle'] for link in links))
     for link, angle in zip(links, angles.values(), strict=True):
         assert link.heard['angle'][0].header == header(angle, 'a')

@@ -1,13 +1,10 @@
 import numpy as np
 import pytest
 
-from ..support.messages import Float64MultiArray, array, pose_stamped
+from ..support.messages import array, pose_stamped
 from ..support.motions import worst_error
+from ..support.optional import geometry_msgs, std_msgs, visualization_msgs
 from ..support.rotations import Y, Z, about, assert_close, dataset, rebuilt
-
-# isort: split
-from geometry_msgs.msg import PoseStamped
-from visualization_msgs.msg import Marker
 
 STAMPED = ('axis', 'angle', 'rotation_vector', 'marker')
 
@@ -27,7 +24,7 @@ def test_default_streams_keep_their_axes(rig, executor):
 
 def test_five_outputs_agree_and_carry_the_header(rig):
     rig.start({'joint.type': 'geometry_msgs/PoseStamped', 'joint.joint_name': 'elbow'})
-    link = rig.connected('joint', PoseStamped, STAMPED)
+    link = rig.connected('joint', geometry_msgs.PoseStamped, STAMPED)
     last = pose_stamped(about(Y, -0.5), frame='arm')
     last.header.stamp.sec, last.header.stamp.nanosec = 1_700_000_000, 123_456_789
     link.convert(pose_stamped(about(Y, 0.5)), last)
@@ -41,7 +38,7 @@ def test_five_outputs_agree_and_carry_the_header(rig):
     assert_close([xyz(axis.vector), xyz(vector.vector)], [Y, -0.5 * Y])
     assert joint.name == ['elbow']
     assert_close(joint.position, [-0.5])
-    assert (marker.type, marker.color.a) == (Marker.ARROW, 1)
+    assert (marker.type, marker.color.a) == (visualization_msgs.Marker.ARROW, 1)
     assert_close([xyz(point) for point in marker.points], [0 * Y, Y])
     assert all(each.header == last.header for each in (axis, joint, vector, marker))
 
@@ -61,7 +58,9 @@ def test_input_with_no_header_gets_the_clock_and_the_frame(rig):
 
 def test_memory_advances_with_no_subscriber(rig):
     rig.start({'vision.unwrap': True, 'vision.reliability': 'reliable'})
-    publisher = rig.probe.node.create_publisher(Float64MultiArray, '/vision/rotation_matrix', 10)
+    publisher = rig.probe.node.create_publisher(
+        std_msgs.Float64MultiArray, '/vision/rotation_matrix', 10
+    )
     rig.wait(publisher.get_subscription_count)
     for matrix in about(Z, [1, 3, 5, 7]):
         publisher.publish(array(matrix))

@@ -1,16 +1,12 @@
 import pytest
 
+from rot_axis_angle.settings.flat_parameters import parameter_value
 from rot_axis_angle.settings.table import NODE_SETTINGS, STREAM_SETTINGS
 
 from ..support.messages import array
+from ..support.optional import rcl_services, rclpy_parameter
 from ..support.parameter_files import EXPECTED, FILES
 from ..support.rotations import Z, about, assert_close
-
-# isort: split
-from rcl_interfaces.srv import DescribeParameters, GetParameters
-from rclpy.parameter import parameter_value_to_python
-
-from rot_axis_angle.settings.parameters import parameter_value
 
 
 def test_tracker_settings_change_without_losing_the_memory(rig):
@@ -43,7 +39,9 @@ def test_invalid_change_is_rejected_whole_with_its_reason(rig):
 def test_every_setting_is_described(rig):
     rig.start()
     table = {**NODE_SETTINGS, **{f'joint.{name}': row for name, row in STREAM_SETTINGS.items()}}
-    found = rig.call(DescribeParameters, 'describe_parameters', names=list(table)).descriptors
+    found = rig.call(
+        rcl_services.DescribeParameters, 'describe_parameters', names=list(table)
+    ).descriptors
     assert [(each.description, not each.read_only) for each in found] == [
         (row.description, row.live) for row in table.values()
     ]
@@ -70,7 +68,7 @@ def test_node_reads_a_file_as_the_bag_tools_do(rig, tmp_path, name):
     )
     expected = {**EXPECTED, 'reference_axis': (0.5, 0, -1)}
     names = [f'tool.{key}' for key in expected]
-    reply = rig.call(GetParameters, 'get_parameters', '/robot/converter', names=names)
-    values = [parameter_value_to_python(value) for value in reply.values]
+    reply = rig.call(rcl_services.GetParameters, 'get_parameters', '/robot/converter', names=names)
+    values = [rclpy_parameter.parameter_value_to_python(value) for value in reply.values]
     assert values == [parameter_value(value) for value in expected.values()]
     assert path.read_bytes() == FILES[name]

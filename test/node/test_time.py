@@ -1,17 +1,13 @@
-from ..support.messages import PoseStamped, pose_stamped, time
+from ..support.messages import pose_stamped, time
+from ..support.optional import diagnostic_msgs, geometry_msgs, rosgraph_msgs, std_srvs
 from ..support.rotations import Z, about, assert_close
-
-# isort: split
-from diagnostic_msgs.msg import DiagnosticArray
-from rosgraph_msgs.msg import Clock
-from std_srvs.srv import Trigger
 
 STAMPED = {'vision.type': 'geometry_msgs/msg/PoseStamped', 'vision.unwrap': True}
 
 
 def test_every_pass_of_a_looping_bag_is_the_same(rig):
     rig.start({**STAMPED, 'vision.zero_on_first': True})
-    link = rig.connected('vision', PoseStamped)
+    link = rig.connected('vision', geometry_msgs.PoseStamped)
     one_pass = [pose_stamped(about(Z, 1 + 2 * step), 100 + step) for step in range(5)]
     assert_close(link.angles(*one_pass * 3), [0, 2, 4, 6, 8] * 3)
     rig.status('vision', rewinds='2')
@@ -19,7 +15,7 @@ def test_every_pass_of_a_looping_bag_is_the_same(rig):
 
 def test_late_or_refused_message_is_no_rewind(rig):
     rig.start(STAMPED)
-    link = rig.connected('vision', PoseStamped)
+    link = rig.connected('vision', geometry_msgs.PoseStamped)
     link.convert(pose_stamped(about(Z, 3), 100))
     refused = pose_stamped(about(Z, 0), 1)
     refused.pose.orientation.w = 0.0
@@ -29,12 +25,14 @@ def test_late_or_refused_message_is_no_rewind(rig):
 
 def test_simulated_clock_shows_a_rewind_of_input_with_no_header(rig):
     rig.start({'use_sim_time': True, 'vision.unwrap': True})
-    clock = rig.probe.node.create_publisher(Clock, '/clock', 1)
-    reports = rig.probe.listen(DiagnosticArray, '/diagnostics')
+    clock = rig.probe.node.create_publisher(rosgraph_msgs.Clock, '/clock', 1)
+    reports = rig.probe.listen(diagnostic_msgs.DiagnosticArray, '/diagnostics')
     link = rig.connected('vision', outputs=['axis'])
 
     def set_clock(seconds):
-        timer = rig.probe.node.create_timer(0.05, lambda: clock.publish(Clock(clock=time(seconds))))
+        timer = rig.probe.node.create_timer(
+            0.05, lambda: clock.publish(rosgraph_msgs.Clock(clock=time(seconds)))
+        )
         rig.wait(lambda: reports and reports[-1].header.stamp.sec == seconds)
         timer.cancel()
 
@@ -51,6 +49,6 @@ def test_reset_clears_every_stream(rig):
     rig.connect(*links)
     for link in links:
         assert_close(link.angles(*about(Z, [1, -1])), [1, -1])
-    assert rig.call(Trigger, 'reset').success
+    assert rig.call(std_srvs.Trigger, 'reset').success
     for link in links:
         assert_close(link.convert(about(Z, -1)), [[0, 0, -1, 1]])

@@ -5,15 +5,9 @@ import sqlite3
 from contextlib import closing
 
 import numpy as np
-import pytest
 from scipy.spatial.transform import Rotation
 
-pytest.importorskip('rosbags', reason='the bags extra is not installed')
-
-from rosbags import rosbag1, rosbag2
-from rosbags.typesys import Stores, get_types_from_msg, get_typestore
-
-from rot_axis_angle.bags.definitions import StoreFactory
+from .optional import rosbag1, rosbag2, typesys
 
 START_NS = 1_700_000_000_000_000_001
 STEP_NS = 10_000_000
@@ -27,10 +21,29 @@ class Recording:
 
     def __init__(self, ros1=False):
         self.ros1 = ros1
-        self.store = get_typestore(Stores.ROS1_NOETIC if ros1 else Stores.ROS2_HUMBLE)
-        self.store.register(get_types_from_msg(CUSTOM_DEFINITION, CUSTOM))
-        self.new = StoreFactory(self.store).message
+        self.store = typesys.get_typestore(
+            typesys.Stores.ROS1_NOETIC if ros1 else typesys.Stores.ROS2_HUMBLE
+        )
+        self.store.register(typesys.get_types_from_msg(CUSTOM_DEFINITION, CUSTOM))
         self.records = []
+
+    def new(self, type_name, **values):
+        """Return a message. Nested messages may be given as dicts; what is left out is blank."""
+        from rot_axis_angle.bags.definitions import stored_type
+
+        return self._filled(stored_type(self.store, type_name), values)
+
+    def _filled(self, part, value):
+        if element := part.element:
+            items = [None] * (part.length or 0) if value is None else value
+            items = [self._filled(element, item) for item in items]
+            return np.array(items, element.code) if element.code not in ('', 's') else items
+        if part.is_message:
+            fields = part.fields.items()
+            return self.store.types[part.name](
+                **{name: self._filled(each, (value or {}).get(name)) for name, each in fields}
+            )
+        return {'string': '', 'float': 0.0}.get(part.name, 0) if value is None else value
 
     def add(self, topic, message, type_name=None):
         """`message` may be bytes of `type_name`."""

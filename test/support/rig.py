@@ -1,21 +1,17 @@
 """The node in its own process, and real publishers and subscribers around it."""
 
 import numpy as np
-
-from rot_axis_angle.node.message_types import message_class
-from rot_axis_angle.streams.outputs import OUTPUTS
-
-from .messages import array, type_name
-
-# isort: split
 from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.parameter import Parameter
 from std_msgs.msg import Float64MultiArray
 
-from rot_axis_angle.live.node_process import node_process
-from rot_axis_angle.live.probe import open_probe
+from rot_axis_angle.isolation.node_process import node_process
+from rot_axis_angle.isolation.probe import open_probe
+from rot_axis_angle.node.message_types import message_class
+from rot_axis_angle.pipeline.outputs import OUTPUTS
 
-DEADLINE = 30
+from .messages import DEADLINE, array, type_name
+
 OUTPUT_TYPES = {output.topic: message_class(output.type_name) for output in OUTPUTS}
 
 
@@ -53,6 +49,9 @@ class Rig:
         self.node = self.stack.enter_context(node_process(parameters or {}, ros_arguments))
         return self.node
 
+    def another_probe(self, namespace):
+        return self.stack.enter_context(open_probe(namespace))
+
     def wait(self, condition):
         assert self.probe.wait_until(condition, DEADLINE), self.node and self.node.log
 
@@ -82,13 +81,13 @@ class Rig:
         return link
 
     def start_streams(self, cases):
-        """Start one stream for each name: (message, settings, ...), and return their links."""
+        """Start one stream for each name: (make message, settings, ...), and return their links."""
         parameters = {'streams': list(cases)}
-        for name, (message, settings, *_) in cases.items():
-            values = {'type': type_name(message), 'reliability': 'reliable', **settings}
+        for name, (make, settings, *_) in cases.items():
+            values = {'type': type_name(make()), 'reliability': 'reliable', **settings}
             parameters.update({f'{name}.{key}': value for key, value in values.items()})
         self.start(parameters)
-        links = {name: self.link(name, type(case[0])) for name, case in cases.items()}
+        links = {name: self.link(name, type(case[0]())) for name, case in cases.items()}
         self.connect(*links.values())
         return links
 

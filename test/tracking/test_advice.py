@@ -2,19 +2,17 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from rot_axis_angle.settings.table import StreamSettings
-from rot_axis_angle.streams.shapes import FLOAT, list_shape
-from rot_axis_angle.streams.stream import Stream
+from rot_axis_angle.messages.description import list_type, primitive_type
 
 from ..support.motions import MOTIONS, measured
 from ..support.rotations import X, Y, Z, about, noisy_hinge, rebuilt
+from ..support.streams import open_stream
 
 
 def run(matrices, **settings):
     """Return the diagnostic values, all advice as one text, and the last angle."""
-    stream = Stream(StreamSettings('s').changed(settings))
-    stream.bind(list_shape(FLOAT, 9))
-    angles = [stream.convert(matrix.ravel())[0][3] for matrix in matrices]
+    stream, convert = open_stream(list_type(primitive_type('float64'), 9), **settings)
+    angles = [convert(matrix.ravel()).axis_angle[3] for matrix in matrices]
     values = {key: float(v) for each in stream.advisors for key, v in each.diagnostics().items()}
     advice = ' '.join(each.advice(stream.settings.spell) for each in stream.advisors if each.count)
     return values, advice, angles[-1]

@@ -1,0 +1,1 @@
+"""The demo: simulated sensors, sent through the real node."""

@@ -1,0 +1,1 @@
+"""Writes results as CSV, bags and pictures."""

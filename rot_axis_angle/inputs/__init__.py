@@ -1,0 +1,1 @@
+"""Messages to stamped rotations. Works on any object with the right attributes."""

@@ -1,1 +1,0 @@
-"""Runs the real node on a private, local ROS domain: the demo and the replay check."""

@@ -1,0 +1,1 @@
+"""Message types and their serialized form, whether rclpy or a bag describes them."""

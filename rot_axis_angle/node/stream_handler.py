@@ -1,0 +1,43 @@
+"""What the node does with a stream's outcomes: publish them, or warn."""
+
+import math
+from time import monotonic
+
+from rclpy.node import Node
+
+from ..pipeline.stream import Outcome, Stream, TrackedSample
+from .publishers import StreamPublishers
+from .qos import Endpoints
+
+_WARNING_PERIOD = 5.0
+
+
+class StreamHandler:
+    def __init__(self, node: Node, endpoints: Endpoints, stream: Stream) -> None:
+        self.stream = stream
+        self.publishers = StreamPublishers(endpoints, node.get_clock(), stream.settings)
+        self.topic: str = node.resolve_topic_name(stream.input.topics[0].name)
+        self.type_problem = ''  # why the publisher's type cannot be read
+        self.received_at: float | None = None
+        self._logger = node.get_logger()
+        self._warned_at: dict[str, float] = {}
+
+    def handle(self, outcome: Outcome) -> None:
+        self.received_at = monotonic()
+        if type(outcome) is TrackedSample:
+            self.publishers.publish(outcome)
+        elif isinstance(outcome, Exception) and self.may_warn(outcome.cause):
+            count = self.stream.refused[outcome.cause]
+            self.warn(f'dropped a message ({count} so far): {outcome}')
+
+    def warn(self, text: str) -> None:
+        self._logger.warning(f'{self.topic}: {text}')
+
+    def may_warn(self, cause: str, period: float = _WARNING_PERIOD) -> bool:
+        """Return True at most once a period for each cause."""
+        # rclpy throttles by source line, which would let one stream silence another.
+        now = monotonic()
+        if now - self._warned_at.get(cause, -math.inf) < period:
+            return False
+        self._warned_at[cause] = now
+        return True

@@ -1,0 +1,1 @@
+"""From a serialized input to serialized outputs. The node and the bag commands share it."""

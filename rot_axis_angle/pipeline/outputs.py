@@ -1,0 +1,85 @@
+"""A stream's output topics, and what their messages hold."""
+
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+from ..messages.cdr_writer import VARIABLE, MessageWriter, message_writer
+from ..messages.description import FieldType
+from ..settings.table import StreamSettings
+from .stream import TrackedSample
+
+_XYZ = dict.fromkeys('xyz', VARIABLE)
+
+
+class Output(NamedTuple):
+    topic: str
+    type_name: str
+    # The message without its header. `variables` computes its VARIABLEs from x, y, z and angle.
+    contents: Callable[[StreamSettings], Mapping[str, object]]
+    variables: Callable[[float, float, float, float], tuple[float, ...]]
+
+
+AXIS_ANGLE = Output(
+    'axis_angle',
+    'std_msgs/msg/Float64MultiArray',
+    lambda _: {
+        'layout': {'dim': [{'label': 'x,y,z,angle', 'size': 4, 'stride': 4}]},
+        'data': [VARIABLE] * 4,
+    },
+    lambda x, y, z, angle: (x, y, z, angle),
+)
+AXIS = Output(
+    'axis',
+    'geometry_msgs/msg/Vector3Stamped',
+    lambda _: {'vector': _XYZ},
+    lambda x, y, z, angle: (x, y, z),
+)
+OUTPUTS = (
+    AXIS_ANGLE,
+    AXIS,
+    Output(
+        'angle',
+        'sensor_msgs/msg/JointState',
+        lambda settings: {'name': [settings.joint_name or settings.name], 'position': [VARIABLE]},
+        lambda x, y, z, angle: (angle,),
+    ),
+    Output(
+        'rotation_vector',
+        'geometry_msgs/msg/Vector3Stamped',
+        lambda _: {'vector': _XYZ},
+        lambda x, y, z, angle: (x * angle, y * angle, z * angle),
+    ),
+    Output(
+        'marker',
+        'visualization_msgs/msg/Marker',
+        # Type and action are left at 0, which are ARROW and ADD.
+        lambda settings: {
+            'ns': settings.name,
+            'pose': {'orientation': {'w': 1.0}},
+            'scale': {'x': 0.02, 'y': 0.05, 'z': 0.1},  # shaft width, head width, head length
+            'color': {'r': 1.0, 'g': 0.5, 'a': 1.0},
+            'points': [{}, _XYZ],
+        },
+        lambda x, y, z, angle: (x, y, z),
+    ),
+)
+
+
+def output_serializer(
+    output: Output, message_type: FieldType, settings: StreamSettings
+) -> Callable[[TrackedSample, int], bytes]:
+    """Return a function from a sample and the stamp for its header to the serialized message."""
+    contents, variables = output.contents(settings), output.variables
+    if not message_type.has_header:
+        write = message_writer(message_type, contents)
+        return lambda sample, _: write(variables(*sample.axis_angle))
+
+    @lru_cache(maxsize=64)
+    def writer_for(frame_id: str) -> MessageWriter:
+        header = {'stamp': {'sec': VARIABLE, 'nanosec': VARIABLE}, 'frame_id': frame_id}
+        return message_writer(message_type, {'header': header, **contents})
+
+    return lambda sample, stamp_ns: writer_for(sample.frame_id)(
+        divmod(stamp_ns, 1_000_000_000) + variables(*sample.axis_angle)
+    )

@@ -1,0 +1,41 @@
+"""Decodes each message of a topic once, and passes it to all the streams that read it."""
+
+from collections.abc import Callable
+
+from ..core.errors import InvalidRotation
+from ..inputs.interface import InputTopic, MessageReader
+from ..messages.description import FieldType, Message
+from .stream import Outcome, Stream
+
+
+class TopicDecoder:
+    def __init__(self, message_type: FieldType, deserialize: Callable[[bytes], Message]) -> None:
+        """`deserialize` raises InvalidRotation for bytes that are not a message of the type."""
+        self.streams: list[Stream] = []
+        self._message_type = message_type
+        self._deserialize = deserialize
+        self._readers: list[tuple[Stream, MessageReader]] = []
+
+    def add(self, stream: Stream, topic: InputTopic) -> None:
+        """Raise UserError if the stream's settings do not fit the type."""
+        self._readers.append((stream, stream.input.reader(topic, self._message_type)))
+        self.streams.append(stream)
+
+    def process(self, serialized: bytes, clock_ns: int | None = None) -> list[Outcome]:
+        """Return one outcome for each of `streams`."""
+        try:
+            message = self._deserialize(serialized)
+        except InvalidRotation as refusal:
+            return [stream.refuse(refusal) for stream in self.streams]
+        outcomes: list[Outcome] = []
+        for stream, reader in self._readers:
+            try:
+                rotation = reader.read(message, stream.settings.tolerance)
+                if rotation is None:
+                    stream.skipped += 1
+                    outcomes.append(None)
+                else:
+                    outcomes.append(stream.track(rotation, clock_ns))
+            except InvalidRotation as refusal:
+                outcomes.append(stream.refuse(refusal))
+        return outcomes

@@ -1,0 +1,1 @@
+"""Runs a node as a process: its arguments, its executor and a clean exit."""

@@ -1,0 +1,14 @@
+import re
+
+from ..support.optional import require
+
+
+def test_demo_counts_flips_and_saves_a_picture(command, tmp_path):
+    require('rclpy'), require('matplotlib')
+    code, out, _ = command('demo', '-o', tmp_path / 'demo.png')
+    ours, theirs = zip(
+        *re.findall(r'flips: rot_axis_angle (\d+), transforms3d (\d+)', out), strict=True
+    )
+    assert (code, ours) == (0, ('0', '0'))
+    assert sum(map(int, theirs)) > 0
+    assert (tmp_path / 'demo.png').read_bytes().startswith(b'\x89PNG')

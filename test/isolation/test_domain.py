@@ -1,0 +1,24 @@
+import os
+
+from rot_axis_angle.isolation.domain import free_domain, isolated
+
+
+def test_run_is_local_and_the_environment_comes_back(monkeypatch):
+    users = {
+        'ROS_DOMAIN_ID': '7',
+        'ROS_AUTOMATIC_DISCOVERY_RANGE': 'SUBNET',
+        'ROS_STATIC_PEERS': 'a',
+    }
+    for name, value in users.items():
+        monkeypatch.setenv(name, value)
+    with isolated() as domain:
+        assert [os.environ.get(name) for name in users] == [str(domain), 'LOCALHOST', None]
+    assert domain != 7
+    assert users.items() <= os.environ.items()
+
+
+def test_reserved_domain_is_not_handed_out_again():
+    with free_domain() as reserved:
+        for _ in range(500):
+            with free_domain() as other:
+                assert other != reserved

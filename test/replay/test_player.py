@@ -1,0 +1,66 @@
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from ..support.bags import Recording
+from ..support.optional import require
+from ..support.rotations import Y, about, dataset, random_matrices
+
+
+@pytest.fixture(autouse=True)
+def needs_ros():
+    require('rclpy')
+
+
+def test_mixed_bag_passes_on_every_loop(tmp_path, command):
+    recording = Recording().poses('/pose', about(Y, np.linspace(0, 30, 100)))
+    recording.arrays('/r', [*random_matrices(300, 0), -np.eye(3), np.ones(4), np.eye(3)])
+    bag = recording.write(tmp_path / 'run')
+    code, out, error = command('replay', bag, '--topic=pose', '--topic=r', '--unwrap', '--loop', 3)
+    assert 'pose: 300 of 300 outputs' in out, out + error
+    assert 'r: 903 of 903 outputs' in out
+    assert (code, out.splitlines()[-1]) == (0, 'PASS')
+
+
+def test_long_run_of_refused_input_loses_nothing(tmp_path, command):
+    recording = Recording().arrays('/r', [about(Y, 1), *np.zeros((4500, 9)), about(Y, -1)])
+    code, out, error = command('replay', recording.write(tmp_path / 'run'), '--topic=r')
+    assert (code, '2 of 2 outputs' in out) == (0, True), out + error
+
+
+def test_ros1_bag_in_real_time(tmp_path, command):
+    bag = Recording(ros1=True).poses('/pose', about(Y, [1, 2, 4])).write(tmp_path / 'run.bag')
+    code, out, error = command('replay', bag, '--topic=pose', '--rate', 1)
+    assert (code, '3 of 3 outputs' in out) == (0, True), out + error
+
+
+@pytest.mark.parametrize(
+    ('change', 'fault'), [({'r.unwrap': True}, 'different'), ({'r.tolerance': 0}, 'lost')]
+)
+def test_node_that_is_disturbed_on_the_way_fails(rig, domain, tmp_path, change, fault):
+    matrices = about(Y, np.arange(4, 604))
+    matrices[1::2] = matrices[1::2].round(3)
+    bag = Recording().arrays('/r', matrices).write(tmp_path / 'run')
+    replay = ['replay', bag, '--topic=r', '--rate=1', f'--domain-id={domain}']
+    with subprocess.Popen(
+        [sys.executable, '-m', 'rot_axis_angle', *replay], stdout=subprocess.PIPE, text=True
+    ) as process:
+        rig.wait(lambda: rig.probe.status('r'))
+        assert rig.set(change).successful
+        out, _ = process.communicate(timeout=60)
+    assert (process.returncode, out.splitlines()[-1]) == (1, 'FAIL')
+    assert re.search(rf'axis_angle:.* [1-9]\d* {fault}', out)
+
+
+def test_type_that_is_not_installed(tmp_path, command):
+    bag = Recording().custom('/attitude', about(Y, [1])).write(tmp_path / 'run')
+    code, _, error = command('replay', bag, '--topic=attitude')
+    assert (code, 'lab_msgs/msg/Attitude is not installed' in error) == (2, True)
+
+
+def test_turtlebot_odometry(command):
+    code, out, error = command('replay', dataset('nav2_turtlebot.mcap'), '--topic=/odom')
+    assert (code, '2639 of 2639' in out) == (0, True), out + error
