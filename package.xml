@@ -25,7 +25,6 @@
   <test_depend>builtin_interfaces</test_depend>
   <test_depend>launch_pytest</test_depend>
   <test_depend>nav_msgs</test_depend>
-  <test_depend>python3-mpmath</test_depend>
   <test_depend>python3-pytest</test_depend>
   <test_depend>python3-scipy</test_depend>
   <test_depend>ros2bag</test_depend>

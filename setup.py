@@ -8,9 +8,9 @@ from setuptools import find_packages, setup
 
 NAME = 'rot_axis_angle'
 MANIFEST = ElementTree.parse(Path(__file__).with_name('package.xml'))
-BAGS = ['rosbags>=0.11.9,<0.12', 'tqdm', 'zstandard']
+BAGS = ['lz4', 'mcap>=1.2,<2', 'rosbags>=0.11.9,<0.12', 'tqdm', 'zstandard']
 PLOT = [*BAGS, 'matplotlib']
-TEST = [*PLOT, 'mcap', 'mcap-ros2-support', 'mpmath', 'pytest', 'pytest-xdist', 'scipy']
+TEST = [*PLOT, 'mcap-ros2-support', 'mpmath', 'pytest', 'pytest-xdist', 'scipy']
 
 setup(
     name=NAME,
@@ -28,7 +28,9 @@ setup(
         (f'share/{NAME}/launch', glob('launch/*.launch.*')),
         (f'share/{NAME}/config', glob('config/*.yaml')),
     ],
-    install_requires=['numpy>=1.21', 'PyYAML', 'transforms3d'],
+    # Older transforms3d works only with the numpy that Ubuntu ships beside it. colcon does not
+    # check these bounds, so they keep pip from choosing a broken pair and still allow Ubuntu's.
+    install_requires=['numpy>=1.21', 'PyYAML', 'transforms3d>=0.4.2'],
     extras_require={
         'bags': BAGS,
         'plot': PLOT,

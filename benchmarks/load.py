@@ -1,61 +1,61 @@
 """A bounded load on a node in another process."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from itertools import cycle
 from time import perf_counter
 from typing import Any
 
 import psutil
-from rclpy.serialization import serialize_message
 from rclpy.task import Future
-from std_msgs.msg import Float64MultiArray
 
 from rot_axis_angle.isolation.domain import isolated
 from rot_axis_angle.isolation.node_process import NODE_COMMAND, NodeProcess, node_process
 from rot_axis_angle.isolation.probe import Probe, open_probe
 from rot_axis_angle.node.message_types import message_class
-from rot_axis_angle.pipeline.outputs import Output
-from test.support.rotations import random_matrices
+from rot_axis_angle.pipeline.outputs import OUTPUTS
+
+from .traffic import Traffic, messages
+
+IN_FLIGHT = 32
 
 
-def serialized(matrix: Any) -> bytes:
-    return bytes(serialize_message(Float64MultiArray(data=matrix.ravel().tolist())))
+def peer_command(peer: str, traffic: Traffic) -> tuple[str, ...]:
+    topics = *traffic.topics, *traffic.also_heard, *traffic.replies
+    return sys.executable, '-m', 'benchmarks.peer_nodes', peer, traffic.type_name, *topics
 
 
 class Load:
-    """Sends and hears bytes only, so that the driver costs as little as it can."""
+    """Sends and receives bytes only, so that the driver costs as little as it can."""
 
-    def __init__(self, probe: Probe, node: NodeProcess, streams: Sequence[str]) -> None:
+    def __init__(
+        self, probe: Probe, node: NodeProcess, traffic: Traffic, data: list[bytes]
+    ) -> None:
         self.probe, self.node = probe, node
         self._process = psutil.Process(node.process.pid)
-        self._publishers = [
-            probe.node.create_publisher(Float64MultiArray, f'{stream}/rotation_matrix', 100)
-            for stream in streams
-        ]
-        for stream in streams:
+        kind = message_class(traffic.type_name)
+        self._publishers = [probe.node.create_publisher(kind, each, 100) for each in traffic.topics]
+        types = {output.topic: message_class(output.type_name) for output in OUTPUTS}
+        self._unheard = set(traffic.also_heard)
+        for topic in (*traffic.replies, *traffic.also_heard):
+            callback = self._on_reply if topic in traffic.replies else self._on_other(topic)
             probe.node.create_subscription(
-                Float64MultiArray, f'{stream}/axis_angle', self._on_reply, 100, raw=True
+                types[topic.partition('/')[2]], topic, callback, 100, raw=True
             )
-        self._messages = cycle([serialized(each) for each in random_matrices(1000, seed=0)])
+        self._messages = cycle(data)
         self._turns = cycle(self._publishers)
         self._to_send = self._to_hear = 0
         self._times: list[float] = []
         self._done = Future()
-
-    def also_hear(self, stream: str, outputs: Sequence[Output]) -> None:
-        for output in outputs:
-            kind, topic = message_class(output.type_name), f'{stream}/{output.topic}'
-            self.probe.node.create_subscription(kind, topic, lambda _: None, 100, raw=True)
-        self.probe.wait_for_match(self.node, [stream], {output.topic for output in outputs})
 
     def wait_for_replies(self) -> None:
         for publisher in self._publishers:
             self._times.clear()
             for _ in range(1500):
                 publisher.publish(next(self._messages))
-                if self.probe.wait_until(lambda: self._times, 0.02):
+                if self.probe.wait_until(lambda: self._times and not self._unheard, 0.02):
                     break
             else:
                 raise RuntimeError(f'no reply: {self.node.log}')
@@ -72,8 +72,18 @@ class Load:
             raise RuntimeError(f'{self._to_hear} of {count} replies are missing')
         return self._times
 
+    def measure(self, count: int, in_flight: int) -> tuple[list[float], float]:
+        """Return the times of `closed_loop`, and the node's CPU µs a message."""
+        self.closed_loop(200, in_flight)
+        before = self.cpu_seconds()
+        times = self.closed_loop(count, in_flight)
+        return times, (self.cpu_seconds() - before) / count * 1e6
+
     def cpu_seconds(self) -> float:
         return float(sum(self._process.cpu_times()[:2]))
+
+    def _on_other(self, topic: str) -> Callable[[bytes], None]:
+        return lambda _: self._unheard.discard(topic)
 
     def _on_reply(self, _: bytes) -> None:
         self._times.append(perf_counter())
@@ -87,11 +97,11 @@ class Load:
 
 @contextmanager
 def under_load(
-    parameters: Mapping[str, Any], command: Sequence[str] = NODE_COMMAND
+    traffic: Traffic, parameters: Mapping[str, Any], command: Sequence[str] = NODE_COMMAND
 ) -> Iterator[tuple[Load, float]]:
     """Yield the load once the node replies, and the seconds from its start until then."""
     # A core each: left to the scheduler, a round trip varies fivefold with who shares a core.
-    cores = sorted(os.sched_getaffinity(0))
+    cores, data = sorted(os.sched_getaffinity(0)), messages(traffic)
     with ExitStack() as stack:
         stack.enter_context(isolated())
         with _on_core(cores[0]):
@@ -99,9 +109,11 @@ def under_load(
         start = perf_counter()
         with _on_core(cores[-1]):
             node = stack.enter_context(node_process(parameters, command=command))
-        load = Load(probe, node, parameters.get('streams', ['vision']))
+        load = Load(probe, node, traffic, data)
         load.wait_for_replies()
-        yield load, perf_counter() - start
+        seconds = perf_counter() - start
+        probe.wait_until(lambda: False, 0.2)  # for late replies to those first messages
+        yield load, seconds
 
 
 @contextmanager

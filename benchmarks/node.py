@@ -1,32 +1,36 @@
-"""The node's throughput, CPU, latency, idle cost and start-up."""
+"""The node's throughput, CPU, latency, idle cost and start-up, on Float64MultiArray."""
 
-import sys
 from contextlib import ExitStack
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from rot_axis_angle.isolation.node_process import NODE_COMMAND
-from rot_axis_angle.pipeline.outputs import OUTPUTS
-
 from .compare import alternate, show, show_ratio
-from .load import Load, under_load
+from .load import IN_FLIGHT, Load, peer_command, under_load
+from .traffic import MATRICES
 
-PEER = (sys.executable, '-m', 'benchmarks.peer_nodes')
-IN_FLIGHT = 32
 RATE, CPU = f'messages a second, {IN_FLIGHT} in flight', f'CPU µs a message, {IN_FLIGHT} in flight'
 ROUND_TRIP, LONE_CPU = 'median round trip, µs', 'CPU µs a message, one in flight'
-FIVE_OUTPUTS = 'ours, five outputs'
-# name: (parameters, command)
-NODES: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
-    'ours': ({}, NODE_COMMAND),
-    'usual script': ({}, (*PEER, 'usual')),
-    'bare relay': ({}, (*PEER, 'relay')),
-    'ours, standard executor': ({'executor': 'standard'}, NODE_COMMAND),
-    FIVE_OUTPUTS: ({}, NODE_COMMAND),
-    'ours, 8 streams': ({'streams': [f's{i}' for i in range(8)]}, NODE_COMMAND),
-    'ours, 32 streams': ({'streams': [f's{i}' for i in range(32)]}, NODE_COMMAND),
+
+
+def _streams(count: int) -> tuple[Any, ...]:
+    names = [f's{index}' for index in range(count)]
+    traffic = MATRICES._replace(
+        topics=tuple(f'{name}/rotation_matrix' for name in names),
+        replies=tuple(f'{name}/axis_angle' for name in names),
+    )
+    return traffic, {'streams': names}
+
+
+# name: the arguments of `under_load`
+NODES: dict[str, tuple[Any, ...]] = {
+    'ours': (MATRICES, {}),
+    'usual script': (MATRICES, {}, peer_command('usual', MATRICES)),
+    'bare relay': (MATRICES, {}, peer_command('relay', MATRICES)),
+    'ours, standard executor': (MATRICES, {'executor': 'standard'}),
+    'ours, 8 streams': _streams(8),
+    'ours, 32 streams': _streams(32),
 }
 
 
@@ -35,7 +39,6 @@ def run() -> None:
     show('start to first reply, s', alternate(starts, rounds=3))
     with ExitStack() as stack:
         loads = {name: stack.enter_context(under_load(*NODES[name]))[0] for name in NODES}
-        loads[FIVE_OUTPUTS].also_hear('vision', OUTPUTS[1:])
         show('idle CPU, % of a core', _idle(loads))
         for measure in (_one_in_flight, _many_in_flight):
             work = {name: partial(measure, load) for name, load in loads.items()}
@@ -66,18 +69,11 @@ def _idle(loads: dict[str, Load]) -> dict[str, list[float]]:
 
 
 def _one_in_flight(load: Load) -> dict[str, float]:
-    times, cpu = _loop(load, 4000, 1)
+    times, cpu = load.measure(4000, 1)
     median, p99 = np.percentile(np.diff(times) * 1e6, [50, 99])
     return {ROUND_TRIP: median, 'p99 round trip, µs': p99, LONE_CPU: cpu}
 
 
 def _many_in_flight(load: Load) -> dict[str, float]:
-    times, cpu = _loop(load, 15_000, IN_FLIGHT)
+    times, cpu = load.measure(15_000, IN_FLIGHT)
     return {RATE: 15_000 / (times[-1] - times[0]), CPU: cpu}
-
-
-def _loop(load: Load, count: int, in_flight: int) -> tuple[list[float], float]:
-    load.closed_loop(200, in_flight)
-    before = load.cpu_seconds()
-    times = load.closed_loop(count, in_flight)
-    return times, (load.cpu_seconds() - before) / count * 1e6

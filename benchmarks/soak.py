@@ -1,12 +1,16 @@
 """Bounded endurance runs. Exits with an error if the node fails one."""
 
+import math
 import signal
 import struct
 import sys
 from time import monotonic
+from typing import Any
 
 import numpy as np
 import psutil
+from geometry_msgs.msg import PoseStamped
+from rclpy.serialization import serialize_message
 from std_msgs.msg import Float64MultiArray
 
 from rot_axis_angle import matrix_from_axis_angle
@@ -14,26 +18,41 @@ from rot_axis_angle.isolation.domain import isolated
 from rot_axis_angle.isolation.node_process import NodeProcess, node_process
 from rot_axis_angle.isolation.probe import Probe, open_probe
 
-from .load import serialized
-
 STREAMS = ('vision', 'joint')
 SECONDS, WARM_UP, RATE = 300, 30, 1000
 STEP = 0.01  # radians a message, so that an unwrapped angle tells which message it was
 
 
+def serialized(matrix: Any) -> bytes:
+    return bytes(serialize_message(Float64MultiArray(data=matrix.ravel().tolist())))
+
+
+def serialized_pose(number: int, scale: float = 1.0) -> bytes:
+    """The frame's name changes its length now and then, and with it the message's layout."""
+    message = PoseStamped()
+    message.header.stamp.sec, message.header.frame_id = number, 'f' * (number // 1000 % 9)
+    half, q = number * STEP / 2, message.pose.orientation
+    q.z, q.w = scale * math.sin(half), scale * math.cos(half)
+    return bytes(serialize_message(message))
+
+
 class Feeder:
     """Turns about z by one step a message, and checks the replies' order."""
 
-    def __init__(self, probe: Probe, stream: str) -> None:
+    def __init__(self, probe: Probe, stream: str, stamped: bool = False) -> None:
+        self.stamped = stamped
         self.publisher = probe.node.create_publisher(
-            Float64MultiArray, f'{stream}/rotation_matrix', 1000
+            PoseStamped if stamped else Float64MultiArray, f'{stream}/rotation_matrix', 1000
         )
         self._replies = probe.listen(Float64MultiArray, f'{stream}/axis_angle', raw=True)
         self.sent = self.heard = self.out_of_order = 0
 
     def send(self) -> None:
         self.sent += 1
-        self.publisher.publish(serialized(matrix_from_axis_angle((0, 0, 1), self.sent * STEP)))
+        if self.stamped:
+            self.publisher.publish(serialized_pose(self.sent))
+        else:
+            self.publisher.publish(serialized(matrix_from_axis_angle((0, 0, 1), self.sent * STEP)))
 
     def caught_up(self) -> bool:
         for reply in self._replies:
@@ -61,8 +80,13 @@ def _settings(reliable: tuple[str, ...]) -> dict[str, object]:
 
 def _steady() -> bool:
     bad = [serialized(each) for each in (-np.eye(3), np.zeros(9), np.full(9, np.nan), np.ones(5))]
-    with isolated(), node_process(_settings(STREAMS)) as node, open_probe() as probe:
-        feeders = [Feeder(probe, stream) for stream in STREAMS]
+    bad_poses = [
+        *(serialized_pose(1, scale) for scale in (0.0, 2.0, math.nan)),
+        serialized_pose(1)[:30],
+    ]
+    settings = {**_settings(STREAMS), 'vision.type': 'geometry_msgs/msg/PoseStamped'}
+    with isolated(), node_process(settings) as node, open_probe() as probe:
+        feeders = [Feeder(probe, stream, stamped=stream == 'vision') for stream in STREAMS]
         probe.wait_for_match(node, STREAMS, {'axis_angle'})
         due, warm = monotonic(), 0.0
         for tick in range(SECONDS * RATE):
@@ -71,7 +95,9 @@ def _steady() -> bool:
             probe.wait_until(lambda: False, due - monotonic())
             for feeder in feeders:
                 if tick % 100 == 99:
-                    feeder.publisher.publish(bad[tick // 100 % len(bad)])
+                    feeder.publisher.publish(
+                        (bad_poses if feeder.stamped else bad)[tick // 100 % 4]
+                    )
                 else:
                     feeder.send()
                 feeder.caught_up()

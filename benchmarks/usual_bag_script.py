@@ -1,4 +1,4 @@
-"""The script that one would write to turn a bag of matrices into the same CSV."""
+"""The script that one would write to turn a bag of matrices or poses into the same CSV."""
 
 import csv
 import sys
@@ -13,6 +13,14 @@ with AnyReader([Path(sys.argv[1])]) as reader, open(sys.argv[2], 'w', newline=''
     writer.writerow(['stream', 'stamp_ns', 'frame_id', 'axis_x', 'axis_y', 'axis_z', 'angle'])
     for connection, time_ns, data in reader.messages():
         message = reader.deserialize(data, connection.msgtype)
-        vector = Rotation.from_matrix(np.array(message.data).reshape(3, 3)).as_rotvec()
+        if hasattr(message, 'pose'):
+            header, q = message.header, message.pose.orientation
+            time_ns, frame = header.stamp.sec * 10**9 + header.stamp.nanosec, header.frame_id
+            vector = Rotation.from_quat([q.x, q.y, q.z, q.w]).as_rotvec()
+        else:
+            frame, vector = (
+                '',
+                Rotation.from_matrix(np.array(message.data).reshape(3, 3)).as_rotvec(),
+            )
         angle = float(np.linalg.norm(vector))
-        writer.writerow(['vision', time_ns, '', *(vector / angle).tolist(), angle])
+        writer.writerow(['vision', time_ns, frame, *(vector / angle).tolist(), angle])

@@ -5,7 +5,9 @@ from launch.actions import LogInfo
 from launch_ros.actions import Node
 
 from rot_axis_angle.demo.simulation import PARAMETERS
-from rot_axis_angle.isolation.domain import local_environment
+from rot_axis_angle.isolation.domain import local_environment, watch_command
+
+ECHO = 'ros2 topic echo --no-daemon /demo/vision/axis_angle std_msgs/msg/Float64MultiArray'
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -19,6 +21,6 @@ def generate_launch_description() -> LaunchDescription:
         [
             Node(executable='axis_angle_node', parameters=[PARAMETERS], **shared),
             Node(executable='simulated_sensors', **shared),
-            LogInfo(msg='Watch with: ros2 topic echo /demo/vision/axis_angle'),
+            LogInfo(msg=f'Watch with: {watch_command(ECHO)}'),
         ]
     )

@@ -20,19 +20,19 @@ from launch.actions import (
 from launch.event_handlers import OnProcessIO, OnShutdown
 from launch.logging import get_logger
 from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
 
 from rot_axis_angle.core.errors import UserError
 from rot_axis_angle.isolation.domain import free_domain, local_environment
 from rot_axis_angle.pipeline.outputs import OUTPUTS
 from rot_axis_angle.settings.flat_parameters import stream_parameters
 from rot_axis_angle.settings.launch_arguments import existing_params_file
-from rot_axis_angle.settings.offline import OfflineStream, streams_from_node
-from rot_axis_angle.settings.table import INPUT_TOPIC
+from rot_axis_angle.settings.offline import OfflineStream, streams_from_node, unused_remaps
 
 ARGUMENTS = [
     ('bag', None, 'The bag to play.'),
     ('params_file', '', "The node's parameter file; empty for the defaults."),
-    ('remap', '', 'Rules apart by spaces, such as "vision/rotation_matrix:=/camera/pose".'),
+    ('remap', '', 'Remap rules such as vision/rotation_matrix:=/pose, separated by spaces.'),
     ('record', '', 'A new bag folder to record the outputs in; empty for none.'),
     ('rate', '1.0', 'A multiple of real time.'),
     ('delay', '3.0', 'Seconds for the player to be discovered before its first message.'),
@@ -41,14 +41,26 @@ ARGUMENTS = [
 QUEUE_DEPTH = 1000
 
 
+def launch_values(parameters: dict[str, object]) -> dict[str, object]:
+    """Keep text as text, which launch would otherwise parse as YAML."""
+    return {
+        name: ParameterValue(value, value_type=str) if isinstance(value, str) else value
+        for name, value in parameters.items()
+    }
+
+
 def converter(sources: list[OfflineStream], **process: Any) -> Node:
     streams = [source.settings for source in sources]
     parameters = stream_parameters(streams, reliability='reliable', queue_depth=QUEUE_DEPTH)
     return Node(
         package='rot_axis_angle',
         executable='axis_angle_node',
-        parameters=[{**parameters, 'use_sim_time': True}],
-        remappings=[(f'{each.settings.name}/{INPUT_TOPIC}', each.topic) for each in sources],
+        parameters=[{**launch_values(parameters), 'use_sim_time': True}],
+        remappings=[
+            pair
+            for each in sources
+            for pair in zip(each.settings.input_topics, each.topics, strict=True)
+        ],
         **process,
     )
 
@@ -56,9 +68,11 @@ def converter(sources: list[OfflineStream], **process: Any) -> Node:
 def player(
     given: Any, sources: list[OfflineStream], scratch: Path, **process: Any
 ) -> ExecuteProcess:
-    # The player offers the QoS that it recorded, and a reliable input hears no best-effort sensor.
+    # The player offers the QoS that it recorded, which may be too weak for a reliable input.
     profile = {'reliability': 'reliable', 'history': 'keep_last', 'depth': QUEUE_DEPTH}
-    profiles = {source.topic: dict(profile) for source in sources}
+    profiles = {topic: dict(profile) for source in sources for topic in source.topics}
+    for _, static in (source.topics for source in sources if source.settings.reads_tf):
+        profiles[static]['durability'] = 'transient_local'
     (scratch / 'qos.yaml').write_text(yaml.safe_dump(profiles))
     command = [
         *('ros2', 'bag', 'play', os.path.abspath(os.path.expanduser(given['bag'])), '--clock'),
@@ -72,7 +86,7 @@ def player(
 def recorder(folder: str, sources: list[OfflineStream], **process: Any) -> ExecuteProcess:
     if os.path.lexists(folder):
         raise UserError(f'record must name a new folder; {folder} exists')
-    # A pattern, because Humble takes topics as bare arguments and later releases after --topics.
+    # A pattern works in every release, but Humble has no --topics here.
     streams = '|'.join(source.settings.name for source in sources)
     pattern = f'^/({streams})/({"|".join(output.topic for output in OUTPUTS)})$'
     command = ['ros2', 'bag', 'record', '--use-sim-time', '--output', folder, '--regex', pattern]
@@ -82,7 +96,7 @@ def recorder(folder: str, sources: list[OfflineStream], **process: Any) -> Execu
 def stop_with_process(event: Any, context: LaunchContext) -> Action | None:
     if context.is_shutdown:
         return None
-    if event.returncode:  # an exception is how launch comes to exit with a failure
+    if event.returncode:  # launch exits with a failure only after an exception
         raise UserError(f'{event.process_name} exited with code {event.returncode}')
     # The node has acknowledged every input by now, but may still be converting the last ones.
     return TimerAction(period=1.0, actions=[Shutdown(reason='the bag has ended')])
@@ -91,7 +105,10 @@ def stop_with_process(event: Any, context: LaunchContext) -> Action | None:
 def start(context: LaunchContext) -> list[Action]:
     given = dict(context.launch_configurations)
     params_file = existing_params_file(given['params_file'])
-    sources = streams_from_node(params_file, given['remap'].split(), get_logger('replay').warning)
+    warn = get_logger('replay').warning
+    sources = streams_from_node([params_file] if params_file else [], given['remap'].split(), warn)
+    for warning in unused_remaps(sources):
+        warn(warning)
 
     resources = ExitStack()
     domain = given['domain_id'] or str(resources.enter_context(free_domain()))

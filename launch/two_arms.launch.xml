@@ -4,6 +4,8 @@
   <node pkg="rot_axis_angle" exec="axis_angle_node" namespace="left" output="screen">
     <param name="streams" value="[tool]"/>
     <param name="tool.type" value="geometry_msgs/msg/PoseStamped"/>
+    <!-- The gripper points down, near a half turn, so let the angle run past pi. -->
+    <param name="tool.sign" value="steady_axis"/>
     <param name="tool.unwrap" value="true"/>
     <remap from="tool/rotation_matrix" to="flange_pose"/>
   </node>

@@ -4,14 +4,18 @@ Rotations are active and right-handed, act on column vectors, and are in radians
 and `rot_axis_angle.node.AxisAngleNode` are the public interface; the other modules are internal.
 """
 
-from .core.conversions import (
-    AxisAngle,
-    angle_about_axis,
-    axis_angle_from_matrix,
-    matrix_from_axis_angle,
-)
-from .core.errors import InvalidRotation
-from .tracking.axis_tracker import AxisTracker
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .core.conversions import (
+        AxisAngle,
+        angle_about_axis,
+        axis_angle_from_matrix,
+        matrix_from_axis_angle,
+    )
+    from .core.errors import InvalidRotation
+    from .tracking.axis_tracker import AxisTracker
 
 __all__ = [
     'AxisAngle',
@@ -21,3 +25,16 @@ __all__ = [
     'axis_angle_from_matrix',
     'matrix_from_axis_angle',
 ]
+_MODULES = {'AxisTracker': '.tracking.axis_tracker', 'InvalidRotation': '.core.errors'}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        """Import on first use, so that the executables can handle signals before numpy loads."""
+        if name not in __all__:
+            raise AttributeError(f'module {__name__!r} has no attribute {name!r}')
+        module = import_module(_MODULES.get(name, '.core.conversions'), __name__)
+        return globals().setdefault(name, getattr(module, name))
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

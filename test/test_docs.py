@@ -5,7 +5,6 @@ import re
 import shlex
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,18 +15,10 @@ from rot_axis_angle.settings.flat_parameters import parameter_value
 from rot_axis_angle.settings.offline import streams_from_node
 from rot_axis_angle.settings.table import NODE_SETTINGS, STREAM_SETTINGS
 
+from .support.drivers import DRIVERS
+from .support.markdown import PAGES, ROOT, code_blocks
+from .support.optional import require
 from .support.rotations import random_matrices
-
-ROOT = Path(__file__).resolve().parents[1]
-PAGES = {
-    path: path.read_text(encoding='utf-8')
-    for path in (ROOT / 'README.md', *sorted(ROOT.glob('docs/*.md')))
-}
-
-
-def blocks(language):
-    pattern = rf'^```{language}\n(.*?)^```'
-    return [code for text in PAGES.values() for code in re.findall(pattern, text, re.M | re.S)]
 
 
 def as_yaml(value):
@@ -49,14 +40,16 @@ def test_reference_has_every_parameter_and_output():
     reference = PAGES[ROOT / 'docs/node.md']
     assert f'\n\n{parameter_table()}\n\n' in reference, f'it should be:\n{parameter_table()}'
     for output in OUTPUTS:
-        assert f'| `S/{output.topic}` | {output.type_name} |' in reference
+        assert f'| `S/{output.topic}` | out | {output.type_name} |' in PAGES[ROOT / 'README.md']
 
 
-@pytest.mark.parametrize('index', range(len(blocks('python'))))
+@pytest.mark.parametrize('index', range(len(code_blocks('python'))))
 def test_python_example_runs(index, domain, tmp_path):
-    code = blocks('python')[index]
+    code = code_blocks('python')[index]
     if 'rclpy' in code:
-        pytest.importorskip('rclpy', reason='ROS 2 is not installed')
+        require('rclpy')
+    if 'launch_ros' in code:
+        require('launch_ros')
     np.savetxt(
         tmp_path / 'poses.txt', np.dstack((random_matrices(5, 0), np.ones((5, 3)))).reshape(5, 12)
     )
@@ -68,23 +61,31 @@ def test_python_example_runs(index, domain, tmp_path):
         assert promised in result.stdout.splitlines()
 
 
-EXAMPLE_FILES = [*blocks('yaml'), *(path.read_text() for path in ROOT.glob('config/*.yaml'))]
+EXAMPLE_FILES = [*code_blocks('yaml'), *(path.read_text() for path in ROOT.glob('config/*.yaml'))]
 
 
 @pytest.mark.parametrize('index', range(len(EXAMPLE_FILES)))
 def test_example_parameters_load_with_no_warning(index, tmp_path):
     (tmp_path / 'example.yaml').write_text(EXAMPLE_FILES[index], encoding='utf-8')
-    assert streams_from_node(tmp_path / 'example.yaml', [], pytest.fail)
+    assert streams_from_node([tmp_path / 'example.yaml'], [], pytest.fail)
 
 
 def test_example_commands_parse():
-    lines = '\n'.join(blocks('sh')).replace('\\\n', '').splitlines()
+    lines = '\n'.join(code_blocks('sh')).replace('\\\n', '').splitlines()
     commands = [shlex.split(line, comments=True) for line in lines if line.startswith('rot_axis_')]
-    assert {parse_arguments(words[1:]).command for words in commands} >= {
+    assert {parse_arguments(words[1:], pytest.fail).command for words in commands} >= {
+        'inspect',
         'convert',
         'plot',
         'replay',
     }
+
+
+@pytest.mark.parametrize('name', DRIVERS)
+def test_table_of_drivers_has_the_settings_that_are_tested(name):
+    settings = DRIVERS[name]['settings'].items()
+    cell = ', '.join(f'`{key}: {"true" if value is True else value}`' for key, value in settings)
+    assert f'| {cell} |' in PAGES[ROOT / 'docs/recipes.md']
 
 
 def test_links_lead_somewhere():

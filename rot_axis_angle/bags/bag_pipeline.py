@@ -2,23 +2,32 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain, starmap
 
 from ..core.errors import UserError
-from ..pipeline.stream import Outcome, Stream, create_streams
+from ..inputs.interface import InputTopic
+from ..pipeline.stream import Outcome, Stream, TrackedSample, create_streams
 from ..pipeline.topic_decoder import TopicDecoder
 from ..settings.offline import OfflineStream
-from ..settings.table import DEFAULT_TYPE
-from .bag import Bag, Topic, with_progress
+from .bag import Bag, Topic
+from .hints import frames_hint, require_topic
 from .summary import StreamSummary
-from .survey import flag_suggestions, frames_hint, rotation_topics
+
+
+class NoInput(UserError):
+    """The bag has none of the streams' topics."""
 
 
 @dataclass(slots=True)
-class ProcessedMessage:
-    topic: Topic
+class BagResult:
+    """What one recorded message meant to one of the streams that read it."""
+
+    stream: Stream
+    outcome: Outcome
     time_ns: int  # of recording
-    serialized: bytes
-    outcomes: list[tuple[Stream, Outcome]]
+
+    def stamp_ns(self, sample: TrackedSample) -> int:
+        return self.time_ns if sample.stamp_ns is None else sample.stamp_ns
 
 
 class BagPipeline:
@@ -26,68 +35,79 @@ class BagPipeline:
         self, bag: Bag, wanted: Sequence[OfflineStream], warn: Callable[[str], None]
     ) -> None:
         present = _present(bag, wanted, warn)
-        self._bag = bag
+        self.bag = bag
         self.streams = create_streams(each.settings for each in present)
-        self.topics = {
-            stream: bag.topics[each.topic]
-            for stream, each in zip(self.streams, present, strict=True)
-        }
-        self.summaries = {
-            stream: StreamSummary(stream, topic.name) for stream, topic in self.topics.items()
-        }
-        self.decoders: dict[Topic, TopicDecoder] = {}
-        for stream, topic in self.topics.items():
-            try:
-                if topic not in self.decoders:
-                    self.decoders[topic] = TopicDecoder(topic.message_type, topic.deserialize)
-                self.decoders[topic].add(stream, stream.input.topics[0])
-            except UserError as error:
-                hint = frames_hint(bag, topic) if topic in self.decoders else ''
-                raise UserError(f'{topic.name}: {error}{hint}') from None
+        # Each stream's inputs that the bag has.
+        self.inputs: dict[Stream, dict[InputTopic, Topic]] = {}
+        self.summaries: dict[Stream, StreamSummary] = {}
+        self._decoders: dict[Topic, TopicDecoder] = {}
+        for stream, each in zip(self.streams, present, strict=True):
+            names = zip(stream.input.topics, each.topics, strict=True)
+            self.inputs[stream] = {
+                ours: bag.topics[name] for ours, name in names if name in bag.topics
+            }
+            settings = stream.settings
+            frames = f'{settings.child_frame} in {settings.parent_frame}'
+            self.summaries[stream] = StreamSummary(
+                stream, frames if settings.reads_tf else each.topics[0]
+            )
+            for input_topic, topic in self.inputs[stream].items():
+                self._connect(stream, input_topic, topic)
 
-    def run(self) -> Iterator[ProcessedMessage]:
-        """Pass once through the bag. Raise UserError at the end if nothing could be converted."""
-        for topic, time_ns, serialized in with_progress(self._bag, self.decoders):
-            decoder = self.decoders[topic]
-            outcomes = list(zip(decoder.streams, decoder.process(serialized), strict=True))
-            for stream, outcome in outcomes:
-                self.summaries[stream].add(outcome)
-            yield ProcessedMessage(topic, time_ns, serialized, outcomes)
+    def messages(self) -> Iterator[tuple[Topic, int, bytes]]:
+        """Pass once through the bag. Raise UserError at the end if nothing was converted."""
+        yield from self.bag.messages_with_progress(self._decoders)
         if not any(stream.converted for stream in self.streams):
             raise UserError('nothing to convert: ' + '; '.join(map(self._why_empty, self.streams)))
 
+    def process(self, topic: Topic, time_ns: int, serialized: bytes) -> list[BagResult]:
+        decoder, results = self._decoders[topic], []
+        for index, outcome in enumerate(decoder.process(serialized)):
+            stream = decoder.streams[index]
+            self.summaries[stream].add(outcome)
+            results.append(BagResult(stream, outcome, time_ns))
+        return results
+
+    def run(self) -> Iterator[BagResult]:
+        return chain.from_iterable(starmap(self.process, self.messages()))
+
+    def _connect(self, stream: Stream, input_topic: InputTopic, topic: Topic) -> None:
+        try:
+            if topic not in self._decoders:
+                decoder = TopicDecoder(topic.message_type, topic.deserialize, topic.is_cdr)
+                self._decoders[topic] = decoder
+            self._decoders[topic].add(stream, input_topic)
+        except UserError as error:
+            hint = frames_hint(self.bag, topic) if topic in self._decoders else ''
+            raise UserError(f'{topic.name}: {error}{hint}') from None
+
     def _why_empty(self, stream: Stream) -> str:
-        topic, settings = self.topics[stream], stream.settings
+        topic, settings = next(iter(self.inputs[stream].values())), stream.settings
         if stream.refused:
             return f'{topic.name}: {stream.refused.total()} refused, last as {stream.last_refusal}'
-        if stream.skipped:
-            hint = frames_hint(self._bag, topic) or f'; check {settings.spell("field")}'
-            return f'no message on {topic.name} holds {settings.field}{hint}'
-        return f'{topic.name} has no messages; choose another topic'
+        if not stream.skipped:
+            return f'{topic.name} has no messages; choose another topic'
+        if problem := stream.input.problem():
+            return problem
+        hint = frames_hint(self.bag, topic) or f'; check {settings.spell("field")}'
+        return f'no message on {topic.name} holds {settings.field}{hint}'
 
 
 def _present(
     bag: Bag, wanted: Sequence[OfflineStream], warn: Callable[[str], None]
 ) -> list[OfflineStream]:
-    present = [each for each in wanted if each.topic in bag.topics]
-    absent = [each for each in wanted if each.topic not in bag.topics]
+    present = [each for each in wanted if bag.topics.keys() & each.topics]
+    absent = [each for each in wanted if each not in present]
     for each in absent:
-        if each.required:
-            names = ', '.join(topic.name for topic in rotation_topics(bag)) or 'none'
-            raise UserError(f'{bag.path} has no topic {each.topic}; with rotations it has {names}')
+        if each.is_required:
+            require_topic(bag, each.topics[0])
     if not present:
-        suggestions = ''.join(f'\n  {line}' for line in flag_suggestions(bag))
-        if not suggestions:
-            raise UserError(
-                f'found no rotation in {bag.path}; name one with --topic, --field and --format. '
-                f'Its topics: {", ".join(bag.topics) or "none"}'
-            )
-        topics = ' or '.join(each.topic for each in wanted)
-        raise UserError(f'{bag.path} has no {topics}; choose from its rotations:{suggestions}')
+        raise NoInput(f'{bag.path} has no {" or ".join(each.topics[0] for each in wanted)}')
     for each in absent:
-        warn(f'leaving out the stream {each.settings.name}: the bag has no {each.topic}')
-    for settings, topic, _ in present:
-        recorded = bag.topics[topic].type_name
-        if settings.type not in (DEFAULT_TYPE, 'auto', recorded):
-            warn(f'{settings.spell("type")} is {settings.type}, but {topic} holds {recorded}')
+        warn(f'leaving out the stream {each.settings.name}: the bag has no {each.topics[0]}')
+    for each in present:
+        settings, topic = each.settings, bag.topics.get(each.topics[0])
+        if topic and settings.type not in ('', 'auto', topic.type_name, topic.ros2_type):
+            setting = settings.spell('type')
+            warn(f'{setting} is {settings.type}, but {topic.name} holds {topic.type_name}')
     return present

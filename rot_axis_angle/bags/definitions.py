@@ -4,9 +4,9 @@ import os
 import re
 from functools import cache
 from pathlib import Path
-from typing import Any
 
-from rosbags.interfaces import MessageDefinitionFormat, Nodetype
+from rosbags.interfaces import Nodetype
+from rosbags.interfaces.typing import Constdefs, Fielddefs, FieldDesc, Typesdict
 from rosbags.typesys import (
     Stores,
     TypesysError,
@@ -18,22 +18,33 @@ from rosbags.typesys.store import Typestore
 
 from ..core.errors import UserError, one_line
 from ..messages.description import FieldType, list_type, primitive_type
+from .storage import Channel
 
 
-def typestore_for(connection: Any) -> Typestore:
+def ros2_type_name(name: str) -> str:
+    """ROS 1 writes geometry_msgs/Pose where ROS 2 writes geometry_msgs/msg/Pose."""
+    return name.replace('/', '/msg/') if name.count('/') == 1 else name
+
+
+def typestore_for(channel: Channel) -> Typestore:
     """Return a store for this type alone, so that a bad definition affects no other topic."""
-    name, definition = connection.msgtype, connection.msgdef
-    types: dict[str, Any] = {}
+    if channel.encoding not in ('cdr', 'ros1', '') or '/' not in channel.type_name:
+        raise UserError(
+            f'its messages are encoded as {channel.encoding or "unknown"!r}, and only ROS 1 and '
+            'ROS 2 messages are read; choose another topic'
+        )
+    name = ros2_type_name(channel.type_name)
+    types: Typesdict = {}
     try:
-        if definition.format == MessageDefinitionFormat.IDL:
-            for part in re.split(r'^={80}\nIDL: .*\n', definition.data, flags=re.MULTILINE):
+        if channel.definition_encoding == 'ros2idl':
+            for part in re.split(r'^={80}\nIDL: .*\n', channel.definition, flags=re.MULTILINE):
                 types.update(get_types_from_idl(part) if part.strip() else {})
-        elif definition.data:
-            types.update(get_types_from_msg(definition.data, name))
+        elif channel.definition_encoding in ('ros1msg', 'ros2msg') and channel.definition:
+            types.update(get_types_from_msg(channel.definition, name))
         _complete(types, name)
         store = get_typestore(Stores.EMPTY)
         store.register(types)
-    except TypesysError as error:
+    except (TypesysError, RecursionError) as error:
         raise UserError(
             f'cannot read the definition of {name} ({one_line(error)[:80]}); choose another topic'
         ) from None
@@ -49,34 +60,36 @@ def with_ros2_header(ros1_store: Typestore) -> Typestore:
 
 
 def stored_type(store: Typestore, type_name: str) -> FieldType:
-    def part_type(kind: Nodetype, details: Any) -> FieldType:
-        if kind == Nodetype.BASE:
-            return primitive_type(details[0])
-        if kind == Nodetype.NAME:
-            return stored_type(store, details)
-        return list_type(part_type(*details[0]), details[1] if kind == Nodetype.ARRAY else None)
+    def part_type(part: FieldDesc) -> FieldType:
+        if part[0] == Nodetype.BASE:
+            return primitive_type(part[1][0])
+        if part[0] == Nodetype.NAME:
+            return stored_type(store, part[1])
+        element, length = part[1]
+        return list_type(part_type(element), length if part[0] == Nodetype.ARRAY else None)
 
     _, fields = store.fielddefs[type_name]
-    return FieldType(type_name, {name: part_type(*part) for name, part in fields})
+    return FieldType(type_name, {name: part_type(part) for name, part in fields})
 
 
-def _complete(types: dict[str, Any], name: str) -> None:
+def _complete(types: Typesdict, name: str) -> None:
     """Add what the bag does not define. Humble's sqlite3 bags define nothing."""
     if name not in types:
         types[name] = _standard_types().get(name) or _installed_definition(name)
-    for _, (kind, details) in types[name][1]:
-        if kind in (Nodetype.ARRAY, Nodetype.SEQUENCE):
-            kind, details = details[0]
-        if kind == Nodetype.NAME:
-            _complete(types, details)
+    _, fields = types[name]
+    for _, part in fields:
+        if part[0] == Nodetype.ARRAY or part[0] == Nodetype.SEQUENCE:
+            part = part[1][0]
+        if part[0] == Nodetype.NAME:
+            _complete(types, part[1])
 
 
 @cache
-def _standard_types() -> dict[str, Any]:
+def _standard_types() -> Typesdict:
     return dict(get_typestore(Stores.ROS2_HUMBLE).fielddefs)
 
 
-def _installed_definition(name: str) -> Any:
+def _installed_definition(name: str) -> tuple[Constdefs, Fielddefs]:
     for prefix in filter(None, os.environ.get('AMENT_PREFIX_PATH', '').split(os.pathsep)):
         path = Path(prefix, 'share', f'{name}.msg')
         if path.is_file():

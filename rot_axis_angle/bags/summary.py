@@ -32,5 +32,5 @@ class StreamSummary:
             lines.append(f'times that the stamps ran back and cleared the memory: {stream.rewinds}')
         if stream.last_refusal:
             lines.append(f'last refusal: {stream.last_refusal}')
-        lines += filter(None, (each.summary(stream.settings.spell) for each in stream.advisors))
+        lines += filter(None, (each.summary(stream.settings) for each in stream.advice))
         return '\n  '.join(lines)

@@ -1,1 +1,1 @@
-"""The executables. Heavy and optional imports wait until the arguments are read."""
+"""The executables. They set their signal handlers before they import anything slow."""

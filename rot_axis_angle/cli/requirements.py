@@ -5,7 +5,10 @@ from contextlib import contextmanager
 
 from ..core.errors import UserError
 
-_EXTRAS = {'rosbags': 'bags', 'tqdm': 'bags', 'zstandard': 'bags', 'matplotlib': 'plot'}
+_EXTRAS = {
+    **dict.fromkeys(('lz4', 'mcap', 'rosbags', 'tqdm', 'zstandard'), 'bags'),
+    'matplotlib': 'plot',
+}
 _INSTALL = 'run pip install ".[{}]" in the rot_axis_angle clone'
 
 

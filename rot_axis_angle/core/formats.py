@@ -28,6 +28,7 @@ Repaired = tuple[QuaternionXyzw, float]
 class Format(NamedTuple):
     sizes: tuple[int, ...]  # how many numbers it reads
     convert: Callable[[Sequence[float], float], Repaired]  # takes the numbers and the tolerance
+    holds_angles: bool = False  # so it may be in degrees
 
 
 class WrongFormat(InvalidRotation):
@@ -115,6 +116,9 @@ FORMATS = {
     'column_major': Format(MATRIX_SIZES, _column_major),
     'quaternion_xyzw': Format((4,), unit_quaternion),
     'quaternion_wxyz': Format((4,), _quaternion_wxyz),
-    'rotation_vector': Format((3,), _rotation_vector),
-    **{f'euler_{order}': Format((3,), partial(_euler, order)) for order in _EULER_ORDERS},
+    'rotation_vector': Format((3,), _rotation_vector, holds_angles=True),
+    **{
+        f'euler_{order}': Format((3,), partial(_euler, order), holds_angles=True)
+        for order in _EULER_ORDERS
+    },
 }

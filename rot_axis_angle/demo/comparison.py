@@ -3,18 +3,18 @@
 from itertools import pairwise
 from pathlib import Path
 from time import monotonic
-from typing import Any
 
 from std_msgs.msg import Float64MultiArray
 from transforms3d.axangles import mat2axangle
 
 from ..core.errors import UserError
 from ..core.quaternion import AxisAngleTuple, is_flip
+from ..core.validation import Floats
 from ..isolation.domain import isolated
 from ..isolation.node_process import node_process
 from ..isolation.probe import open_probe
 from .sensors_node import SensorPublishers
-from .simulation import PARAMETERS, RATE, TITLES, simulate
+from .simulation import PARAMETERS, RATE, TITLES, simulate, true_angle
 
 _STEPS = 4 * RATE
 
@@ -23,9 +23,9 @@ def run_demo() -> dict[str, list[tuple[AxisAngleTuple, AxisAngleTuple]]]:
     """Print the comparison, and return each stream's samples as (ours, transforms3d's)."""
     results = {
         stream: [
-            (ours, _by_transforms3d(simulate(stream, step))) for step, ours in enumerate(turns)
+            (ours, _by_transforms3d(simulate(stream, step))) for step, ours in enumerate(results)
         ]
-        for stream, turns in _through_the_node().items()
+        for stream, results in _through_the_node().items()
     }
     for stream, samples in results.items():
         _report(stream, samples)
@@ -37,7 +37,7 @@ def save_demo_picture(
 ) -> None:
     from ..export.picture import Trace, save_picture
 
-    traces = [Trace(TITLES[stream], peer='transforms3d') for stream in results]
+    traces = [Trace(TITLES[stream], 'transforms3d', _true_angles(stream)) for stream in results]
     for trace, samples in zip(traces, results.values(), strict=True):
         for step, (ours, theirs) in enumerate(samples):
             trace.add(step / RATE, ours, theirs)
@@ -65,7 +65,7 @@ def _through_the_node() -> dict[str, list[AxisAngleTuple]]:
     return {stream: [tuple(each.data) for each in messages] for stream, messages in heard.items()}
 
 
-def _by_transforms3d(matrix: Any) -> AxisAngleTuple:
+def _by_transforms3d(matrix: Floats) -> AxisAngleTuple:
     (x, y, z), angle = mat2axangle(matrix)
     return x, y, z, angle
 
@@ -80,7 +80,20 @@ def _report(stream: str, samples: list[tuple[AxisAngleTuple, AxisAngleTuple]]) -
         columns = (f'({x:+.2f} {y:+.2f} {z:+.2f}) {angle:+.3f}' for x, y, z, angle in pair)
         print(f'  {step / RATE:<7.2f}{"       ".join(columns)}{"  flip" * (step in their_flips)}')
     print(f'  axis flips: rot_axis_angle {len(our_flips)}, transforms3d {len(their_flips)}')
+    print(
+        f'  worst error in the angle: rot_axis_angle {_worst_error(stream, ours):.3f} rad, '
+        f'transforms3d {_worst_error(stream, theirs):.3f} rad'
+    )
 
 
-def _flips(turns: tuple[AxisAngleTuple, ...]) -> list[int]:
-    return [step for step, pair in enumerate(pairwise(turns), start=1) if is_flip(*pair)]
+def _true_angles(stream: str) -> list[float]:
+    return [true_angle(stream, step) for step in range(_STEPS)]
+
+
+def _worst_error(stream: str, results: tuple[AxisAngleTuple, ...]) -> float:
+    pairs = zip(results, _true_angles(stream), strict=True)
+    return max(abs(angle - truth) for (*_, angle), truth in pairs)
+
+
+def _flips(results: tuple[AxisAngleTuple, ...]) -> list[int]:
+    return [step for step, pair in enumerate(pairwise(results), start=1) if is_flip(*pair)]

@@ -1,4 +1,4 @@
-"""Simulated sensors that trouble an ordinary converter."""
+"""Simulated sensors on which an ordinary converter goes wrong."""
 
 import math
 
@@ -8,19 +8,28 @@ from ..core.conversions import matrix_from_axis_angle
 from ..core.validation import Floats
 
 RATE = 100  # samples a second
-TITLES = {'vision': 'marker swaying through a half turn', 'joint': 'hinge passing through zero'}
-PARAMETERS = {'vision.unwrap': True, 'joint.hold_angle': 0.012}
+TITLES = {'vision': 'marker swaying through a half turn', 'joint': 'tilted, noisy hinge'}
+_HINGE_AXIS = (0.0, 0.8, 0.6)
+PARAMETERS = {
+    'vision.sign': 'steady_axis',
+    'vision.unwrap': True,
+    'joint.joint_axis': list(_HINGE_AXIS),
+}
 _NOISE = 0.002  # radians about each axis
+_TILT = matrix_from_axis_angle((1, 0, 0), 0.03)
+
+
+def true_angle(stream: str, step: int) -> float:
+    swing = math.cos(math.pi * step / RATE)
+    return math.pi - 0.35 * swing if stream == 'vision' else 0.9 * swing
 
 
 def simulate(stream: str, step: int) -> Floats:
-    """Return the noisy rotation matrix that a sensor reports at a step; the same each time."""
-    time = step / RATE
+    """Return the noisy rotation matrix that a sensor reports at a step; it is repeatable."""
     if stream == 'vision':
-        axis = (0.9, 0.3 + 0.15 * math.sin(1.1 * time), -0.25)
-        angle = math.pi - 0.35 * math.cos(math.pi * time)
+        axis = (0.9, 0.3 + 0.15 * math.sin(1.1 * step / RATE), -0.25)
+        exact = matrix_from_axis_angle(axis, true_angle(stream, step))
     else:
-        axis, angle = (0.0, 0.8, 0.6), 0.9 * math.cos(math.pi * time)
+        exact = _TILT @ matrix_from_axis_angle(_HINGE_AXIS, true_angle(stream, step))
     noise = np.random.default_rng((step, len(stream))).normal(scale=_NOISE, size=3)
-    jitter = matrix_from_axis_angle(noise, float(np.linalg.norm(noise)))
-    return jitter @ matrix_from_axis_angle(axis, angle)
+    return matrix_from_axis_angle(noise, float(np.linalg.norm(noise))) @ exact

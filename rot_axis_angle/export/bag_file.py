@@ -34,11 +34,10 @@ def write_bag(pipeline: BagPipeline, path: Path) -> None:
             ]
             for stream in pipeline.streams
         }
-        for message in pipeline.run():
-            for stream, sample in message.outcomes:
-                if isinstance(sample, TrackedSample):
-                    stamp_ns = message.time_ns if sample.stamp_ns is None else sample.stamp_ns
-                    for connection, serialize in outputs[stream]:
-                        writer.write(connection, message.time_ns, serialize(sample, stamp_ns))
+        for result in pipeline.run():
+            if isinstance(sample := result.outcome, TrackedSample):
+                stamp_ns = result.stamp_ns(sample)
+                for connection, serialize in outputs[result.stream]:
+                    writer.write(connection, result.time_ns, serialize(sample, stamp_ns))
     if is_single_file:
         (folder / f'bag{path.suffix}').rename(path)

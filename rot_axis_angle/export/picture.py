@@ -1,19 +1,21 @@
-"""Draws streams over time, beside their memoryless conversion."""
+"""Draws streams over time, beside another converter's result."""
 
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..core.quaternion import AxisAngleTuple
+from ..core.validation import Floats
 
-# Told apart with any colour vision.
-_COLOURS = {'x': '#d55e00', 'y': '#009e73', 'z': '#0072b2'}
+# These colours can be told apart with any colour vision. The widths let equal components both show.
+_COMPONENTS = (('x', '#d55e00', 2.6), ('y', '#009e73', 1.5), ('z', '#0072b2', 1.0))
+_EVENTS = {'refused': ('x', 'crimson'), 'jumps': ('^', '#e69f00'), 'reversals': ('D', '#cc79a7')}
 
 
 @dataclass
@@ -22,48 +24,55 @@ class Trace:
 
     title: str
     peer: str = 'memoryless'
+    true_angles: Sequence[float] = ()
     rows: 'array[float]' = field(default_factory=lambda: array('d'))
-    refusals: list[float] = field(default_factory=list)
+    events: dict[str, list[float]] = field(default_factory=lambda: {name: [] for name in _EVENTS})
 
     def add(self, time: float, ours: AxisAngleTuple, theirs: AxisAngleTuple) -> None:
         self.rows.extend((time, *ours, *theirs))
 
 
 def save_picture(traces: Sequence[Trace], path: Path) -> None:
-    # A bare Figure needs no display, whatever backend the user has chosen.
+    # A Figure made without pyplot needs no display, whatever backend the user has chosen.
     figure = Figure(figsize=(11, 3.8 * len(traces)), constrained_layout=True)
-    panels: Any = figure.subplots(2 * len(traces), 2, sharex=True)
-    for index, trace in enumerate(traces):
+    panels = np.reshape(figure.subplots(2 * len(traces), 2, sharex=True), (-1, 2, 2))
+    for trace, (top, bottom) in zip(traces, panels, strict=True):
         rows = np.reshape(trace.rows, (-1, 9))
-        top, bottom = panels[2 * index], panels[2 * index + 1]
-        for side, (name, start) in enumerate(((trace.peer, 5), ('rot_axis_angle', 1))):
+        sides = {trace.peer: rows[:, 5:], 'rot_axis_angle': rows[:, 1:5]}
+        for side, (name, results) in enumerate(sides.items()):
             top[side].set_title(f'{trace.title}: {name}'.replace('$', r'\$'), fontsize=11)
-            _draw(top[side], bottom[side], rows[:, 0], rows[:, start : start + 4], trace.refusals)
+            _draw(top[side], bottom[side], rows[:, 0], results, trace)
         top[0].set_ylabel('unit axis')
         bottom[0].set_ylabel('angle (rad)')
         for panel in (top[1], bottom[1]):
             panel.legend(loc='center left', bbox_to_anchor=(1, 0.5), frameon=False)
-    for panel in panels[-1]:
+    for panel in panels[-1, 1]:
         panel.set_xlabel('time (s)')
-    with rc_context({'agg.path.chunksize': 10_000}):  # or a long, jagged line overflows
+    with rc_context({'agg.path.chunksize': 10_000}):  # otherwise a long, jagged line overflows
         figure.savefig(path, dpi=100)
 
 
-def _draw(axis_panel: Any, angle_panel: Any, times: Any, turns: Any, refusals: list[float]) -> None:
-    style = {'marker': '.' if len(times) < 50 else ''}
-    for column, (name, colour) in enumerate(_COLOURS.items()):
-        width = (2.6, 1.5, 1.0)[column]  # so that equal components both show
-        axis_panel.plot(times, turns[:, column], color=colour, label=name, linewidth=width, **style)
+def _draw(
+    axis_panel: Axes, angle_panel: Axes, times: Floats, results: Floats, trace: Trace
+) -> None:
+    marker = '.' if len(times) < 50 else ''
+    for values, (name, colour, width) in zip(results.T[:3], _COMPONENTS, strict=True):
+        axis_panel.plot(times, values, color=colour, label=name, linewidth=width, marker=marker)
     axis_panel.set_ylim(-1.1, 1.1)
-    angle_panel.plot(times, turns[:, 3], color='black', label='angle', linewidth=1.1, **style)
-    if refusals:
-        angle_panel.plot(
-            refusals,
-            np.full(len(refusals), 0.04),
-            'x',
-            color='crimson',
-            label=f'refused ({len(refusals)})',
-            transform=angle_panel.get_xaxis_transform(),
-        )
+    if trace.true_angles:
+        angle_panel.plot(times, trace.true_angles, color='#f0c860', label='true angle', linewidth=5)
+    angle_panel.plot(
+        times, results[:, 3], color='black', label='angle', linewidth=1.1, marker=marker
+    )
+    for level, (name, (symbol, colour)) in enumerate(_EVENTS.items(), start=1):
+        if events := trace.events[name]:
+            angle_panel.plot(
+                events,
+                np.full(len(events), 0.05 * level),
+                symbol,
+                color=colour,
+                label=f'{name} ({len(events)})',
+                transform=angle_panel.get_xaxis_transform(),
+            )
     for panel in (axis_panel, angle_panel):
         panel.grid(alpha=0.3)

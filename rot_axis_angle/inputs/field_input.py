@@ -1,111 +1,214 @@
 """Reads a rotation and its header from one topic, along a field path."""
 
+import math
 from collections.abc import Callable, Sequence
+from operator import attrgetter
 
 from ..core.errors import InvalidRotation, UserError
-from ..core.formats import FORMATS, Format, Repaired, WrongFormat, size_refusal
+from ..core.formats import FORMATS, MATRIX_SIZES, Format, Repaired, WrongFormat, size_refusal
 from ..core.quaternion import unit_quaternion
-from ..messages.description import FieldType, Message
-from ..settings.table import INPUT_TOPIC, StreamSettings
-from .field_path import Step, parse_path
-from .interface import InputTopic, MessageReader, StampedRotation, stamp_ns
-from .multi_array import is_multi_array, plain_numbers, read_multi_array
-from .rotation_search import is_quaternion, is_vector, named_parts_fit, rotation_paths
+from ..messages.description import FieldName, FieldType, Message
+from ..settings.table import StreamSettings
+from ..tracking.advice import Advice, SettingNames
+from .field_path import FieldPath, NoOrientation, Step, parse_paths
+from .interface import InputTopic, MessageReader, StampedRotation
+from .multi_array import is_multi_array, read_multi_array
+from .numbers import MissingElement, NumberReader, joined_reader, number_reader
+from .rotation_search import is_quaternion, is_vector, rotation_paths
+from .stamps import stamp_ns, stamp_reader
+
+_Converter = Callable[[Message, float], Repaired]
+
+
+class LooksLikeDegrees(Advice):
+    """Notices angles that are too large to be radians."""
+
+    LIMIT = math.tau + 0.01
+    example = 0.0
+
+    def text(self, names: SettingNames) -> str:
+        return (
+            f'the input holds an angle of {self.example:.4g}, which is more than a whole turn in '
+            f'radians; if it is in degrees, {names.remedy("degrees", "true")}'
+        )
 
 
 class FieldInput:
     def __init__(self, settings: StreamSettings) -> None:
         self._settings = settings
-        name = f'{settings.name}/{INPUT_TOPIC}'
-        self.topics: tuple[InputTopic, ...] = (
-            InputTopic(name, settings.type, settings.reliability),
+        self._degrees = LooksLikeDegrees()
+        self.advice: Sequence[Advice] = (self._degrees,)
+        self.topics = tuple(
+            InputTopic(name, settings.type, settings.reliability) for name in settings.input_topics
         )
 
-    def explain_skips(self) -> str:
-        return f'no recent message holds {self._settings.field}'
+    def problem(self) -> str:
+        return ''
+
+    def is_static(self) -> bool:
+        return False
 
     def reader(self, topic: InputTopic, message_type: FieldType) -> MessageReader:
-        try:
-            steps = self._steps_to_rotation(message_type)
-        except UserError as error:
-            raise UserError(f'{self._settings.spell("field")}: {error}') from None
-        leaf = steps[-1].target if steps else message_type
-        convert = self._converter(leaf)
-        moves = [(step.source.has_header, step.take) for step in steps]
-        if leaf.has_header:
-            moves.append((True, lambda message: message))
+        paths = self._paths(message_type)
+        if len(paths) == 1:
+            convert, fields = self._converter(paths[0])
+        else:
+            convert, fields = self._joined_converter(paths), {path.name for path in paths}
+        fields.update(*(path.consulted for path in paths))
+        take_header = _header_finder(paths[0], fields)
+        take = paths[0].take if len(paths) == 1 else None
+        frame_turns = any(path.is_imu_orientation for path in paths)
+        read_stamp = None
+        if self._settings.stamp_field:
+            read_stamp, stamp_fields = stamp_reader(message_type, self._settings)
+            fields |= stamp_fields
 
         def read(message: Message, tolerance: float) -> StampedRotation | None:
-            header = None
-            for has_header, take in moves:
-                if has_header:
-                    own = message.header
-                    # The elements of a list often leave their own header blank.
-                    if header is None or own.stamp.sec or own.stamp.nanosec or own.frame_id:
-                        header = own
-                message = take(message)
-                if message is None:
-                    return None
             try:
-                quaternion, error = convert(message, tolerance)
-            except WrongFormat as refusal:
+                part = message if take is None else take(message)
+                if part is None:
+                    return None
+                quaternion, error = convert(part, tolerance)
+                stamp, frame_id = None, ''
+                if take_header is not None:
+                    header = take_header(message)
+                    stamp, frame_id = stamp_ns(header.stamp), header.frame_id
+                if read_stamp is not None:
+                    stamp = read_stamp(message)
+            except MissingElement:
+                return None
+            except (WrongFormat, NoOrientation) as refusal:
                 raise self._with_remedy(refusal) from None
-            if header is None:
-                return StampedRotation(quaternion, None, '', error)
-            return StampedRotation(quaternion, stamp_ns(header.stamp), header.frame_id, error)
+            return StampedRotation(quaternion, stamp, frame_id, error, frame_turns)
 
-        return MessageReader(read)
+        return MessageReader(read, fields)
 
-    def _steps_to_rotation(self, part: FieldType) -> list[Step]:
-        field, format = self._settings.field.strip(), self._settings.format
-        steps = parse_path(field, part)
-        if steps:
-            part = steps[-1].target
-            if part.is_number_list and is_multi_array(steps[-1].source):
-                return steps[:-1]  # `data` has to be read together with its layout
-        if part.is_number_list or is_quaternion(part) or is_vector(part):
-            return steps
+    def _paths(self, message_type: FieldType) -> list[FieldPath]:
+        settings = self._settings
+        text, format = settings.field.strip(), settings.format
+        try:
+            paths = parse_paths(text, message_type, settings.ignore_covariance)
+            path, part = paths[0], paths[0].target
+            if len(paths) > 1 or path.ends_in_slice or is_quaternion(part) or is_vector(part):
+                return paths
+            if part.is_number_list:
+                if path.steps and is_multi_array(owner := path.steps[-1].source):
+                    # `data` has to be read together with its layout.
+                    path.target, path.name = owner, path.steps.pop().source_name
+                return paths
+            found = list(rotation_paths(part, format, text))
+            if len(found) == 1 and not {'[', ','} & set(found[0].removeprefix(text)):
+                return parse_paths(found[0], message_type, settings.ignore_covariance)
+            numbers = None if found or part.is_number else number_reader(part)
+            # A whole message of three or four numbers could be anything, but a matrix is checked.
+            if (
+                numbers
+                and numbers.size in FORMATS[format].sizes
+                and (text or numbers.size in MATRIX_SIZES)
+            ):
+                return paths
+            if not found:
+                how = '' if format == 'auto' else f' in format {format}'
+                fields = f'; it has {", ".join(part.fields)}' if part.fields else ''
+                raise UserError(f'found no rotation{how} in {part.name}{fields}')
+        except UserError as error:
+            raise self._path_error(str(error), message_type) from None
+        raise UserError(
+            f'{settings.spell("field")}: say which rotation of {part.name} to read, such as '
+            + ' or '.join(found)
+        )
 
-        paths = list(rotation_paths(part, format))
-        if len(paths) == 1 and '[' not in paths[0]:
-            return steps + parse_path(paths[0], part)
-        if paths:
-            choices = ' or '.join(
-                f'{field}.{path}'.lstrip('.').replace('.[', '[') for path in paths
-            )
-            raise UserError(f'say which rotation of {part.name} to read, such as {choices}')
-        how = '' if format == 'auto' else f' in format {format}'
-        fields = f'; it has {", ".join(part.fields)}' if part.fields else ''
-        raise UserError(f'found no rotation{how} in {part.name}{fields}')
+    def _path_error(self, text: str, message_type: FieldType) -> UserError:
+        fitting = list(rotation_paths(message_type, self._settings.format))
+        choices = ' or '.join(path or '"" (the whole message)' for path in fitting)
+        return UserError(
+            f'{self._settings.spell("field")}: {text}'
+            + (f'; paths that fit: {choices}' if fitting else '')
+        )
 
-    def _converter(self, leaf: FieldType) -> Callable[[Message, float], Repaired]:
-        name = self._settings.format
+    def _converter(self, path: FieldPath) -> tuple[_Converter, set[FieldName]]:
+        part, name = path.target, self._settings.format
         format = FORMATS[name]
-        if is_multi_array(leaf):
-            labelled = FORMATS['column_major'] if name == 'auto' else format
+        if is_multi_array(part):
+            unlabelled = self._from_numbers(format)
+            labelled = self._from_numbers(FORMATS['column_major' if name == 'auto' else name])
 
             def convert(message: Message, tolerance: float) -> Repaired:
                 numbers, by_columns = read_multi_array(message)
-                return _convert(numbers, labelled if by_columns else format, tolerance)
+                return (labelled if by_columns else unlabelled)(numbers, tolerance)
 
-            return convert
-        if named_parts_fit(leaf, name):
-            if is_quaternion(leaf):
-                return lambda q, tolerance: unit_quaternion((q.x, q.y, q.z, q.w), tolerance)
-            return lambda v, tolerance: format.convert((v.x, v.y, v.z), tolerance)
-        if leaf.is_number_list and leaf.length in (None, *format.sizes):
-            return lambda numbers, tolerance: _convert(plain_numbers(numbers), format, tolerance)
-        refusal = size_refusal(leaf.length or (4 if is_quaternion(leaf) else 3), format)
-        raise UserError(f'cannot read {leaf.name} as {name}: {self._with_remedy(refusal).detail}')
+            return convert, {(*path.name, 'layout'), (*path.name, 'data')}
+        if not (is_quaternion(part) or is_vector(part)):
+            return self._checked(number_reader(part), part.name, path), {path.name}
+        components = 'xyzw' if is_quaternion(part) else 'xyz'
+        take, fields = attrgetter(*components), {(*path.name, each) for each in components}
+        # A quaternion message is read by the names of its fields, whatever order `format` gives.
+        if is_quaternion(part) and (name == 'auto' or format.sizes == (4,)):
+            return lambda message, tolerance: unit_quaternion(take(message), tolerance), fields
+        return self._checked(NumberReader(take, len(components)), part.name, path), fields
+
+    def _joined_converter(self, paths: list[FieldPath]) -> _Converter:
+        reader = joined_reader([(path.take, path.target) for path in paths])
+        return self._checked(reader, ', '.join(path.target.name for path in paths), paths[0])
+
+    def _checked(
+        self, reader: NumberReader | None, description: str, path: FieldPath
+    ) -> _Converter:
+        name = self._settings.format
+        root = path.steps[0].source if path.steps else path.target
+        if reader is None:
+            raise self._path_error(f'{description} holds more than numbers', root)
+        if reader.size not in (None, *FORMATS[name].sizes):
+            reason = self._with_remedy(size_refusal(reader.size or 0, FORMATS[name])).detail
+            raise self._path_error(f'cannot read {description} as {name}: {reason}', root)
+        read, convert = reader.read, self._from_numbers(FORMATS[name])
+        return lambda part, tolerance: convert(read(part), tolerance)
+
+    def _from_numbers(self, format: Format) -> Callable[[Sequence[float], float], Repaired]:
+        degrees, watch = self._settings.degrees, self._degrees
+
+        def convert(numbers: Sequence[float], tolerance: float) -> Repaired:
+            if len(numbers) not in format.sizes:
+                raise size_refusal(len(numbers), format)
+            if degrees:
+                return format.convert([math.radians(each) for each in numbers], tolerance)
+            result = format.convert(numbers, tolerance)
+            if format.holds_angles and abs(largest := max(numbers, key=abs)) > watch.LIMIT:
+                watch.count, watch.example = watch.count + 1, largest
+            return result
+
+        return convert
 
     def _with_remedy(self, refusal: InvalidRotation) -> InvalidRotation:
-        if not isinstance(refusal, WrongFormat):
+        if isinstance(refusal, WrongFormat):
+            remedy = self._settings.remedy('format', refusal.formats)
+        elif isinstance(refusal, NoOrientation):
+            remedy = 'this IMU needs a fusion filter, or if its orientation is good, '
+            remedy += self._settings.remedy('ignore_covariance', 'true')
+        else:
             return refusal
-        remedy = f'set {self._settings.spell("format")} to {refusal.formats}'
         return InvalidRotation(refusal.cause, f'{refusal.detail}; {remedy}')
 
 
-def _convert(numbers: Sequence[float], format: Format, tolerance: float) -> Repaired:
-    if len(numbers) not in format.sizes:
-        raise size_refusal(len(numbers), format)
-    return format.convert(numbers, tolerance)
+def _header_finder(path: FieldPath, fields: set[FieldName]) -> Callable[[Message], Message] | None:
+    """Return a function that finds the innermost non-empty header on the path; add its fields."""
+    steps = [*path.steps, Step(path.target, path.name, lambda message: None)]
+    owners = [index for index, step in enumerate(steps) if step.source.has_header]
+    for index in owners:
+        fields.update((*steps[index].source_name, 'header', each) for each in ('stamp', 'frame_id'))
+    if owners in ([], [0]):
+        return attrgetter('header') if owners else None
+
+    def find(message: Message) -> Message:
+        header = None
+        for index, step in enumerate(steps[: owners[-1] + 1]):
+            if index in owners:
+                own = message.header
+                # The elements of a list often leave their own header blank.
+                if header is None or own.stamp.sec or own.stamp.nanosec or own.frame_id:
+                    header = own
+            if index < owners[-1]:
+                message = step.take(message)
+        return header
+
+    return find

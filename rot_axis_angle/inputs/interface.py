@@ -1,11 +1,12 @@
 """What a stream needs from its input, whichever kind of input that is."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from ..core.quaternion import QuaternionXyzw
-from ..messages.description import FieldType, Message
+from ..messages.description import FieldName, FieldType, Message
+from ..tracking.advice import Advice
 
 
 @dataclass(slots=True)
@@ -14,29 +15,33 @@ class StampedRotation:
     stamp_ns: int | None  # None if the message has no time of its own
     frame_id: str
     error: float  # how far the input was from an exact rotation
+    frame_turns: bool  # `frame_id` names the turning body, as in an Imu, and not its reference
 
 
 class InputTopic(NamedTuple):
     name: str  # before remapping
-    type_name: str
+    type_name: str  # as the setting `type`
     reliability: str
+    latched: bool = False
 
 
 class MessageReader(NamedTuple):
     # Takes a message and the tolerance. Returns None if the message holds no rotation for us.
     read: Callable[[Message, float], StampedRotation | None]
+    fields: set[FieldName]  # all that `read` and `store` look at
+    # Runs before `read`, and only once for each message if several streams give the same function.
+    store: Callable[[Message], None] | None = None
 
 
 class RotationInput(Protocol):
     topics: tuple[InputTopic, ...]
+    advice: Sequence[Advice]
 
     def reader(self, topic: InputTopic, message_type: FieldType) -> MessageReader:
         """Raise UserError if the settings do not fit the type."""
 
-    def explain_skips(self) -> str:
-        """Say why messages give no rotation."""
+    def problem(self) -> str:
+        """Say what keeps the messages so far from giving a rotation, if that is known."""
 
-
-def stamp_ns(stamp: Message) -> int:
-    nanoseconds: int = stamp.sec * 1_000_000_000 + stamp.nanosec
-    return nanoseconds
+    def is_static(self) -> bool:
+        """Tell whether the rotation is known to be constant, so that one sample is enough."""

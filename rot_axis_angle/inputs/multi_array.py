@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ..core.formats import MATRIX_SIZES
-from ..messages.description import FieldType, Message
+from ..messages.description import FieldType, Message, plain_numbers
 
 
 def is_multi_array(field_type: FieldType) -> bool:
@@ -16,12 +16,6 @@ def is_multi_array(field_type: FieldType) -> bool:
         and dimension.has('integer', 'size', 'stride')
         and dimension.has('string', 'label')
     )
-
-
-def plain_numbers(numbers: Message) -> Sequence[float]:
-    """Return an array as Python numbers. numpy's are slow, and may have only single precision."""
-    plain: Sequence[float] = numbers if type(numbers) is tuple else numbers.tolist()
-    return plain
 
 
 def read_multi_array(message: Message) -> tuple[Sequence[float], bool]:

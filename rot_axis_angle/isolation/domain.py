@@ -25,10 +25,25 @@ DOMAINS = range(102)
 def local_environment() -> dict[str, str]:
     """Return this process's environment, with discovery kept on this machine."""
     environment = {name: value for name, value in os.environ.items() if name not in _WIDENING}
-    environment['ROS_AUTOMATIC_DISCOVERY_RANGE'] = 'LOCALHOST'
-    if environment.get('ROS_DISTRO') == 'humble':
-        environment['ROS_LOCALHOST_ONLY'] = '1'
-    return environment
+    return {**environment, **isolating_variables()}
+
+
+def isolating_variables() -> dict[str, str]:
+    """Return the variables that keep discovery local. A tool that watches needs the same ones."""
+    variables = {'ROS_AUTOMATIC_DISCOVERY_RANGE': 'LOCALHOST'}
+    if os.environ.get('ROS_DISTRO') == 'humble':  # it has no discovery range
+        variables['ROS_LOCALHOST_ONLY'] = '1'
+    # rmw_zenoh reads neither variable, and reaches whatever its router does.
+    if 'zenoh' in os.environ.get('RMW_IMPLEMENTATION', ''):
+        variables['RMW_IMPLEMENTATION'] = 'rmw_fastrtps_cpp'
+    return variables
+
+
+def watch_command(command: str) -> str:
+    """Return a ros2 command with the variables that let it see an isolated run."""
+    return ' '.join(
+        (*(f'{name}={value}' for name, value in isolating_variables().items()), command)
+    )
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from rclpy.signals import SignalHandlerOptions
 from ..core.errors import UserError
 from ..messages.description import Message
 from ..process.executors import new_executor
+from ..settings.table import TF_TOPICS
 from .node_process import NodeProcess
 
 START_TIMEOUT = 30.0
@@ -56,11 +57,12 @@ class Probe:
     def matched(self, stream: str, outputs: set[str]) -> bool:
         """Tell whether the converter has a publisher for the stream, and subscribers to `outputs`.
 
-        The two ends of a topic match at different times, so only the converter can tell.
+        The two ends of a topic match at different times, so only the converter can tell. A TF
+        stream may have a publisher on /tf_static alone.
         """
         status = self.status(stream)
         return (
-            status.get('publishers', '0') != '0'
+            (status.get('publishers', '0') != '0' or status.get('topic') == TF_TOPICS[0])
             and status['type'] != 'auto'
             and outputs <= set(status['subscribed outputs'].split())
         )

@@ -4,11 +4,10 @@ from collections.abc import Callable, Mapping
 from operator import itemgetter
 from struct import Struct, calcsize, pack
 
-from .description import FieldType, Message
+from .description import LITTLE_ENDIAN_CDR, FieldType, Message
 
 # Stands in a message's contents for a number that is given anew for each message.
 VARIABLE = object()
-LITTLE_ENDIAN_CDR = b'\0\1\0\0'
 
 MessageWriter = Callable[[tuple[float, ...]], bytes]
 

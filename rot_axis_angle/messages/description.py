@@ -1,11 +1,15 @@
 """The structure of a message type."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 # An object of rclpy or rosbags, or a part of one. Its type is known only at run time.
 Message: TypeAlias = Any
+# The names that lead to a field, such as ('poses', 'orientation'). Lists have no part in it.
+FieldName = tuple[str, ...]
+
+LITTLE_ENDIAN_CDR = b'\0\1\0\0'
 
 # The primitives of .msg and .idl files, and their codes in the struct module.
 _CODES = {
@@ -72,3 +76,17 @@ def primitive_type(name: str) -> FieldType:
 
 def list_type(element: FieldType, length: int | None) -> FieldType:
     return FieldType(f'{element.name}[{length or ""}]', element=element, length=length)
+
+
+def plain_number(value: Message) -> float:
+    """Return a Python number. numpy's may have only single precision, and rclpy has bytes."""
+    if isinstance(value, (bytes, str)):
+        return ord(value) if isinstance(value, str) else int.from_bytes(value, 'big', signed=True)
+    number: float = value.item() if hasattr(value, 'item') else value
+    return number
+
+
+def plain_numbers(values: Message) -> Sequence[float]:
+    if type(values) is tuple:
+        return values
+    return values.tolist() if hasattr(values, 'tolist') else [plain_number(each) for each in values]

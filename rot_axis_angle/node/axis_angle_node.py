@@ -1,5 +1,7 @@
 """The node: the pipeline wired to parameters, topics, a reset service and diagnostics."""
 
+import sys
+from collections.abc import Sequence
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -14,12 +16,12 @@ from ..pipeline.stream import create_streams
 from ..settings.flat_parameters import misspellings, read_settings, stream_values
 from ..settings.table import NODE_NAME, NODE_SETTINGS, STREAM_SETTINGS
 from .health import StreamHealth
-from .parameters import declare_settings
+from .parameters import DeclaredSettings, missed_section_warnings
 from .publishers import try_publish
 from .qos import Endpoints
 from .stream_handler import StreamHandler
 from .subscriptions import subscribe_streams
-from .workarounds import SimulatedTime, given_parameters
+from .workarounds import SimulatedTime, given_parameters, retry_rejected_parameters
 
 
 class AxisAngleNode(Node):
@@ -34,18 +36,34 @@ class AxisAngleNode(Node):
         super().__init__(node_name, **options)
         try:
             self._start()
+            arguments = sys.argv if options.get('use_global_arguments', True) else []
+            for warning in missed_section_warnings(
+                self, [*arguments, *(options.get('cli_args') or ())]
+            ):
+                self.get_logger().warning(warning)
         except BaseException:
             self.destroy_node()
             raise
+
+    def set_parameters(self, parameter_list: Sequence[Parameter]) -> list[SetParametersResult]:
+        return [self.set_parameters_atomically([parameter]) for parameter in parameter_list]
+
+    def set_parameters_atomically(self, parameter_list: Sequence[Parameter]) -> SetParametersResult:
+        try:
+            changes = list(self._declared.changes(parameter_list))
+        except UserError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return super().set_parameters_atomically(changes)
 
     def _start(self) -> None:
         given = given_parameters(self)
         settings, stream_settings = read_settings(given)
         for warning in misspellings(given, settings.streams):
             self.get_logger().warning(warning)
-        declare_settings(self, '', NODE_SETTINGS, settings)
+        self._declared = DeclaredSettings(self)
+        self._declared.declare('', NODE_SETTINGS, settings)
         for each in stream_settings:
-            declare_settings(self, f'{each.name}.', STREAM_SETTINGS, each)
+            self._declared.declare(f'{each.name}.', STREAM_SETTINGS, each)
 
         endpoints = Endpoints(self, given)
         self._simulated_time = SimulatedTime(self)
@@ -53,8 +71,10 @@ class AxisAngleNode(Node):
         handlers = [StreamHandler(self, endpoints, stream) for stream in self._streams]
         self._subscribers = subscribe_streams(self, endpoints, self._simulated_time, handlers)
         self._health = [
-            StreamHealth(self, handler, next(s for s in self._subscribers if s.serves(handler)))
+            StreamHealth(self, handler, subscriber)
             for handler in handlers
+            for subscriber in self._subscribers
+            if subscriber.serves(handler) and subscriber.topic == handler.topic
         ]
         self._diagnostics = (
             self.create_publisher(DiagnosticArray, '/diagnostics', 10)
@@ -63,21 +83,25 @@ class AxisAngleNode(Node):
         )
         self.create_service(Trigger, '~/reset', self._reset)
         self.add_on_set_parameters_callback(self._change_settings)
+        retry_rejected_parameters(self)
 
         # Simulated time stands still while a bag is paused, and before it starts.
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(1.0, self._check_health, clock=steady)
-        self._type_timer = self.create_timer(0.1, self._follow_types, clock=steady)
+        if any(subscriber.follows_type for subscriber in self._subscribers):
+            self.create_timer(0.1, self._follow_types, clock=steady)
 
-        inputs = (f'{each.topic} ({each.type_name})' for each in self._subscribers)
-        self.get_logger().info(f'listening on {", ".join(inputs)}')
+        for handler in handlers:
+            inputs = [each.topic for each in self._subscribers if each.serves(handler)]
+            self.get_logger().info(
+                f'{handler.stream.settings.name}: listening on {", ".join(inputs)}; '
+                f'publishing {", ".join(handler.publishers.topics())}'
+            )
 
     def _follow_types(self) -> None:
-        waiting = [each for each in self._subscribers if not each.subscriptions]
-        for subscriber in waiting:
-            subscriber.follow_publishers_type()
-        if not waiting:
-            self._type_timer.cancel()
+        for subscriber in self._subscribers:
+            if subscriber.follows_type:
+                subscriber.follow_publishers_type()
 
     def _check_health(self) -> None:
         report = DiagnosticArray(status=[health.check() for health in self._health])

@@ -6,9 +6,10 @@ from weakref import WeakKeyDictionary
 
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy
 
-from ..tracking.advice import Advisor
-from .silence import Verdict, explain_silence
+from ..tracking.advice import Advice
+from .silence import Status, explain_silence
 from .stream_handler import StreamHandler
 from .subscriptions import TopicSubscriber
 
@@ -35,18 +36,18 @@ class StreamHealth:
     def __init__(self, node: Node, handler: StreamHandler, subscriber: TopicSubscriber) -> None:
         self._node, self._handler, self._subscriber = node, handler, subscriber
         self._stream = handler.stream
-        self._started_at = self._checked_at = monotonic()
+        self._started_at = self._checked_at = self._log_problem_at = monotonic()
         self._received = 0
         self._remind_after = _TIMEOUT
         self._converted, self._refused, self._unsent = (_RecentGrowth() for _ in range(3))
-        self._advised: WeakKeyDictionary[Advisor, _RecentGrowth] = WeakKeyDictionary()
+        self._advised: WeakKeyDictionary[Advice, _RecentGrowth] = WeakKeyDictionary()
 
     def check(self) -> DiagnosticStatus:
         """Log what is due, and return the status. Call it once a second."""
         now, handler, stream = monotonic(), self._handler, self._stream
         rate = (stream.received - self._received) / max(now - self._checked_at, 1e-3)
         self._received, self._checked_at = stream.received, now
-        verdict, received_at = self._verdict(now), handler.received_at
+        status, received_at = self._status(now), handler.received_at
         values = {
             'topic': handler.topic,
             'type': self._subscriber.type_name,
@@ -62,17 +63,18 @@ class StreamHealth:
             'unsent': handler.publishers.unsent.total(),
             'rewinds': stream.rewinds,
         }
-        for advisor in stream.advisors:
-            values.update(advisor.diagnostics())
+        for advice in stream.advice:
+            values.update(advice.diagnostics())
+        self._check_marker_frame()
         return DiagnosticStatus(
-            level=verdict.level,
+            level=status.level,
             name=f'{self._node.get_fully_qualified_name().lstrip("/")}: {stream.settings.name}',
-            message=verdict.message,
+            message=status.message,
             hardware_id=handler.topic,
             values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
         )
 
-    def _verdict(self, now: float) -> Verdict:
+    def _status(self, now: float) -> Status:
         stream, received_at = self._stream, self._handler.received_at
         converting = self._converted.grew(stream.converted, now)
         refusing = self._refused.grew(stream.refused.total(), now)
@@ -81,26 +83,54 @@ class StreamHealth:
         silence = now - (received_at or self._started_at)
         if silence < _TIMEOUT:
             self._remind_after = _TIMEOUT
+        is_idle = silence >= _TIMEOUT or not (converting or refusing)
+        if is_idle and stream.converted and self._is_latched():
+            return Status(DiagnosticStatus.OK, 'the latched input was converted')
         if silence >= _TIMEOUT or received_at is None:
-            return self._silent_verdict(silence)
+            return self._silent_status(silence)
         if refusing:
             level = DiagnosticStatus.WARN if converting else DiagnosticStatus.ERROR
-            return Verdict(level, f'dropping messages: {stream.last_refusal}')
+            return Status(level, f'dropping messages: {stream.last_refusal}')
         if loss or advice:
-            return Verdict(DiagnosticStatus.WARN, loss or advice)
+            return Status(DiagnosticStatus.WARN, loss or advice)
         if not converting and stream.skipped:
-            return Verdict(DiagnosticStatus.WARN, stream.input.explain_skips())
-        return Verdict(DiagnosticStatus.OK, 'converting')
+            return self._skipping_status(now)
+        return Status(DiagnosticStatus.OK, 'converting')
+
+    def _is_latched(self) -> bool:
+        subscription = self._subscriber.subscriptions.get(self._handler)
+        durability = subscription and subscription.qos_profile.durability
+        return self._stream.input.is_static() or durability == DurabilityPolicy.TRANSIENT_LOCAL
+
+    def _skipping_status(self, now: float) -> Status:
+        problem = self._stream.input.problem()
+        # The TF tree needs a moment to arrive.
+        if problem and now - self._started_at >= _TIMEOUT and now >= self._log_problem_at:
+            self._log_problem_at = now + _LONGEST_REMINDER_GAP
+            self._handler.warn(problem)
+        field = self._stream.settings.field
+        return Status(DiagnosticStatus.WARN, problem or f'no recent message holds {field}')
+
+    def _check_marker_frame(self) -> None:
+        handler, sample = self._handler, self._handler.last_sample
+        if (
+            sample
+            and not sample.frame_id
+            and 'marker' in handler.publishers.subscribed()
+            and handler.may_warn('marker frame', once=True)
+        ):
+            remedy = self._stream.settings.remedy('frame_id', 'a TF frame')
+            handler.warn(f'the marker has no frame, so RViz cannot show it; {remedy}')
 
     def _recent_advice(self, now: float) -> str:
         recent = []
-        for advisor in (each for each in self._stream.advisors if each.count):
-            advice = advisor.advice(self._stream.settings.spell)
-            if advisor not in self._advised:
-                self._advised[advisor] = _RecentGrowth()
-                self._handler.warn(advice)
-            if self._advised[advisor].grew(advisor.count, now):
-                recent.append(advice)
+        for advice in (each for each in self._stream.advice if each.count):
+            text = advice.text(self._stream.settings)
+            if advice not in self._advised:
+                self._advised[advice] = _RecentGrowth()
+                self._handler.warn(text)
+            if self._advised[advice].grew(advice.count, now):
+                recent.append(text)
         return '. '.join(recent)
 
     def _recent_loss(self, now: float) -> str:
@@ -115,9 +145,9 @@ class StreamHealth:
             self._node.get_logger().warning(loss)
         return loss
 
-    def _silent_verdict(self, silence: float) -> Verdict:
-        verdict = explain_silence(self._node, self._handler, self._subscriber)
+    def _silent_status(self, silence: float) -> Status:
+        status = explain_silence(self._handler, self._subscriber)
         if silence >= self._remind_after:
             self._remind_after = silence + min(silence, _LONGEST_REMINDER_GAP)
-            self._handler.warn(f'no message for {silence:.0f} s: {verdict.message}')
-        return verdict
+            self._handler.warn(f'no message for {silence:.0f} s: {status.message}')
+        return status

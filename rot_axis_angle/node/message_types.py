@@ -1,10 +1,14 @@
-"""Looks up installed message types by name."""
+"""Installed message types: their classes, descriptions and full decoders."""
 
+from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
-from ..core.errors import UserError
-from ..messages.description import FieldType, list_type, primitive_type
+from rclpy.serialization import deserialize_message
+from rclpy.type_support import check_for_type_support
+
+from ..core.errors import UserError, one_line, unreadable
+from ..messages.description import FieldType, Message, list_type, primitive_type
 
 
 def message_class(type_name: str) -> Any:
@@ -18,7 +22,21 @@ def message_class(type_name: str) -> Any:
             f'the message type {type_name} is not installed; check its spelling, or build and '
             f'source the package {type_name.partition("/")[0]}'
         )
+    try:
+        check_for_type_support(found)
+    except Exception as error:  # each code generator has an error of its own for a missing library
+        raise UserError(f'cannot load {type_name} ({one_line(error)}); rebuild it') from None
     return found
+
+
+def deserializer(message: type) -> Callable[[bytes], Message]:
+    def deserialize(serialized: bytes) -> Message:
+        try:
+            return deserialize_message(serialized, message)
+        except Exception as error:  # rclpy's errors for bad bytes and bad text share no base class
+            raise unreadable(error) from None
+
+    return deserialize
 
 
 def installed_type(type_name: str) -> FieldType:

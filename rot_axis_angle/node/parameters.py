@@ -1,25 +1,68 @@
-"""Declares the settings as ROS parameters."""
+"""The settings as ROS parameters."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import pairwise
+from pathlib import Path
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 
+from ..core.errors import UserError
 from ..settings.flat_parameters import parameter_value
-from ..settings.table import NodeSettings, Setting, StreamSettings
+from ..settings.parameter_file import read_sections
+from ..settings.sections import missed_sections
+from ..settings.table import RESTART_NOTE, NodeSettings, Setting, StreamSettings
 
 
-def declare_settings(
-    node: Node, prefix: str, table: Mapping[str, Setting], settings: NodeSettings | StreamSettings
-) -> None:
-    for name, setting in table.items():
-        if node.has_parameter(prefix + name):  # by automatically_declare_parameters_from_overrides
-            node.undeclare_parameter(prefix + name)
-        descriptor = ParameterDescriptor(
-            description=setting.description,
-            additional_constraints=setting.kind.allowed,
-            read_only=not setting.live,
-            dynamic_typing=True,  # the table checks values, and accepts 1 for 1.0
-        )
-        value = parameter_value(getattr(settings, name))
-        node.declare_parameter(prefix + name, value, descriptor, ignore_override=True)
+class DeclaredSettings:
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._settings: dict[str, Setting] = {}
+
+    def declare(
+        self, prefix: str, table: Mapping[str, Setting], values: NodeSettings | StreamSettings
+    ) -> None:
+        for name, setting in table.items():
+            # automatically_declare_parameters_from_overrides may have declared it already.
+            if self._node.has_parameter(prefix + name):
+                self._node.undeclare_parameter(prefix + name)
+            descriptor = ParameterDescriptor(
+                description=setting.description,
+                additional_constraints=setting.kind.allowed,
+                read_only=not setting.live,
+                dynamic_typing=True,  # the table checks values, and accepts 1 for 1.0
+            )
+            value = parameter_value(getattr(values, name))
+            self._node.declare_parameter(prefix + name, value, descriptor, ignore_override=True)
+            self._settings[prefix + name] = setting
+
+    def changes(self, parameters: Sequence[Parameter]) -> Iterator[Parameter]:
+        """Give each value its setting's own type, and drop read-only ones that stay the same.
+
+        `ros2 param load` sends every parameter of a dump, and sends 1e-06 as a string.
+        """
+        for parameter in parameters:
+            name = parameter.name
+            if name in self._settings:
+                value = self._settings[name].kind.checked(parameter.value, name)
+                parameter = Parameter(name, value=parameter_value(value))
+            if not (
+                self._node.has_parameter(name) and self._node.describe_parameter(name).read_only
+            ):
+                yield parameter
+            elif parameter.value != self._node.get_parameter(name).value:
+                raise UserError(f'{name} is read-only; change it{RESTART_NOTE}')
+
+
+def missed_section_warnings(node: Node, arguments: Sequence[str]) -> Iterator[str]:
+    """Yield a warning for each parameter file whose settings are under another node name."""
+    name = node.get_fully_qualified_name()
+    for path in (Path(value) for flag, value in pairwise(arguments) if flag == '--params-file'):
+        with suppress(UserError):  # ROS has read the file, and this is only a hint
+            if missed := missed_sections(read_sections([path]), name):
+                yield (
+                    f'{path} has settings for {", ".join(missed)}, but this node is {name}, so '
+                    f'they are ignored; put them under {name} or /**'
+                )

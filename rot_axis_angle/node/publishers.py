@@ -30,6 +30,9 @@ class StreamPublishers:
                 (_demand(publisher), publisher, serialize, message_type.has_header)
             )
 
+    def topics(self) -> list[str]:
+        return [publisher.topic_name for publisher in self._publishers.values()]
+
     def subscribed(self) -> list[str]:
         return [topic for topic, each in self._publishers.items() if each.get_subscription_count()]
 

@@ -53,6 +53,7 @@ _POLICIES = {
 
 class InputQos(NamedTuple):
     reliability: str
+    latched: bool
     depth: int
 
 
@@ -94,12 +95,15 @@ class Endpoints:
         # DDS hands a latched sample only to a reliable reader.
         if str(durability).lower() == 'transient_local':
             reliability = ReliabilityPolicy.RELIABLE
+        profile = QoSProfile(depth=qos.depth, reliability=reliability)
+        if qos.latched:
+            profile.durability = DurabilityPolicy.TRANSIENT_LOCAL
         with self._reporting(topic):
             return self._node.create_subscription(
                 message_class,
                 topic,
                 callback,
-                QoSProfile(depth=qos.depth, reliability=reliability),
+                profile,
                 event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
                 qos_overriding_options=self._overrides(topic, 'subscription'),
                 raw=True,

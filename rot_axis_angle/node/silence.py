@@ -3,49 +3,60 @@
 from typing import NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticStatus
-from rclpy.node import Node
-from rclpy.qos import QoSCompatibility, ReliabilityPolicy, qos_check_compatible
+from rclpy.qos import DurabilityPolicy, QoSCompatibility, ReliabilityPolicy, qos_check_compatible
 
+from ..settings.table import RESTART_NOTE
 from .stream_handler import StreamHandler
 from .subscriptions import TopicSubscriber
 
 _WARN, _ERROR = DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 
 
-class Verdict(NamedTuple):
+class Status(NamedTuple):
     level: bytes
     message: str
 
 
-def explain_silence(node: Node, handler: StreamHandler, subscriber: TopicSubscriber) -> Verdict:
+def explain_silence(handler: StreamHandler, subscriber: TopicSubscriber) -> Status:
     """Return the cause and its remedy. It is an error if the settings are at fault."""
     settings, topic = handler.stream.settings, handler.stream.input.topics[0]
-    publishers = node.get_publishers_info_by_topic(subscriber.topic)
+    publishers = subscriber.publishers()
+    if handler.received_at is not None and (problem := handler.stream.input.problem()):
+        return Status(_WARN, problem)
     if not publishers:
         remedy = f'remap {topic.name} to your topic, or leave {settings.name} out of streams'
-        return Verdict(_WARN, f'no publisher; {remedy}')
+        return Status(_WARN, f'no publisher; {remedy}, then restart the node')
     if handler.type_problem:
-        return Verdict(_ERROR, handler.type_problem)
+        return Status(_ERROR, f'{handler.type_problem}; correct the setting{RESTART_NOTE}')
     if handler not in subscriber.subscriptions:
-        return Verdict(_WARN, "waiting for the topic's type")
+        return Status(_WARN, "waiting for the topic's type")
 
     same_type = [each for each in publishers if each.topic_type == subscriber.type_name]
     if not same_type:
         theirs = publishers[0].topic_type
-        remedy = f'set {settings.spell("type")} to {theirs}'
-        return Verdict(
-            _ERROR, f'the publisher sends {theirs}, not {subscriber.type_name}; {remedy}'
-        )
+        if subscriber.follows_type:
+            return Status(_WARN, f'changing to {theirs}')
+        remedy = settings.remedy('type', theirs)
+        return Status(_ERROR, f'the publisher sends {theirs}, not {subscriber.type_name}; {remedy}')
 
     ours = subscriber.subscriptions[handler].qos_profile
+    overrides = f'qos_overrides.{subscriber.topic}.subscription'
     checks = [qos_check_compatible(each.qos_profile, ours) for each in same_type]
     if any(compatibility != QoSCompatibility.ERROR for compatibility, _ in checks):
-        return Verdict(_WARN, 'a publisher is connected, but sends nothing')
-    remedy = f'change qos_overrides.{subscriber.topic}.subscription'
+        latched = DurabilityPolicy.TRANSIENT_LOCAL
+        offered = {each.qos_profile.durability for each in same_type}
+        if handler.received_at is None and ours.durability != latched and latched in offered:
+            return Status(
+                _WARN,
+                'the publisher is latched, and may have sent its message before we subscribed; '
+                f'set {overrides}.durability to transient_local{RESTART_NOTE}',
+            )
+        return Status(_WARN, 'a publisher is connected, but sends nothing')
+    remedy = f'change {overrides}{RESTART_NOTE}'
     if (
         same_type[0].qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT
         and settings.reliability == 'reliable'
     ):
-        remedy = f'set {settings.spell("reliability")} to best_effort'
+        remedy = settings.remedy('reliability', 'best_effort')
     reason = checks[0][1].replace('ERROR: ', '').strip('; ')
-    return Verdict(_ERROR, f'incompatible QoS ({reason}); {remedy}')
+    return Status(_ERROR, f'incompatible QoS ({reason}); {remedy}')

@@ -19,12 +19,14 @@ class StreamHandler:
         self.topic: str = node.resolve_topic_name(stream.input.topics[0].name)
         self.type_problem = ''  # why the publisher's type cannot be read
         self.received_at: float | None = None
+        self.last_sample: TrackedSample | None = None
         self._logger = node.get_logger()
         self._warned_at: dict[str, float] = {}
 
     def handle(self, outcome: Outcome) -> None:
         self.received_at = monotonic()
         if type(outcome) is TrackedSample:
+            self.last_sample = outcome
             self.publishers.publish(outcome)
         elif isinstance(outcome, Exception) and self.may_warn(outcome.cause):
             count = self.stream.refused[outcome.cause]
@@ -33,11 +35,11 @@ class StreamHandler:
     def warn(self, text: str) -> None:
         self._logger.warning(f'{self.topic}: {text}')
 
-    def may_warn(self, cause: str, period: float = _WARNING_PERIOD) -> bool:
-        """Return True at most once a period for each cause."""
+    def may_warn(self, cause: str, once: bool = False) -> bool:
+        """Return True for each cause at most once a period, or only once."""
         # rclpy throttles by source line, which would let one stream silence another.
         now = monotonic()
-        if now - self._warned_at.get(cause, -math.inf) < period:
+        if now - self._warned_at.get(cause, -math.inf) < (math.inf if once else _WARNING_PERIOD):
             return False
         self._warned_at[cause] = now
         return True

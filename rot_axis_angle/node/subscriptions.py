@@ -1,19 +1,27 @@
 """Subscribes to each input topic once for every QoS that its streams ask for."""
 
+from collections import Counter
 from collections.abc import Iterable
+from time import monotonic
 from typing import NamedTuple
 
 from rclpy.node import Node
 from rclpy.subscription import Subscription
+from rclpy.topic_endpoint_info import TopicEndpointInfo
 
 from ..core.errors import UserError
 from ..inputs.interface import InputTopic
 from ..pipeline.topic_decoder import TopicDecoder
-from .deserialization import deserializer
-from .message_types import installed_type, message_class
+from ..settings.table import DEFAULT_TYPE
+from .message_types import deserializer, installed_type, message_class
 from .qos import Endpoints, InputQos
 from .stream_handler import StreamHandler
-from .workarounds import SimulatedTime, waiting_messages
+from .workarounds import SimulatedTime, overwrite_parameter, waiting_messages
+
+# Only a topic that has been silent for this many seconds is checked for a new type.
+_SILENCE = 0.5
+# The middleware refuses a new type until the executor has let go of the old subscription.
+_ATTEMPTS = 5
 
 
 class _Listener(NamedTuple):
@@ -30,41 +38,86 @@ class TopicSubscriber:
         self._node, self._endpoints, self._time, self._listeners = node, endpoints, time, listeners
         self._name = listeners[0].topic.name
         self.topic: str = node.resolve_topic_name(self._name)
-        self.type_name = listeners[0].topic.type_name
         self.subscriptions: dict[StreamHandler, Subscription] = {}
-        if self.type_name != 'auto':
-            self._subscribe(self.type_name)
-            for handler, _ in listeners:
-                if handler.type_problem:
+        self.type_name = 'auto'
+        self._attempts: Counter[str] = Counter()
+
+        wanted = [listener.topic.type_name for listener in listeners]
+        fixed = next(filter(_is_fixed, wanted), None)
+        self.follows_type = fixed is None
+        if fixed:
+            self._subscribe(fixed)
+            for handler, topic in listeners:
+                if handler.type_problem and _is_fixed(topic.type_name):
                     raise UserError(handler.type_problem)
+            self._log_problems()
+        elif '' in wanted and all(each.topic_type == DEFAULT_TYPE for each in self.publishers()):
+            # Subscribing at once keeps the first message of a publisher of the default type.
+            self._subscribe(DEFAULT_TYPE)
+            if not self.subscriptions:
+                self._clear_problems()
 
     def serves(self, handler: StreamHandler) -> bool:
         return any(listener.handler is handler for listener in self._listeners)
 
+    def publishers(self) -> list[TopicEndpointInfo]:
+        # rclpy remaps the name that it is given, so the resolved one would be remapped twice.
+        publishers: list[TopicEndpointInfo] = self._node.get_publishers_info_by_topic(self._name)
+        return publishers
+
     def follow_publishers_type(self) -> None:
-        """Subscribe if the topic has a publisher whose messages can be read."""
-        for publisher in self._node.get_publishers_info_by_topic(self.topic):
-            known = [handler.type_problem for handler, _ in self._listeners]
-            self._subscribe(publisher.topic_type)
-            for (handler, _), problem in zip(self._listeners, known, strict=True):
-                if handler.type_problem and not problem:
-                    self._node.get_logger().error(f'{self.topic}: {handler.type_problem}')
-            if self.subscriptions:
-                self._node.get_logger().info(f'{self.topic}: reading {self.type_name}')
-                return
+        """Change to the publisher's type. One call unsubscribes, and the next one subscribes."""
+        recently = monotonic() - _SILENCE
+        if any((handler.received_at or 0.0) > recently for handler in self.subscriptions):
+            return
+        if not self._node.count_publishers(self.topic):
+            return
+        types = [publisher.topic_type for publisher in self.publishers()]
+        if not self.subscriptions:
+            self._try_types(types)
+        elif self.type_name in types:
+            self._log_problems()
+        elif types:
+            for subscription in set(self.subscriptions.values()):
+                self._node.destroy_subscription(subscription)
+            self.subscriptions, self.type_name = {}, 'auto'
+            self._attempts.clear()
+            self._clear_problems()
+
+    def _try_types(self, types: list[str]) -> None:
+        for type_name in types:
+            if self._attempts[type_name] < _ATTEMPTS:
+                self._attempts[type_name] += 1
+                self._subscribe(type_name)
+                if self.subscriptions:
+                    self._node.get_logger().info(f'{self.topic}: reading {type_name}')
+                    return
+                if self._attempts[type_name] == _ATTEMPTS:
+                    self._log_problems()
+
+    def _clear_problems(self) -> None:
+        for handler, _ in self._listeners:
+            handler.type_problem = ''
+
+    def _log_problems(self) -> None:
+        for handler, _ in self._listeners:
+            if handler.type_problem and handler.may_warn(handler.type_problem, once=True):
+                self._node.get_logger().error(f'{self.topic}: {handler.type_problem}')
 
     def _subscribe(self, type_name: str) -> None:
         """Subscribe for the streams whose settings fit the type, and tell the others why not."""
         by_qos: dict[InputQos, list[_Listener]] = {}
-        for listener in self._listeners:
-            qos = InputQos(listener.topic.reliability, listener.handler.stream.settings.queue_depth)
-            by_qos.setdefault(qos, []).append(listener)
+        for handler, topic in self._listeners:
+            qos = InputQos(topic.reliability, topic.latched, handler.stream.settings.queue_depth)
+            by_qos.setdefault(qos, []).append(_Listener(handler, topic))
         for qos, listeners in by_qos.items():
             try:
                 self._subscribe_with(qos, type_name, listeners)
             except UserError as error:
                 for handler, _ in listeners:
-                    handler.type_problem = f'{handler.stream.settings.spell("type")}: {error}'
+                    settings = handler.stream.settings
+                    setting = settings.spell('child_frame' if settings.reads_tf else 'type')
+                    handler.type_problem = f'{setting}: {error}'
 
     def _subscribe_with(self, qos: InputQos, type_name: str, listeners: list[_Listener]) -> None:
         message = message_class(type_name)
@@ -78,6 +131,8 @@ class TopicSubscriber:
             else:
                 handler.type_problem = ''
                 handlers.append(handler)
+        if not handlers:
+            return
 
         def receive(first: bytes) -> None:
             for serialized in waiting_messages(subscription, first):
@@ -85,18 +140,34 @@ class TopicSubscriber:
                 for handler, outcome in zip(handlers, outcomes, strict=True):
                     handler.handle(outcome)
 
-        if handlers:
-            subscription = self._endpoints.raw_subscription(message, self._name, qos, receive)
-            self.subscriptions.update(dict.fromkeys(handlers, subscription))
-            self.type_name = type_name
+        subscription = self._endpoints.raw_subscription(message, self._name, qos, receive)
+        self.subscriptions.update(dict.fromkeys(handlers, subscription))
+        self.type_name = type_name
+        for stream in decoder.streams:
+            stream.reset()  # another type means another publisher
+            if not stream.settings.type:  # so that a dump of the parameters gives the same node
+                overwrite_parameter(self._node, stream.settings.spell('type'), type_name)
 
 
 def subscribe_streams(
     node: Node, endpoints: Endpoints, time: SimulatedTime, handlers: Iterable[StreamHandler]
 ) -> list[TopicSubscriber]:
-    groups: dict[tuple[str, str], list[_Listener]] = {}
+    by_topic: dict[str, list[_Listener]] = {}
     for handler in handlers:
         for topic in handler.stream.input.topics:
-            key = node.resolve_topic_name(topic.name), topic.type_name
-            groups.setdefault(key, []).append(_Listener(handler, topic))
-    return [TopicSubscriber(node, endpoints, time, listeners) for listeners in groups.values()]
+            resolved = node.resolve_topic_name(topic.name)
+            by_topic.setdefault(resolved, []).append(_Listener(handler, topic))
+    subscribers = []
+    for listeners in by_topic.values():
+        # A stream with no fixed type takes that of another stream on its topic.
+        first = next(filter(_is_fixed, (each.topic.type_name for each in listeners)), '')
+        by_type: dict[str, list[_Listener]] = {}
+        for each in listeners:
+            type_name = each.topic.type_name
+            by_type.setdefault(type_name if _is_fixed(type_name) else first, []).append(each)
+        subscribers += [TopicSubscriber(node, endpoints, time, each) for each in by_type.values()]
+    return subscribers
+
+
+def _is_fixed(type_name: str) -> bool:
+    return type_name not in ('', 'auto')

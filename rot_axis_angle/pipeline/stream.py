@@ -11,12 +11,14 @@ from ..core.formulas import multiply
 from ..core.quaternion import AxisAngleTuple, QuaternionXyzw, rotate_axis
 from ..inputs.field_input import FieldInput
 from ..inputs.interface import RotationInput, StampedRotation
+from ..inputs.tf_input import TfInput
+from ..inputs.tf_tree import TfTree
 from ..settings.table import StreamSettings
-from ..tracking.advice import advisors_for
+from ..tracking.advice import Advice, Reversals, advisors_for
 from ..tracking.tracker import Tracker
 
-# An input with a larger error than arithmetic in doubles explains counts as repaired.
-_REPAIRED_ERROR = 1e-9
+# An input counts as repaired if its error is more than single precision explains.
+_REPAIRED_ERROR = 1e-6
 
 
 @dataclass(slots=True)
@@ -39,26 +41,35 @@ class Stream:
         self.refused: Counter[str] = Counter()
         self.last_refusal = ''
         self._tracker = Tracker(settings.tracker_options())
-        self.advisors = advisors_for(self._tracker.options)
+        self._advisors = advisors_for(self._tracker.options)
         self.reset()
 
     @property
     def received(self) -> int:
         return self.converted + self.skipped + self.refused.total()
 
+    @property
+    def advice(self) -> list[Advice]:
+        return [*self.input.advice, *self._advisors]
+
+    @property
+    def reversals(self) -> int:
+        return sum(each.count for each in self._advisors if isinstance(each, Reversals))
+
     def configure(self, settings: StreamSettings) -> None:
         """Take new tracker settings and keep the memory."""
         if settings != self.settings:
             self.settings = settings
-            self._set_zero_pose(self._zero_pose)
-            self.advisors = advisors_for(self._tracker.options)
+            self._configure_tracker()
+            self._advisors = advisors_for(self._tracker.options)
 
     def reset(self) -> None:
         self._newest_ns: int | None = None
-        rpy = self.settings.zero_rpy
-        self._set_zero_pose(quaternion_from_euler(rpy, 'sxyz') if any(rpy) else None)
+        self._zero_pose: QuaternionXyzw | None = None
+        self._frame_turns = False
+        self._needs_zero_pose = self.settings.zero_on_first or any(self.settings.zero_rpy)
         self._tracker.reset()
-        for advisor in self.advisors:
+        for advisor in self._advisors:
             advisor.restart()
 
     def track(self, rotation: StampedRotation, clock_ns: int | None) -> TrackedSample:
@@ -73,11 +84,15 @@ class Stream:
             else:
                 time_ns = newest_ns
 
-        if settings.zero_on_first and self._zero_pose is None:
-            self._set_zero_pose(quaternion)
+        if self._needs_zero_pose:
+            self._take_zero_pose(rotation)
         if self._zero_pose is not None:
             x, y, z, w = self._zero_pose
-            quaternion = multiply(quaternion, (-x, -y, -z, w))
+            # Either order gives the same angle. It decides which frame the axis is in.
+            if self._frame_turns:
+                quaternion = multiply((-x, -y, -z, w), quaternion)
+            else:
+                quaternion = multiply(quaternion, (-x, -y, -z, w))
         axis_angle = self._tracker.track(quaternion)
 
         self._newest_ns = time_ns
@@ -85,7 +100,7 @@ class Stream:
         if rotation.error > _REPAIRED_ERROR:
             self.repaired += 1
         axis, size = axis_angle[:3], abs(self._tracker.wrapped_angle)
-        for advisor in self.advisors:
+        for advisor in self._advisors:
             advisor.observe(axis, size, quaternion)
         frame_id = rotation.frame_id or settings.frame_id
         return TrackedSample(axis_angle, quaternion, rotation.stamp_ns, frame_id)
@@ -95,14 +110,29 @@ class Stream:
         self.last_refusal = str(refusal)
         return refusal
 
-    def _set_zero_pose(self, zero_pose: QuaternionXyzw | None) -> None:
-        self._zero_pose, options = zero_pose, self.settings.tracker_options()
-        if zero_pose is not None and options.joint_axis is not None:
+    def _take_zero_pose(self, first: StampedRotation) -> None:
+        rpy = self.settings.zero_rpy
+        self._zero_pose = quaternion_from_euler(rpy, 'sxyz') if any(rpy) else first.quaternion_xyzw
+        self._frame_turns, self._needs_zero_pose = first.frame_turns, False
+        self._configure_tracker()
+
+    def _configure_tracker(self) -> None:
+        options = self.settings.tracker_options()
+        if self._zero_pose and options.joint_axis and not self._frame_turns:
             # The setting is in the joint's own frame, and the tracker works in the header's.
-            joint_axis = rotate_axis(zero_pose, options.joint_axis)
+            joint_axis = rotate_axis(self._zero_pose, options.joint_axis)
             options = dataclasses.replace(options, joint_axis=joint_axis)
         self._tracker.configure(options)
 
 
 def create_streams(all_settings: Iterable[StreamSettings]) -> list[Stream]:
-    return [Stream(settings, FieldInput(settings)) for settings in all_settings]
+    """Create streams with their inputs. TF streams that share a subscription share one tree."""
+    trees: dict[tuple[float, int], TfTree] = {}
+
+    def input_for(settings: StreamSettings) -> RotationInput:
+        if not settings.reads_tf:
+            return FieldInput(settings)
+        key = settings.rewind_reset, settings.queue_depth
+        return TfInput(settings, trees.setdefault(key, TfTree(settings.rewind_reset)))
+
+    return [Stream(settings, input_for(settings)) for settings in all_settings]

@@ -4,29 +4,41 @@ from collections.abc import Callable
 
 from ..core.errors import InvalidRotation
 from ..inputs.interface import InputTopic, MessageReader
+from ..messages.cdr_reader import CdrReader
 from ..messages.description import FieldType, Message
 from .stream import Outcome, Stream
 
 
 class TopicDecoder:
-    def __init__(self, message_type: FieldType, deserialize: Callable[[bytes], Message]) -> None:
+    def __init__(
+        self, message_type: FieldType, deserialize: Callable[[bytes], Message], is_cdr: bool = True
+    ) -> None:
         """`deserialize` raises InvalidRotation for bytes that are not a message of the type."""
         self.streams: list[Stream] = []
-        self._message_type = message_type
-        self._deserialize = deserialize
+        self._message_type, self._is_cdr = message_type, is_cdr
+        self._deserialize = self._decode = deserialize
         self._readers: list[tuple[Stream, MessageReader]] = []
+        self._stores: list[Callable[[Message], None]] = []
 
     def add(self, stream: Stream, topic: InputTopic) -> None:
         """Raise UserError if the stream's settings do not fit the type."""
-        self._readers.append((stream, stream.input.reader(topic, self._message_type)))
+        reader = stream.input.reader(topic, self._message_type)
+        self._readers.append((stream, reader))
         self.streams.append(stream)
+        if reader.store is not None and reader.store not in self._stores:
+            self._stores.append(reader.store)
+        if self._is_cdr:
+            fields = {name for _, each in self._readers for name in each.fields}
+            self._decode = CdrReader(self._message_type, fields, self._deserialize).read
 
     def process(self, serialized: bytes, clock_ns: int | None = None) -> list[Outcome]:
         """Return one outcome for each of `streams`."""
         try:
-            message = self._deserialize(serialized)
+            message = self._decode(serialized)
         except InvalidRotation as refusal:
             return [stream.refuse(refusal) for stream in self.streams]
+        for store in self._stores:
+            store(message)
         outcomes: list[Outcome] = []
         for stream, reader in self._readers:
             try:

@@ -4,52 +4,82 @@ import dataclasses
 from collections.abc import Callable
 from time import monotonic
 
+from rclpy.qos import DurabilityPolicy, QoSProfile
+
 from ..bags.bag import Topic
-from ..bags.bag_pipeline import BagPipeline, ProcessedMessage
+from ..bags.bag_pipeline import BagPipeline
+from ..core.errors import UserError
+from ..inputs.interface import InputTopic
 from ..isolation.domain import isolated
 from ..isolation.node_process import NodeProcess, node_process
-from ..isolation.probe import Probe, open_probe
+from ..isolation.probe import START_TIMEOUT, Probe, open_probe
 from ..node.message_types import message_class
 from ..node.publishers import try_publish
 from ..settings.flat_parameters import stream_parameters
+from .expectation import Expectation
 from .stream_check import CHECKED_OUTPUTS, QUEUE_DEPTH, StreamCheck
+from .verdict import Verdict
 
 _STALL_TIMEOUT = 10.0
 
 
 class _Player:
-    def __init__(self, pipeline: BagPipeline, probe: Probe, node: NodeProcess) -> None:
-        self._pipeline, self._probe, self._node = pipeline, probe, node
+    def __init__(
+        self,
+        pipeline: BagPipeline,
+        played: dict[Topic, InputTopic],
+        probe: Probe,
+        node: NodeProcess,
+    ) -> None:
+        self._pipeline, self._played, self._probe, self._node = pipeline, played, probe, node
         self._publishers = {
-            topic: probe.node.create_publisher(message_class(topic.ros2_type), name, QUEUE_DEPTH)
-            for topic, name in _played_names(pipeline).items()
+            topic: probe.node.create_publisher(
+                message_class(topic.ros2_type), each.name, _qos(each)
+            )
+            for topic, each in played.items()
         }
-        self.checks = {
-            stream: StreamCheck(stream.settings.name, probe) for stream in pipeline.streams
-        }
-        probe.wait_for_match(node, [each.settings.name for each in self.checks], CHECKED_OUTPUTS)
+        self.checks = {each: StreamCheck(each.settings.name, probe) for each in pipeline.streams}
+        self._was_static = False
+        self._last_static = b''
+        probe.wait_for_match(node, [each.name for each in self.checks.values()], CHECKED_OUTPUTS)
+        publishers = self._publishers.values()
+        probe.wait_until(lambda: all(p.get_subscription_count() for p in publishers), START_TIMEOUT)
 
-    def play(self, rate: float | None) -> bool:
+    def play(self, rate: float | None, expectation: Expectation | None) -> bool:
         """Send the bag once. Return False if the node stops answering."""
         start = None
-        for message in self._pipeline.run():
+        for topic, time_ns, serialized in self._pipeline.messages():
             if rate is not None:
-                start = start or (monotonic(), message.time_ns)
-                due = start[0] + (message.time_ns - start[1]) / 1e9 / rate
+                start = start or (monotonic(), time_ns)
+                due = start[0] + (time_ns - start[1]) / 1e9 / rate
                 self._probe.wait_until(lambda: not self._node.running, due - monotonic())
-            if not self._send(message):
+            if not self._keep_tf_in_order(topic, serialized):
+                return False
+            for result in self._pipeline.process(topic, time_ns, serialized):
+                if not self._wait(self.checks[result.stream].has_room):
+                    return False
+                self.checks[result.stream].expect(result.outcome)
+                if expectation is not None:
+                    expectation.check(result)
+            if not self._publish(topic, topic.as_ros2(serialized)):
                 return False
         return True
 
     def wait_for_all_answers(self) -> bool:
         return self._wait(lambda: all(check.is_done() for check in self.checks.values()))
 
-    def _send(self, message: ProcessedMessage) -> bool:
-        if not all(self._wait(self.checks[stream].has_room) for stream, _ in message.outcomes):
-            return False
-        for stream, outcome in message.outcomes:
-            self.checks[stream].expect(outcome)
-        publisher, data = self._publishers[message.topic], message.topic.as_ros2(message.serialized)
+    def _keep_tf_in_order(self, topic: Topic, serialized: bytes) -> bool:
+        """DDS keeps no order between /tf and /tf_static, so wait for the node at each switch."""
+        is_static = self._played[topic].latched
+        if is_static:
+            is_repeat, self._last_static = serialized == self._last_static, serialized
+            if is_repeat:
+                return True
+        is_switch, self._was_static = is_static != self._was_static, is_static
+        return not is_switch or self.wait_for_all_answers()
+
+    def _publish(self, topic: Topic, data: bytes) -> bool:
+        publisher = self._publishers[topic]
         return self._probe.wait_until(lambda: try_publish(publisher, data), _STALL_TIMEOUT)
 
     def _wait(self, condition: Callable[[], bool]) -> bool:
@@ -57,35 +87,54 @@ class _Player:
         return condition()
 
 
-def replay(pipeline: BagPipeline, *, rate: float | None, loops: int, domain: int | None) -> bool:
-    """Print a verdict, and return whether the node passed."""
-    with isolated(domain), node_process(*_node_arguments(pipeline)) as node, open_probe() as probe:
-        player = _Player(pipeline, probe, node)
-        sent_all = all(player.play(rate) for _ in range(loops))
+def replay(
+    pipeline: BagPipeline,
+    *,
+    rate: float | None,
+    loops: int,
+    domain: int | None,
+    expectation: Expectation | None,
+) -> list[Verdict]:
+    """The expectation applies to the first pass, since `convert` makes only one."""
+    played, parameters, remaps = _plan(pipeline)
+    with isolated(domain), node_process(parameters, remaps) as node, open_probe() as probe:
+        player = _Player(pipeline, played, probe, node)
+        sent_all = all(player.play(rate, None if loop else expectation) for loop in range(loops))
         player.wait_for_all_answers()
         exit_code = node.stop()
-        for stream, check in player.checks.items():
-            print(pipeline.summaries[stream], check.verdict(), sep='\n')
-        if not sent_all:
-            print('the node stopped answering before the end of the bag')
+        verdicts = [check.verdict() for check in player.checks.values()]
+        faults = [] if sent_all else ['it stopped answering before the end of the bag']
         if exit_code:
-            print(f'the node exited with code {exit_code}; its log ends:\n{node.log[-2000:]}')
-        passed = sent_all and not exit_code and not any(c.faults() for c in player.checks.values())
-    print('PASS' if passed else 'FAIL')
-    return passed
+            faults.append(f'its log ends:\n{node.log[-2000:]}')
+    verdicts.append(Verdict('node', f'exited with code {exit_code}', faults))
+    return [*verdicts, expectation.verdict()] if expectation else verdicts
 
 
-def _played_names(pipeline: BagPipeline) -> dict[Topic, str]:
-    """Each of the bag's topics is played on the input of the first stream that reads it."""
-    return {
-        topic: each.streams[0].input.topics[0].name for topic, each in pipeline.decoders.items()
-    }
+def _plan(pipeline: BagPipeline) -> tuple[dict[Topic, InputTopic], dict[str, object], list[str]]:
+    """Return where each of the bag's topics is played, and the node's parameters and arguments.
+
+    A topic is played on the default input of one stream that reads it. Its recorded name might
+    clash with an output, or be invalid in ROS 2.
+    """
+    played: dict[Topic, InputTopic] = {}
+    targets: dict[str, Topic] = {}
+    settings = []
+    for stream in sorted(pipeline.streams, key=lambda each: not each.settings.reads_tf):
+        inputs = pipeline.inputs[stream]
+        type_name = next(iter(inputs.values())).ros2_type
+        message_class(type_name)  # raises, before anything starts, if it is not installed
+        settings.append(dataclasses.replace(stream.settings, type=type_name, topic=''))
+        names = dict(zip(stream.input.topics, settings[-1].input_topics, strict=True))
+        for input_topic, topic in inputs.items():
+            name = names[input_topic]
+            if targets.setdefault(name, topic) is not topic:
+                raise UserError('replay can follow only one TF tree; replay the others separately')
+            played.setdefault(topic, input_topic._replace(name=name))
+    rules = [f'{name}:={played[topic].name}' for name, topic in targets.items()]
+    parameters = stream_parameters(settings, reliability='reliable', queue_depth=QUEUE_DEPTH)
+    return played, parameters, [word for rule in rules for word in ('-r', rule)]
 
 
-def _node_arguments(pipeline: BagPipeline) -> tuple[dict[str, object], list[str]]:
-    names, settings, remaps = _played_names(pipeline), [], []
-    for stream, topic in pipeline.topics.items():
-        message_class(topic.ros2_type)  # raises, before anything starts, if it is not installed
-        settings.append(dataclasses.replace(stream.settings, type=topic.ros2_type))
-        remaps += ['-r', f'{stream.input.topics[0].name}:={names[topic]}']
-    return stream_parameters(settings, reliability='reliable', queue_depth=QUEUE_DEPTH), remaps
+def _qos(topic: InputTopic) -> QoSProfile:
+    durability = DurabilityPolicy.TRANSIENT_LOCAL if topic.latched else DurabilityPolicy.VOLATILE
+    return QoSProfile(depth=QUEUE_DEPTH, durability=durability)

@@ -1,11 +1,12 @@
 """Checks the node's outputs and counters for one stream."""
 
-from ..inputs.interface import stamp_ns
+from ..inputs.stamps import stamp_ns
 from ..isolation.probe import Probe
 from ..node.message_types import message_class
 from ..pipeline.outputs import AXIS, AXIS_ANGLE
 from ..pipeline.stream import Outcome, TrackedSample
 from .output_check import OutputCheck
+from .verdict import Verdict
 
 CHECKED_OUTPUTS = {AXIS_ANGLE.topic, AXIS.topic}
 # No more inputs than this are ever unconfirmed, so no queue of this depth overflows.
@@ -42,16 +43,13 @@ class StreamCheck:
     def is_done(self) -> bool:
         return not self._awaited() and self._counted() >= self._sent
 
-    def faults(self) -> list[str]:
-        faults = [self._values.fault(), self._headers.fault()]
+    def verdict(self) -> Verdict:
+        values = self._values
+        faults = [values.fault(), self._headers.fault()]
         if self._counted() != self._sent:
             faults.append(f'the node counted {self._counted()} of {self._sent} inputs')
-        return [fault for fault in faults if fault]
-
-    def verdict(self) -> str:
-        values = self._values
-        score = f'{self.name}: {values.equal} of {values.expected} outputs equal the offline result'
-        return '\n  '.join((score, *self.faults()))
+        score = f'{values.equal} of {values.expected} outputs equal the offline result'
+        return Verdict(self.name, score, [fault for fault in faults if fault])
 
     def _awaited(self) -> int:
         """Check the outputs that have arrived, and return how many are still missing."""

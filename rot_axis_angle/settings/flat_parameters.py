@@ -4,10 +4,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
 
-from .table import NODE_SETTINGS, STREAM_SETTINGS, NodeSettings, StreamSettings
+from .table import NODE_SETTINGS, STREAM_SETTINGS, NodeSettings, Origin, StreamSettings
 
 
-def read_settings(parameters: Mapping[str, object]) -> tuple[NodeSettings, list[StreamSettings]]:
+def read_settings(
+    parameters: Mapping[str, object], origin: Origin = 'node'
+) -> tuple[NodeSettings, list[StreamSettings]]:
     """Raise UserError for a bad value. Names that are not settings are ignored."""
     values: dict[str, Any] = {
         name: setting.kind.checked(parameters[name], name)
@@ -16,7 +18,8 @@ def read_settings(parameters: Mapping[str, object]) -> tuple[NodeSettings, list[
     }
     node = NodeSettings(**values)
     return node, [
-        StreamSettings(stream).changed(stream_values(stream, parameters)) for stream in node.streams
+        StreamSettings(stream, origin).changed(stream_values(stream, parameters))
+        for stream in node.streams
     ]
 
 

@@ -27,10 +27,17 @@ class Kind(NamedTuple):
     def checked(self, value: object, setting: str) -> object:
         try:
             return self.parse(value)
-        except (ValueError, TypeError):
+        except (ValueError, TypeError, OverflowError):
             raise UserError(
                 f'{setting} must be {self.allowed}; got {reprlib.repr(value)}'
             ) from None
+
+    def accepts(self, value: object) -> bool:
+        try:
+            self.parse(value)
+        except (ValueError, TypeError, OverflowError):
+            return False
+        return True
 
 
 def choice(options: Sequence[str], allowed: str = '') -> Kind:
@@ -61,7 +68,8 @@ def _text(value: object) -> str:
 
 def _number(value: object) -> float:
     if isinstance(value, str):
-        return float(value.lower().replace('.inf', 'inf'))
+        text = value.lower().replace('.inf', 'inf')
+        return float.fromhex(text) if '0x' in text else float(text)  # ROS reads 0x10 as 16
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError
     return float(value)
@@ -102,15 +110,20 @@ def _direction(value: object) -> tuple[float, float, float] | None:
 
 
 def _message_type(value: object) -> str:
-    if _text(value).lower() == 'auto':
-        return 'auto'
+    if _text(value).lower() in ('', 'auto'):
+        return _text(value).lower()
     match = re.fullmatch(r'([a-z]\w*)/(?:(msg|action|srv)/)?([A-Z]\w*)', _text(value), re.ASCII)
     if match is None:
         raise ValueError
     return f'{match[1]}/{match[2] or "msg"}/{match[3]}'
 
 
-def _names(value: object) -> tuple[str, ...]:
+def _topic(value: object) -> str:
+    _require(re.fullmatch(r'((~/|/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*)?', _text(value), re.ASCII))
+    return _text(value)
+
+
+def stream_names(value: object) -> tuple[str, ...]:
     names = tuple(map(_text, _items(value)))
     _require(names and len(set(names)) == len(names))
     _require(all(name.isascii() and name.isidentifier() for name in names))
@@ -123,4 +136,7 @@ COUNT = Kind('a whole number from 1 to 100000', _count)
 VECTOR = Kind('three finite numbers', _vector)
 DIRECTION = Kind('three finite numbers, not all zero', _direction)
 MESSAGE_TYPE = Kind('auto, or a type such as geometry_msgs/msg/PoseStamped', _message_type)
-NAMES = Kind('a list of different names of letters, digits and _, with no digit first', _names)
+NAMES = Kind(
+    'a list of different names, made of letters, digits and _, with no digit first', stream_names
+)
+TOPIC = Kind('a topic name such as /imu/data', _topic)

@@ -1,91 +1,77 @@
-"""Works out streams and their input topics as the node would, from a file and remap rules."""
+"""Works out streams and their input topics as the node would, but without ROS."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Sequence
+from itertools import chain, count
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..core.errors import UserError
 from .flat_parameters import misspellings, read_settings
-from .parameter_file import Sections, parameters_for, read_sections
-from .table import INPUT_TOPIC, NODE_NAME, NODE_SETTINGS, STREAM_SETTINGS, StreamSettings
+from .parameter_file import full_name, parameters_for, read_sections
+from .remapping import NameResolver, first_rule, parse_rules
+from .sections import missed_sections, node_named_by
+from .table import INPUT_TOPIC, NODE_NAME, StreamSettings
 
 
 class OfflineStream(NamedTuple):
     settings: StreamSettings
-    topic: str  # with a leading slash
-    required: bool  # the user named the topic, so it has to be there
+    names: NameResolver
 
+    @property
+    def topics(self) -> tuple[str, ...]:
+        """The resolved names of the settings' `input_topics`."""
+        return tuple(map(self.names.resolve, self.settings.input_topics))
 
-def streams_from_topics(topics: Iterable[str]) -> list[OfflineStream]:
-    """Give each topic a stream named after it: /cam/pose becomes cam_pose."""
-    sources: dict[str, OfflineStream] = {}
-    for topic in dict.fromkeys(_join('/', topic) for topic in topics):
-        name = re.sub(r'[^A-Za-z0-9]+', '_', topic.removesuffix(f'/{INPUT_TOPIC}')).strip('_')
-        name = name if name.isidentifier() else f'topic_{name}'
-        while name in sources:
-            name += '_2'
-        sources[name] = OfflineStream(StreamSettings(name, from_flags=True), topic, True)
-    return list(sources.values())
+    @property
+    def is_required(self) -> bool:
+        """Whether the user named the input in the command, so that it has to be there."""
+        remapped = self.names.expand(self.settings.input_topics[0]) in self.names.remaps
+        return remapped or self.settings.origin == 'flags'
 
 
 def streams_from_node(
-    params_file: Path | None, remaps: Sequence[str], warn: Callable[[str], None]
+    params_files: Sequence[Path], remaps: Sequence[str], warn: Callable[[str], None]
 ) -> list[OfflineStream]:
-    """Read `params_file` and rules such as `vision/rotation_matrix:=/cam` or `__ns:=/robot`."""
-    rules = dict(map(remap_rule, reversed(remaps)))  # in ROS the first rule wins
-    sections = read_sections(params_file) if params_file else {}
-    namespace, name = rules.pop('__ns', None), rules.pop('__node', rules.pop('__name', None))
-    node = _node_name(sections, namespace, name)
+    """Read parameter files, and rules such as `vision/rotation_matrix:=/cam` or `__ns:=/robot`."""
+    rules, sections = parse_rules(remaps), read_sections(params_files)
+    name = first_rule(rules, NODE_NAME, '__node')
+    namespace = first_rule(rules, name or NODE_NAME, '__ns')
+    if name or namespace:
+        node = full_name(f'{(namespace or "").strip("/")}/{name or NODE_NAME}')
+    else:
+        node = node_named_by(sections)
     parameters = parameters_for(sections, node)
-    if params_file and not parameters:
-        raise UserError(
-            f'{params_file} has no section for {node}, only {", ".join(sections)}; '
-            'name the node with -r __ns:=NAMESPACE -r __node:=NAME'
-        )
-    settings, streams = read_settings(parameters)
+    remedy = 'name the node with -r __ns:=NAMESPACE -r __node:=NAME'
+    if params_files and not parameters:
+        files = ' and '.join(map(str, params_files))
+        raise UserError(f'{files} has no section for {node}, only {", ".join(sections)}; {remedy}')
+    if missed := missed_sections(sections, node):
+        warn(f'ignoring the settings for {", ".join(missed)}, since the node is {node}; {remedy}')
+    settings, streams = read_settings(parameters, 'file')
     for warning in misspellings(parameters, settings.streams):
         warn(warning)
+    names = NameResolver(node, rules)
+    return [OfflineStream(stream, names) for stream in streams]
 
-    namespace = node.rpartition('/')[0]
-    targets = {_join(namespace, old): _join(namespace, new) for old, new in rules.items()}
-    inputs = [_join(namespace, f'{stream.name}/{INPUT_TOPIC}') for stream in streams]
-    for unused in targets.keys() - set(inputs):
-        warn(f'ignoring the remapping of {unused}; the inputs are {", ".join(inputs)}')
+
+def unused_remaps(streams: Sequence[OfflineStream]) -> list[str]:
+    """Return a warning for each rule that matches no input."""
+    inputs = [each.names.expand(name) for each in streams for name in each.settings.input_topics]
     return [
-        OfflineStream(stream, targets.get(topic, topic), topic in targets)
-        for stream, topic in zip(streams, inputs, strict=True)
+        f'ignoring the remapping of {old}; the inputs are {", ".join(inputs)}'
+        for old in dict.fromkeys(old for each in streams for old in each.names.remaps)
+        if old not in inputs
     ]
 
 
-def remap_rule(rule: str) -> tuple[str, str]:
-    old, _, new = rule.partition(':=')
-    if not old or not new:
-        raise UserError(f'a remapping looks like vision/{INPUT_TOPIC}:=/your/topic; got {rule!r}')
-    return old, new
+def stream_name(topic: str, *details: str) -> str:
+    """Make a valid name for a stream from its topic or frame."""
+    words = re.findall('[A-Za-z0-9]+', ' '.join((topic.removesuffix(f'/{INPUT_TOPIC}'), *details)))
+    name = '_'.join(words)
+    return name if name.isidentifier() else f'topic_{name}'
 
 
-def _node_name(sections: Sections, namespace: str | None, name: str | None) -> str:
-    """Return the node's full name. If the user gives none, the file may."""
-    default = _join(_join('/', namespace or ''), name or NODE_NAME)
-    if namespace or name:
-        return default
-    named = [key for key, values in sections.items() if '*' not in key and _meant_for_us(values)]
-    if not named or default in named:
-        return default
-    if len(named) > 1:
-        raise UserError(
-            f'the parameter file has settings for {", ".join(named)}; '
-            'choose with -r __ns:=NAMESPACE -r __node:=NAME'
-        )
-    return named[0]
-
-
-def _meant_for_us(parameters: dict[str, Any]) -> bool:
-    return any(
-        name in NODE_SETTINGS or name.partition('.')[2] in STREAM_SETTINGS for name in parameters
-    )
-
-
-def _join(namespace: str, name: str) -> str:
-    return name if name.startswith('/') else f'{namespace.rstrip("/")}/{name}'
+def distinct_name(name: str, taken: Container[str]) -> str:
+    numbered = (f'{name}_{number}' for number in count(2))
+    return next(each for each in chain([name], numbered) if each not in taken)

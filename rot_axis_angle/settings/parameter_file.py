@@ -1,85 +1,146 @@
-"""Reads a ROS 2 parameter file without ROS."""
+"""Reads and writes ROS 2 parameter files without ROS."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 import yaml
 
 from ..core.errors import UserError, one_line
 
-Sections = dict[str, dict[str, Any]]  # node name pattern -> parameter name -> text or list of text
+MAX_FILE_BYTES = 10_000_000
+MAX_VALUES = 200_000
+MAX_NESTING = 50
+
+# Node name pattern -> parameter name -> text, or a list of texts.
+Sections = dict[str, dict[str, object]]
 
 _MARK = 'ros__parameters'
+_Loader = getattr(yaml, 'CBaseLoader', yaml.BaseLoader)
 
 
-def file_bytes(path: Path) -> bytes:
-    """Return bytes, so that the parser finds the encoding from a byte-order mark, as ROS's does."""
+def read_events(path: Path) -> list[yaml.Event]:
+    """Parse a file within the limits. Like ROS, the parser reads UTF-8, or UTF-16 with a mark."""
     try:
-        return path.read_bytes()
+        with path.open('rb') as file:
+            data = file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
         raise UserError(f'cannot read the parameter file {path}: {error.strerror}') from None
-
-
-def read_sections(path: Path) -> Sections:
-    """Return the file's sections in order. Values stay text: each setting knows its own kind."""
-    try:
-        root = yaml.compose(file_bytes(path), yaml.BaseLoader)
-    except yaml.YAMLError as error:
-        raise UserError(f'{path} is not valid YAML: {one_line(error)}') from None
-
-    sections: Sections = {}
-    for keys, value in _leaves(root, (), path):
-        if _MARK not in keys[1:-1]:
+    if len(data) > MAX_FILE_BYTES:
+        raise UserError(
+            f'{path} is over the limit of {MAX_FILE_BYTES / 1e6:g} MB for a parameter file'
+        )
+    if not data.startswith((b'\xff\xfe', b'\xfe\xff')):
+        try:
+            data.decode()
+        except UnicodeDecodeError as error:
+            line = data.count(b'\n', 0, error.start) + 1
             raise UserError(
-                f'{path} is no ROS 2 parameter file: put the parameters under "/**:" and then '
+                f'{path}, line {line}: the text is not UTF-8; save it as UTF-8'
+            ) from None
+    return parse_events(data, str(path))
+
+
+def parse_events(source: bytes | str, name: str) -> list[yaml.Event]:
+    events: list[yaml.Event] = []
+    depth = 0
+    try:
+        for event in yaml.parse(source, _Loader):
+            depth += isinstance(event, yaml.CollectionStartEvent)
+            depth -= isinstance(event, yaml.CollectionEndEvent)
+            if isinstance(event, yaml.AliasEvent):
+                problem = 'ROS 2 does not allow YAML aliases; write the values out'
+            elif depth > MAX_NESTING:
+                problem = f'the nesting is over the limit of {MAX_NESTING} levels'
+            elif len(events) > MAX_VALUES:
+                problem = f'the file is over the limit of {MAX_VALUES} names and values'
+            else:
+                events.append(event)
+                continue
+            line = event.start_mark.line + 1 if event.start_mark else 1
+            raise UserError(f'{name}, line {line}: {problem}')
+    except (yaml.YAMLError, UnicodeError) as error:
+        raise UserError(f'{name} is not valid YAML: {one_line(error)}') from None
+    return events
+
+
+def read_sections(paths: Iterable[Path]) -> Sections:
+    """Merge files as ROS does: a pattern keeps the place where it first appeared.
+
+    Values stay text, since each setting knows its own kind.
+    """
+    sections: Sections = {}
+    for path in paths:
+        events = iter(read_events(path))
+        roots = (each for each in events if isinstance(each, yaml.NodeEvent))
+        leaves = [leaf for root in roots for leaf in _leaves(root, events, ())]
+        if not leaves or any(_MARK not in keys[1:-1] for keys, _ in leaves):
+            raise UserError(
+                f'{path} is not a ROS 2 parameter file: put the parameters under "/**:" and then '
                 f'"{_MARK}:"'
             )
-        split = keys.index(_MARK)
-        pattern = '/' + '/'.join(filter(None, (key.strip('/') for key in keys[:split])))
-        sections.setdefault(pattern, {})['.'.join(keys[split + 1 :])] = value
+        for keys, value in leaves:
+            split = keys.index(_MARK)
+            pattern = re.sub('/+', '/', '/'.join(keys[:split]))
+            sections.setdefault(pattern, {})['.'.join(keys[split + 1 :])] = value
     return sections
 
 
-def parameters_for(sections: Sections, node: str) -> dict[str, Any]:
+def full_name(pattern: str) -> str:
+    return '/' + pattern.strip('/')
+
+
+def matches(pattern: str, node: str) -> bool:
+    """In a pattern, * stands for one part of a node's full name, and ** for any number."""
+    names = node.strip('/').split('/')
+    reached = {0}  # how many of the names the pattern so far can account for
+    for part in pattern.strip('/').split('/'):
+        if part == '**':
+            reached = set(range(min(reached, default=len(names) + 1), len(names) + 1))
+        else:
+            reached = {n + 1 for n in reached if n < len(names) and part in ('*', names[n])}
+    return len(names) in reached
+
+
+def parameters_for(sections: Sections, node: str) -> dict[str, object]:
     """Return the parameters of the node with the full name `node`. Later sections win."""
     return {
         name: value
         for pattern, parameters in sections.items()
-        if _matches(pattern, node)
+        if matches(pattern, node)
         for name, value in parameters.items()
     }
 
 
-def write_parameters(path: Path, parameters: Mapping[str, Any]) -> None:
+def write_parameters(path: Path, parameters: Mapping[str, object]) -> None:
     """Write a file that gives `parameters` to any node."""
-
-    class Dumper(yaml.SafeDumper):
-        """Quotes all text and writes no aliases: ROS reads a bare `y` as true, and has none."""
-
-        def ignore_aliases(self, data: Any) -> bool:
-            return True
-
-    Dumper.add_representer(
-        str, lambda dumper, text: dumper.represent_scalar('tag:yaml.org,2002:str', text, '"')
-    )
-    path.write_text(yaml.dump({'/**': {_MARK: dict(parameters)}}, Dumper=Dumper))
+    lines = (f'    {yaml_value(name)}: {yaml_value(value)}\n' for name, value in parameters.items())
+    path.write_text(f'/**:\n  {_MARK}:\n{"".join(lines)}', encoding='utf-8')
 
 
-def _matches(pattern: str, node: str) -> bool:
-    wildcards = {'**': r'(/\w+)*', '*': r'/\w+'}
-    parts = (wildcards.get(part, '/' + re.escape(part)) for part in pattern[1:].split('/'))
-    return re.fullmatch(''.join(parts), node) is not None
+def yaml_value(value: object) -> str:
+    """Write a value on one line. Text is always quoted, since ROS reads a bare `y` as true."""
+    if isinstance(value, (list, tuple)):
+        return f'[{", ".join(map(yaml_value, value))}]'
+    style = '"' if isinstance(value, str) else None
+    return yaml.safe_dump(value, default_style=style, width=MAX_FILE_BYTES).splitlines()[0]
 
 
-def _leaves(node: Any, keys: tuple[str, ...], path: Path) -> Iterator[tuple[tuple[str, ...], Any]]:
-    if len(keys) > 50:
-        raise UserError(f'{path} refers to itself through a YAML alias; ROS 2 allows no aliases')
-    if isinstance(node, yaml.MappingNode):
-        for key, child in node.value:
-            yield from _leaves(child, (*keys, str(key.value)), path)
-    elif isinstance(node, yaml.SequenceNode):
-        yield keys, [item.value for item in node.value]
+def _leaves(
+    start: yaml.Event, events: Iterator[yaml.Event], keys: tuple[str, ...]
+) -> Iterator[tuple[tuple[str, ...], object]]:
+    if isinstance(start, yaml.MappingStartEvent):
+        while not isinstance(key := next(events), yaml.MappingEndEvent):
+            name = str(_value(key, events))
+            yield from _leaves(next(events), events, (*keys, name))
     else:
-        yield keys, node and node.value
+        yield keys, _value(start, events)
+
+
+def _value(start: yaml.Event, events: Iterator[yaml.Event]) -> object:
+    if isinstance(start, yaml.ScalarEvent):
+        return start.value
+    items = []
+    while not isinstance(event := next(events), yaml.CollectionEndEvent):
+        items.append(_value(event, events))
+    return items

@@ -6,7 +6,7 @@ import math
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from ..core.errors import InvalidArgument, UserError
 from ..core.formats import FORMATS
@@ -18,6 +18,13 @@ from . import kinds
 NODE_NAME = 'rot_axis_angle'
 INPUT_TOPIC = 'rotation_matrix'
 DEFAULT_TYPE = 'std_msgs/msg/Float64MultiArray'
+
+TF_TOPICS = ('/tf', '/tf_static')
+STAMP_UNITS = {'s': 1_000_000_000, 'ms': 1_000_000, 'us': 1000, 'ns': 1}  # in nanoseconds
+RESTART_NOTE = ' (in the parameter file or with -p, then restart the node)'
+
+# Where the settings come from: a running node, a parameter file read offline, or flags.
+Origin = Literal['node', 'file', 'flags']
 
 _NAMED_FORMATS = [name for name in FORMATS if not name.startswith('euler_')]
 
@@ -44,7 +51,7 @@ def _row(default: object, kind: kinds.Kind, description: str, **traits: bool) ->
 @dataclass(frozen=True)
 class StreamSettings:
     name: str
-    from_flags: bool = False
+    origin: Origin = 'node'
 
     sign: str = _row(
         options.DEFAULT_SIGN,
@@ -97,10 +104,15 @@ class StreamSettings:
         'This many jumps in a row, each within max_step of the one before, are a real move.',
         live=True,
     )
+    topic: str = _row('', kinds.TOPIC, 'The input topic; empty for S/rotation_matrix.', flag=False)
+    parent_frame: str = _row(
+        '', kinds.TEXT, 'With child_frame: read the rotation between two TF frames.'
+    )
+    child_frame: str = _row('', kinds.TEXT, 'The TF frame whose rotation in parent_frame is read.')
     type: str = _row(
-        DEFAULT_TYPE,
+        '',
         kinds.MESSAGE_TYPE,
-        "The input's message type; auto takes the publisher's.",
+        "The input's message type. If it is empty or auto, the stream follows its publisher.",
         flag=False,
     )
     field: str = _row(
@@ -115,6 +127,20 @@ class StreamSettings:
             f'one of {", ".join(_NAMED_FORMATS)}, or an Euler order such as euler_sxyz',
         ),
         'How to interpret a list of numbers.',
+    )
+    degrees: bool = _row(
+        False, kinds.SWITCH, "The input's Euler angles or rotation vector are in degrees."
+    )
+    ignore_covariance: bool = _row(
+        False, kinds.SWITCH, "Read an Imu's orientation even if orientation_covariance[0] is -1."
+    )
+    stamp_field: str = _row(
+        '', kinds.TEXT, 'The path to a Time field or a number that holds the time of the message.'
+    )
+    stamp_unit: str = _row(
+        'auto',
+        kinds.choice(('auto', *STAMP_UNITS)),
+        'The unit of a number in stamp_field; auto reads a float as seconds.',
     )
     zero_rpy: Vector = _row(
         (0.0, 0.0, 0.0),
@@ -143,9 +169,27 @@ class StreamSettings:
         'The memory is cleared if time jumps back by more than this many seconds.',
     )
 
+    @property
+    def reads_tf(self) -> bool:
+        return bool(self.parent_frame or self.child_frame)
+
+    @property
+    def input_topics(self) -> tuple[str, ...]:
+        """The names before remapping."""
+        return TF_TOPICS if self.reads_tf else (self.topic or f'{self.name}/{INPUT_TOPIC}',)
+
     def spell(self, setting: str) -> str:
         """Return a setting's name as this user writes it."""
-        return flag_name(setting) if self.from_flags else f'{self.name}.{setting}'
+        return flag_name(setting) if self.origin == 'flags' else f'{self.name}.{setting}'
+
+    def remedy(self, setting: str, value: str) -> str:
+        """Tell this user how to set a setting that is not live."""
+        if self.origin == 'flags' and STREAM_SETTINGS[setting].kind is kinds.SWITCH:
+            return f'add {flag_name(setting)}'
+        return f'set {self.spell(setting)} to {value}{self.restart_note()}'
+
+    def restart_note(self) -> str:
+        return RESTART_NOTE if self.origin == 'node' else ''
 
     def changed(self, values: Mapping[str, object]) -> 'StreamSettings':
         """Return these settings with raw `values` applied, or raise UserError."""
@@ -159,12 +203,27 @@ class StreamSettings:
         """Return these settings with parsed values, or raise UserError if they contradict."""
         result = dataclasses.replace(self, **parsed)
         result.tracker_options()
-        if result.zero_on_first and any(result.zero_rpy):
-            raise UserError(
-                f'{self.spell("zero_on_first")} and {self.spell("zero_rpy")} both set the zero '
-                'pose; give one of them'
-            )
+        result._check_combination()
         return result
+
+    def _check_combination(self) -> None:
+        def refuse(first: str, second: str, reason: str) -> None:
+            raise UserError(f'{self.spell(first)} and {self.spell(second)} {reason}')
+
+        if self.zero_on_first and any(self.zero_rpy):
+            refuse('zero_on_first', 'zero_rpy', 'both set the zero pose; give one of them')
+        if self.degrees and not FORMATS[self.format].holds_angles:
+            refuse('degrees', 'format', 'do not fit: degrees need Euler angles or rotation_vector')
+        if self.stamp_unit != 'auto' and not self.stamp_field:
+            refuse('stamp_unit', 'stamp_field', 'belong together; give the field too')
+        if not self.reads_tf:
+            return
+        frames = {self.parent_frame.lstrip('/'), self.child_frame.lstrip('/')}
+        if len(frames - {''}) < 2:
+            refuse('parent_frame', 'child_frame', 'must name two different frames')
+        for name in ('topic', 'field', 'format', 'stamp_field'):
+            if getattr(self, name) != STREAM_SETTINGS[name].default:
+                refuse(name, 'child_frame', 'both say where the rotation is; give one of them')
 
     def tracker_options(self) -> options.TrackerOptions:
         names = inspect.signature(options.checked_options).parameters

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from typing import Protocol
 
 from ..core.quaternion import QuaternionXyzw, Vector
 from .joint_axis import swing_angle
@@ -10,31 +10,42 @@ from .options import TrackerOptions
 from .sign_rules import PreviousAxis
 from .steady_axis import ANCHOR_ANGLE, ANCHOR_SHARE, START_ANGLE
 
-# Gives a setting's name as the user writes it: a parameter or a flag.
-Spelling = Callable[[str], str]
+
+class SettingNames(Protocol):
+    """Words the advice for where the user gives settings: as parameters or as flags."""
+
+    def spell(self, setting: str) -> str: ...
+
+    def remedy(self, setting: str, value: str) -> str: ...
+
+    def restart_note(self) -> str: ...
 
 
-class Advisor(ABC):
-    """`count` grows with each sign of trouble."""
+class Advice(ABC):
+    """One kind of trouble. `count` grows with each sign of it."""
 
     count = 0
+
+    @abstractmethod
+    def text(self, names: SettingNames) -> str:
+        """Describe the trouble and its remedy."""
+
+    def summary(self, names: SettingNames) -> str:
+        """Return what is worth saying at the end of a recording, if anything."""
+        return self.text(names) if self.count else ''
+
+    def diagnostics(self) -> dict[str, str]:
+        return {}
+
+
+class Advisor(Advice):
+    """Advice that comes from the tracker's results."""
 
     @abstractmethod
     def observe(self, axis: Vector, size: float, quaternion: QuaternionXyzw) -> None:
         """Take a result. `size` is its distance from the identity, in [0, π]."""
 
-    @abstractmethod
-    def advice(self, spell: Spelling) -> str:
-        """Describe the trouble and its remedy."""
-
-    @abstractmethod
-    def diagnostics(self) -> dict[str, str]: ...
-
-    def summary(self, spell: Spelling) -> str:
-        """Return what is worth saying at the end of a recording, if anything."""
-        return self.advice(spell) if self.count else ''
-
-    def restart(self) -> None:  # noqa: B027
+    def restart(self) -> None:
         """Note that the tracker was reset."""
 
 
@@ -77,10 +88,10 @@ class AxisNoise(Advisor):
             estimate = self._HOLD_PER_RMS * math.sqrt(self._squares / self._swings)
             self.suggested_hold_angle = max(self.suggested_hold_angle, estimate)
 
-    def advice(self, spell: Spelling) -> str:
+    def text(self, names: SettingNames) -> str:
         return (
             'the axis swings at small angles, where it is only noise; '
-            f'set {spell("hold_angle")} to {self.suggested_hold_angle:.2g}'
+            f'set {names.spell("hold_angle")} to {self.suggested_hold_angle:.2g}'
         )
 
     def diagnostics(self) -> dict[str, str]:
@@ -115,11 +126,11 @@ class Reversals(Advisor):
         elif size < self._lowest:
             self._lowest = size
 
-    def advice(self, spell: Spelling) -> str:
+    def text(self, names: SettingNames) -> str:
         return (
             f'the axis reversed in {self.count} of the passages near zero or a whole turn, so the '
-            f'angle may run backwards; set {spell("sign")} to steady_axis, or set '
-            f'{spell("joint_axis")} if the axis is known'
+            f'angle may run backwards; set {names.spell("sign")} to steady_axis, or set '
+            f'{names.spell("joint_axis")} if the axis is known'
         )
 
     def diagnostics(self) -> dict[str, str]:
@@ -140,14 +151,15 @@ class OffAxis(Advisor):
         if swing > self._LIMIT:
             self.count += 1
 
-    def advice(self, spell: Spelling) -> str:
+    def text(self, names: SettingNames) -> str:
         return (
             f'the rotation is up to {self.largest:.2g} rad off the joint axis; check '
-            f'{spell("joint_axis")}, and the zero pose in {spell("zero_rpy")}'
+            f'{names.spell("joint_axis")}, and the zero pose in {names.spell("zero_rpy")}'
+            + names.restart_note()
         )
 
-    def summary(self, spell: Spelling) -> str:
-        return super().summary(spell) or f'at most {self.largest:.2g} rad off the joint axis'
+    def summary(self, names: SettingNames) -> str:
+        return super().summary(names) or f'at most {self.largest:.2g} rad off the joint axis'
 
     def diagnostics(self) -> dict[str, str]:
         return {

@@ -43,10 +43,19 @@ def test_default_topics_are_taken_and_summarised(tmp_path, to_csv):
 
 def test_with_no_topic_the_listed_flags_work(robot, command, to_csv, tmp_path):
     code, _, error = command('convert', robot, '-o', tmp_path / 'x.csv')
-    choices = [shlex.split(line, comments=True) for line in error.splitlines()[1:]]
-    assert (code, [flags[1] for flags in choices]) == (2, ['/camera/pose', '/junk', '/tf', '/tf'])
-    del choices[1]
-    assert [len(to_csv(robot, *flags)[0]) for flags in choices] == [2, 1, 2]
+    _, listing = error.split('\n', 1)
+    assert (code, listing) == (2, command('inspect', robot)[1])
+    choices = list(
+        filter(None, (shlex.split(line, comments=True) for line in listing.splitlines()))
+    )
+    assert [flags[1] for flags in choices] == ['/camera/pose', '/tf', '/tf']
+    assert [len(to_csv(robot, *flags)[0]) for flags in choices] == [2, 2, 1]
+
+
+def test_two_fields_of_one_topic_give_two_streams(robot, to_csv):
+    fields = (f'--field=transforms[child_frame_id={frame}]' for frame in ('wheel', 'lidar'))
+    rows, _, _ = to_csv(robot, *(flag for field in fields for flag in ('--topic=tf', field)))
+    assert [row['stream'] for row in rows] == ['tf_wheel', 'tf_wheel', 'tf_lidar']
 
 
 def test_parameter_file_with_remaps_and_a_flag_on_top(robot, to_csv, tmp_path):
@@ -70,6 +79,9 @@ def test_parameter_file_with_remaps_and_a_flag_on_top(robot, to_csv, tmp_path):
         ('--topic /tf', 'its child frames are lidar, wheel'),
         ('--topic /tf --field transforms[child_frame_id=x]', 'its child frames are lidar, wheel'),
         ('--topic /camera/pose --field r', '--field: geometry_msgs/msg/PoseStamped has no field r'),
+        ('--parent-frame base --child-frame wheels', "nearest known frames are 'wheel'"),
+        ('--topic /junk --parent-frame a --child-frame b', 'TF frames are read from tf2_msgs'),
+        ('--topic /junk --degrees', 'degrees need Euler angles'),
         ('--topic /junk --sign up', '--sign must be one of'),
         ('--topic /junk --sign reference_axis', '--reference-axis must be set'),
         ('--topic /junk -r a:=b', 'give either --topic'),

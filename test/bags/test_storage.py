@@ -1,9 +1,14 @@
+import resource
+import shutil
+import sqlite3
+from contextlib import closing
+
 import numpy as np
 import pytest
 import yaml
 
-from ..support.bags import CUSTOM, CUSTOM_DEFINITION, Recording, as_humble_wrote_it
-from ..support.optional import rosbag2
+from ..support.bags import CUSTOM, CUSTOM_DEFINITION, Recording, as_humble_wrote_it, read_csv
+from ..support.optional import require, rosbag2
 from ..support.rotations import Y, about, assert_close
 
 ANGLES = np.linspace(0.5, 9, 24)
@@ -104,6 +109,7 @@ def test_bag_cut_short_gets_the_repair_command(tmp_path, refusal, name, remedy, 
     line = refusal(bag, *FLAGS)
     assert 'cut short' in line
     assert remedy in line
+    assert 'add --recover' in line
 
 
 def test_messages_left_in_an_sqlite_journal_are_not_passed_over(tmp_path, refusal):
@@ -113,6 +119,7 @@ def test_messages_left_in_an_sqlite_journal_are_not_passed_over(tmp_path, refusa
 
 
 def test_paths_that_are_no_bag(tmp_path, refusal):
+    require('rosbags')
     assert 'does not exist' in refusal(tmp_path / 'missing')
     assert 'is not a bag' in refusal(tmp_path)
     (tmp_path / 'a.mcap').write_text('a note')
@@ -120,3 +127,66 @@ def test_paths_that_are_no_bag(tmp_path, refusal):
     assert 'is not a bag' in refusal(tmp_path / 'a.mcap')
     assert 'is empty' in refusal(tmp_path / 'b.mcap')
     assert 'several bags (a.mcap, b.mcap)' in refusal(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ('name', 'compression'),
+    [('mcap', 'none'), ('mcap', 'file'), ('sqlite3', 'none'), ('a.bag', 'none')],
+)
+def test_recover_converts_the_whole_messages_and_says_where_they_end(
+    tmp_path, command, name, compression
+):
+    angles = np.linspace(0.5, 900, 4000)
+    whole = Recording(name == 'a.bag').poses('/pose', about(Y, angles))
+    bag = whole.write(tmp_path / name, name, compression)
+    file = storage_file(bag) if bag.is_dir() else bag
+    kept = file.read_bytes()[: int(0.7 * file.stat().st_size)]
+    file.write_bytes(kept)
+    code, _, error = command('convert', bag, *FLAGS, '--recover', '-o', tmp_path / 'out.csv')
+    found = read_csv(tmp_path / 'out.csv')[1][:, 3]
+    assert (code, file.read_bytes()) == (0, kept)
+    assert_close(found, angles[: len(found)])
+    # SQLite loses the page that the cut falls in, and zstd the block.
+    in_file = sum(data in kept for *_, data in whole.records)
+    assert len(found) >= (1500 if compression == 'file' else in_file - 45 * (name == 'sqlite3'))
+    seconds, nanoseconds = divmod(whole.records[len(found) - 1][2], 10**9)
+    assert (
+        f'read {len(found)} whole messages, the last recorded at {seconds}.{nanoseconds:09d}'
+        in error
+    )
+
+
+def test_recover_reads_the_journal_of_a_recorder_that_was_killed(tmp_path, to_csv):
+    file = storage_file(recording().write(tmp_path / 'run', 'sqlite3', part=slice(10)))
+    with closing(sqlite3.connect(file)) as database:
+        database.execute('PRAGMA journal_mode = WAL')
+        rows = [record[2:] for record in recording().records[10:]]
+        database.executemany(
+            'INSERT INTO messages (topic_id, timestamp, data) VALUES (1, ?, ?)', rows
+        )
+        database.commit()
+        shutil.copytree(tmp_path / 'run', tmp_path / 'killed')
+    assert_close(to_csv(tmp_path / 'killed', *FLAGS, '--recover')[1][:, 3], ANGLES)
+
+
+@pytest.mark.parametrize('storage', ['mcap', 'sqlite3'])
+def test_bag_with_more_files_than_may_be_open(tmp_path, to_csv, storage):
+    part = storage_file(recording().write(tmp_path / 'part', storage, part=slice(1)))
+    (tmp_path / 'run').mkdir()
+    for index in range(1100):
+        shutil.copy(part, tmp_path / 'run' / f'run_{index}{part.suffix}')
+    limits = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (1024, limits[1]))
+    try:
+        assert len(to_csv(tmp_path / 'run', *FLAGS)[0]) == 1100
+    finally:
+        resource.setrlimit(resource.RLIMIT_NOFILE, limits)
+
+
+def test_intact_files_of_other_kinds_are_not_called_damaged(tmp_path, refusal):
+    require('rosbags')
+    with closing(sqlite3.connect(tmp_path / 'a.db3')) as database:
+        database.execute('CREATE TABLE notes (text)')
+    assert 'an SQLite database, but has no topics' in refusal(tmp_path / 'a.db3')
+    (tmp_path / 'old.bag').write_bytes(b'#ROSBAG V1.2\n')
+    assert 'its format is older than 2.0' in refusal(tmp_path / 'old.bag')

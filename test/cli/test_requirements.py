@@ -3,6 +3,8 @@ import sys
 
 import pytest
 
+from ..support.optional import require
+
 HIDE = 'import sys; sys.modules[sys.argv.pop(1)] = None; '
 
 
@@ -16,6 +18,8 @@ HIDE = 'import sys; sys.modules[sys.argv.pop(1)] = None; '
     ],
 )
 def test_missing_package_gets_the_install_command(domain, hidden, module, arguments, remedy):
+    if hidden == 'matplotlib':
+        require('rosbags')
     script = f'{HIDE} from rot_axis_angle.cli.{module} import main; sys.exit(main())'
     command = [sys.executable, '-c', script, hidden, *arguments.split()]
     result = subprocess.run(command, capture_output=True, text=True, timeout=60)

@@ -3,7 +3,7 @@ import re
 from ..support.optional import require
 
 
-def test_demo_counts_flips_and_saves_a_picture(command, tmp_path):
+def test_demo_follows_the_true_angle_and_saves_a_picture(command, tmp_path):
     require('rclpy'), require('matplotlib')
     code, out, _ = command('demo', '-o', tmp_path / 'demo.png')
     ours, theirs = zip(
@@ -11,4 +11,6 @@ def test_demo_counts_flips_and_saves_a_picture(command, tmp_path):
     )
     assert (code, ours) == (0, ('0', '0'))
     assert sum(map(int, theirs)) > 0
+    errors = re.findall(r'angle: rot_axis_angle (\S+) rad, transforms3d (\S+) rad', out)
+    assert [float(ours) < 0.01 < float(theirs) for ours, theirs in errors] == [True, True]
     assert (tmp_path / 'demo.png').read_bytes().startswith(b'\x89PNG')

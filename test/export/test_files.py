@@ -6,6 +6,7 @@ import pytest
 from rot_axis_angle import AxisTracker
 
 from ..support.bags import START_NS, STEP_NS, Recording
+from ..support.optional import require
 from ..support.rotations import Y, about, assert_close, random_matrices
 
 
@@ -47,7 +48,7 @@ def test_frame_names_stay_text(tmp_path, to_csv):
 
 @pytest.mark.parametrize('name', ['out', 'out.mcap'])
 def test_independent_reader_opens_the_new_bag(bag, command, tmp_path, name):
-    decoder = pytest.importorskip('mcap_ros2.decoder', reason='mcap-ros2-support is not installed')
+    decoder = require('mcap_ros2.decoder')
     from mcap.reader import make_reader
 
     assert command('convert', bag, '--topic=pose', '-o', tmp_path / name)[0] == 0
@@ -72,7 +73,7 @@ def test_new_sqlite_bag_converts_back(bag, command, to_csv, tmp_path):
 
 
 def test_picture_has_both_conversions_units_and_refusals(tmp_path, command, monkeypatch):
-    matplotlib = pytest.importorskip('matplotlib', reason='the plot extra is not installed')
+    matplotlib = require('matplotlib')
     monkeypatch.setitem(matplotlib.rcParams, 'svg.fonttype', 'none')
     recording = Recording().arrays('/r', [*about(Y, [3, 3.3]), -np.eye(3)])
     bag = recording.arrays('/never', [np.zeros(9)]).write(tmp_path / 'run')
@@ -93,3 +94,28 @@ def test_picture_has_both_conversions_units_and_refusals(tmp_path, command, monk
 def test_unknown_output_suffix(bag, command, tmp_path, name, output):
     code, _, error = command(name, bag, '--topic=pose', '-o', tmp_path / output)
     assert (code, 'give a .' in error) == (2, True)
+
+
+def test_dash_writes_the_csv_alone_to_standard_output(bag, command, to_csv, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    code, out, error = command('convert', bag, '--topic=pose', '-o', '-')
+    assert (code, list(tmp_path.iterdir()), '2 converted' in error) == (0, [bag], True)
+    to_csv(bag, '--topic=pose')
+    assert out == (tmp_path / 'out.csv').read_text()
+
+
+def test_picture_shows_jumps_and_reversals(tmp_path, command, monkeypatch):
+    monkeypatch.setitem(require('matplotlib').rcParams, 'svg.fonttype', 'none')
+    matrices = about([1, 0, 0], 0.02) @ about(Y, np.linspace(1, -1, 400))
+    matrices[[20, 30]] = about(Y, 3)
+    bag = Recording().arrays('/r', matrices).write(tmp_path / 'run')
+    assert command('plot', bag, '--topic=r', '--max-step=0.5', '-o', tmp_path / 'a.svg')[0] == 0
+    texts = {text.strip() for text in ElementTree.parse(tmp_path / 'a.svg').getroot().itertext()}
+    assert {'jumps (2)', 'reversals (1)'} <= texts
+
+
+def test_too_many_streams_for_one_plot(bag, command, tmp_path):
+    require('matplotlib')
+    flags = [flag for n in range(33) for flag in ('--topic=pose', f'--frame-id={n}')]
+    code, _, error = command('plot', bag, *flags, '-o', tmp_path / 'a.png')
+    assert (code, '33 streams are over the limit of 32' in error) == (2, True)

@@ -85,6 +85,7 @@ def test_interruption_leaves_nothing_behind(tmp_path, number):
             assert time.monotonic() < deadline
             with pytest.raises(subprocess.TimeoutExpired):
                 process.wait(0.01)
-        process.send_signal(number)
+        while process.poll() is None and time.monotonic() < deadline:  # an impatient user
+            process.send_signal(number)
         assert process.communicate(timeout=30)[1] == b'rot_axis_angle: interrupted\n'
     assert (process.returncode, list(tmp_path.iterdir())) == (130, [bag])

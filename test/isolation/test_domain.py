@@ -1,6 +1,6 @@
 import os
 
-from rot_axis_angle.isolation.domain import free_domain, isolated
+from rot_axis_angle.isolation.domain import free_domain, isolated, watch_command
 
 
 def test_run_is_local_and_the_environment_comes_back(monkeypatch):
@@ -22,3 +22,16 @@ def test_reserved_domain_is_not_handed_out_again():
         for _ in range(500):
             with free_domain() as other:
                 assert other != reserved
+
+
+def test_humble_and_zenoh_get_their_own_variables(monkeypatch):
+    monkeypatch.setenv('ROS_DISTRO', 'humble')
+    monkeypatch.setenv('RMW_IMPLEMENTATION', 'rmw_zenoh_cpp')
+    assert watch_command('ros2').endswith(
+        ' ROS_LOCALHOST_ONLY=1 RMW_IMPLEMENTATION=rmw_fastrtps_cpp ros2'
+    )
+    with isolated():
+        assert (os.environ['ROS_LOCALHOST_ONLY'], os.environ['RMW_IMPLEMENTATION']) == (
+            '1',
+            'rmw_fastrtps_cpp',
+        )

@@ -5,17 +5,25 @@ from importlib.util import find_spec
 import pytest
 
 from ..support.inputs import TURN, R, T
-from ..support.messages import pose_stamped
-from ..support.optional import geometry_msgs, require, std_msgs
+from ..support.markdown import code_blocks
+from ..support.messages import pose_stamped, quaternion
+from ..support.optional import geometry_msgs, require, sensor_msgs, std_msgs
 from ..support.rotations import Z, about, assert_close, count_flips
 
 # `launch` would be found anyway, since it is also the name of a folder here.
 if find_spec('launch_pytest'):
     import launch_pytest
     from launch import LaunchDescription
-    from launch.actions import IncludeLaunchDescription, RegisterEventHandler
+    from launch.actions import (
+        DeclareLaunchArgument,
+        GroupAction,
+        IncludeLaunchDescription,
+        OpaqueFunction,
+        RegisterEventHandler,
+    )
     from launch.event_handlers import OnProcessExit
     from launch.launch_description_sources import AnyLaunchDescriptionSource
+    from launch_ros.actions import PushRosNamespace
 
     launch_fixture, launch_test = launch_pytest.fixture, pytest.mark.launch
 else:
@@ -32,20 +40,27 @@ def exit_codes():
 
 
 @pytest.fixture
-def describe(launch_folder, exit_codes, domain):
-    def description(file, **arguments):
+def include(launch_folder):
+    def action(file, **arguments):
         source = AnyLaunchDescriptionSource(str(launch_folder / file))
-        return LaunchDescription(
-            [
-                RegisterEventHandler(
-                    OnProcessExit(on_exit=lambda event, _: exit_codes.append(event.returncode))
-                ),
-                IncludeLaunchDescription(source, launch_arguments=arguments.items()),
-                launch_pytest.actions.ReadyToTest(),
-            ]
-        )
+        return IncludeLaunchDescription(source, launch_arguments=arguments.items())
+
+    return action
+
+
+@pytest.fixture
+def parent(exit_codes, domain):
+    def description(*actions):
+        record = OnProcessExit(on_exit=lambda event, _: exit_codes.append(event.returncode))
+        ready = launch_pytest.actions.ReadyToTest()
+        return LaunchDescription([RegisterEventHandler(record), *actions, ready])
 
     return description
+
+
+@pytest.fixture
+def describe(parent, include):
+    return lambda file, **arguments: parent(include(file, **arguments))
 
 
 @launch_fixture
@@ -70,6 +85,7 @@ def remapped(describe, launch_folder):
         use_sim_time='true',
         vision_rotation_matrix='/camera/marker',
         vision_axis_angle='marker_turn',
+        **{'vision.reference_axis': '0 0 -1', 'vision.center_angle': '-3'},
     )
 
 
@@ -78,7 +94,7 @@ def test_every_kind_of_argument(rig, exit_codes):
     link = rig.link('vision', outputs=['axis'], topic='/camera/marker', prefix='/robot')
     link.heard['axis_angle'] = rig.probe.listen(std_msgs.Float64MultiArray, '/robot/marker_turn')
     rig.connect(link)
-    assert_close(link.angles(*about(Z, [3, 4])), [3, 4])
+    assert_close(link.angles(*about(Z, [3, 4])), [-3, -4])
     rig.wait(lambda: link.heard['axis'])
     header = link.heard['axis'][0].header
     assert (header.frame_id, header.stamp.sec) == ('camera', 0)
@@ -118,5 +134,79 @@ def test_two_namespaced_instances(rig, exit_codes):
         rig.probe.node.create_timer(0.05, lambda link=link, message=message: link.send(message))
         rig.wait(lambda link=link: link.heard['axis_angle'])
         assert_close(link.heard['axis_angle'][0].data, TURN)
+    yield
+    assert exit_codes == [0, 0]
+
+
+@pytest.fixture
+def parents_arguments():
+    return {}
+
+
+@launch_fixture
+def included(parent, include, parents_arguments, tmp_path):
+    (tmp_path / 'p.yaml').write_text(
+        '/robot/rot_axis_angle:\n  ros__parameters:\n    streams: [tool]\n'
+        '    tool: {topic: /$(var arm)/pose, unwrap: false}\n'
+    )
+    ours = include(
+        'rot_axis_angle.launch.py', params_file=str(tmp_path / 'p.yaml'), **{'tool.unwrap': 'true'}
+    )
+    record = OpaqueFunction(
+        function=lambda context: parents_arguments.update(context.launch_configurations)
+    )
+    return parent(
+        DeclareLaunchArgument('namespace', default_value='robot'),
+        DeclareLaunchArgument('arm', default_value='left'),
+        GroupAction(
+            [
+                PushRosNamespace('robot'),
+                ours,
+                DeclareLaunchArgument('use_sim_time', default_value='false'),
+                record,
+            ]
+        ),
+    )
+
+
+@launch_test(fixture=included)
+def test_include_leaves_its_parent_alone(rig, exit_codes, parents_arguments):
+    link = rig.connected('tool', geometry_msgs.PoseStamped, topic='/left/pose', prefix='/robot')
+    assert_close(link.angles(*map(pose_stamped, about(Z, [3, 4]))), [3, 4])
+    assert parents_arguments['use_sim_time'] == 'false'
+    passed = {'params_file', 'tool.unwrap'}  # launch itself leaves these set
+    assert parents_arguments.keys() - passed == {
+        'namespace',
+        'arm',
+        'ros_namespace',
+        'use_sim_time',
+    }
+    yield
+    assert exit_codes == [0]
+
+
+@launch_fixture(params=['python', 'xml'])
+def documented(request, parent, include, tmp_path):
+    """The manual's example, twice, in a parent whose arguments would clash with an include."""
+    (code,) = (each for each in code_blocks(request.param) if 'axis_angle_node' in each)
+    path = tmp_path / f'stack.launch.{"py" if request.param == "python" else "xml"}'
+    path.write_text(code)
+    clashing = {'name': 'stack', 'namespace': 'x', 'params_file': '/none', 'use_sim_time': 'maybe'}
+    return parent(
+        *(DeclareLaunchArgument(name, default_value=value) for name, value in clashing.items()),
+        *(GroupAction([PushRosNamespace(side), include(path)]) for side in ('left', 'right')),
+    )
+
+
+@launch_test(fixture=documented)
+def test_documented_way_into_a_stack_cannot_clash(rig, exit_codes):
+    for side in ('/left', '/right'):
+        link = rig.link('heading', sensor_msgs.Imu, topic=f'{side}/imu/data', prefix=side)
+        message = sensor_msgs.Imu(orientation=quaternion(about(Z, -1)))
+        rig.probe.node.create_timer(0.05, lambda link=link, message=message: link.send(message))
+        rig.wait(lambda link=link: link.heard['axis_angle'])
+        assert_close(link.heard['axis_angle'][0].data, [*Z, -1])
+        node = 'rot_axis_angle', side
+        rig.wait(lambda node=node: node in rig.probe.node.get_node_names_and_namespaces())
     yield
     assert exit_codes == [0, 0]

@@ -69,3 +69,15 @@ def test_reversal_gets_advice_that_can_be_followed_while_the_node_runs(rig):
     link.convert(swing[0])
     link.send(swing[-1])
     rig.status('joint', **{'refused: jump': '1', 'largest off axis (rad)': '0.02'})
+
+
+def test_marker_with_no_frame_and_angles_in_degrees_get_one_warning_each(rig):
+    rig.start({'vision.format': 'euler_sxyz', 'joint.frame_id': 'base'})
+    vision, joint = (rig.link(name, outputs=['marker']) for name in ('vision', 'joint'))
+    rig.connect(vision, joint)
+    for count in ('1', '2'):
+        vision.convert(array([0, 0, 170]))
+        joint.convert(about(Z, 1))
+        assert 'set vision.degrees to true' in rig.status('vision', converted=count)['message']
+    assert rig.node.log.count('RViz cannot show it') == rig.node.log.count('in degrees') == 1
+    assert 'set vision.frame_id' in rig.node.log

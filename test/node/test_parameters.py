@@ -5,7 +5,7 @@ from rot_axis_angle.settings.table import NODE_SETTINGS, STREAM_SETTINGS
 
 from ..support.messages import array
 from ..support.optional import rcl_services, rclpy_parameter
-from ..support.parameter_files import EXPECTED, FILES
+from ..support.parameter_files import EXPECTED, FILES, STACKS, section, write_files
 from ..support.rotations import Z, about, assert_close
 
 
@@ -27,7 +27,7 @@ def test_invalid_change_is_rejected_whole_with_its_reason(rig):
         ({'joint.hold_angle': -1.0}, 'joint.hold_angle must be a number from 0 to 1'),
         ({'vision.sign': 'positive_angle'}, 'vision.unwrap must be off'),
         ({'vision.hold_angle': None}, 'vision.hold_angle must be'),
-        ({'vision.format': 'column_major'}, 'read-only'),
+        ({'vision.format': 'column_major'}, 'read-only; change it (in the parameter file'),
         ({'streams': ['other']}, 'read-only'),
     ]:
         result = rig.set({'vision.unwrap': True, **change})
@@ -72,3 +72,62 @@ def test_node_reads_a_file_as_the_bag_tools_do(rig, tmp_path, name):
     values = [rclpy_parameter.parameter_value_to_python(value) for value in reply.values]
     assert values == [parameter_value(value) for value in expected.values()]
     assert path.read_bytes() == FILES[name]
+
+
+@pytest.mark.parametrize('name', STACKS)
+def test_node_reads_the_files_and_rules_of_a_stack_as_the_bag_tools_do(rig, tmp_path, name):
+    files, rules, topic, hold_angle = STACKS[name]
+    rig.start(
+        {},
+        *(word for path in write_files(tmp_path, files) for word in ('--params-file', str(path))),
+        *(word for rule in rules for word in ('-r', rule)),
+    )
+    rig.status('joint', topic=topic)
+    nodes = rig.probe.node.get_node_names_and_namespaces
+    rig.wait(lambda: len(nodes()) == 2)
+    (node,) = (f'{space.rstrip("/")}/{name}' for name, space in nodes() if name != 'probe')
+    reply = rig.call(rcl_services.GetParameters, 'get_parameters', node, names=['joint.hold_angle'])
+    assert reply.values[0].double_value == hold_angle
+    assert 'ignor' not in rig.node.log
+
+
+@pytest.mark.parametrize('pattern', ['rot_axis_angle', '/robot/axes', '/*/*/rot_axis_angle'])
+def test_settings_under_another_name_get_a_warning(rig, tmp_path, pattern):
+    (path,) = write_files(tmp_path, [section(pattern, 'joint.unwrap: true')])
+    rig.start({}, '-r', '__ns:=/robot', '--params-file', str(path))
+    rig.wait_for_log(f'has settings for {pattern}, but this node is /robot/rot_axis_angle')
+
+
+@pytest.mark.parametrize('step', [1, -1])
+def test_loading_a_dump_keeps_every_type_in_any_order(rig, step):
+    def dump():
+        names = sorted(rig.call(rcl_services.ListParameters, 'list_parameters').result.names)
+        values = rig.call(rcl_services.GetParameters, 'get_parameters', names=names).values
+        return dict(zip(names, map(rclpy_parameter.parameter_value_to_python, values), strict=True))
+
+    rig.start(
+        {
+            'joint.sign': 'reference_axis',
+            'joint.reference_axis': [0, 1, 0],
+            'vision.sign': 'positive_angle',
+        }
+    )
+    before = dump()
+    change = {
+        'joint.sign': 'previous_axis',
+        'joint.reference_axis': '',
+        'joint.joint_axis': '0 0 1',
+    }
+    assert rig.set({**change, 'vision.sign': 'steady_axis', 'vision.unwrap': True}).successful
+    assert dump()['joint.joint_axis'] == [0.0, 0.0, 1.0]
+    # `ros2 param load` turns each value into text, and guesses its type from that.
+    message = type(rclpy_parameter.Parameter('a', value=1).to_parameter_msg())
+    loaded = [
+        message(name=name, value=rclpy_parameter.get_parameter_value(str(value)))
+        for name, value in before.items()
+    ]
+    results = rig.call(
+        rcl_services.SetParameters, 'set_parameters', parameters=loaded[::step]
+    ).results
+    assert [each.reason for each in results if not each.successful] == []
+    assert repr(dump()) == repr(before)

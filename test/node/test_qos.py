@@ -40,6 +40,9 @@ def test_sample_latched_before_the_start_reaches_a_subscriber_that_comes_later(r
     turns = rig.probe.listen(std_msgs.Float64MultiArray, '/late', latched())
     rig.wait(lambda: turns)
     assert_close(turns[0].data, TURN)
+    healthy = diagnostic_msgs.DiagnosticStatus.OK
+    rig.status('vision', level=healthy, message='the latched input was converted')
+    assert '/mount: no message' not in rig.node.log
 
 
 def test_two_streams_on_one_topic_keep_their_own_qos(rig):
@@ -52,10 +55,11 @@ def test_two_streams_on_one_topic_keep_their_own_qos(rig):
 
 
 def test_silent_streams_are_told_why(rig):
-    streams = ['lonely', 'mistyped', 'strict', 'durable', 'quiet']
+    streams = ['lonely', 'mistyped', 'strict', 'durable', 'quiet', 'missed']
     rig.start(
         {
             'streams': streams,
+            'mistyped.type': 'std_msgs/msg/Float64MultiArray',
             'strict.reliability': 'reliable',
             'qos_overrides./durable/rotation_matrix.subscription.durability': 'transient_local',
         },
@@ -65,6 +69,7 @@ def test_silent_streams_are_told_why(rig):
     rig.link('strict', qos=best_effort())
     rig.link('durable')
     rig.link('quiet')
+    rig.link('missed', qos=latched())
     for stream, level, advice in [
         (
             'lonely',
@@ -76,13 +81,22 @@ def test_silent_streams_are_told_why(rig):
             diagnostic_msgs.DiagnosticStatus.ERROR,
             'set mistyped.type to geometry_msgs/msg/PoseStamped',
         ),
-        ('strict', diagnostic_msgs.DiagnosticStatus.ERROR, 'set strict.reliability to best_effort'),
+        (
+            'strict',
+            diagnostic_msgs.DiagnosticStatus.ERROR,
+            'set strict.reliability to best_effort (in the parameter file or with -p, then restart',
+        ),
         (
             'durable',
             diagnostic_msgs.DiagnosticStatus.ERROR,
             'change qos_overrides./durable/rotation_matrix',
         ),
         ('quiet', diagnostic_msgs.DiagnosticStatus.WARN, 'connected, but sends nothing'),
+        (
+            'missed',
+            diagnostic_msgs.DiagnosticStatus.WARN,
+            'subscription.durability to transient_local',
+        ),
     ]:
         rig.wait_for_log(advice)
         assert advice in rig.status(stream, level=level)['message']

@@ -1,4 +1,6 @@
 import signal
+import subprocess
+import sys
 from time import monotonic
 
 import pytest
@@ -27,7 +29,10 @@ def test_signal_under_load_ends_the_node_cleanly(rig, number, executor):
     [
         (['-p', 'joint.sign:=up'], 'joint.sign must be one of previous_axis, reference_axis,'),
         (['-p', 'joint.type:=no_msgs/Such'], 'joint.type: the message type no_msgs/msg/Such is'),
-        (['-p', 'joint.field:=matrix'], 'has no field matrix; it has layout, data'),
+        (
+            ['-p', 'joint.field:=matrix', '-p', 'joint.type:=std_msgs/Float64MultiArray'],
+            'has no field matrix; it has layout, data',
+        ),
         (['-p', 'executor:=fast'], 'executor must be one of auto, events, standard'),
         (['-p', 'use_sim_time:=1'], 'use_sim_time'),
         (['-p', 'qos_overrides./a.subscription.durability:=x'], 'durability must be one of'),
@@ -43,7 +48,9 @@ def test_bad_setting_stops_the_start_with_one_line(rig, arguments, message):
 
 def test_two_types_on_one_topic_give_no_traceback(rig):
     rules = '-r', 'vision/rotation_matrix:=/both', '-r', 'joint/rotation_matrix:=/both'
-    node = rig.start({'joint.type': 'sensor_msgs/msg/Imu'}, *rules)
+    node = rig.start(
+        {'joint.type': 'sensor_msgs/msg/Imu', 'vision.type': 'geometry_msgs/Pose'}, *rules
+    )
     # Fast DDS refuses this within one process; other middleware may not.
     rig.wait(lambda: not node.running or 'listening on' in node.log)
     assert 'cannot open /both' in node.log or node.running
@@ -71,3 +78,19 @@ def test_node_goes_on_after_an_overload(rig):
     rig.status('vision', **{'rate (Hz)': '0.0'})
     assert_close(neighbour.angles(about(Z, 60)), [60])
     assert node.stop() == 0
+
+
+@pytest.mark.parametrize('number', [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize('module', ['numpy', 'rclpy', 'diagnostic_msgs'])
+def test_signal_during_start_up_ends_the_node_cleanly(rig, module, number):
+    script = (
+        'import os, sys\n'
+        'def hook(event, arguments):\n'
+        f'    if event == "import" and arguments[0].startswith("{module}"):\n'
+        f'        os.kill(os.getpid(), {number:d})\n'
+        'sys.addaudithook(hook)\n'
+        'from rot_axis_angle.cli.node_main import main\n'
+        'sys.exit(main())'
+    )
+    result = subprocess.run([sys.executable, '-c', script], capture_output=True, timeout=60)
+    assert (result.returncode, b'Traceback' in result.stderr) == (0, False)

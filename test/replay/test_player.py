@@ -64,3 +64,17 @@ def test_type_that_is_not_installed(tmp_path, command):
 def test_turtlebot_odometry(command):
     code, out, error = command('replay', dataset('nav2_turtlebot.mcap'), '--topic=/odom')
     assert (code, '2639 of 2639' in out) == (0, True), out + error
+
+
+def test_tf_streams_with_a_mount_that_changes(tmp_path, command):
+    require('tf2_msgs.msg')
+    recording = Recording()
+    for mount in random_matrices(2, 0):
+        recording.transforms('base', about(Y, np.linspace(0, 9, 150)), parent='odom')
+        recording.transforms('camera', [mount], topic='/tf_static')
+    recording.transforms('base', about(Y, [1]), parent='odom')
+    frames = '--parent-frame=odom', '--child-frame=camera', '--child-frame=base'
+    code, out, error = command('replay', recording.write(tmp_path / 'run'), *frames, '--loop=2')
+    assert (code, 'camera: 453 of 453' in out, 'base: 602 of 602' in out) == (0, True, True), (
+        out + error
+    )

@@ -1,56 +1,81 @@
 import pytest
 
 from rot_axis_angle.core.errors import UserError
-from rot_axis_angle.settings.offline import streams_from_node, streams_from_topics
+from rot_axis_angle.settings.offline import streams_from_node
+from rot_axis_angle.settings.parameter_file import write_parameters
 
-from ..support.parameter_files import EXPECTED, FILES
+from ..support.parameter_files import EXPECTED, FILES, STACKS, write_files
 
 
 def read(tmp_path, content, *remaps, warn=pytest.fail):
-    path = tmp_path / 'params.yaml'
-    path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return streams_from_node(path, remaps, warn)
+    return streams_from_node(write_files(tmp_path, [content]), remaps, warn)
 
 
 @pytest.mark.parametrize('name', FILES)
 def test_file_is_read_in_every_style(tmp_path, name):
-    (source,) = read(tmp_path, FILES[name], '__ns:=/robot', '__node:=converter')
-    assert {key: getattr(source.settings, key) for key in EXPECTED} == EXPECTED
-    assert source.topic == '/robot/tool/rotation_matrix'
+    (stream,) = read(tmp_path, FILES[name], '__ns:=/robot', '__node:=converter')
+    assert {key: getattr(stream.settings, key) for key in EXPECTED} == EXPECTED
+    assert stream.topics == ('/robot/tool/rotation_matrix',)
+
+
+@pytest.mark.parametrize('name', STACKS)
+def test_files_and_rules_of_a_stack(tmp_path, name):
+    files, rules, topic, hold_angle = STACKS[name]
+    stream = streams_from_node(write_files(tmp_path, files), rules, pytest.fail)[-1]
+    assert (stream.topics, stream.settings.hold_angle) == ((topic,), hold_angle)
 
 
 def test_only_node_in_the_file_is_taken_with_its_namespace(tmp_path):
     text = '/arm/axes: {ros__parameters: {joint.unwrap: true}}\n/rviz: {ros__parameters: {a: 1}}'
     vision, joint = read(tmp_path, text, 'joint/rotation_matrix:=elbow')
-    assert (vision.topic, vision.required) == ('/arm/vision/rotation_matrix', False)
-    assert (joint.topic, joint.required, joint.settings.unwrap) == ('/arm/elbow', True, True)
+    assert (vision.topics, vision.is_required) == (('/arm/vision/rotation_matrix',), False)
+    assert (joint.topics, joint.is_required, joint.settings.unwrap) == (('/arm/elbow',), True, True)
 
 
-def test_misspelt_names_and_rules_are_reported(tmp_path):
+def test_misspelt_name_is_reported(tmp_path):
     warnings = []
-    read(tmp_path, '/**: {ros__parameters: {joint.sing: x}}', 'a:=b', warn=warnings.append)
+    read(tmp_path, '/**: {ros__parameters: {joint.sing: x}}', warn=warnings.append)
     assert 'did you mean joint.sign?' in warnings[0]
-    assert 'ignoring the remapping of /a' in warnings[1]
 
 
-@pytest.mark.parametrize(
-    ('content', 'message'),
-    [
-        ('', 'no ROS 2 parameter file'),
-        ('vision: {unwrap: true}', 'no ROS 2 parameter file'),
-        ('a: [', 'not valid YAML'),
-        (b'a: \xfc\xfc', 'not valid YAML'),
-        ('a: &x {b: *x}', 'alias'),
-        ('/*/b: {ros__parameters: {joint.unwrap: true}}', 'no section for /rot_axis_angle'),
-        ('a: &p {ros__parameters: {streams: [s]}}\nb: *p', 'settings for /a, /b'),
-    ],
-)
-def test_bad_file_gets_one_line(tmp_path, content, message):
+def test_written_text_stays_text(tmp_path):
+    text = 'y: "#\\\n\x85ü😀 ' * 40
+    write_parameters(tmp_path / 'p.yaml', {'joint.frame_id': text, 'joint.hold_angle': 1e-7})
+    _, joint = streams_from_node([tmp_path / 'p.yaml'], [], pytest.fail)
+    assert (joint.settings.frame_id, joint.settings.hold_angle) == (text, 1e-7)
+
+
+OURS = '{ros__parameters: {streams: [s]}}'
+BAD_FILES = {
+    'empty': (lambda: '', 'not a ROS 2 parameter file'),
+    'no node': (lambda: 'vision: {unwrap: true}', 'not a ROS 2 parameter file'),
+    'unclosed': (lambda: 'a: [', 'not valid YAML'),
+    'code page': (lambda: b'a: 1\nb: \xfc', 'line 2: .* save it as UTF-8'),
+    'merge key': (
+        lambda: f'a: &x {OURS}\nb:\n  <<: *x',
+        'line 3: ROS 2 does not allow YAML aliases',
+    ),
+    'alias bomb': (
+        lambda: (
+            'a0: &a0 [x]\n' + ''.join(f'a{n + 1}: &a{n + 1} [{f"*a{n}," * 9}]\n' for n in range(9))
+        ),
+        'aliases',
+    ),
+    'deep': (lambda: 'a: ' + '[' * 60 + ']' * 60, 'over the limit of 50 levels'),
+    'brackets': (lambda: 'a: ' + '[' * 5000, 'nesting'),
+    'huge': (lambda: 'a: 1\n' * 10**7, 'over the limit of 10 MB'),
+    'many values': (lambda: 'a: 1\n' * 10**6, 'over the limit of 200000 names and values'),
+    'other node': (
+        lambda: '/*/b: {ros__parameters: {joint.unwrap: true}}',
+        'no section for /rot_axis_angle',
+    ),
+    'two nodes': (lambda: f'a: {OURS}\nb: {OURS}', 'settings for /a, /b'),
+}
+
+
+@pytest.mark.parametrize('name', BAD_FILES)
+def test_bad_file_gets_one_line(tmp_path, name):
+    make, message = BAD_FILES[name]
     with pytest.raises(UserError, match=message) as error:
-        read(tmp_path, content)
+        read(tmp_path, make())
     assert '\n' not in str(error.value)
-
-
-def test_topics_get_distinct_stream_names():
-    sources = streams_from_topics(['a/b', '/a_b', '/a/b', '/vision/rotation_matrix', '/3d'])
-    assert [each.settings.name for each in sources] == ['a_b', 'a_b_2', 'vision', 'topic_3d']

@@ -19,12 +19,13 @@ CUSTOM_DEFINITION = 'std_msgs/Header header\nfloat32[9] dcm\nfloat64[9] covarian
 class Recording:
     """Gathers messages 10 ms apart, then writes them."""
 
-    def __init__(self, ros1=False):
+    def __init__(self, ros1=False, definitions=None):
         self.ros1 = ros1
         self.store = typesys.get_typestore(
             typesys.Stores.ROS1_NOETIC if ros1 else typesys.Stores.ROS2_HUMBLE
         )
-        self.store.register(typesys.get_types_from_msg(CUSTOM_DEFINITION, CUSTOM))
+        for name, text in {CUSTOM: CUSTOM_DEFINITION, **(definitions or {})}.items():
+            self.store.register(typesys.get_types_from_msg(text, name))
         self.records = []
 
     def new(self, type_name, **values):
@@ -68,12 +69,12 @@ class Recording:
             self.add(topic, message)
         return self
 
-    def transforms(self, child, matrices):
+    def transforms(self, child, matrices, parent='base', topic='/tf'):
         for matrix in matrices:
-            transform = self._stamped('geometry_msgs/msg/TransformStamped', 'base')
+            transform = self._stamped('geometry_msgs/msg/TransformStamped', parent)
             transform.child_frame_id = child
             _orient(transform.transform.rotation, matrix)
-            self.add('/tf', self.store.types[TF](transforms=[transform]))
+            self.add(topic, self.store.types[TF](transforms=[transform]))
         return self
 
     def custom(self, topic, matrices):

@@ -68,6 +68,24 @@ READABLE = {
         lambda: sensor_msgs.MultiDOFJointState(transforms=[transform(R)]),
         {'field': 'transforms[-1]'},
     ),
+    'slice_in_degrees': (
+        lambda: array([1, 2, 3, *ROTATION.as_euler('ZYZ', degrees=True)]),
+        {'field': 'data[3:]', 'format': 'euler_rzyz', 'degrees': True},
+    ),
+    'joined': (
+        lambda: quaternion(R),
+        {'field': 'w, x, y, z', 'format': 'quaternion_wxyz'},
+    ),
+    'parallel_lists': (
+        lambda: sensor_msgs.MultiDOFJointState(
+            joint_names=['a', 'b'], transforms=[transform(R.T), transform(R)]
+        ),
+        {'field': 'transforms[joint_names=b]'},
+    ),
+    'marked_as_missing': (
+        lambda: sensor_msgs.Imu(orientation=quaternion(R), orientation_covariance=[-1.0] * 9),
+        {'ignore_covariance': True},
+    ),
     'selector': (
         lambda: visualization_msgs.MarkerArray(
             markers=[visualization_msgs.Marker(id=1), visualization_msgs.Marker(id=7, pose=pose(R))]
@@ -108,6 +126,7 @@ REFUSED = {
         'no orientation',
         '-1',
     ),
+    'bytes': (lambda: std_msgs.ByteMultiArray(data=[b'\1'] * 9), {}, 'not orthonormal', 'identity'),
     'zero_quaternion': (lambda: quaternion(R, scale=0), {'tolerance': 5}, 'all zero', 'quaternion'),
     'long_quaternion': (lambda: quaternion(R, scale=2), {}, 'badly scaled', 'length is 2'),
 }

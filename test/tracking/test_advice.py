@@ -13,8 +13,8 @@ def run(matrices, **settings):
     """Return the diagnostic values, all advice as one text, and the last angle."""
     stream, convert = open_stream(list_type(primitive_type('float64'), 9), **settings)
     angles = [convert(matrix.ravel()).axis_angle[3] for matrix in matrices]
-    values = {key: float(v) for each in stream.advisors for key, v in each.diagnostics().items()}
-    advice = ' '.join(each.advice(stream.settings.spell) for each in stream.advisors if each.count)
+    values = {key: float(v) for each in stream.advice for key, v in each.diagnostics().items()}
+    advice = ' '.join(each.text(stream.settings) for each in stream.advice if each.count)
     return values, advice, angles[-1]
 
 

@@ -1,0 +1,83 @@
+"""The node's CPU time for the message types that robots send, beside the middleware's own."""
+
+from contextlib import ExitStack
+from functools import partial
+from importlib.util import find_spec
+from typing import Any
+
+from rot_axis_angle.bags.definitions import stored_type
+from rot_axis_angle.pipeline.outputs import OUTPUTS
+from rot_axis_angle.pipeline.stream import create_streams
+from rot_axis_angle.pipeline.topic_decoder import TopicDecoder
+from rot_axis_angle.settings.table import StreamSettings
+from test.support.bags import TF, Recording
+
+from .compare import alternate, show, show_ratio, timed
+from .load import IN_FLIGHT, Load, peer_command, under_load
+from .traffic import IMUS, ODOMETRY, PATH_LINKS, POSE_ARRAYS, POSES, TRANSFORMS, Traffic, messages
+
+SIX_STREAMS = {
+    'streams': [f's{index}' for index in range(6)],
+    **{f's{index}.topic': POSE_ARRAYS.topics[0] for index in range(6)},
+    **{f's{index}.field': f'poses[{5 * index}]' for index in range(6)},
+}
+FRAMES = {'parent_frame': 'link_0', 'child_frame': f'link_{PATH_LINKS}'}
+OTHER_OUTPUTS = tuple(f'vision/{each.topic}' for each in OUTPUTS if each.topic != 'rotation_vector')
+
+
+def run() -> None:
+    _compare('PoseStamped', POSES, {}, most=1.5)
+    _compare('Imu', IMUS, {}, most=1.5)
+    _compare('Odometry', ODOMETRY, {}, most=1.5)
+    _compare('30 poses, six streams', POSE_ARRAYS, SIX_STREAMS, most=2)
+    five = POSES._replace(also_heard=OTHER_OUTPUTS)
+    _compare('PoseStamped, five outputs', five, {}, most=1.5, peers=('bytes',))
+    if find_spec('tf2_msgs'):
+        frames = {f'vision.{name}': frame for name, frame in FRAMES.items()}
+        _compare('30 transforms, ten links', TRANSFORMS, frames, most=0)
+    _offline_tf()
+
+
+def _compare(
+    title: str,
+    traffic: Traffic,
+    parameters: dict[str, Any],
+    most: float,
+    peers: tuple[str, ...] = ('bytes', 'usual'),
+) -> None:
+    with ExitStack() as stack:
+        loads = {'ours': stack.enter_context(under_load(traffic, parameters))[0]}
+        for peer in peers:
+            loads[peer] = stack.enter_context(under_load(traffic, {}, peer_command(peer, traffic)))[
+                0
+            ]
+        counts = {'usual': 1500}
+        work = {
+            name: partial(_measure, load, counts.get(name, 10_000)) for name, load in loads.items()
+        }
+        results = alternate(work, rounds=7)
+    cpu, rate = (
+        {name: [each[i] for each in runs] for name, runs in results.items()} for i in (0, 1)
+    )
+    show(f'{title}: CPU µs a message', cpu)
+    show_ratio('ours / bytes', cpu['ours'], cpu['bytes'], most=most)
+    show(f'{title}: messages a second', rate)
+
+
+def _measure(load: Load, count: int) -> tuple[float, float]:
+    times, cpu = load.measure(count, IN_FLIGHT)
+    return cpu, count / (times[-1] - times[0])
+
+
+def _offline_tf() -> None:
+    store, data = Recording().store, messages(TRANSFORMS)
+    deserialize = partial(store.deserialize_cdr, typename=TF)
+    (stream,) = create_streams([StreamSettings('s').changed(FRAMES)])
+    decoder = TopicDecoder(stored_type(store, TF), deserialize)
+    decoder.add(stream, stream.input.topics[0])
+    work = {
+        name: timed(lambda step=step: [step(each) for each in data], 1e6 / len(data))
+        for name, step in {'ours': decoder.process, 'rosbags, decoding alone': deserialize}.items()
+    }
+    show('30 transforms, ten links, offline: µs a message', alternate(work, rounds=7))
+    assert stream.converted == 7 * len(data)

@@ -1,0 +1,194 @@
+"""Reads an MCAP file, with or without chunks, indexes or its end."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Collection, Iterator
+from io import SEEK_END, BytesIO
+from operator import itemgetter
+from pathlib import Path
+from struct import Struct
+from typing import BinaryIO, NamedTuple
+
+import lz4.frame
+import zstandard
+from mcap import records
+from mcap.data_stream import ReadDataStream
+from mcap.opcode import Opcode
+from mcap.reader import SeekingReader
+from mcap.stream_reader import get_chunk_data_stream
+
+from .storage import Channel, CutShort, StoredMessage, Unsupported
+
+MAGIC = b'\x89MCAP0\r\n'
+_RECORD_HEAD = Struct('<BQ')  # opcode, length
+_MESSAGE_HEAD = Struct('<BQH4xQ8x')  # the same, then the channel and the time of recording
+_CHUNK_HEAD = Struct('<9x28xI')  # up to the length of the compression's name
+_DECOMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
+    'zstd': lambda data: zstandard.ZstdDecompressor().decompressobj().decompress(data),
+    'lz4': lambda data: lz4.frame.LZ4FrameDecompressor().decompress(data),
+    '': bytes,
+}
+_BLOCK_BYTES = 1_000_000
+_TIME = itemgetter(1)
+
+
+class _Block(NamedTuple):
+    """A chunk, or a run of records outside chunks."""
+
+    start_ns: int
+    offset: int
+    size: int
+    channel_ids: Collection[int]  # empty if not known
+
+
+class McapFile:
+    def __init__(self, path: Path, recover: bool) -> None:
+        self.channels: dict[int, Channel] = {}
+        self._path, self._recover = path, recover
+        self._schemas: dict[int, records.Schema] = {}
+        self._blocks: list[_Block] = []
+        with path.open('rb') as file:
+            size = file.seek(0, SEEK_END)
+            file.seek(max(size - len(MAGIC), 1))
+            if not recover and file.read() != MAGIC:
+                raise CutShort('it has no footer')
+            if recover or not self._read_summary(file):
+                self._scan(file, size)
+        self._blocks.sort()
+
+    def messages(self, channel_ids: Collection[int]) -> Iterator[StoredMessage]:
+        wanted = set(channel_ids)
+        blocks = [
+            b for b in self._blocks if not b.channel_ids or wanted.intersection(b.channel_ids)
+        ]
+        waiting: list[StoredMessage] = []
+        with self._path.open('rb') as file:
+            for block in blocks:
+                # Blocks may overlap in time, so a message waits until no earlier one can come.
+                ready = bisect_right(waiting, block.start_ns, key=_TIME)
+                yield from waiting[:ready]
+                del waiting[:ready]
+                waiting += self._messages_in(self._records_of(file, block), wanted)
+                waiting.sort(key=_TIME)
+        yield from waiting
+
+    def _read_summary(self, file: BinaryIO) -> bool:
+        """Return False if the summary does not say all that we need."""
+        file.seek(0)
+        summary = SeekingReader(file).get_summary()
+        if not (summary and summary.statistics and summary.chunk_indexes):
+            return False
+        counts = summary.statistics.channel_message_counts
+        schema_ids = {channel.schema_id for channel in summary.channels.values()} - {0}
+        if not (
+            counts
+            and counts.keys() <= summary.channels.keys()
+            and schema_ids <= summary.schemas.keys()
+        ):
+            return False
+        self._schemas = summary.schemas
+        for channel in summary.channels.values():
+            self._add_channel(channel).count = counts.get(channel.id, 0)
+        self._blocks = [
+            _Block(
+                each.message_start_time,
+                each.chunk_start_offset,
+                each.chunk_length,
+                tuple(each.message_index_offsets),
+            )
+            for each in summary.chunk_indexes
+        ]
+        return True
+
+    def _scan(self, file: BinaryIO, size: int) -> None:
+        start = offset = len(MAGIC)
+        while offset + _RECORD_HEAD.size <= size:
+            file.seek(offset)
+            opcode, length = _RECORD_HEAD.unpack(file.read(_RECORD_HEAD.size))
+            if opcode in (0, Opcode.DATA_END, Opcode.FOOTER):  # a crash may leave zeros
+                break
+            end = offset + _RECORD_HEAD.size + length
+            if end > size and not self._recover:
+                raise ValueError(f'the record at byte {offset} runs past the end of the file')
+            if opcode not in (Opcode.SCHEMA, Opcode.CHANNEL, Opcode.MESSAGE):
+                self._scan_block(file, start, offset)
+                if opcode == Opcode.CHUNK:
+                    self._scan_block(file, offset, min(end, size))
+                start = end
+            elif end - start > _BLOCK_BYTES:
+                self._scan_block(file, start, offset)
+                start = offset
+            offset = end
+        self._scan_block(file, start, min(offset, size))
+
+    def _scan_block(self, file: BinaryIO, start: int, end: int) -> None:
+        if end <= start:
+            return
+        block = _Block(0, start, end - start, ())
+        data, offset = self._records_of(file, block), 0
+        while offset + _RECORD_HEAD.size <= len(data):
+            opcode, length = _RECORD_HEAD.unpack_from(data, offset)
+            offset += _RECORD_HEAD.size + length
+            if opcode in (Opcode.SCHEMA, Opcode.CHANNEL) and offset <= len(data):
+                stream = ReadDataStream(BytesIO(data[offset - length : offset]))
+                if opcode == Opcode.CHANNEL:
+                    self._add_channel(records.Channel.read(stream))
+                else:
+                    schema = records.Schema.read(stream)
+                    self._schemas[schema.id] = schema
+        if messages := self._messages_in(data, set(self.channels)):
+            for channel_id, _, _ in messages:
+                self.channels[channel_id].count += 1
+            self._blocks.append(block._replace(start_ns=min(map(_TIME, messages))))
+
+    def _add_channel(self, record: records.Channel) -> Channel:
+        channel = Channel(record.topic, '', record.message_encoding)
+        if schema := self._schemas.get(record.schema_id):
+            channel.type_name, channel.definition_encoding = schema.name, schema.encoding
+            channel.definition = schema.data.decode(errors='replace')
+        return self.channels.setdefault(record.id, channel)
+
+    def _records_of(self, file: BinaryIO, block: _Block) -> bytes:
+        file.seek(block.offset)
+        data = file.read(block.size)
+        opcode, length = _RECORD_HEAD.unpack_from(data)
+        if opcode != Opcode.CHUNK:
+            return data
+        if len(data) < _RECORD_HEAD.size + length:
+            return _start_of_chunk(data)
+        chunk = records.Chunk.read(ReadDataStream(BytesIO(data[_RECORD_HEAD.size :])))
+        if chunk.compression not in _DECOMPRESSORS:
+            raise Unsupported(
+                f'its chunks are compressed with {chunk.compression!r}; only zstd and lz4 are read'
+            )
+        stream, size = get_chunk_data_stream(chunk, validate_crc=True)
+        return stream.read(size)
+
+    def _messages_in(self, data: bytes, wanted: set[int]) -> list[StoredMessage]:
+        """The mcap library's own loop over records takes as long as all the rest of `convert`."""
+        messages: list[StoredMessage] = []
+        unpack, head_size, message = (
+            _MESSAGE_HEAD.unpack_from,
+            _MESSAGE_HEAD.size,
+            int(Opcode.MESSAGE),
+        )
+        offset, size = 0, len(data)
+        while offset + head_size <= size:
+            opcode, length, channel_id, time_ns = unpack(data, offset)
+            end = offset + 9 + length
+            if end > size:
+                if self._recover:
+                    break
+                raise ValueError('a record runs past the end of its chunk')
+            if opcode == message and channel_id in wanted:
+                messages.append((channel_id, time_ns, data[offset + head_size : end]))
+            offset = end
+        return messages
+
+
+def _start_of_chunk(data: bytes) -> bytes:
+    """Return the records that can be unpacked from a chunk that was cut short."""
+    if len(data) < _CHUNK_HEAD.size:
+        return b''
+    end_of_name = _CHUNK_HEAD.size + _CHUNK_HEAD.unpack_from(data)[0]
+    decompress = _DECOMPRESSORS.get(data[_CHUNK_HEAD.size : end_of_name].decode(errors='replace'))
+    return decompress(data[end_of_name + 8 :]) if decompress else b''

@@ -1,0 +1,147 @@
+"""The commands of `rot_axis_angle`. Each imports only the optional packages that it needs."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..core.errors import UserError
+from ..export.staging import staged
+from .streams import chosen_streams
+
+if TYPE_CHECKING:
+    from ..bags.bag_pipeline import BagPipeline
+
+Warn = Callable[[str], None]
+STANDARD_OUTPUT = '-'
+
+
+def demo(options: Namespace, warn: Warn) -> int:
+    from ..demo.comparison import run_demo, save_demo_picture
+
+    if options.output is None:
+        run_demo()
+        return 0
+    with staged(_picture_path(options.output), force=options.force) as draft:
+        save_demo_picture(run_demo(), draft)
+    print(f'\nwrote {options.output}')
+    return 0
+
+
+def inspect(options: Namespace, warn: Warn) -> int:
+    from ..bags.bag import open_bag
+    from ..inspection.report import listing, parameter_file
+    from ..inspection.survey import survey_bag
+
+    with ExitStack() as stack:
+        bag = stack.enter_context(open_bag(options.bag, options.recover, warn))
+        if options.output == STANDARD_OUTPUT:
+            print(parameter_file(survey_bag(bag, options.topic)), end='')
+            return 0
+        # The output is checked before the long pass through the bag.
+        draft = options.output and stack.enter_context(_staged(options))
+        survey = survey_bag(bag, options.topic)
+        print(listing(survey))
+        if draft:
+            draft.write_text(parameter_file(survey), encoding='utf-8')
+    if draft:
+        print(f'wrote {options.output}')
+    return 0
+
+
+def convert(options: Namespace, warn: Warn) -> int:
+    from ..export.csv_file import write_csv, write_rows
+
+    if options.output == STANDARD_OUTPUT:
+        with (
+            _pipeline(options, warn) as pipeline,
+            open(sys.stdout.fileno(), 'w', encoding='utf-8', newline='', closefd=False) as file,
+        ):
+            write_rows(pipeline, file)
+        print(*pipeline.summaries.values(), sep='\n', file=sys.stderr)
+        return 0
+    suffix = Path(options.output).suffix
+    if suffix.lower() == '.csv':
+        return _write(options, warn, write_csv)
+    if suffix[1:2].isalpha() and suffix not in ('.mcap', '.db3'):
+        raise UserError(
+            f'cannot write {suffix}; give a .csv, .mcap or .db3 file, or no suffix for a bag folder'
+        )
+    from ..export.bag_file import write_bag
+
+    return _write(options, warn, write_bag)
+
+
+def plot(options: Namespace, warn: Warn) -> int:
+    from ..export.plot import write_plot
+
+    _picture_path(options.output)
+    return _write(options, warn, write_plot)
+
+
+def replay(options: Namespace, warn: Warn) -> int:
+    from ..replay import player
+    from ..replay.expectation import DEFAULT_WITHIN, Expectation
+    from ..replay.verdict import check_junit_path, write_junit
+
+    if options.within is not None and options.expect is None:
+        raise UserError('--within needs --expect FILE.csv')
+    within = DEFAULT_WITHIN if options.within is None else options.within
+    expectation = options.expect and Expectation(options.expect, within)
+    with _pipeline(options, warn) as pipeline, ExitStack() as stack:
+        if options.junit:
+            check_junit_path(options.junit)
+            report = stack.enter_context(staged(options.junit, force=True, source=options.bag))
+        verdicts = player.replay(
+            pipeline,
+            rate=options.rate,
+            loops=options.loop,
+            domain=options.domain_id,
+            expectation=expectation,
+        )
+        if options.junit:
+            write_junit(verdicts, report)
+    failed = any(verdict.faults for verdict in verdicts)
+    print(*pipeline.summaries.values(), *verdicts, 'FAIL' if failed else 'PASS', sep='\n')
+    return int(failed)
+
+
+COMMANDS = {command.__name__: command for command in (demo, inspect, convert, plot, replay)}
+
+
+def _write(options: Namespace, warn: Warn, write: Callable[['BagPipeline', Path], None]) -> int:
+    with _pipeline(options, warn) as pipeline, _staged(options) as draft:
+        write(pipeline, draft)
+    print(*pipeline.summaries.values(), f'wrote {options.output}', sep='\n')
+    return 0
+
+
+def _staged(options: Namespace) -> AbstractContextManager[Path]:
+    return staged(Path(options.output), force=options.force, source=options.bag)
+
+
+@contextmanager
+def _pipeline(options: Namespace, warn: Warn) -> Iterator['BagPipeline']:
+    from ..bags.bag import open_bag
+    from ..bags.bag_pipeline import BagPipeline, NoInput
+
+    streams = chosen_streams(options, warn)
+    with open_bag(options.bag, options.recover, warn) as bag:
+        try:
+            pipeline = BagPipeline(bag, streams, warn)
+        except NoInput as error:
+            from ..inspection.report import listing
+            from ..inspection.survey import survey_bag
+
+            raise UserError(
+                f'{error}; choose from what it holds:\n{listing(survey_bag(bag))}'
+            ) from None
+        yield pipeline
+
+
+def _picture_path(output: str) -> Path:
+    if Path(output).suffix.lower() not in ('.png', '.svg'):
+        raise UserError(f'cannot draw {output}; give a .png or .svg file')
+    return Path(output)

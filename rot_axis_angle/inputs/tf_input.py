@@ -1,0 +1,95 @@
+"""Reads the rotation between two TF frames, as tf2 gives it for "the latest"."""
+
+from collections.abc import Sequence
+
+from ..core.errors import UserError
+from ..core.quaternion import QuaternionXyzw
+from ..messages.description import FieldType, Message
+from ..settings.table import StreamSettings
+from ..tracking.advice import Advice
+from .interface import InputTopic, MessageReader, StampedRotation
+from .rotation_search import is_quaternion
+from .tf_tree import TF_FIELDS, TfTree
+
+TF_TYPE = 'tf2_msgs/msg/TFMessage'
+
+
+def is_tf_message(message_type: FieldType) -> bool:
+    transform = message_type.part('transforms').element
+    return (
+        transform is not None
+        and transform.has_header
+        and transform.has('string', 'child_frame_id')
+        and is_quaternion(transform.part('transform').part('rotation'))
+    )
+
+
+class TfInput:
+    advice: Sequence[Advice] = ()
+
+    def __init__(self, settings: StreamSettings, tree: TfTree) -> None:
+        moving, static = settings.input_topics
+        self.topics: tuple[InputTopic, ...] = (
+            InputTopic(moving, TF_TYPE, 'reliable'),
+            InputTopic(static, TF_TYPE, 'reliable', latched=True),
+        )
+        self._parent, self._child = (
+            settings.parent_frame.lstrip('/'),
+            settings.child_frame.lstrip('/'),
+        )
+        self._tree = tree
+        tree.watched.append((self._parent, self._child))
+        self._version = self._rewinds = -1
+        self._path: list[str] | None = None
+        self._moving: list[str] = []
+        self._last_ns: int | None = None
+        self._last_static: QuaternionXyzw | None = None
+
+    def reader(self, topic: InputTopic, message_type: FieldType) -> MessageReader:
+        if not is_tf_message(message_type):
+            raise UserError(f'TF frames are read from {TF_TYPE}, not from {message_type.name}')
+        store = self._tree.add_static if topic.latched else self._tree.add
+        return MessageReader(self._read, TF_FIELDS, store)
+
+    def problem(self) -> str:
+        self._find_path()
+        if self._path is None:
+            return self._tree.explain(self._parent, self._child)
+        if not self._moving:
+            return ''
+        slowest = min(self._moving, key=lambda frame: self._tree.links[frame].stamps[-1])
+        seconds = self._tree.links[slowest].stamps[-1] / 1e9
+        return f'waiting for a transform of {slowest!r} that is newer than {seconds:.3f} s'
+
+    def is_static(self) -> bool:
+        self._find_path()
+        return self._path is not None and not self._moving
+
+    def _read(self, message: Message, tolerance: float) -> StampedRotation | None:
+        tree = self._tree
+        self._find_path()
+        rotation = self._next_rotation() if self._path else None
+        if rotation is None and tree.invalid:
+            for frame in tree.needed_links(self._parent, self._child):
+                if frame in tree.invalid:
+                    raise tree.invalid[frame]
+        return rotation
+
+    def _find_path(self) -> None:
+        tree = self._tree
+        if self._version != tree.version:
+            self._version, self._path = tree.version, tree.path(self._parent, self._child)
+            self._moving = [frame for frame in self._path or () if not tree.links[frame].is_static]
+        if self._rewinds != tree.rewinds:
+            self._rewinds, self._last_ns, self._last_static = tree.rewinds, None, None
+
+    def _next_rotation(self) -> StampedRotation | None:
+        tree, links = self._tree, self._tree.links
+        time_ns = min([links[frame].stamps[-1] for frame in self._moving], default=0)
+        if self._moving and self._last_ns is not None and time_ns <= self._last_ns:
+            return None
+        xyzw = tree.rotation(self._parent, self._child, time_ns)
+        if xyzw is None or (not self._moving and xyzw == self._last_static):
+            return None
+        self._last_ns, self._last_static = time_ns, None if self._moving else xyzw
+        return StampedRotation(xyzw, time_ns, self._parent, 0.0, False)

@@ -1,0 +1,129 @@
+"""Writes a survey as a listing, or as a parameter file."""
+
+import shlex
+from collections.abc import Iterator
+
+from ..core.errors import UserError
+from ..settings.offline import distinct_name, stream_name
+from ..settings.parameter_file import yaml_value
+from ..settings.table import flag_name
+from .survey import Frame, Rotation, Survey
+
+_MAX_MINOR = 5  # rotations at rest or chosen by position that are listed beside useful ones
+_MAX_FRAMES = 100
+
+
+def listing(survey: Survey) -> str:
+    """Every line is either the flags for `convert`, or a comment."""
+    useful = [each for each in survey.rotations if each.is_useful]
+    minor = survey.rotations[len(useful) :]
+    shown = minor[:_MAX_MINOR] if len({each.topic for each in survey.rotations}) > 1 else minor
+    lines = [] if survey.rotations else ['# No rotation was found.']
+    for rotation in useful + shown:
+        lines += [_flags(rotation), *(f'  # {line}' for line in _description(rotation))]
+    if len(minor) > len(shown):
+        topics = ', '.join(dict.fromkeys(each.topic.name for each in minor[len(shown) :]))
+        lines.append(
+            f'# {len(minor) - len(shown)} more, at rest or with no id; use --topic: {topics}'
+        )
+    if survey.frames:
+        lines.append(
+            '# TF tree; * marks a moving link. Choose with --parent-frame and --child-frame.'
+        )
+        tree = list(_tree(survey.frames))
+        lines += tree[:_MAX_FRAMES] + [f'#   and {len(tree) - _MAX_FRAMES} more'] * (
+            len(tree) > _MAX_FRAMES
+        )
+    lines += [f'# {note}' for note in survey.notes]
+    return '\n'.join(map(_printable, lines))
+
+
+def parameter_file(survey: Survey) -> str:
+    """Give a stream to each useful rotation, or to all of them if none is."""
+    rotations = [each for each in survey.rotations if each.is_useful] or survey.rotations
+    if not rotations:
+        raise UserError('found no rotation to write settings for')
+    streams: dict[str, Rotation] = {}
+    for rotation in rotations:
+        name = stream_name(
+            rotation.topic.name, rotation.found.label if rotation.found.field else ''
+        )
+        streams[distinct_name(name, streams)] = rotation
+    lines = [
+        '# Written by rot_axis_angle inspect, for the node, convert, plot and replay.',
+        '/**:',
+        '  ros__parameters:',
+        f'    streams: {yaml_value(list(streams))}',
+    ]
+    for name, rotation in streams.items():
+        settings = {
+            'topic': rotation.topic.name,
+            'type': rotation.topic.ros2_type,
+            **rotation.settings,
+        }
+        lines += ['', *(f'    # {_printable(line)}' for line in _description(rotation))]
+        lines.append(f'    {yaml_value(name)}:')
+        lines += [f'      {setting}: {yaml_value(value)}' for setting, value in settings.items()]
+    return '\n'.join([*lines, ''])
+
+
+def _flags(rotation: Rotation) -> str:
+    words = ['--topic', rotation.topic.name]
+    for name, value in rotation.settings.items():
+        values = [f'{each:.6g}' for each in value] if isinstance(value, tuple) else [str(value)]
+        words += [flag_name(name), *([] if value is True else values)]
+    return shlex.join(words)
+
+
+def _description(rotation: Rotation) -> Iterator[str]:
+    found, motion, log = rotation.found, rotation.motion, rotation.found.log
+    seconds = (log.last_ns - log.first_ns) / 1e9
+    rate = f' at {(log.count - 1) / seconds:.3g} Hz' if seconds > 0 else ''
+    refused = f', {found.refused} refused' if found.refused else ''
+    yield (
+        f'{rotation.topic.type_name}: {log.count} samples{rate}{refused}, '
+        f'noise {_angle(motion.noise)}, {motion.outliers} outliers'
+    )
+    if motion.kind == 'one axis':
+        yield (
+            f'turns through {motion.extent:.3g} rad about the axis {_short(motion.axis)}, '
+            f'mounted at rpy {_short(motion.mounting_rpy)}; '
+            f'remainder up to {_angle(motion.remainder)}'
+        )
+    else:
+        state = 'at rest' if motion.kind == 'rest' else 'free motion'
+        yield f'{state}, within {_angle(motion.extent)} of its mean pose'
+    if found.reading.to_confirm:
+        yield f'confirm {found.reading.to_confirm}'
+    if found.by_position:
+        yield 'confirm that this position always holds the same body, since the list has no ids'
+
+
+def _tree(frames: dict[str, Frame]) -> Iterator[str]:
+    children: dict[str, list[str]] = {}
+    for name, frame in sorted(frames.items(), reverse=True):
+        children.setdefault(frame.parent, []).append(name)
+    seen = set()
+    # Roots come first. Any parent that is left after them is in a loop.
+    for root in sorted(children, key=lambda name: (name in frames, name)):
+        stack = [(root, 1)]
+        while stack:
+            name, depth = stack.pop()
+            if name not in seen:
+                seen.add(name)
+                moves = name in frames and not frames[name].is_static
+                yield f'# {"  " * min(depth, 30)}{name}{" *" * moves}'
+                stack += [(child, depth + 1) for child in children.get(name, ())]
+
+
+def _angle(radians: float) -> str:
+    return f'{round(radians, 6):.2g} rad'
+
+
+def _short(vector: tuple[float, ...]) -> str:
+    return f'({", ".join(f"{round(each, 3) + 0.0:g}" for each in vector)})'
+
+
+def _printable(text: str) -> str:
+    """Keep a name from the bag from breaking its line, or from controlling the terminal."""
+    return ''.join(each if each.isprintable() else repr(each)[1:-1] for each in text)

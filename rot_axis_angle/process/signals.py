@@ -1,0 +1,62 @@
+"""Stops a process cleanly on SIGINT or SIGTERM, however many of them arrive."""
+
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from types import FrameType
+
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+@contextmanager
+def noting_signals() -> Iterator[Callable[[], bool]]:
+    """Yield a function that is true until a signal arrives. Signals are ignored afterwards."""
+    # The handler is a built-in, which a second signal cannot enter; Event.set would deadlock then.
+    # It must not keep the frame that it is given, whose locals would outlive rclpy's shutdown.
+    unseen: dict[int, None] = dict.fromkeys(_STOP_SIGNALS)
+    for number in _STOP_SIGNALS:
+        signal.signal(number, unseen.pop)
+    try:
+        yield lambda: len(unseen) == len(_STOP_SIGNALS)
+    finally:
+        _ignore_signals()
+
+
+@contextmanager
+def interrupting_once() -> Iterator[None]:
+    """The first signal raises KeyboardInterrupt. Later ones cannot disturb the clean-up."""
+    interrupted = False
+
+    def interrupt(number: int, frame: FrameType | None) -> None:
+        nonlocal interrupted
+        if not interrupted:
+            interrupted = True
+            raise KeyboardInterrupt
+
+    # A shell starts a background job with SIGINT ignored, and that should stay so.
+    numbers = [each for each in _STOP_SIGNALS if signal.getsignal(each) != signal.SIG_IGN]
+    before = {number: signal.signal(number, interrupt) for number in numbers}
+    try:
+        yield
+    finally:
+        if interrupted:
+            _ignore_signals()
+        else:
+            for number, handler in before.items():
+                signal.signal(number, handler)
+
+
+def _ignore_signals() -> None:
+    """Under launch, Ctrl-C arrives twice, and Python makes a handled signal fatal as it exits."""
+    report = sys.unraisablehook
+
+    def report_all_but_signals(unraisable: 'sys.UnraisableHookArgs') -> None:
+        # Python reports a signal that arrives just as it becomes ignored. That report is the only
+        # plain OSError that belongs to no object.
+        if unraisable.exc_type is not OSError or unraisable.object is not None:
+            report(unraisable)
+
+    sys.unraisablehook = report_all_but_signals
+    for number in _STOP_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
