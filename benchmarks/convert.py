@@ -1,5 +1,6 @@
 """The bag commands as whole processes: their speed, and how time and memory grow with the bag."""
 
+import compileall
 import subprocess
 import sys
 from functools import partial
@@ -7,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
+import rot_axis_angle
 from test.support.bags import START_NS, STEP_NS, Recording
 
 from .compare import alternate, show, show_ratio
@@ -22,6 +24,7 @@ runpy.run_module(sys.argv.pop(1), run_name='__main__')
 
 
 def run() -> None:
+    compileall.compile_dir(Path(rot_axis_angle.__file__).parent, quiet=1)  # as pip does
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)
         _compare('Float64MultiArray', MATRICES, folder, {'convert': 'out.csv'}, least=2)
@@ -40,6 +43,10 @@ def _compare(
     short = recording.write(folder / f'{title}_short', part=slice(COUNT))
     long = recording.write(folder / f'{title}_long')
     work = {'script': partial(_process, 'benchmarks.usual_bag_script', short, folder / 'out.csv')}
+    if traffic is POSES:
+        work['script, ten times as long'] = partial(
+            _process, 'benchmarks.usual_bag_script', long, folder / 'out.csv'
+        )
     for command, output in outputs.items():
         ours = partial(
             _process, 'rot_axis_angle', command, '--topic=/in', '--force', '-o', folder / output

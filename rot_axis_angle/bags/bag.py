@@ -60,6 +60,10 @@ class Topic:
         return typestore_for(self._channels[0])
 
 
+# The topic, the time of recording and the serialized message. See StoredMessage.
+BagMessage = tuple[Topic, int, bytes]
+
+
 class Bag:
     def __init__(self, path: Path, files: dict[Path, StorageFile]) -> None:
         self.path = path
@@ -70,8 +74,8 @@ class Bag:
                 channels.setdefault(_absolute(channel.topic), []).append(channel)
         self.topics = {name: Topic(name, channels[name]) for name in sorted(channels)}
 
-    def messages(self, topics: Collection[Topic]) -> Iterator[tuple[Topic, int, bytes]]:
-        """Yield topic, time of recording and serialized message, in the order of recording."""
+    def messages(self, topics: Collection[Topic]) -> Iterator[BagMessage]:
+        """Yield the messages in the order of recording."""
         for path, file in self._files.items():
             wanted = {
                 channel_id: topic
@@ -85,9 +89,7 @@ class Bag:
                         data = _unpacked(data)
                     yield wanted[channel_id], time_ns, data
 
-    def messages_with_progress(
-        self, topics: Collection[Topic]
-    ) -> Iterator[tuple[Topic, int, bytes]]:
+    def messages_with_progress(self, topics: Collection[Topic]) -> Iterator[BagMessage]:
         """Also show a progress bar, if standard error is a terminal."""
         if not sys.stderr.isatty():
             return self.messages(topics)

@@ -1,15 +1,14 @@
 """The pipeline wired to a bag."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, starmap
 
 from ..core.errors import UserError
 from ..inputs.interface import InputTopic
 from ..pipeline.stream import Outcome, Stream, TrackedSample, create_streams
 from ..pipeline.topic_decoder import TopicDecoder
 from ..settings.offline import OfflineStream
-from .bag import Bag, Topic
+from .bag import Bag, BagMessage, Topic
 from .hints import frames_hint, require_topic
 from .summary import StreamSummary
 
@@ -54,22 +53,22 @@ class BagPipeline:
             for input_topic, topic in self.inputs[stream].items():
                 self._connect(stream, input_topic, topic)
 
-    def messages(self) -> Iterator[tuple[Topic, int, bytes]]:
+    def messages(self) -> Iterator[BagMessage]:
         """Pass once through the bag. Raise UserError at the end if nothing was converted."""
         yield from self.bag.messages_with_progress(self._decoders)
         if not any(stream.converted for stream in self.streams):
             raise UserError('nothing to convert: ' + '; '.join(map(self._why_empty, self.streams)))
 
-    def process(self, topic: Topic, time_ns: int, serialized: bytes) -> list[BagResult]:
-        decoder, results = self._decoders[topic], []
-        for index, outcome in enumerate(decoder.process(serialized)):
-            stream = decoder.streams[index]
-            self.summaries[stream].add(outcome)
-            results.append(BagResult(stream, outcome, time_ns))
-        return results
-
-    def run(self) -> Iterator[BagResult]:
-        return chain.from_iterable(starmap(self.process, self.messages()))
+    def run(self, messages: Iterable[BagMessage] | None = None) -> Iterator[BagResult]:
+        """Process the whole bag, or those of its `messages` that the caller passes on."""
+        decoders, summaries = self._decoders, self.summaries
+        for topic, time_ns, serialized in self.messages() if messages is None else messages:
+            decoder = decoders[topic]
+            streams = iter(decoder.streams)
+            for outcome in decoder.process(serialized):
+                stream = next(streams)  # zip would take a twentieth of the time of `convert`
+                summaries[stream].add(outcome)
+                yield BagResult(stream, outcome, time_ns)
 
     def _connect(self, stream: Stream, input_topic: InputTopic, topic: Topic) -> None:
         try:

@@ -1,6 +1,6 @@
 """What is printed about a stream at the end of a bag."""
 
-from ..core.quaternion import AxisAngleTuple, axis_angle_from_quaternion, is_flip
+from ..core.quaternion import QuaternionXyzw, axis_angle_from_quaternion, is_flip
 from ..pipeline.stream import Outcome, Stream, TrackedSample
 
 
@@ -9,15 +9,16 @@ class StreamSummary:
         self.source = source  # where the stream's rotations come from
         self._stream = stream
         self._flips_avoided = 0
-        self._tracked: AxisAngleTuple = (0.0, 0.0, 0.0, 0.0)
-        self._memoryless = self._tracked
+        self._last: TrackedSample | None = None
 
     def add(self, outcome: Outcome) -> None:
-        if type(outcome) is TrackedSample:
-            memoryless = axis_angle_from_quaternion(outcome.quaternion_xyzw)
-            if is_flip(self._memoryless, memoryless):
-                self._flips_avoided += not is_flip(self._tracked, outcome.axis_angle)
-            self._tracked, self._memoryless = outcome.axis_angle, memoryless
+        if type(outcome) is not TrackedSample:
+            return
+        last, self._last = self._last, outcome
+        if last is None:
+            return
+        if _memoryless_flips(last.quaternion_xyzw, outcome.quaternion_xyzw):
+            self._flips_avoided += not is_flip(last.axis_angle, outcome.axis_angle)
 
     def __str__(self) -> str:
         stream = self._stream
@@ -34,3 +35,12 @@ class StreamSummary:
             lines.append(f'last refusal: {stream.last_refusal}')
         lines += filter(None, (each.summary(stream.settings) for each in stream.advice))
         return '\n  '.join(lines)
+
+
+def _memoryless_flips(before: QuaternionXyzw, after: QuaternionXyzw) -> bool:
+    (a, b, c, d), (x, y, z, w) = before, after
+    # Away from zero and a half turn, this has the sign of the inner product of the two axes.
+    alignment = (a * x + b * y + c * z) * d * w
+    if not -1e-9 < alignment < 1e-9:
+        return alignment < 0.0
+    return is_flip(axis_angle_from_quaternion(before), axis_angle_from_quaternion(after))

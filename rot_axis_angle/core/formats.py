@@ -6,8 +6,6 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from transforms3d.euler import euler2quat
-
 from .errors import InvalidRotation
 from .matrix import nearest_quaternion
 from .quaternion import (
@@ -52,6 +50,8 @@ def size_refusal(count: int, format: Format) -> InvalidRotation:
 
 
 def quaternion_from_euler(angles: Sequence[float], order: str) -> QuaternionXyzw:
+    from transforms3d.euler import euler2quat  # slow to import, and most streams never need it
+
     require_finite(angles)
     w, x, y, z = euler2quat(*angles, axes=order).tolist()
     return x, y, z, w

@@ -1,7 +1,7 @@
 """One quaternion, in plain floats for speed. Inside the package the order is always x, y, z, w."""
 
 from collections.abc import Sequence
-from math import atan2, cos, hypot, isfinite, sin, sqrt
+from math import atan2, cos, hypot, isfinite, sin
 
 from .errors import InvalidRotation
 from .formulas import multiply
@@ -16,7 +16,7 @@ AxisAngleTuple = tuple[float, float, float, float]  # the unit axis x, y, z, the
 ROUNDING_ERROR = 4e-15
 # If |w| is below this fraction of the vector part's length, the angle is π to the last bit.
 HALF_TURN_RATIO = 1.5e-16
-# The squares of a shorter vector part underflow, so the rotation counts as the identity.
+# In a batch, the squares of a shorter vector part underflow, so it counts as the identity.
 MIN_VECTOR_LENGTH = 1e-150
 MIN_QUATERNION_LENGTH = 1e-6
 
@@ -54,7 +54,7 @@ def require_finite(values: Sequence[float]) -> None:
 def axis_angle_from_quaternion(quaternion: QuaternionXyzw) -> AxisAngleTuple:
     """Return the axis and the angle in [0, π]. The identity gives +z."""
     x, y, z, w = quaternion
-    length = sqrt(x * x + y * y + z * z)
+    length = hypot(x, y, z)
     if length < MIN_VECTOR_LENGTH:
         return 0.0, 0.0, 1.0, 0.0
     cosine = abs(w)

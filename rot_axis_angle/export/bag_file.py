@@ -36,8 +36,7 @@ def write_bag(pipeline: BagPipeline, path: Path) -> None:
         }
         for result in pipeline.run():
             if isinstance(sample := result.outcome, TrackedSample):
-                stamp_ns = result.stamp_ns(sample)
                 for connection, serialize in outputs[result.stream]:
-                    writer.write(connection, result.time_ns, serialize(sample, stamp_ns))
+                    writer.write(connection, result.time_ns, serialize(sample, result.time_ns))
     if is_single_file:
         (folder / f'bag{path.suffix}').rename(path)

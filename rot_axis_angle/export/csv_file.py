@@ -5,7 +5,10 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TextIO
 
+import orjson
+
 from ..bags.bag_pipeline import BagPipeline
+from ..core.quaternion import AxisAngleTuple
 from ..pipeline.stream import TrackedSample
 
 COLUMNS = ('stream', 'stamp_ns', 'frame_id', 'axis_x', 'axis_y', 'axis_z', 'angle')
@@ -25,10 +28,14 @@ def write_rows(pipeline: BagPipeline, file: TextIO) -> None:
     for result in pipeline.run():
         sample = result.outcome
         if type(sample) is TrackedSample:
-            x, y, z, angle = sample.axis_angle
-            stamp = result.stamp_ns(sample)
             name, frame = _text(result.stream.settings.name), _text(sample.frame_id)
-            file.write(f'{name},{stamp},{frame},{x!r},{y!r},{z!r},{angle!r}\n')
+            file.write(f'{name},{result.stamp_ns(sample)},{frame},{_floats(sample.axis_angle)}\n')
+
+
+def _floats(values: AxisAngleTuple) -> str:
+    """Write floats as `repr` does. orjson is five times as fast, but spells tiny ones otherwise."""
+    text = orjson.dumps(values).decode()
+    return ','.join(map(repr, values)) if 'e' in text or '0.0000' in text else text[1:-1]
 
 
 @lru_cache(maxsize=256)

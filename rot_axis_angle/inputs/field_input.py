@@ -56,7 +56,7 @@ class FieldInput:
             convert, fields = self._joined_converter(paths), {path.name for path in paths}
         fields.update(*(path.consulted for path in paths))
         take_header = _header_finder(paths[0], fields)
-        take = paths[0].take if len(paths) == 1 else None
+        take = paths[0].getter() if len(paths) == 1 else None
         frame_turns = any(path.is_imu_orientation for path in paths)
         read_stamp = None
         if self._settings.stamp_field:
@@ -148,7 +148,7 @@ class FieldInput:
         return self._checked(NumberReader(take, len(components)), part.name, path), fields
 
     def _joined_converter(self, paths: list[FieldPath]) -> _Converter:
-        reader = joined_reader([(path.take, path.target) for path in paths])
+        reader = joined_reader([(path.getter(), path.target) for path in paths])
         return self._checked(reader, ', '.join(path.target.name for path in paths), paths[0])
 
     def _checked(

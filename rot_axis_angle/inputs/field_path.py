@@ -44,12 +44,20 @@ class FieldPath:
     is_imu_orientation: bool = False
     ends_in_slice: bool = False
 
-    def take(self, message: Message) -> Message:
-        for step in self.steps:
-            message = step.take(message)
-            if message is None:
-                break
-        return message
+    def getter(self) -> Callable[[Message], Message]:
+        """Return a function from a message to the target, or to None if an element is missing."""
+        takes = [step.take for step in self.steps]
+        if takes and all(isinstance(take, attrgetter) for take in takes):
+            return attrgetter('.'.join(self.name))  # the same in one call
+
+        def get(message: Message) -> Message:
+            for take in takes:
+                message = take(message)
+                if message is None:
+                    break
+            return message
+
+        return get
 
 
 def parse_paths(text: str, root: FieldType, ignore_covariance: bool = False) -> list[FieldPath]:
@@ -166,7 +174,7 @@ def _finder(
     """Return a search for the first element whose key is `text`, and the fields that it reads."""
     (path,) = parse_paths(key, element, ignore_covariance=True)
     kind, text = path.target.name, text.strip().strip('"\'')
-    take = attrgetter(key) if key and '[' not in key else path.take
+    take = path.getter()
     wanted: tuple[object, ...]
     if kind == 'string':
         # ROS 1 frames may have a leading slash, which tf ignores.

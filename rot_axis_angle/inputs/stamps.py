@@ -15,7 +15,7 @@ _LIMIT_NS = 2**31 * 1_000_000_000
 
 def stamp_ns(stamp: Message) -> int:
     nanoseconds: int = stamp.sec * 1_000_000_000 + stamp.nanosec
-    if -_LIMIT_NS <= nanoseconds < _LIMIT_NS:
+    if abs(nanoseconds) < _LIMIT_NS:
         return nanoseconds
     raise InvalidRotation('bad stamp', f'{nanoseconds / 1e9:.6g} s does not fit in a header')
 
@@ -36,10 +36,11 @@ def stamp_reader(
         )
     if path.target.name == 'integer' and settings.stamp_unit == 'auto':
         raise UserError(f'{name} is an integer, so {unit} must be one of {", ".join(STAMP_UNITS)}')
+    get = path.getter()
     scale = STAMP_UNITS.get(settings.stamp_unit, STAMP_UNITS['s'])
 
     def read(message: Message) -> int:
-        if (value := path.take(message)) is None:
+        if (value := get(message)) is None:
             raise MissingElement
         if is_time:
             return stamp_ns(value)

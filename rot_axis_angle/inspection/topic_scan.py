@@ -8,7 +8,7 @@ from typing import BinaryIO, NamedTuple
 from ..bags.bag import Topic
 from ..core.errors import InvalidRotation, UserError
 from ..inputs.field_input import FieldInput
-from ..inputs.field_path import FieldPath, parse_paths
+from ..inputs.field_path import parse_paths
 from ..inputs.interface import MessageReader
 from ..messages.cdr_reader import CdrReader
 from ..messages.description import FieldName, FieldType, Message, plain_number
@@ -101,20 +101,21 @@ class _ListScan:
         self._type, self._candidates, self._file = message_type, candidate.candidates, file
         self._scans: dict[str, list[_FieldScan]] = {}
         self._key: str | None = None
-        (self._items,) = parse_paths(candidate.field, message_type)
+        (items,) = parse_paths(candidate.field, message_type)
+        self._get_items = items.getter()
         self.fields: set[FieldName] = set().union(*(each.fields for each in self._new_scans('0')))
         self._key_readers: dict[str, Callable[[Message], list[Message]]] = {}
         for key in candidate.keys:
-            (path,) = parse_paths(key, self._items.target.element or message_type)
-            self.fields.add(self._items.name + path.name)
-            self._key_readers[key] = partial(_keys_in_elements, self._items, path)
+            (path,) = parse_paths(key, items.target.element or message_type)
+            self.fields.add(items.name + path.name)
+            self._key_readers[key] = partial(_keys_in_elements, self._get_items, path.getter())
         for key in candidate.parallel_keys:
-            (path,) = parse_paths('.'.join((*self._items.name[:-1], key)), message_type)
+            (path,) = parse_paths('.'.join((*items.name[:-1], key)), message_type)
             self.fields.add(path.name)
-            self._key_readers[key] = path.take
+            self._key_readers[key] = path.getter()
 
     def add(self, message: Message, time_ns: int) -> None:
-        count = len(self._items.take(message))
+        count = len(self._get_items(message))
         if not count:
             return
         if self._key is None:
@@ -147,8 +148,10 @@ class _ListScan:
         return [f'{key}={text}' for text in dict.fromkeys(texts) if _fits_in_a_path(text)]
 
 
-def _keys_in_elements(items: FieldPath, key: FieldPath, message: Message) -> list[Message]:
-    return [key.take(item) for item in items.take(message)]
+def _keys_in_elements(
+    get_items: Callable[[Message], Message], get_key: Callable[[Message], Message], message: Message
+) -> list[Message]:
+    return list(map(get_key, get_items(message)))
 
 
 def _fits_in_a_path(text: str) -> bool:

@@ -46,17 +46,25 @@ class CdrReader:
         """Return a message that is valid until the next call."""
         for layout in self._layouts.get(len(serialized), ()):
             if layout.unpack_structure(serialized) == layout.structure:
-                return layout.read(serialized)
-        try:
-            layout = _Layout(self._type, self._selection, serialized)
-        except (_Unsupported, StructError, UnicodeDecodeError):
-            return self._deserialize(serialized)
+                break
+        else:
+            try:
+                layout = self._new_layout(serialized)
+            except (_Unsupported, StructError, UnicodeDecodeError):
+                return self._deserialize(serialized)
+        values = layout.unpack_values(serialized)
+        for attributes, name, place in layout.numbers:
+            attributes[name] = values[place]
+        return layout.message
+
+    def _new_layout(self, serialized: bytes) -> '_Layout':
+        layout = _Layout(self._type, self._selection, serialized)
         self._cached_steps += layout.steps
         if self._cached_steps > _MAX_CACHED_STEPS:
             self._layouts, self._cached_steps = {}, layout.steps
         known = self._layouts.setdefault(len(serialized), deque(maxlen=_MAX_LAYOUTS_OF_A_SIZE))
         known.appendleft(layout)
-        return layout.read(serialized)
+        return layout
 
 
 class _SparseStruct:
@@ -88,20 +96,15 @@ class _Layout:
         self._example, self._offset = example, 4
         self._structure, self._values = _SparseStruct(), _SparseStruct()
         self._structure.add(0, '4s', 4)
-        self._numbers: list[tuple[dict[str, Message], str, int | slice]] = []
-        self._message = self._walk_message(message_type, selection)
+        # For each needed field: its owner's attributes, its name, and its place among the values.
+        self.numbers: list[tuple[dict[str, Message], str, int | slice]] = []
+        self.message = self._walk_message(message_type, selection)
         if not 0 <= len(example) - self._offset < 4:  # middleware pads to a multiple of four
             raise _Unsupported
         self.unpack_structure = self._structure.unpacker()
-        self._unpack_values = self._values.unpacker()
+        self.unpack_values = self._values.unpacker()
         self.structure = self.unpack_structure(example)
         del self._example, self._structure, self._values
-
-    def read(self, serialized: bytes) -> PartialMessage:
-        values = self._unpack_values(serialized)
-        for attributes, name, place in self._numbers:
-            attributes[name] = values[place]
-        return self._message
 
     def _walk_message(self, message_type: FieldType, selection: _Selection) -> PartialMessage:
         message = PartialMessage()
@@ -120,7 +123,7 @@ class _Layout:
                 first = self._walk_numbers(item.code, bool(needed), count)
                 if needed:
                     place = first if item is part else slice(first, first + count)
-                    self._numbers.append((attributes, name, place))
+                    self.numbers.append((attributes, name, place))
         return message
 
     def _walk_items(self, item: FieldType, needed: _Selection, count: int) -> list[Message]:

@@ -1,7 +1,9 @@
 """Publishes a stream's outputs."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import repeat
 
 from rclpy.clock import Clock
 from rclpy.publisher import Publisher
@@ -12,6 +14,15 @@ from ..pipeline.stream import TrackedSample
 from ..settings.table import StreamSettings
 from .message_types import installed_type, message_class
 from .qos import Endpoints
+from .workarounds import bytes_publisher
+
+
+@dataclass(slots=True)
+class _Outlet:
+    topic: str
+    has_header: bool
+    serialize: Callable[[TrackedSample, int], bytes]
+    publish: Callable[[bytes], None]
 
 
 class StreamPublishers:
@@ -19,15 +30,22 @@ class StreamPublishers:
         self.unsent: Counter[str] = Counter()  # by resolved topic
         self._clock = clock
         self._publishers: dict[str, Publisher] = {}
-        self._outputs = []
+        self._outputs: list[tuple[Callable[[], int], _Outlet]] = []
         for output in OUTPUTS:
             self._publishers[output.topic] = publisher = endpoints.publisher(
                 message_class(output.type_name), f'{settings.name}/{output.topic}', settings
             )
             message_type = installed_type(output.type_name)
             serialize = output_serializer(output, message_type, settings)
+            publish, subscription_count = bytes_publisher(publisher)
+            # A latched message is always published, since a subscriber may come later.
+            is_latched = publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
+            is_wanted = (lambda: 1) if is_latched else subscription_count
             self._outputs.append(
-                (_demand(publisher), publisher, serialize, message_type.has_header)
+                (
+                    is_wanted,
+                    _Outlet(publisher.topic_name, message_type.has_header, serialize, publish),
+                )
             )
 
     def topics(self) -> list[str]:
@@ -36,14 +54,17 @@ class StreamPublishers:
     def subscribed(self) -> list[str]:
         return [topic for topic, each in self._publishers.items() if each.get_subscription_count()]
 
-    def publish(self, sample: TrackedSample) -> None:
-        stamp_ns = sample.stamp_ns
-        for is_wanted, publisher, serialize, has_header in self._outputs:
+    def publish(self, samples: Sequence[TrackedSample]) -> None:
+        clock_stamps: list[int] = []  # for input that has no stamp, the same in every output
+        for is_wanted, outlet in self._outputs:
             if is_wanted():
-                if stamp_ns is None and has_header:
-                    stamp_ns = self._clock.now().nanoseconds
-                if not try_publish(publisher, serialize(sample, stamp_ns or 0)):
-                    self.unsent[publisher.topic_name] += 1
+                if outlet.has_header and not clock_stamps and samples[0].stamp_ns is None:
+                    clock_stamps = [self._clock.now().nanoseconds for _ in samples]
+                for data in list(map(outlet.serialize, samples, clock_stamps or repeat(0))):
+                    try:
+                        outlet.publish(data)
+                    except RuntimeError:  # as in `try_publish`
+                        self.unsent[outlet.topic] += 1
 
 
 def try_publish(publisher: Publisher, message: object) -> bool:
@@ -53,11 +74,3 @@ def try_publish(publisher: Publisher, message: object) -> bool:
     except RuntimeError:
         return False
     return True
-
-
-def _demand(publisher: Publisher) -> Callable[[], int]:
-    """Return a function that tells whether a message is worth publishing."""
-    if publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL:
-        return lambda: True  # a subscriber may come later
-    count: Callable[[], int] = publisher.get_subscription_count
-    return count

@@ -1,10 +1,12 @@
 """What the node does with a stream's outcomes: publish them, or warn."""
 
 import math
+from collections.abc import Sequence
 from time import monotonic
 
 from rclpy.node import Node
 
+from ..core.errors import InvalidRotation
 from ..pipeline.stream import Outcome, Stream, TrackedSample
 from .publishers import StreamPublishers
 from .qos import Endpoints
@@ -23,14 +25,18 @@ class StreamHandler:
         self._logger = node.get_logger()
         self._warned_at: dict[str, float] = {}
 
-    def handle(self, outcome: Outcome) -> None:
+    def handle(self, outcomes: Sequence[Outcome]) -> None:
         self.received_at = monotonic()
-        if type(outcome) is TrackedSample:
-            self.last_sample = outcome
-            self.publishers.publish(outcome)
-        elif isinstance(outcome, Exception) and self.may_warn(outcome.cause):
-            count = self.stream.refused[outcome.cause]
-            self.warn(f'dropped a message ({count} so far): {outcome}')
+        samples = []
+        for outcome in outcomes:
+            if type(outcome) is TrackedSample:
+                samples.append(outcome)
+            elif isinstance(outcome, InvalidRotation) and self.may_warn(outcome.cause):
+                count = self.stream.refused[outcome.cause]
+                self.warn(f'dropped a message ({count} so far): {outcome}')
+        if samples:
+            self.last_sample = samples[-1]
+            self.publishers.publish(samples)
 
     def warn(self, text: str) -> None:
         self._logger.warning(f'{self.topic}: {text}')

@@ -135,10 +135,12 @@ class TopicSubscriber:
             return
 
         def receive(first: bytes) -> None:
-            for serialized in waiting_messages(subscription, first):
-                outcomes = decoder.process(serialized, self._time.now_ns())
-                for handler, outcome in zip(handlers, outcomes, strict=True):
-                    handler.handle(outcome)
+            clock_ns = self._time.now_ns()
+            results = [
+                decoder.process(each, clock_ns) for each in waiting_messages(subscription, first)
+            ]
+            for handler, outcomes in zip(handlers, zip(*results, strict=True), strict=True):
+                handler.handle(outcomes)
 
         subscription = self._endpoints.raw_subscription(message, self._name, qos, receive)
         self.subscriptions.update(dict.fromkeys(handlers, subscription))

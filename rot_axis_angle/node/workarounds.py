@@ -1,30 +1,33 @@
 """Speed tricks, and the places where rclpy has no public interface for what we need."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 from rcl_interfaces.msg import SetParametersResult
 from rcl_interfaces.srv import SetParameters
 from rclpy.node import Node
 from rclpy.parameter import Parameter
+from rclpy.publisher import Publisher
 from rclpy.subscription import Subscription
 
 # The limit gives the other topics their turn.
 _BURST = 32
 
 
-def waiting_messages(subscription: Subscription, first: bytes) -> Iterator[bytes]:
-    """Yield a callback's message, and then those that wait behind it.
+def waiting_messages(subscription: Subscription, first: bytes) -> list[bytes]:
+    """Return a callback's message, and those that wait behind it.
 
-    Each wake-up of the standard executor takes as long as several conversions.
+    Each wake-up of the standard executor takes as long as several conversions. And a conversion
+    that follows a call into DDS runs on cold caches, several times slower than the next one.
     """
-    yield first
-    with subscription.handle:
-        for _ in range(_BURST):
-            taken = subscription.handle.take_message(subscription.msg_type, True)
-            if taken is None:
-                break
-            yield taken[0]
+    messages, handle = [first], subscription.handle
+    with handle:
+        while len(messages) < _BURST and (
+            taken := handle.take_message(subscription.msg_type, True)
+        ):
+            messages.append(taken[0])
+    return messages
 
 
 class SimulatedTime:
@@ -74,3 +77,18 @@ def _set_until_stable(
         pending = rejected if rejected != pending else []
     response.results = list(results.values())
     return response
+
+
+class BytesPublisher(NamedTuple):
+    """A publisher's methods without rclpy's wrappers, which take as long as a conversion.
+
+    The wrappers only delay the publisher's destruction during a call. Once it is destroyed, these
+    raise RuntimeError.
+    """
+
+    publish: Callable[[bytes], None]
+    subscription_count: Callable[[], int]
+
+
+def bytes_publisher(publisher: Publisher) -> BytesPublisher:
+    return BytesPublisher(publisher.handle.publish_raw, publisher.handle.get_subscription_count)

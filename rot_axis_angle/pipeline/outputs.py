@@ -69,7 +69,7 @@ OUTPUTS = (
 def output_serializer(
     output: Output, message_type: FieldType, settings: StreamSettings
 ) -> Callable[[TrackedSample, int], bytes]:
-    """Return a function from a sample and the stamp for its header to the serialized message."""
+    """Return a function that serializes a sample. It also takes the stamp for one that has none."""
     contents, variables = output.contents(settings), output.variables
     if not message_type.has_header:
         write = message_writer(message_type, contents)
@@ -80,6 +80,8 @@ def output_serializer(
         header = {'stamp': {'sec': VARIABLE, 'nanosec': VARIABLE}, 'frame_id': frame_id}
         return message_writer(message_type, {'header': header, **contents})
 
-    return lambda sample, stamp_ns: writer_for(sample.frame_id)(
-        divmod(stamp_ns, 1_000_000_000) + variables(*sample.axis_angle)
-    )
+    def serialize(sample: TrackedSample, now_ns: int) -> bytes:
+        stamp = divmod(now_ns if sample.stamp_ns is None else sample.stamp_ns, 1_000_000_000)
+        return writer_for(sample.frame_id)(stamp + variables(*sample.axis_angle))
+
+    return serialize

@@ -55,7 +55,7 @@ class _Player:
                 self._probe.wait_until(lambda: not self._node.running, due - monotonic())
             if not self._keep_tf_in_order(topic, serialized):
                 return False
-            for result in self._pipeline.process(topic, time_ns, serialized):
+            for result in self._pipeline.run([(topic, time_ns, serialized)]):
                 if not self._wait(self.checks[result.stream].has_room):
                     return False
                 self.checks[result.stream].expect(result.outcome)

@@ -19,7 +19,7 @@ OnInvalid = Literal['raise', 'nan']
 QuaternionOrder = Literal['xyzw', 'wxyz']
 
 # A batch is converted in blocks of this many rotations, which fit in the processor's cache.
-_BLOCK = 4096
+_BLOCK = 8192
 
 
 class _Form(NamedTuple):

@@ -84,9 +84,17 @@ class SteadyAxis(SignRule):
 
 
 def _follow_comparisons(compared_with: NDArray[np.intp], opposite: Mask) -> Mask:
-    """Return whether each sample is opposite to number 0. Each pass halves the chains."""
-    source, negated = np.append(0, compared_with), np.append(False, opposite)
-    for _ in range(len(opposite).bit_length()):
-        negated ^= negated.take(source)
-        source = source.take(source)
+    """Tell whether each sample is opposite to number 0, from its relation to an earlier one."""
+    # Most samples are compared with the one before, so a running parity is right within each run of
+    # those. It needs one correction a run, which depends on the correction of an earlier run.
+    parity = np.logical_xor.accumulate(np.append(False, opposite))
+    before_runs = np.flatnonzero(compared_with != np.arange(len(opposite)))
+    sources = compared_with[before_runs]
+    correction = np.append(False, parity[before_runs] ^ parity[sources])
+    earlier = np.append(0, np.searchsorted(before_runs, sources))
+    while earlier.any():  # each pass halves the chains
+        correction ^= correction[earlier]
+        earlier = earlier[earlier]
+    lengths = np.diff(np.concatenate(([-1], before_runs, [len(opposite)])))
+    negated: Mask = parity ^ correction.repeat(lengths)
     return negated

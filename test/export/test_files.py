@@ -119,3 +119,11 @@ def test_too_many_streams_for_one_plot(bag, command, tmp_path):
     flags = [flag for n in range(33) for flag in ('--topic=pose', f'--frame-id={n}')]
     code, _, error = command('plot', bag, *flags, '-o', tmp_path / 'a.png')
     assert (code, '33 streams are over the limit of 32' in error) == (2, True)
+
+
+def test_floats_are_written_as_python_writes_them(tmp_path, to_csv):
+    angles = 10.0 ** np.linspace(-12, 0.4, 200)
+    bag = Recording().arrays('/r', about([1, 1e-5, 0], angles)).write(tmp_path / 'run')
+    rows, _, _ = to_csv(bag, '--topic=r')
+    cells = [cell for row in rows for cell in list(row.values())[3:]]
+    assert cells == [repr(float(cell)) for cell in cells]
