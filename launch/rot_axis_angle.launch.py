@@ -16,9 +16,8 @@ from launch_ros.parameter_descriptions import ParameterFile, ParameterValue
 
 from rot_axis_angle.core.errors import one_line
 from rot_axis_angle.pipeline.outputs import OUTPUTS
-from rot_axis_angle.settings.flat_parameters import parameter_value
 from rot_axis_angle.settings.kinds import SWITCH
-from rot_axis_angle.settings.launch_arguments import existing_params_file
+from rot_axis_angle.settings.launch_arguments import existing_params_file, stream_arguments
 from rot_axis_angle.settings.table import INPUT_TOPIC, NODE_NAME, STREAM_SETTINGS, NodeSettings
 
 # Argument name -> the topic that it remaps, such as vision_axis_angle -> vision/axis_angle.
@@ -27,7 +26,7 @@ TOPICS = {
     for stream in NodeSettings().streams
     for topic in (INPUT_TOPIC, *(output.topic for output in OUTPUTS))
 }
-# These are listed by --show-args. Any other STREAM.SETTING is accepted too.
+# These are listed by --show-args. Any other setting of a stream is accepted too.
 COMMON_SETTINGS = ('sign', 'joint_axis', 'unwrap', 'max_step', 'zero_rpy', 'field', 'format')
 
 
@@ -43,15 +42,12 @@ def parameter_file(path: Path, context: LaunchContext) -> Path | ParameterFile:
     return ParameterFile(path, allow_substs=True)
 
 
-def given_settings(given: dict[str, str]) -> dict[str, object]:
-    settings: dict[str, object] = {}
-    for name, text in given.items():
-        setting = STREAM_SETTINGS.get(name.partition('.')[2])
-        if setting and text:
-            value = parameter_value(setting.kind.checked(text, name))
-            settings[name] = (
-                ParameterValue(value, value_type=str) if isinstance(value, str) else value
-            )
+def given_settings(given: dict[str, str], path: Path | None) -> dict[str, object]:
+    # Launch would parse plain text as YAML.
+    settings = {
+        name: ParameterValue(value, value_type=str) if isinstance(value, str) else value
+        for name, value in stream_arguments(given, path).items()
+    }
     if given['use_sim_time']:
         settings['use_sim_time'] = SWITCH.checked(given['use_sim_time'], 'use_sim_time')
     return settings
@@ -66,7 +62,8 @@ def namespace(given: dict[str, str]) -> str:
 
 def start_node(context: LaunchContext) -> list[Node]:
     given = context.launch_configurations
-    path, settings = existing_params_file(given['params_file']), given_settings(given)
+    path = existing_params_file(given['params_file'])
+    settings = given_settings(given, path)
     return [
         Node(
             package='rot_axis_angle',

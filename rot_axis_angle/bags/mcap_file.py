@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Collection, Iterator
+from contextlib import suppress
 from io import SEEK_END, BytesIO
 from operator import itemgetter
 from pathlib import Path
@@ -14,7 +15,7 @@ from mcap import records
 from mcap.data_stream import ReadDataStream
 from mcap.opcode import Opcode
 from mcap.reader import SeekingReader
-from mcap.stream_reader import get_chunk_data_stream
+from mcap.stream_reader import CRCValidationError, get_chunk_data_stream
 
 from .storage import Channel, CutShort, StoredMessage, Unsupported
 
@@ -51,7 +52,11 @@ class McapFile:
             file.seek(max(size - len(MAGIC), 1))
             if not recover and file.read() != MAGIC:
                 raise CutShort('it has no footer')
-            if recover or not self._read_summary(file):
+            if recover:
+                # After a power cut, the last chunk may have its full length, but end in zeros.
+                with suppress(CRCValidationError, zstandard.ZstdError, RuntimeError):
+                    self._scan(file, size)
+            elif not self._read_summary(file):
                 self._scan(file, size)
         self._blocks.sort()
 

@@ -1,5 +1,6 @@
 """The executable `rot_axis_angle`."""
 
+import io
 import os
 import sys
 
@@ -10,6 +11,8 @@ from .requirements import optional_imports
 
 def main(arguments: list[str] | None = None) -> int:
     """Return 0, 1 for a failed replay, 2 for bad input, or 130 if interrupted."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a frame's name may not fit the locale
+        sys.stdout.reconfigure(errors='backslashreplace')
     with interrupting_once():
         try:
             with optional_imports():

@@ -1,8 +1,14 @@
-"""The launch files' `params_file` argument."""
+"""The arguments of the launch files."""
 
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from ..core.errors import UserError
+from .flat_parameters import parameter_value, stream_values
+from .kinds import NAMES, stream_names
+from .parameter_file import read_sections
+from .table import STREAM_SETTINGS, NodeSettings
 
 
 def existing_params_file(argument: str) -> Path | None:
@@ -13,3 +19,24 @@ def existing_params_file(argument: str) -> Path | None:
     if not path.is_file():
         raise UserError(f'params_file must name a file; {path} is not one')
     return path
+
+
+def stream_arguments(given: Mapping[str, str], params_file: Path | None) -> dict[str, object]:
+    """Return the arguments STREAM.SETTING as parameters.
+
+    Only the default streams and those of the file count, since a parent may have arguments such
+    as rgb_camera.format.
+    """
+    streams = set(NodeSettings().streams)
+    with suppress(UserError):  # the node reports a bad file
+        for section in read_sections([params_file] if params_file else []).values():
+            if NAMES.accepts(section.get('streams')):
+                streams.update(stream_names(section['streams']))
+    return {
+        f'{stream}.{name}': parameter_value(
+            STREAM_SETTINGS[name].kind.checked(text, f'{stream}.{name}')
+        )
+        for stream in streams
+        for name, text in stream_values(stream, given).items()
+        if text
+    }

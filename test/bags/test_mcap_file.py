@@ -97,3 +97,13 @@ def test_recover_reads_all_that_is_whole_wherever_the_cut_is(tmp_path, options):
             assert len(found) == sum(each in whole[:size] for each in messages)
         counts.append(len(found))
     assert (counts == sorted(counts), counts[-1]) == (True, 60)
+
+
+@pytest.mark.parametrize('compression', ['NONE', 'ZSTD', 'LZ4'])
+def test_recover_stops_at_a_chunk_that_ends_in_zeros(tmp_path, to_csv, compression):
+    bag = write(tmp_path / 'a.mcap', compression=compression)
+    whole = bag.read_bytes()
+    bag.write_bytes(whole[: len(whole) // 2].ljust(len(whole), b'\0'))
+    angles = to_csv(bag, *FLAGS, '--recover')[1][:, 3]
+    assert len(angles) > 15
+    assert_close(angles, ANGLES[: len(angles)])

@@ -158,6 +158,7 @@ def included(parent, include, parents_arguments, tmp_path):
     return parent(
         DeclareLaunchArgument('namespace', default_value='robot'),
         DeclareLaunchArgument('arm', default_value='left'),
+        DeclareLaunchArgument('camera.format', default_value='RGB8'),
         GroupAction(
             [
                 PushRosNamespace('robot'),
@@ -175,6 +176,7 @@ def test_include_leaves_its_parent_alone(rig, exit_codes, parents_arguments):
     assert_close(link.angles(*map(pose_stamped, about(Z, [3, 4]))), [3, 4])
     assert parents_arguments['use_sim_time'] == 'false'
     passed = {'params_file', 'tool.unwrap'}  # launch itself leaves these set
+    del parents_arguments['camera.format']
     assert parents_arguments.keys() - passed == {
         'namespace',
         'arm',
