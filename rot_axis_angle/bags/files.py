@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from errno import EINVAL
 from pathlib import Path
 from tempfile import mkdtemp
 
@@ -63,7 +64,8 @@ def reporting_damage(path: Path, repair_command: str = '') -> Iterator[None]:
     except Unsupported as error:
         raise UserError(f'cannot read {path}: {error}') from None
     except Exception as error:  # damage surfaces as errors of mcap, rosbags, sqlite, zstd or struct
-        if isinstance(error, UserError) or getattr(error, 'errno', None):
+        # EINVAL comes from seeking to a damaged offset.
+        if isinstance(error, UserError) or getattr(error, 'errno', None) not in (None, EINVAL):
             raise
         remedy = f', or repair it with: {repair_command}' if repair_command else ''
         raise UserError(

@@ -19,7 +19,7 @@ class SqliteFile:
         if recover_in is None:
             _check_whole(path)
         with closing(_copy_of(path, recover_in) if recover_in else _open(path)) as database:
-            self.channels = _channels(database)
+            self.channels = _channels(database, is_cut=recover_in is not None)
             if recover_in is not None:
                 self._path = _save_whole_messages(database, recover_in / 'recovered.db3')
         with closing(_open(self._path)) as database:
@@ -64,9 +64,11 @@ def _check_whole(path: Path) -> None:
         raise CutShort('it lacks its last pages')
 
 
-def _channels(database: sqlite3.Connection) -> dict[int, Channel]:
+def _channels(database: sqlite3.Connection, is_cut: bool) -> dict[int, Channel]:
     tables = {name for (name,) in database.execute('SELECT name FROM sqlite_master')}
     if not {'topics', 'messages'} <= tables:
+        if is_cut:
+            raise Unsupported('it was cut short before its list of topics')
         raise Unsupported('it is an SQLite database, but has no topics and messages; give a bag')
     definitions = {}
     if 'message_definitions' in tables:  # Humble writes none
