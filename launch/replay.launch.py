@@ -39,6 +39,7 @@ ARGUMENTS = [
     ('domain_id', '', 'The ROS domain, for other nodes to join; empty for an unused one.'),
 ]
 QUEUE_DEPTH = 1000
+LOSSLESS = {'reliability': 'reliable', 'history': 'keep_last', 'depth': QUEUE_DEPTH}
 
 
 def launch_values(parameters: dict[str, object]) -> dict[str, object]:
@@ -49,9 +50,16 @@ def launch_values(parameters: dict[str, object]) -> dict[str, object]:
     }
 
 
-def converter(sources: list[OfflineStream], **process: Any) -> Node:
+def output_topics(sources: list[OfflineStream]) -> list[str]:
+    return [f'/{each.settings.name}/{output.topic}' for each in sources for output in OUTPUTS]
+
+
+def converter(sources: list[OfflineStream], is_recorded: bool, **process: Any) -> Node:
     streams = [source.settings for source in sources]
     parameters = stream_parameters(streams, reliability='reliable', queue_depth=QUEUE_DEPTH)
+    # The recorder subscribes only after the first /clock, so the first outputs are kept for it.
+    for topic in output_topics(sources) if is_recorded else ():
+        parameters[f'qos_overrides.{topic}.publisher.durability'] = 'transient_local'
     return Node(
         package='rot_axis_angle',
         executable='axis_angle_node',
@@ -69,8 +77,7 @@ def player(
     given: Any, sources: list[OfflineStream], scratch: Path, **process: Any
 ) -> ExecuteProcess:
     # The player offers the QoS that it recorded, which may be too weak for a reliable input.
-    profile = {'reliability': 'reliable', 'history': 'keep_last', 'depth': QUEUE_DEPTH}
-    profiles = {topic: dict(profile) for source in sources for topic in source.topics}
+    profiles = {topic: dict(LOSSLESS) for source in sources for topic in source.topics}
     for _, static in (source.topics for source in sources if source.settings.reads_tf):
         profiles[static]['durability'] = 'transient_local'
     (scratch / 'qos.yaml').write_text(yaml.safe_dump(profiles))
@@ -83,13 +90,21 @@ def player(
     return ExecuteProcess(cmd=command, name='player', **process)
 
 
-def recorder(folder: str, sources: list[OfflineStream], **process: Any) -> ExecuteProcess:
+def recorder(
+    folder: str, sources: list[OfflineStream], scratch: Path, **process: Any
+) -> ExecuteProcess:
     if os.path.lexists(folder):
         raise UserError(f'record must name a new folder; {folder} exists')
-    # A pattern works in every release, but Humble has no --topics here.
-    streams = '|'.join(source.settings.name for source in sources)
-    pattern = f'^/({streams})/({"|".join(output.topic for output in OUTPUTS)})$'
-    command = ['ros2', 'bag', 'record', '--use-sim-time', '--output', folder, '--regex', pattern]
+    # The recorder's own queue holds only ten messages.
+    profiles = {
+        topic: {**LOSSLESS, 'durability': 'transient_local'} for topic in output_topics(sources)
+    }
+    (scratch / 'recorder_qos.yaml').write_text(yaml.safe_dump(profiles))
+    command = [
+        *('ros2', 'bag', 'record', '--use-sim-time', '--output', folder),
+        *('--qos-profile-overrides-path', str(scratch / 'recorder_qos.yaml')),
+        *('--regex', f'^({"|".join(profiles)})$'),  # Humble has no --topics here
+    ]
     return ExecuteProcess(cmd=command, name='recorder', **process)
 
 
@@ -118,10 +133,12 @@ def start(context: LaunchContext) -> list[Action]:
         'output': 'screen',
         'on_exit': stop_with_process,
     }
-    node = converter(sources, **process)
+    node = converter(sources, bool(given['record']), **process)
     waiting = [player(given, sources, scratch, **process)]
     if given['record']:
-        waiting.insert(0, recorder(os.path.expanduser(given['record']), sources, **process))
+        waiting.insert(
+            0, recorder(os.path.expanduser(given['record']), sources, scratch, **process)
+        )
 
     def once_listening(event: Any) -> list[ExecuteProcess]:
         if b'listening on' not in event.text:

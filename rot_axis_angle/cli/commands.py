@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from ..core.errors import UserError
 from ..export.staging import staged
+from ..isolation.domain import isolated
 from .streams import chosen_streams
 
 if TYPE_CHECKING:
@@ -19,13 +20,14 @@ STANDARD_OUTPUT = '-'
 
 
 def demo(options: Namespace, warn: Warn) -> int:
-    from ..demo.comparison import run_demo, save_demo_picture
+    with isolated() as domain:
+        from ..demo.comparison import run_demo, save_demo_picture
 
-    if options.output is None:
-        run_demo()
-        return 0
-    with staged(_picture_path(options.output), force=options.force) as draft:
-        save_demo_picture(run_demo(), draft)
+        if options.output is None:
+            run_demo(domain)
+            return 0
+        with staged(_picture_path(options.output), force=options.force) as draft:
+            save_demo_picture(run_demo(domain), draft)
     print(f'\nwrote {options.output}')
     return 0
 
@@ -82,7 +84,6 @@ def plot(options: Namespace, warn: Warn) -> int:
 
 
 def replay(options: Namespace, warn: Warn) -> int:
-    from ..replay import player
     from ..replay.expectation import DEFAULT_WITHIN, Expectation
     from ..replay.verdict import check_junit_path, write_junit
 
@@ -90,7 +91,10 @@ def replay(options: Namespace, warn: Warn) -> int:
         raise UserError('--within needs --expect FILE.csv')
     within = DEFAULT_WITHIN if options.within is None else options.within
     expectation = options.expect and Expectation(options.expect, within)
-    with _pipeline(options, warn) as pipeline, ExitStack() as stack:
+    with isolated(options.domain_id), ExitStack() as stack:
+        from ..replay import player
+
+        pipeline = stack.enter_context(_pipeline(options, warn))
         if options.junit:
             check_junit_path(options.junit)
             report = stack.enter_context(staged(options.junit, force=True, source=options.bag))
@@ -98,7 +102,6 @@ def replay(options: Namespace, warn: Warn) -> int:
             pipeline,
             rate=options.rate,
             loops=options.loop,
-            domain=options.domain_id,
             expectation=expectation,
         )
         if options.junit:

@@ -10,7 +10,6 @@ from transforms3d.axangles import mat2axangle
 from ..core.errors import UserError
 from ..core.quaternion import AxisAngleTuple, is_flip
 from ..core.validation import Floats
-from ..isolation.domain import isolated
 from ..isolation.node_process import node_process
 from ..isolation.probe import open_probe
 from .sensors_node import SensorPublishers
@@ -19,13 +18,13 @@ from .simulation import PARAMETERS, RATE, TITLES, simulate, true_angle
 _STEPS = 4 * RATE
 
 
-def run_demo() -> dict[str, list[tuple[AxisAngleTuple, AxisAngleTuple]]]:
-    """Print the comparison, and return each stream's samples as (ours, transforms3d's)."""
+def run_demo(domain: int) -> dict[str, list[tuple[AxisAngleTuple, AxisAngleTuple]]]:
+    """Call it on an isolated domain. Returns each stream's samples as (ours, transforms3d's)."""
     results = {
         stream: [
             (ours, _by_transforms3d(simulate(stream, step))) for step, ours in enumerate(results)
         ]
-        for stream, results in _through_the_node().items()
+        for stream, results in _through_the_node(domain).items()
     }
     for stream, samples in results.items():
         _report(stream, samples)
@@ -44,9 +43,9 @@ def save_demo_picture(
     save_picture(traces, path)
 
 
-def _through_the_node() -> dict[str, list[AxisAngleTuple]]:
+def _through_the_node(domain: int) -> dict[str, list[AxisAngleTuple]]:
     parameters = {**PARAMETERS, **{f'{stream}.reliability': 'reliable' for stream in TITLES}}
-    with isolated() as domain, node_process(parameters) as converter, open_probe() as probe:
+    with node_process(parameters) as converter, open_probe() as probe:
         print(
             f'Sending {_STEPS / RATE:g} s of simulated sensors at {RATE} Hz through '
             f'axis_angle_node, on the local ROS domain {domain}.',

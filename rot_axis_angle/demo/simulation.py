@@ -13,6 +13,7 @@ _HINGE_AXIS = (0.0, 0.8, 0.6)
 PARAMETERS = {
     'vision.sign': 'steady_axis',
     'vision.unwrap': True,
+    'vision.center_angle': math.pi,
     'joint.joint_axis': list(_HINGE_AXIS),
 }
 _NOISE = 0.002  # radians about each axis

@@ -4,17 +4,18 @@ import math
 from collections.abc import Callable, Sequence
 from operator import attrgetter
 
-from ..core.errors import InvalidRotation, UserError
-from ..core.formats import FORMATS, MATRIX_SIZES, Format, Repaired, WrongFormat, size_refusal
+from ..core.errors import InvalidRotation
+from ..core.formats import FORMATS, Format, Repaired, WrongFormat, size_refusal
 from ..core.quaternion import unit_quaternion
 from ..messages.description import FieldName, FieldType, Message
 from ..settings.table import StreamSettings
 from ..tracking.advice import Advice, SettingNames
-from .field_path import FieldPath, NoOrientation, Step, parse_paths
+from .field_path import FieldPath, NoOrientation, Step
 from .interface import InputTopic, MessageReader, StampedRotation
 from .multi_array import is_multi_array, read_multi_array
 from .numbers import MissingElement, NumberReader, joined_reader, number_reader
-from .rotation_search import is_quaternion, is_vector, rotation_paths
+from .path_choice import path_error, paths_to_rotation
+from .rotation_search import is_quaternion, is_vector
 from .stamps import stamp_ns, stamp_reader
 
 _Converter = Callable[[Message, float], Repaired]
@@ -49,7 +50,7 @@ class FieldInput:
         return False
 
     def reader(self, topic: InputTopic, message_type: FieldType) -> MessageReader:
-        paths = self._paths(message_type)
+        paths = paths_to_rotation(message_type, self._settings)
         if len(paths) == 1:
             convert, fields = self._converter(paths[0])
         else:
@@ -83,49 +84,6 @@ class FieldInput:
 
         return MessageReader(read, fields)
 
-    def _paths(self, message_type: FieldType) -> list[FieldPath]:
-        settings = self._settings
-        text, format = settings.field.strip(), settings.format
-        try:
-            paths = parse_paths(text, message_type, settings.ignore_covariance)
-            path, part = paths[0], paths[0].target
-            if len(paths) > 1 or path.ends_in_slice or is_quaternion(part) or is_vector(part):
-                return paths
-            if part.is_number_list:
-                if path.steps and is_multi_array(owner := path.steps[-1].source):
-                    # `data` has to be read together with its layout.
-                    path.target, path.name = owner, path.steps.pop().source_name
-                return paths
-            found = list(rotation_paths(part, format, text))
-            if len(found) == 1 and not {'[', ','} & set(found[0].removeprefix(text)):
-                return parse_paths(found[0], message_type, settings.ignore_covariance)
-            numbers = None if found or part.is_number else number_reader(part)
-            # A whole message of three or four numbers could be anything, but a matrix is checked.
-            if (
-                numbers
-                and numbers.size in FORMATS[format].sizes
-                and (text or numbers.size in MATRIX_SIZES)
-            ):
-                return paths
-            if not found:
-                how = '' if format == 'auto' else f' in format {format}'
-                fields = f'; it has {", ".join(part.fields)}' if part.fields else ''
-                raise UserError(f'found no rotation{how} in {part.name}{fields}')
-        except UserError as error:
-            raise self._path_error(str(error), message_type) from None
-        raise UserError(
-            f'{settings.spell("field")}: say which rotation of {part.name} to read, such as '
-            + ' or '.join(found)
-        )
-
-    def _path_error(self, text: str, message_type: FieldType) -> UserError:
-        fitting = list(rotation_paths(message_type, self._settings.format))
-        choices = ' or '.join(path or '"" (the whole message)' for path in fitting)
-        return UserError(
-            f'{self._settings.spell("field")}: {text}'
-            + (f'; paths that fit: {choices}' if fitting else '')
-        )
-
     def _converter(self, path: FieldPath) -> tuple[_Converter, set[FieldName]]:
         part, name = path.target, self._settings.format
         format = FORMATS[name]
@@ -157,10 +115,10 @@ class FieldInput:
         name = self._settings.format
         root = path.steps[0].source if path.steps else path.target
         if reader is None:
-            raise self._path_error(f'{description} holds more than numbers', root)
+            raise path_error(f'{description} holds more than numbers', root, self._settings)
         if reader.size not in (None, *FORMATS[name].sizes):
             reason = self._with_remedy(size_refusal(reader.size or 0, FORMATS[name])).detail
-            raise self._path_error(f'cannot read {description} as {name}: {reason}', root)
+            raise path_error(f'cannot read {description} as {name}: {reason}', root, self._settings)
         read, convert = reader.read, self._from_numbers(FORMATS[name])
         return lambda part, tolerance: convert(read(part), tolerance)
 

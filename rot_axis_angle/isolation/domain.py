@@ -68,7 +68,10 @@ def free_domain() -> Iterator[int]:
 
 @contextmanager
 def isolated(domain: int | None = None) -> Iterator[int]:
-    """Put this process and its children on `domain` or a free one, with local discovery."""
+    """Put this process and its children on `domain` or a free one, with local discovery.
+
+    Enter it before rclpy is imported, since that fixes the middleware.
+    """
     before = dict(os.environ)
     with free_domain() as free:
         domain = free if domain is None else domain

@@ -66,7 +66,7 @@ class Endpoints:
     def __init__(self, node: Node, given: Mapping[str, object]) -> None:
         self._node = node
         self._given = given
-        # Checked now, since a stream of type auto subscribes only later.
+        # Checked now, since a stream that follows its publisher may subscribe only later.
         for name, value in given.items():
             policy = name.rpartition('.')[2]
             if name.startswith('qos_overrides.') and policy in _POLICIES:
@@ -89,7 +89,7 @@ class Endpoints:
         qos: InputQos,
         callback: Callable[[bytes], None],
     ) -> Subscription:
-        """Subscribe to bytes, so that a message that cannot be decoded stops no executor."""
+        """Subscribe to bytes. That is faster, and a corrupt message cannot stop the executor."""
         reliability = ReliabilityPolicy[qos.reliability.upper()]
         durability = self._given.get(self._prefix(topic, 'subscription') + 'durability', '')
         # DDS hands a latched sample only to a reliable reader.

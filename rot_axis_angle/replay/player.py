@@ -10,7 +10,6 @@ from ..bags.bag import Topic
 from ..bags.bag_pipeline import BagPipeline
 from ..core.errors import UserError
 from ..inputs.interface import InputTopic
-from ..isolation.domain import isolated
 from ..isolation.node_process import NodeProcess, node_process
 from ..isolation.probe import START_TIMEOUT, Probe, open_probe
 from ..node.message_types import message_class
@@ -92,12 +91,11 @@ def replay(
     *,
     rate: float | None,
     loops: int,
-    domain: int | None,
     expectation: Expectation | None,
 ) -> list[Verdict]:
-    """The expectation applies to the first pass, since `convert` makes only one."""
+    """Call it on an isolated domain. The expectation applies to the first pass only."""
     played, parameters, remaps = _plan(pipeline)
-    with isolated(domain), node_process(parameters, remaps) as node, open_probe() as probe:
+    with node_process(parameters, remaps) as node, open_probe() as probe:
         player = _Player(pipeline, played, probe, node)
         sent_all = all(player.play(rate, None if loop else expectation) for loop in range(loops))
         player.wait_for_all_answers()

@@ -1,4 +1,6 @@
 import re
+import subprocess
+import sys
 
 from ..support.optional import require
 
@@ -14,3 +16,10 @@ def test_demo_follows_the_true_angle_and_saves_a_picture(command, tmp_path):
     errors = re.findall(r'angle: rot_axis_angle (\S+) rad, transforms3d (\S+) rad', out)
     assert [float(ours) < 0.01 < float(theirs) for ours, theirs in errors] == [True, True]
     assert (tmp_path / 'demo.png').read_bytes().startswith(b'\x89PNG')
+
+
+def test_demo_runs_on_dds_if_the_user_has_chosen_zenoh(monkeypatch):
+    require('rclpy')
+    monkeypatch.setenv('RMW_IMPLEMENTATION', 'rmw_zenoh_cpp')
+    command = [sys.executable, '-m', 'rot_axis_angle', 'demo']
+    assert 'worst error' in subprocess.check_output(command, text=True, timeout=120)
