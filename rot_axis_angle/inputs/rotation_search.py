@@ -12,7 +12,7 @@ _OBVIOUS_FIELDS = {'sensor_msgs/msg/CameraInfo': ('r', 'R')}
 # Fields that have the size of a rotation, but are read only if the user names them.
 _NOT_A_ROTATION = re.compile(r'.*(covariance|inertia).*')
 _NOT_ANGLES = re.compile(
-    r'position|translation|point|scale|linear|angular|force|torque|.*(velocity|acceleration)'
+    r'position|translation|scale|linear|force|torque|.*(velocity|acceleration)'
 )
 _ANGLE_NAMES = (('roll', 'pitch', 'yaw'), ('rx', 'ry', 'rz'))
 

@@ -3,11 +3,10 @@
 from collections import Counter
 from collections.abc import Iterable
 from time import monotonic
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from rclpy.node import Node
 from rclpy.subscription import Subscription
-from rclpy.topic_endpoint_info import TopicEndpointInfo
 
 from ..core.errors import UserError
 from ..inputs.interface import InputTopic
@@ -17,6 +16,9 @@ from .message_types import deserializer, installed_type, message_class
 from .qos import Endpoints, InputQos
 from .stream_handler import StreamHandler
 from .workarounds import SimulatedTime, overwrite_parameter, waiting_messages
+
+if TYPE_CHECKING:
+    from rclpy.topic_endpoint_info import TopicEndpointInfo
 
 # Only a topic that has been silent for this many seconds is checked for a new type.
 _SILENCE = 0.5
@@ -60,7 +62,7 @@ class TopicSubscriber:
     def serves(self, handler: StreamHandler) -> bool:
         return any(listener.handler is handler for listener in self._listeners)
 
-    def publishers(self) -> list[TopicEndpointInfo]:
+    def publishers(self) -> list['TopicEndpointInfo']:
         # rclpy remaps the name that it is given, so the resolved one would be remapped twice.
         publishers: list[TopicEndpointInfo] = self._node.get_publishers_info_by_topic(self._name)
         return publishers

@@ -11,6 +11,7 @@ R = about([2, -3, 6], 1.1)
 TURN = [2 / 7, -3 / 7, 6 / 7, 1.1]
 T = np.block([[R, np.array([[0.4], [-0.2], [0.9]])], [np.array([[0, 0, 0, 1]])]])
 ROTATION = Rotation.from_matrix(R)
+VECTOR = ROTATION.as_rotvec().tolist()
 PADDED = np.pad(R, ((0, 0), (0, 2)), constant_values=9)
 FLANGE = FIELD_CASES['column_major'][0]
 
@@ -44,7 +45,13 @@ READABLE = {
     'fixed_euler': (lambda: array(ROTATION.as_euler('xyz')), {'format': 'euler_sxyz'}),
     'moving_euler': (lambda: array(ROTATION.as_euler('ZYZ')), {'format': 'euler_rzyz'}),
     'vector_message': (
-        lambda: geometry_msgs.Vector3Stamped(vector=vector(ROTATION.as_rotvec())),
+        lambda: geometry_msgs.Vector3Stamped(vector=vector(VECTOR)),
+        {'format': 'rotation_vector'},
+    ),
+    'point_message': (
+        lambda: geometry_msgs.PointStamped(
+            point=geometry_msgs.Point(x=VECTOR[0], y=VECTOR[1], z=VECTOR[2])
+        ),
         {'format': 'rotation_vector'},
     ),
     'any_list': (
