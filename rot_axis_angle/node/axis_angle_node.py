@@ -89,7 +89,7 @@ class AxisAngleNode(Node):
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(1.0, self._check_health, clock=steady)
         if any(subscriber.follows_type for subscriber in self._subscribers):
-            self.create_timer(0.1, self._follow_types, clock=steady)
+            self.create_timer(0.2, self._follow_types, clock=steady)
 
         for handler in handlers:
             inputs = [each.topic for each in self._subscribers if each.serves(handler)]

@@ -15,7 +15,7 @@ from ..settings.table import DEFAULT_TYPE
 from .message_types import deserializer, installed_type, message_class
 from .qos import Endpoints, InputQos
 from .stream_handler import StreamHandler
-from .workarounds import SimulatedTime, overwrite_parameter, waiting_messages
+from .workarounds import SimulatedTime, count_publishers, overwrite_parameter, waiting_messages
 
 if TYPE_CHECKING:
     from rclpy.topic_endpoint_info import TopicEndpointInfo
@@ -72,7 +72,7 @@ class TopicSubscriber:
         recently = monotonic() - _SILENCE
         if any((handler.received_at or 0.0) > recently for handler in self.subscriptions):
             return
-        if not self._node.count_publishers(self.topic):
+        if not count_publishers(self._node, self.topic):
             return
         types = [publisher.topic_type for publisher in self.publishers()]
         if not self.subscriptions:

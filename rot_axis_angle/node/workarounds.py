@@ -41,6 +41,12 @@ class SimulatedTime:
         return self._clock.now().nanoseconds if self.enabled else None
 
 
+def count_publishers(node: Node, resolved_topic: str) -> int:
+    """rclpy's own method validates the name on each call, which dominates an idle node's time."""
+    with node.handle:
+        return int(node.handle.get_count_publishers(resolved_topic))
+
+
 def given_parameters(node: Node) -> dict[str, object]:
     """Return all parameters that the user gave, including those that are never declared."""
     overrides = node._parameter_overrides
