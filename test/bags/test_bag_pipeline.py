@@ -5,7 +5,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from ..support.bags import ARRAY, Recording
+from ..support.bags import ARRAY, Recording, public_bag
 from ..support.motions import worst_error
 from ..support.rotations import (
     Y,
@@ -13,7 +13,6 @@ from ..support.rotations import (
     about,
     assert_close,
     count_flips,
-    dataset,
     noisy_hinge,
     rebuilt,
 )
@@ -115,7 +114,7 @@ def test_memory_does_not_grow_with_the_bag(tmp_path, command):
 
 
 def test_turtlebot_wheel(to_csv):
-    wheel = dataset('nav2_turtlebot.mcap'), '--topic=/tf'
+    wheel = public_bag('nav2_turtlebot.mcap'), '--topic=/tf'
     field = '--field=transforms[child_frame_id=left_wheel]'
     _, turns, summary = to_csv(*wheel, field)
     assert (len(turns), count_flips(turns[:, :3])) == (1862, 0)
@@ -128,14 +127,14 @@ def test_turtlebot_wheel(to_csv):
 
 def test_ros1_and_ros2_recordings_of_one_run_agree(to_csv):
     flags = '--topic=/tf', '--field=transforms[child_frame_id=base_footprint]'
-    ros2, ros1 = (to_csv(dataset(name), *flags)[1] for name in ('tf_example', 'tf_example.bag'))
+    ros2, ros1 = (to_csv(public_bag(name), *flags)[1] for name in ('tf_example', 'tf_example.bag'))
     assert len(ros2) == 517
     assert_close(ros1, ros2, 0)
 
 
 def test_turtlebot_wheel_with_the_numbers_of_its_urdf(to_csv):
     _, turns, summary = to_csv(
-        *(dataset('nav2_turtlebot.mcap'), '--topic=/tf', '--unwrap'),
+        *(public_bag('nav2_turtlebot.mcap'), '--topic=/tf', '--unwrap'),
         *('--field=transforms[child_frame_id=left_wheel]', '--joint-axis', 0, 0, 1),
         *('--zero-rpy', -np.pi / 2, 0, 0),
     )
@@ -147,7 +146,7 @@ def test_turtlebot_wheel_with_the_numbers_of_its_urdf(to_csv):
     ('flag', 'limit'), [('--sign=steady_axis', 0.25), ('--joint-axis=0,0,1', 0.02)]
 )
 def test_jackal_heading(to_csv, flag, limit):
-    bag = dataset('jackal.bag'), '--topic=/imu/data', '--unwrap'
+    bag = public_bag('jackal.bag'), '--topic=/imu/data', '--unwrap'
     _, exact, summary = to_csv(*bag)
     assert 'set --sign to steady_axis' in summary
     matrices = rebuilt(exact[:, :3], exact[:, 3])

@@ -12,7 +12,7 @@ from rot_axis_angle.pipeline.stream import create_streams
 from rot_axis_angle.pipeline.topic_decoder import TopicDecoder
 from rot_axis_angle.settings.table import StreamSettings
 
-from ..support.bags import TF, Recording
+from ..support.bags import TF, Recording, public_bag
 from ..support.rotations import X, Y, Z, about, assert_close, dataset, random_matrices, rebuilt
 
 
@@ -203,7 +203,7 @@ def test_memory_is_bounded(next_transform):
 
 def test_turtlebot_camera_agrees_with_tf2(to_csv):
     frames = '--parent-frame=map', '--child-frame=oakd_rgb_camera_optical_frame'
-    rows, results, _ = to_csv(dataset('nav2_turtlebot.mcap'), *frames)
+    rows, results, _ = to_csv(public_bag('nav2_turtlebot.mcap'), *frames)
     tf2 = np.loadtxt(dataset('tf2_map_to_camera.csv'), delimiter=',', skiprows=1)
     assert [int(row['stamp_ns']) for row in rows] == tf2[:, 0].tolist()
     ours = Rotation.from_rotvec(results[:, :3] * results[:, 3:])
@@ -212,6 +212,6 @@ def test_turtlebot_camera_agrees_with_tf2(to_csv):
 
 def test_panda_hand_is_ten_links_from_its_base(to_csv):
     frames = '--parent-frame=panda_link0', '--child-frame=panda_hand_tcp'
-    rows, results, _ = to_csv(dataset('panda.db3'), *frames)
+    rows, results, _ = to_csv(public_bag('panda.db3'), *frames)
     assert (len(rows), rows[0]['frame_id']) == (110, 'panda_link0')
     assert_close(results[0, 3], np.pi, 0.01)

@@ -6,10 +6,10 @@ import pytest
 import yaml
 from scipy.spatial.transform import Rotation
 
-from ..support.bags import Recording
+from ..support.bags import Recording, public_bag
 from ..support.motions import MOTIONS, TIMES, measured
 from ..support.optional import require
-from ..support.rotations import X, Y, Z, about, assert_close, dataset, random_matrices, rebuilt
+from ..support.rotations import X, Y, Z, about, assert_close, random_matrices, rebuilt
 
 
 @pytest.fixture
@@ -237,7 +237,7 @@ def test_memory_does_not_grow_with_the_bag(tmp_path, command):
 
 @pytest.mark.parametrize('name', ['nav2_turtlebot.mcap', 'panda.db3', 'jackal.bag'])
 def test_every_suggestion_for_a_public_bag_converts_without_loss(command, to_csv, name):
-    choices = suggestions(command('inspect', dataset(name))[1])
+    choices = suggestions(command('inspect', public_bag(name))[1])
     assert len(choices) >= 2
     for flags in choices:
-        assert ', 0 refused' in to_csv(dataset(name), *flags)[2]
+        assert ', 0 refused' in to_csv(public_bag(name), *flags)[2]

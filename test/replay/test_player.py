@@ -5,9 +5,9 @@ import sys
 import numpy as np
 import pytest
 
-from ..support.bags import Recording
+from ..support.bags import Recording, public_bag
 from ..support.optional import require
-from ..support.rotations import Y, about, dataset, random_matrices
+from ..support.rotations import Y, about, random_matrices
 
 
 @pytest.fixture(autouse=True)
@@ -62,7 +62,7 @@ def test_type_that_is_not_installed(tmp_path, command):
 
 
 def test_turtlebot_odometry(command):
-    code, out, error = command('replay', dataset('nav2_turtlebot.mcap'), '--topic=/odom')
+    code, out, error = command('replay', public_bag('nav2_turtlebot.mcap'), '--topic=/odom')
     assert (code, '2639 of 2639' in out) == (0, True), out + error
 
 

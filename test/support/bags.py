@@ -1,4 +1,4 @@
-"""Writes bags to test with."""
+"""Bags to test with."""
 
 import csv
 import sqlite3
@@ -7,7 +7,8 @@ from contextlib import closing
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from .optional import rosbag1, rosbag2, typesys
+from .optional import require, rosbag1, rosbag2, typesys
+from .rotations import dataset
 
 START_NS = 1_700_000_000_000_000_001
 STEP_NS = 10_000_000
@@ -112,6 +113,11 @@ class Recording:
 
 def _orient(target, matrix):
     target.x, target.y, target.z, target.w = Rotation.from_matrix(matrix).as_quat()
+
+
+def public_bag(name):
+    require('rosbags')
+    return dataset(name)
 
 
 def as_humble_wrote_it(folder):
