@@ -13,6 +13,7 @@ from rot_axis_angle.pipeline.outputs import OUTPUTS
 from .messages import DEADLINE, array, type_name
 
 OUTPUT_TYPES = {output.topic: message_class(output.type_name) for output in OUTPUTS}
+CALL_ATTEMPTS = 6
 
 
 class Link:
@@ -94,9 +95,13 @@ class Rig:
     def call(self, service_type, name, node='/rot_axis_angle', **request):
         client = self.probe.node.create_client(service_type, f'{node}/{name}')
         self.wait(client.service_is_ready)
-        future = client.call_async(service_type.Request(**request))
-        self.wait(future.done)
-        return future.result()
+        # A server drops its reply if it has not discovered the client yet, and the client cannot
+        # see that. Only the latest request counts, so that none is still under way on return.
+        for _ in range(CALL_ATTEMPTS):
+            future = client.call_async(service_type.Request(**request))
+            if self.probe.wait_until(future.done, DEADLINE / CALL_ATTEMPTS):
+                return future.result()
+        raise AssertionError(f'no reply from {name}:\n{self.node and self.node.log}')
 
     def set(self, values):
         parameters = [Parameter(name, value=v).to_parameter_msg() for name, v in values.items()]
