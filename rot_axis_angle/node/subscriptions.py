@@ -15,7 +15,7 @@ from ..settings.table import DEFAULT_TYPE
 from .message_types import deserializer, installed_type, message_class
 from .qos import Endpoints, InputQos
 from .stream_handler import StreamHandler
-from .workarounds import SimulatedTime, count_publishers, overwrite_parameter, waiting_messages
+from .workarounds import SimulatedTime, WaitingMessages, count_publishers, overwrite_parameter
 
 if TYPE_CHECKING:
     from rclpy.topic_endpoint_info import TopicEndpointInfo
@@ -138,13 +138,12 @@ class TopicSubscriber:
 
         def receive(first: bytes) -> None:
             clock_ns = self._time.now_ns()
-            results = [
-                decoder.process(each, clock_ns) for each in waiting_messages(subscription, first)
-            ]
+            results = [decoder.process(each, clock_ns) for each in waiting.take(first)]
             for handler, outcomes in zip(handlers, zip(*results, strict=True), strict=True):
                 handler.handle(outcomes)
 
         subscription = self._endpoints.raw_subscription(message, self._name, qos, receive)
+        waiting = WaitingMessages(subscription)
         self.subscriptions.update(dict.fromkeys(handlers, subscription))
         self.type_name = type_name
         for stream in decoder.streams:

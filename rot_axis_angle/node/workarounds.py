@@ -11,23 +11,36 @@ from rclpy.parameter import Parameter
 from rclpy.publisher import Publisher
 from rclpy.subscription import Subscription
 
-# The limit gives the other topics their turn.
-_BURST = 32
 
-
-def waiting_messages(subscription: Subscription, first: bytes) -> list[bytes]:
-    """Return a callback's message, and those that wait behind it.
+class WaitingMessages:
+    """Takes the messages that wait behind a callback's own, so that they are converted together.
 
     Each wake-up of the standard executor takes as long as several conversions. And a conversion
     that follows a call into DDS runs on cold caches, several times slower than the next one.
     """
-    messages, handle = [first], subscription.handle
-    with handle:
-        while len(messages) < _BURST and (
-            taken := handle.take_message(subscription.msg_type, True)
-        ):
-            messages.append(taken[0])
-    return messages
+
+    _BURST = 32  # the limit gives the other topics their turn
+    _PAUSE = 15  # callbacks after one that found none, since looking in vain takes time too
+
+    def __init__(self, subscription: Subscription) -> None:
+        self._subscription = subscription
+        self._paused = 0
+
+    def take(self, first: bytes) -> list[bytes]:
+        """Return the callback's message and those behind it."""
+        messages = [first]
+        if self._paused:
+            self._paused -= 1
+            return messages
+        handle, message_class = self._subscription.handle, self._subscription.msg_type
+        with handle:
+            while len(messages) < self._BURST and (
+                taken := handle.take_message(message_class, True)
+            ):
+                messages.append(taken[0])
+        if len(messages) == 1:
+            self._paused = self._PAUSE
+        return messages
 
 
 class SimulatedTime:
