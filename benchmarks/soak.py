@@ -45,7 +45,7 @@ class Feeder:
             PoseStamped if stamped else Float64MultiArray, f'{stream}/rotation_matrix', 1000
         )
         self._replies = probe.listen(Float64MultiArray, f'{stream}/axis_angle', raw=True)
-        self.sent = self.heard = self.out_of_order = 0
+        self.sent = self.heard = self.out_of_sequence = self._last_heard = 0
 
     def send(self) -> None:
         self.sent += 1
@@ -56,8 +56,9 @@ class Feeder:
 
     def caught_up(self) -> bool:
         for reply in self._replies:
-            self.heard += 1
-            self.out_of_order += round(struct.unpack('d', reply[-8:])[0] / STEP) != self.heard
+            number = round(struct.unpack('d', reply[-8:])[0] / STEP)
+            self.out_of_sequence += number != self._last_heard + 1
+            self.heard, self._last_heard = self.heard + 1, number
         self._replies.clear()
         return self.heard >= self.sent
 
@@ -103,12 +104,16 @@ def _steady() -> bool:
                 feeder.caught_up()
             if tick == WARM_UP * RATE:
                 warm = _megabytes(node)
-        probe.wait_until(lambda: all(feeder.caught_up() for feeder in feeders), 10)
+        probe.wait_until(lambda: sum(each.caught_up() for each in feeders) == len(feeders), 10)
         growth, log_lines = _megabytes(node) - warm, len(node.log.splitlines())
     for stream, feeder in zip(STREAMS, feeders, strict=True):
-        print(f'{stream}: {feeder.heard} of {feeder.sent}, {feeder.out_of_order} out of order')
+        print(
+            f'{stream}: {feeder.heard} of {feeder.sent}, {feeder.out_of_sequence} out of sequence'
+        )
     print(f'memory grew by {growth:.2f} MB after warm-up; {log_lines} lines of log', flush=True)
-    return growth < 5 and all(each.heard == each.sent and not each.out_of_order for each in feeders)
+    return growth < 5 and all(
+        each.heard == each.sent and not each.out_of_sequence for each in feeders
+    )
 
 
 def _stops() -> bool:
@@ -164,4 +169,4 @@ def _overload() -> bool:
         f'memory grew by {growth:.1f} MB; the neighbour got {neighbour.heard} of {neighbour.sent}, '
         f'and was up to date {recovery:.3f} s after the flood'
     )
-    return recovered and growth < 10 and not neighbour.out_of_order
+    return recovered and growth < 10 and not neighbour.out_of_sequence
