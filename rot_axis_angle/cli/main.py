@@ -13,28 +13,27 @@ def main(arguments: list[str] | None = None) -> int:
     """Return 0, 1 for a failed replay, 2 for bad input, or 130 if interrupted."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # a frame's name may not fit the locale
         sys.stdout.reconfigure(errors='backslashreplace')
-    with interrupting_once():
-        try:
-            with optional_imports():
-                from .arguments import parse_arguments
-                from .commands import COMMANDS
+    try:
+        with interrupting_once(), optional_imports():
+            from .arguments import parse_arguments
+            from .commands import COMMANDS
 
-                options = parse_arguments(arguments, tell)
-                code = COMMANDS[options.command](options, tell)
-                sys.stdout.flush()
-                return code
-        except UserError as error:
-            tell(str(error))
-            return 2
-        except BrokenPipeError:  # the reader, such as head, has had enough
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return 0 if options.command != 'replay' else 1
-        except OSError as error:
-            tell(one_line(error))
-            return 2
-        except KeyboardInterrupt:
-            tell('interrupted')
-            return 130
+            options = parse_arguments(arguments, tell)
+            code = COMMANDS[options.command](options, tell)
+            sys.stdout.flush()
+            return code
+    except UserError as error:
+        tell(str(error))
+        return 2
+    except BrokenPipeError:  # the reader, such as head, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0 if options.command != 'replay' else 1
+    except OSError as error:
+        tell(one_line(error))
+        return 2
+    except KeyboardInterrupt:
+        tell('interrupted')
+        return 130
 
 
 def tell(message: str) -> None:

@@ -39,6 +39,12 @@ def interrupting_once() -> Iterator[None]:
     before = {number: signal.signal(number, interrupt) for number in numbers}
     try:
         yield
+    except Exception:
+        # A library may wrap the KeyboardInterrupt. Python 3.10 turns it into a SystemError if a
+        # second signal arrives at the wrong moment.
+        if interrupted:
+            raise KeyboardInterrupt from None
+        raise
     finally:
         if interrupted:
             _ignore_signals()

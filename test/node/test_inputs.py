@@ -88,6 +88,7 @@ def test_auto_takes_the_publishers_type(rig):
     )
     status = rig.status('joint', level=diagnostic_msgs.DiagnosticStatus.ERROR)
     assert 'found no rotation in std_msgs/msg/String' in status['message']
+    rig.wait_for_log('[ERROR]')
     assert rig.node.log.count('[ERROR]') == 1
 
 
