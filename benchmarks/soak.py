@@ -44,7 +44,9 @@ class Feeder:
         self.publisher = probe.node.create_publisher(
             PoseStamped if stamped else Float64MultiArray, f'{stream}/rotation_matrix', 1000
         )
-        self._replies = probe.listen(Float64MultiArray, f'{stream}/axis_angle', raw=True)
+        probe.node.create_subscription(
+            Float64MultiArray, f'{stream}/axis_angle', self._on_reply, 5000, raw=True
+        )
         self.sent = self.heard = self.out_of_sequence = self._last_heard = 0
 
     def send(self) -> None:
@@ -55,12 +57,12 @@ class Feeder:
             self.publisher.publish(serialized(matrix_from_axis_angle((0, 0, 1), self.sent * STEP)))
 
     def caught_up(self) -> bool:
-        for reply in self._replies:
-            number = round(struct.unpack('d', reply[-8:])[0] / STEP)
-            self.out_of_sequence += number != self._last_heard + 1
-            self.heard, self._last_heard = self.heard + 1, number
-        self._replies.clear()
         return self.heard >= self.sent
+
+    def _on_reply(self, reply: bytes) -> None:
+        number = round(struct.unpack('d', reply[-8:])[0] / STEP)
+        self.out_of_sequence += number != self._last_heard + 1
+        self.heard, self._last_heard = self.heard + 1, number
 
 
 def run() -> None:
@@ -101,10 +103,9 @@ def _steady() -> bool:
                     )
                 else:
                     feeder.send()
-                feeder.caught_up()
             if tick == WARM_UP * RATE:
                 warm = _megabytes(node)
-        probe.wait_until(lambda: sum(each.caught_up() for each in feeders) == len(feeders), 10)
+        probe.wait_until(lambda: all(feeder.caught_up() for feeder in feeders), 10)
         growth, log_lines = _megabytes(node) - warm, len(node.log.splitlines())
     for stream, feeder in zip(STREAMS, feeders, strict=True):
         print(
