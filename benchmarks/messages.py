@@ -75,9 +75,14 @@ def _offline_tf() -> None:
     (stream,) = create_streams([StreamSettings('s').changed(FRAMES)])
     decoder = TopicDecoder(stored_type(store, TF), deserialize)
     decoder.add(stream, stream.input.topics[0])
+
+    def convert(serialized: bytes) -> None:
+        decoder.process(serialized)
+        stream.outcomes.clear()
+
     work = {
         name: timed(lambda step=step: [step(each) for each in data], 1e6 / len(data))
-        for name, step in {'ours': decoder.process, 'rosbags, decoding alone': deserialize}.items()
+        for name, step in {'ours': convert, 'rosbags, decoding alone': deserialize}.items()
     }
     show('30 transforms, ten links, offline: µs a message', alternate(work, rounds=7))
     assert stream.converted == 7 * len(data)

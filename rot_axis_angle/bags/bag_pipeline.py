@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from ..core.errors import UserError
 from ..inputs.interface import InputTopic
-from ..pipeline.stream import Outcome, Stream, TrackedSample, create_streams
+from ..pipeline.samples import Outcome, TrackedSample
+from ..pipeline.stream import Stream, create_streams
 from ..pipeline.topic_decoder import TopicDecoder
 from ..settings.offline import OfflineStream
 from .bag import Bag, BagMessage, Topic
@@ -19,7 +20,7 @@ class NoInput(UserError):
 
 @dataclass(slots=True)
 class BagResult:
-    """What one recorded message meant to one of the streams that read it."""
+    """An outcome that a recorded message released."""
 
     stream: Stream
     outcome: Outcome
@@ -64,11 +65,12 @@ class BagPipeline:
         decoders, summaries = self._decoders, self.summaries
         for topic, time_ns, serialized in self.messages() if messages is None else messages:
             decoder = decoders[topic]
-            streams = iter(decoder.streams)
-            for outcome in decoder.process(serialized):
-                stream = next(streams)  # zip would take a twentieth of the time of `convert`
-                summaries[stream].add(outcome)
-                yield BagResult(stream, outcome, time_ns)
+            decoder.process(serialized)
+            for stream in decoder.streams:
+                for outcome in stream.outcomes:
+                    summaries[stream].add(outcome)
+                    yield BagResult(stream, outcome, time_ns)
+                stream.outcomes.clear()
 
     def _connect(self, stream: Stream, input_topic: InputTopic, topic: Topic) -> None:
         try:

@@ -1,7 +1,8 @@
 """What is printed about a stream at the end of a bag."""
 
 from ..core.quaternion import QuaternionXyzw, axis_angle_from_quaternion, is_flip
-from ..pipeline.stream import Outcome, Stream, TrackedSample
+from ..pipeline.samples import Outcome, TrackedSample
+from ..pipeline.stream import Stream
 
 
 class StreamSummary:
@@ -29,8 +30,8 @@ class StreamSummary:
             f'{stream.refused.total()} refused{f" ({causes})" if causes else ""}, '
             f'{self._flips_avoided} axis flips avoided'
         ]
-        if stream.rewinds:
-            lines.append(f'times that the stamps ran back and cleared the memory: {stream.rewinds}')
+        if rewinds := stream.timeline.rewinds:
+            lines.append(f'times that the stamps ran back and cleared the memory: {rewinds}')
         if stream.last_refusal:
             lines.append(f'last refusal: {stream.last_refusal}')
         lines += filter(None, (each.summary(stream.settings) for each in stream.advice))

@@ -8,7 +8,7 @@ from rosbags.typesys import Stores, get_typestore
 from ..bags.bag_pipeline import BagPipeline
 from ..bags.definitions import stored_type
 from ..pipeline.outputs import OUTPUTS, output_serializer
-from ..pipeline.stream import TrackedSample
+from ..pipeline.samples import TrackedSample
 
 
 def write_bag(pipeline: BagPipeline, path: Path) -> None:

@@ -9,7 +9,7 @@ import orjson
 
 from ..bags.bag_pipeline import BagPipeline
 from ..core.quaternion import AxisAngleTuple
-from ..pipeline.stream import TrackedSample
+from ..pipeline.samples import TrackedSample
 
 COLUMNS = ('stream', 'stamp_ns', 'frame_id', 'axis_x', 'axis_y', 'axis_z', 'angle')
 

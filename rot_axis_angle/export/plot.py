@@ -5,7 +5,7 @@ from pathlib import Path
 from ..bags.bag_pipeline import BagPipeline
 from ..core.errors import UserError
 from ..core.quaternion import axis_angle_from_quaternion
-from ..pipeline.stream import TrackedSample
+from ..pipeline.samples import TrackedSample
 from .picture import Trace, save_picture
 
 MAX_STREAMS = 32
@@ -35,6 +35,6 @@ def write_plot(pipeline: BagPipeline, path: Path) -> None:
             trace.add(seconds, outcome.axis_angle, memoryless)
             if result.stream.reversals > len(trace.events['reversals']):
                 trace.events['reversals'].append(seconds)
-        elif outcome is not None:
+        else:
             trace.events['jumps' if outcome.cause == 'jump' else 'refused'].append(seconds)
     save_picture(list(traces.values()), path)

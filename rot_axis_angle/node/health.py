@@ -61,7 +61,7 @@ class StreamHealth:
             'refused': stream.refused.total(),
             **{f'refused: {cause}': count for cause, count in stream.refused.items()},
             'unsent': handler.publishers.unsent.total(),
-            'rewinds': stream.rewinds,
+            'rewinds': stream.timeline.rewinds,
         }
         for advice in stream.advice:
             values.update(advice.diagnostics())

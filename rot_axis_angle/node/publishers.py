@@ -10,7 +10,7 @@ from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy
 
 from ..pipeline.outputs import OUTPUTS, output_serializer
-from ..pipeline.stream import TrackedSample
+from ..pipeline.samples import TrackedSample
 from ..settings.table import StreamSettings
 from .message_types import installed_type, message_class
 from .qos import Endpoints

@@ -1,13 +1,13 @@
 """What the node does with a stream's outcomes: publish them, or warn."""
 
 import math
-from collections.abc import Sequence
 from time import monotonic
 
 from rclpy.node import Node
 
 from ..core.errors import InvalidRotation
-from ..pipeline.stream import Outcome, Stream, TrackedSample
+from ..pipeline.samples import TrackedSample
+from ..pipeline.stream import Stream
 from .publishers import StreamPublishers
 from .qos import Endpoints
 
@@ -25,9 +25,9 @@ class StreamHandler:
         self._logger = node.get_logger()
         self._warned_at: dict[str, float] = {}
 
-    def handle(self, outcomes: Sequence[Outcome]) -> None:
+    def handle_outcomes(self) -> None:
         self.received_at = monotonic()
-        samples = []
+        samples, outcomes, self.stream.outcomes = [], self.stream.outcomes, []
         for outcome in outcomes:
             if type(outcome) is TrackedSample:
                 samples.append(outcome)

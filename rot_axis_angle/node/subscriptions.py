@@ -138,9 +138,10 @@ class TopicSubscriber:
 
         def receive(first: bytes) -> None:
             clock_ns = self._time.now_ns()
-            results = [decoder.process(each, clock_ns) for each in waiting.take(first)]
-            for handler, outcomes in zip(handlers, zip(*results, strict=True), strict=True):
-                handler.handle(outcomes)
+            for serialized in waiting.take(first):
+                decoder.process(serialized, clock_ns)
+            for handler in handlers:
+                handler.handle_outcomes()
 
         subscription = self._endpoints.raw_subscription(message, self._name, qos, receive)
         waiting = WaitingMessages(subscription)

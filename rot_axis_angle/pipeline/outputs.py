@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..messages.cdr_writer import VARIABLE, MessageWriter, message_writer
 from ..messages.description import FieldType
 from ..settings.table import StreamSettings
-from .stream import TrackedSample
+from .samples import TrackedSample
 
 _XYZ = dict.fromkeys('xyz', VARIABLE)
 

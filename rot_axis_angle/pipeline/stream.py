@@ -1,47 +1,35 @@
-"""One stream: from stamped rotations to tracked samples, with its zero pose and counters."""
+"""One stream: its steps in order, and its counters."""
 
-import dataclasses
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 from ..core.errors import InvalidRotation
-from ..core.formats import quaternion_from_euler
-from ..core.formulas import multiply
-from ..core.quaternion import AxisAngleTuple, QuaternionXyzw, rotate_axis
 from ..inputs.field_input import FieldInput
 from ..inputs.interface import RotationInput, StampedRotation
 from ..inputs.tf_input import TfInput
 from ..inputs.tf_tree import TfTree
 from ..settings.table import StreamSettings
 from ..tracking.advice import Advice, Reversals, advisors_for
-from ..tracking.tracker import Tracker
+from .memory import Memory
+from .samples import Outcome
+from .timeline import Timeline
 
 # An input counts as repaired if its error is more than single precision explains.
 _REPAIRED_ERROR = 1e-6
 
 
-@dataclass(slots=True)
-class TrackedSample:
-    axis_angle: AxisAngleTuple
-    quaternion_xyzw: QuaternionXyzw  # the input, relative to the zero pose
-    stamp_ns: int | None  # None if the input has no time of its own
-    frame_id: str
-
-
-# What a message means to a stream. None is a message that holds no rotation for it.
-Outcome = TrackedSample | InvalidRotation | None
-
-
 class Stream:
+    """A message may release any number of `outcomes`. The caller empties that list."""
+
     def __init__(self, settings: StreamSettings, rotation_input: RotationInput) -> None:
         self.settings = settings
         self.input = rotation_input
-        self.converted = self.repaired = self.skipped = self.rewinds = 0
+        self.outcomes: list[Outcome] = []
+        self.converted = self.repaired = self.skipped = 0
         self.refused: Counter[str] = Counter()
         self.last_refusal = ''
-        self._tracker = Tracker(settings.tracker_options())
-        self._advisors = advisors_for(self._tracker.options)
+        self.timeline = Timeline(settings.rewind_reset)
+        self._advisors = advisors_for(settings.tracker_options())
         self.reset()
 
     @property
@@ -60,69 +48,40 @@ class Stream:
         """Take new tracker settings and keep the memory."""
         if settings != self.settings:
             self.settings = settings
-            self._configure_tracker()
-            self._advisors = advisors_for(self._tracker.options)
+            self._memory.configure(settings)
+            self._advisors = advisors_for(settings.tracker_options())
 
     def reset(self) -> None:
-        self._newest_ns: int | None = None
-        self._zero_pose: QuaternionXyzw | None = None
-        self._frame_turns = False
-        self._needs_zero_pose = self.settings.zero_on_first or any(self.settings.zero_rpy)
-        self._tracker.reset()
-        for advisor in self._advisors:
-            advisor.restart()
+        self.timeline.restart()
+        self._clear_memory()
 
-    def track(self, rotation: StampedRotation, clock_ns: int | None) -> TrackedSample:
-        """Raise InvalidRotation for a jump. `clock_ns` shows rewinds of input with no stamp."""
-        settings, quaternion = self.settings, rotation.quaternion_xyzw
+    def add(self, rotation: StampedRotation, clock_ns: int | None) -> None:
+        """`clock_ns` shows rewinds of input with no stamp."""
         time_ns = clock_ns if rotation.stamp_ns is None else rotation.stamp_ns
-        newest_ns = self._newest_ns
-        if time_ns is not None and newest_ns is not None and time_ns < newest_ns:
-            if (newest_ns - time_ns) / 1e9 > settings.rewind_reset:
-                self.reset()
-                self.rewinds += 1
-            else:
-                time_ns = newest_ns
-
-        if self._needs_zero_pose:
-            self._take_zero_pose(rotation)
-        if self._zero_pose is not None:
-            x, y, z, w = self._zero_pose
-            # Either order gives the same angle. It decides which frame the axis is in.
-            if self._frame_turns:
-                quaternion = multiply((-x, -y, -z, w), quaternion)
-            else:
-                quaternion = multiply(quaternion, (-x, -y, -z, w))
-        axis_angle = self._tracker.track(quaternion)
-
-        self._newest_ns = time_ns
+        if time_ns is not None and self.timeline.runs_back(time_ns):
+            self._clear_memory()
+        try:
+            sample = self._memory.track(rotation)
+        except InvalidRotation as refusal:
+            self.refuse(refusal)
+            return
         self.converted += 1
         if rotation.error > _REPAIRED_ERROR:
             self.repaired += 1
-        axis, size = axis_angle[:3], abs(self._tracker.wrapped_angle)
+        axis, size = sample.axis_angle[:3], abs(self._memory.tracker.wrapped_angle)
         for advisor in self._advisors:
-            advisor.observe(axis, size, quaternion)
-        frame_id = rotation.frame_id or settings.frame_id
-        return TrackedSample(axis_angle, quaternion, rotation.stamp_ns, frame_id)
+            advisor.observe(axis, size, sample.quaternion_xyzw)
+        self.outcomes.append(sample)
 
-    def refuse(self, refusal: InvalidRotation) -> InvalidRotation:
+    def refuse(self, refusal: InvalidRotation) -> None:
         self.refused[refusal.cause] += 1
         self.last_refusal = str(refusal)
-        return refusal
+        self.outcomes.append(refusal)
 
-    def _take_zero_pose(self, first: StampedRotation) -> None:
-        rpy = self.settings.zero_rpy
-        self._zero_pose = quaternion_from_euler(rpy, 'sxyz') if any(rpy) else first.quaternion_xyzw
-        self._frame_turns, self._needs_zero_pose = first.frame_turns, False
-        self._configure_tracker()
-
-    def _configure_tracker(self) -> None:
-        options = self.settings.tracker_options()
-        if self._zero_pose and options.joint_axis and not self._frame_turns:
-            # The setting is in the joint's own frame, and the tracker works in the header's.
-            joint_axis = rotate_axis(self._zero_pose, options.joint_axis)
-            options = dataclasses.replace(options, joint_axis=joint_axis)
-        self._tracker.configure(options)
+    def _clear_memory(self) -> None:
+        self._memory = Memory(self.settings)
+        for advisor in self._advisors:
+            advisor.restart()
 
 
 def create_streams(all_settings: Iterable[StreamSettings]) -> list[Stream]:

@@ -6,7 +6,7 @@ from ..core.errors import InvalidRotation
 from ..inputs.interface import InputTopic, MessageReader
 from ..messages.cdr_reader import CdrReader
 from ..messages.description import FieldType, Message
-from .stream import Outcome, Stream
+from .stream import Stream
 
 
 class TopicDecoder:
@@ -31,23 +31,23 @@ class TopicDecoder:
             fields = {name for _, each in self._readers for name in each.fields}
             self._decode = CdrReader(self._message_type, fields, self._deserialize).read
 
-    def process(self, serialized: bytes, clock_ns: int | None = None) -> list[Outcome]:
-        """Return one outcome for each of `streams`."""
+    def process(self, serialized: bytes, clock_ns: int | None = None) -> None:
+        """Add to the `outcomes` of `streams`."""
         try:
             message = self._decode(serialized)
         except InvalidRotation as refusal:
-            return [stream.refuse(refusal) for stream in self.streams]
+            for stream in self.streams:
+                stream.refuse(refusal)
+            return
         for store in self._stores:
             store(message)
-        outcomes: list[Outcome] = []
         for stream, reader in self._readers:
             try:
                 rotation = reader.read(message, stream.settings.tolerance)
-                if rotation is None:
-                    stream.skipped += 1
-                    outcomes.append(None)
-                else:
-                    outcomes.append(stream.track(rotation, clock_ns))
             except InvalidRotation as refusal:
-                outcomes.append(stream.refuse(refusal))
-        return outcomes
+                stream.refuse(refusal)
+                continue
+            if rotation is None:
+                stream.skipped += 1
+            else:
+                stream.add(rotation, clock_ns)

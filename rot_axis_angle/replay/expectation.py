@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..bags.bag_pipeline import BagResult
 from ..core.errors import UserError
-from ..pipeline.stream import TrackedSample
+from ..pipeline.samples import TrackedSample
 from .expected_file import ROUNDED_STAMPS, ExpectedRow, read_expected
 from .verdict import Verdict
 

@@ -37,7 +37,7 @@ class _Player:
             )
             for topic, each in played.items()
         }
-        self.checks = {each: StreamCheck(each.settings.name, probe) for each in pipeline.streams}
+        self.checks = {each: StreamCheck(each, probe) for each in pipeline.streams}
         self._was_static = False
         self._last_static = b''
         probe.wait_for_match(node, [each.name for each in self.checks.values()], CHECKED_OUTPUTS)
@@ -54,9 +54,9 @@ class _Player:
                 self._probe.wait_until(lambda: not self._node.running, due - monotonic())
             if not self._keep_tf_in_order(topic, serialized):
                 return False
+            if not self._wait(lambda: all(check.has_room() for check in self.checks.values())):
+                return False
             for result in self._pipeline.run([(topic, time_ns, serialized)]):
-                if not self._wait(self.checks[result.stream].has_room):
-                    return False
                 self.checks[result.stream].expect(result.outcome)
                 if expectation is not None:
                     expectation.check(result)

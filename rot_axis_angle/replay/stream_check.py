@@ -4,7 +4,8 @@ from ..inputs.stamps import stamp_ns
 from ..isolation.probe import Probe
 from ..node.message_types import message_class
 from ..pipeline.outputs import AXIS, AXIS_ANGLE
-from ..pipeline.stream import Outcome, TrackedSample
+from ..pipeline.samples import Outcome, TrackedSample
+from ..pipeline.stream import Stream
 from .output_check import OutputCheck
 from .verdict import Verdict
 
@@ -15,18 +16,22 @@ _MAX_AWAITED_OUTPUTS = 64
 
 
 class StreamCheck:
-    def __init__(self, name: str, probe: Probe) -> None:
-        self.name, self._probe = name, probe
+    def __init__(self, stream: Stream, probe: Probe) -> None:
+        """`stream` is the offline one, which gets each message before the node does."""
+        self._stream, self._probe = stream, probe
+        self.name = name = stream.settings.name
         self._arrays, self._axes = (
             probe.listen(message_class(output.type_name), f'{name}/{output.topic}')
             for output in (AXIS_ANGLE, AXIS)
         )
         self._values, self._headers = OutputCheck(AXIS_ANGLE.topic), OutputCheck(AXIS.topic)
-        self._sent = 0
         self._is_stamped = False  # if not, the node stamps the output with its own clock
 
+    @property
+    def _sent(self) -> int:
+        return self._stream.received
+
     def expect(self, outcome: Outcome) -> None:
-        self._sent += 1
         if isinstance(outcome, TrackedSample):
             x, y, z, _ = outcome.axis_angle
             self._is_stamped = outcome.stamp_ns is not None

@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 
 from rot_axis_angle import InvalidRotation
 from rot_axis_angle.core.errors import UserError
-from rot_axis_angle.pipeline.stream import TrackedSample
+from rot_axis_angle.pipeline.samples import TrackedSample
 
 from ..support.bags import START_NS, Recording
 from ..support.drivers import DRIVERS, driver_recording, flags

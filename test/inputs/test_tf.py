@@ -14,6 +14,7 @@ from rot_axis_angle.settings.table import StreamSettings
 
 from ..support.bags import TF, Recording, public_bag
 from ..support.rotations import X, Y, Z, about, assert_close, dataset, random_matrices, rebuilt
+from ..support.streams import outcomes
 
 
 class Listener:
@@ -37,7 +38,7 @@ class Listener:
 
     def all_outcomes(self, *transforms, static=False):
         message = SimpleNamespace(transforms=[transform(*each) for each in transforms])
-        return self._decoders[static].process(message)
+        return outcomes(self._decoders[static], message)
 
     def send(self, *transforms, static=False):
         return self.all_outcomes(*transforms, static=static)[0]
@@ -86,10 +87,8 @@ def test_every_pair_of_a_random_tree_agrees_with_scipy(seed):
 
     checked = 0
     for time, child, key in sorted((t, c, k) for c in times for k, t in enumerate(times[c])):
-        outcomes = listener.all_outcomes(
-            (f'f{parents[child]}', f'f{child}', time, keys[child][key])
-        )
-        for (a, b), sample in zip(pairs, outcomes, strict=True):
+        samples = listener.all_outcomes((f'f{parents[child]}', f'f{child}', time, keys[child][key]))
+        for (a, b), sample in zip(pairs, samples, strict=True):
             if sample:
                 at = sample.stamp_ns / 1e9
                 assert_close(matrix(sample), in_root(a, at).T @ in_root(b, at), 1e-9)
@@ -109,7 +108,7 @@ def test_samples_come_when_the_time_that_all_links_cover_advances():
     assert tf.angle(('b', 'c', 1.5, about(Z, 0.1))) is None  # a repeat
     assert tf.angle(('a', 'b', 2.75, about(Z, 1))) is None  # late, but used from now on
     assert tf.angle(('b', 'c', 2.75, about(Z, 0))) == (2.75, 1)
-    assert tf.streams[0].rewinds == 0
+    assert tf.streams[0].timeline.rewinds == 0
 
 
 def test_static_path_gives_one_sample_for_each_value():
@@ -175,7 +174,7 @@ def test_every_pass_of_a_looping_bag_is_the_same_and_other_links_cause_no_rewind
         passes.append([(each.stamp_ns, each.axis_angle) for each in samples if each])
     assert passes[0] == passes[1] == passes[2]
     assert_close(passes[0][-1][1], [*Z, 19.25])
-    assert tf.streams[0].rewinds == 2
+    assert tf.streams[0].timeline.rewinds == 2
 
 
 @pytest.mark.parametrize(

@@ -5,16 +5,18 @@ from rot_axis_angle import InvalidRotation
 from rot_axis_angle.core.errors import UserError
 from rot_axis_angle.inputs.rotation_search import rotation_paths
 from rot_axis_angle.pipeline.outputs import OUTPUTS, output_serializer
-from rot_axis_angle.pipeline.stream import TrackedSample, create_streams
+from rot_axis_angle.pipeline.samples import TrackedSample
+from rot_axis_angle.pipeline.stream import create_streams
 from rot_axis_angle.pipeline.topic_decoder import TopicDecoder
 from rot_axis_angle.settings.table import StreamSettings
 
 from ..support.optional import require
 from ..support.random_messages import damaged, installed_type_names, random_cdr
+from ..support.streams import outcomes
 
 
-def comparable(outcomes):
-    return [str(each) if isinstance(each, InvalidRotation) else each for each in outcomes]
+def comparable(results):
+    return [str(each) if isinstance(each, InvalidRotation) else each for each in results]
 
 
 @pytest.mark.parametrize('format', ['auto', 'quaternion_wxyz', 'euler_sxyz'])
@@ -42,11 +44,11 @@ def test_no_installed_type_raises_and_both_decoders_give_the_same_outcomes(forma
                     break
         for seed in range(20 if decoders[0].streams else 0):
             serialized = random_cdr(message_type, seed % 5, seed)
-            partial, full = (decoder.process(serialized) for decoder in decoders)
+            partial, full = (outcomes(decoder, serialized) for decoder in decoders)
             assert comparable(partial) == comparable(full), name
             for sample in (each for each in partial if isinstance(each, TrackedSample)):
                 samples += all(serialize(sample, sample.stamp_ns or 0) for serialize in serializers)
         for seed in range(20 if decoders[0].streams else 0):
-            outcomes = decoders[0].process(damaged(random_cdr(message_type, seed, seed), rng))
-            assert len(outcomes) == len(decoders[0].streams)
+            outcomes(decoders[0], damaged(random_cdr(message_type, seed, seed), rng))
+        assert all(stream.received == 40 for stream in decoders[0].streams)
     assert samples > 200

@@ -1,0 +1,33 @@
+"""The steps whose memory a reset clears: the zero pose, then the tracker."""
+
+from ..inputs.interface import StampedRotation
+from ..settings.table import StreamSettings
+from ..tracking.tracker import Tracker
+from .samples import TrackedSample
+from .zero_pose import ZeroPose
+
+
+class Memory:
+    def __init__(self, settings: StreamSettings) -> None:
+        self.tracker = Tracker(settings.tracker_options())
+        self._settings = settings
+        self._zero_pose: ZeroPose | None = None
+        self._needs_zero_pose = settings.zero_on_first or any(settings.zero_rpy)
+
+    def configure(self, settings: StreamSettings) -> None:
+        self._settings, options = settings, settings.tracker_options()
+        self.tracker.configure(
+            self._zero_pose.in_header_frame(options) if self._zero_pose else options
+        )
+
+    def track(self, rotation: StampedRotation) -> TrackedSample:
+        """Raise InvalidRotation for a jump."""
+        settings, quaternion = self._settings, rotation.quaternion_xyzw
+        if self._needs_zero_pose:
+            self._zero_pose, self._needs_zero_pose = ZeroPose(settings.zero_rpy, rotation), False
+            self.configure(settings)
+        if self._zero_pose is not None:
+            quaternion = self._zero_pose.remove_from(quaternion)
+        axis_angle = self.tracker.track(quaternion)
+        frame_id = rotation.frame_id or settings.frame_id
+        return TrackedSample(axis_angle, quaternion, rotation.stamp_ns, frame_id)

@@ -1,0 +1,17 @@
+"""What comes out of a stream."""
+
+from dataclasses import dataclass
+
+from ..core.errors import InvalidRotation
+from ..core.quaternion import AxisAngleTuple, QuaternionXyzw
+
+
+@dataclass(slots=True)
+class TrackedSample:
+    axis_angle: AxisAngleTuple
+    quaternion_xyzw: QuaternionXyzw  # the input, relative to the zero pose
+    stamp_ns: int | None  # None if the input has no time of its own
+    frame_id: str
+
+
+Outcome = TrackedSample | InvalidRotation
