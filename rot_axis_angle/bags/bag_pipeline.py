@@ -65,7 +65,7 @@ class BagPipeline:
         decoders, summaries = self._decoders, self.summaries
         for topic, time_ns, serialized in self.messages() if messages is None else messages:
             decoder = decoders[topic]
-            decoder.process(serialized)
+            decoder.process(serialized, time_ns)
             for stream in decoder.streams:
                 for outcome in stream.outcomes:
                     summaries[stream].add(outcome)

@@ -30,8 +30,6 @@ class StreamSummary:
             f'{stream.refused.total()} refused{f" ({causes})" if causes else ""}, '
             f'{self._flips_avoided} axis flips avoided'
         ]
-        if rewinds := stream.timeline.rewinds:
-            lines.append(f'times that the stamps ran back and cleared the memory: {rewinds}')
         if stream.last_refusal:
             lines.append(f'last refusal: {stream.last_refusal}')
         lines += filter(None, (each.summary(stream.settings) for each in stream.advice))

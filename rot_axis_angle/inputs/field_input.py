@@ -16,7 +16,7 @@ from .multi_array import is_multi_array, read_multi_array
 from .numbers import MissingElement, NumberReader, joined_reader, number_reader
 from .path_choice import path_error, paths_to_rotation
 from .rotation_search import is_quaternion, is_vector
-from .stamps import stamp_ns, stamp_reader
+from .stamps import StuckStamps, stamp_ns, stamp_reader
 
 _Converter = Callable[[Message, float], Repaired]
 
@@ -37,8 +37,8 @@ class LooksLikeDegrees(Advice):
 class FieldInput:
     def __init__(self, settings: StreamSettings) -> None:
         self._settings = settings
-        self._degrees = LooksLikeDegrees()
-        self.advice: Sequence[Advice] = (self._degrees,)
+        self._degrees, self.stuck_stamps = LooksLikeDegrees(), StuckStamps()
+        self.advice: Sequence[Advice] = (self._degrees, self.stuck_stamps)
         self.topics = tuple(
             InputTopic(name, settings.type, settings.reliability) for name in settings.input_topics
         )
@@ -64,7 +64,11 @@ class FieldInput:
             read_stamp, stamp_fields = stamp_reader(message_type, self._settings)
             fields |= stamp_fields
 
-        def read(message: Message, tolerance: float) -> StampedRotation | None:
+        restamps, observe_stamp = self._settings.restamp, self.stuck_stamps.observe
+
+        def read(
+            message: Message, tolerance: float, arrival_ns: int | None
+        ) -> StampedRotation | None:
             try:
                 part = message if take is None else take(message)
                 if part is None:
@@ -73,13 +77,17 @@ class FieldInput:
                 stamp, frame_id = None, ''
                 if take_header is not None:
                     header = take_header(message)
-                    stamp, frame_id = stamp_ns(header.stamp), header.frame_id
+                    stamp, frame_id = None if restamps else stamp_ns(header.stamp), header.frame_id
                 if read_stamp is not None:
                     stamp = read_stamp(message)
             except MissingElement:
                 return None
             except (WrongFormat, NoOrientation) as refusal:
                 raise self._with_remedy(refusal) from None
+            if restamps:
+                stamp = arrival_ns
+            elif stamp is not None:
+                observe_stamp(stamp)
             return StampedRotation(quaternion, stamp, frame_id, error, frame_turns)
 
         return MessageReader(read, fields)

@@ -26,11 +26,12 @@ class InputTopic(NamedTuple):
 
 
 class MessageReader(NamedTuple):
-    # Takes a message and the tolerance. Returns None if the message holds no rotation for us.
-    read: Callable[[Message, float], StampedRotation | None]
+    # Takes a message, the tolerance and the time of arrival. Returns None if the message holds no
+    # rotation for us.
+    read: Callable[[Message, float, int | None], StampedRotation | None]
     fields: set[FieldName]  # all that `read` and `store` look at
     # Runs before `read`, and only once for each message if several streams give the same function.
-    store: Callable[[Message], None] | None = None
+    store: Callable[[Message, int | None], None] | None = None
 
 
 class RotationInput(Protocol):

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from ..core.errors import InvalidRotation, UserError
 from ..messages.description import FieldName, FieldType, Message, plain_number
 from ..settings.table import STAMP_UNITS, StreamSettings
+from ..tracking.advice import Advice, SettingNames
 from .field_path import parse_paths
 from .numbers import MissingElement
 
@@ -52,3 +53,29 @@ def stamp_reader(
         return whole * scale + round((number - whole) * scale)
 
     return read, {path.name, *path.consulted}
+
+
+class StuckStamps(Advice):
+    """Notices stamps that stay at zero or never advance. `count` is that of the stuck ones."""
+
+    # A driver that empties a buffer may repeat a stamp, so one that has advanced gets more time.
+    _REPEATS, _REPEATS_AFTER_ADVANCE = 5, 100
+    _stamp_ns: int | None = None
+    _repeats = 0
+    _has_advanced = False
+
+    def observe(self, stamp_ns: int) -> None:
+        if stamp_ns != self._stamp_ns:
+            self._has_advanced = self._stamp_ns is not None
+            self._stamp_ns, self._repeats = stamp_ns, 0
+            return
+        self._repeats += 1
+        limit = self._REPEATS_AFTER_ADVANCE if self._has_advanced and stamp_ns else self._REPEATS
+        if self._repeats >= limit:
+            self.count += limit if self._repeats == limit else 1
+
+    def text(self, names: SettingNames) -> str:
+        return (
+            f'the stamps of {self.count} messages stayed at zero or did not advance; to use the '
+            f'time of arrival, {names.remedy("restamp", "true")}'
+        )

@@ -65,7 +65,7 @@ class TfInput:
         self._find_path()
         return self._path is not None and not self._moving
 
-    def _read(self, message: Message, tolerance: float) -> StampedRotation | None:
+    def _read(self, message: Message, tolerance: float, _: int | None) -> StampedRotation | None:
         tree = self._tree
         self._find_path()
         rotation = self._next_rotation() if self._path else None

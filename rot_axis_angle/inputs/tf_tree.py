@@ -25,25 +25,26 @@ TF_FIELDS: set[FieldName] = {
 
 
 class TfTree:
-    def __init__(self, rewind_reset: float) -> None:
+    def __init__(self, rewind_reset: float, restamp: bool) -> None:
         self.links: dict[str, TfLink] = {}  # by child frame
         self.invalid: dict[str, InvalidRotation] = {}  # in the latest message, by child frame
         self.watched: list[tuple[str, str]] = []  # the parent and child frame of each stream
         self.rewinds = 0
         self.version = 0  # grows whenever a path may have changed
-        self._rewind_ns = rewind_reset * 1e9
+        self._rewind_ns, self._restamp = rewind_reset * 1e9, restamp
 
-    def add_static(self, message: Message) -> None:
-        self.add(message, is_static=True)
+    def add_static(self, message: Message, arrival_ns: int | None) -> None:
+        self.add(message, arrival_ns, is_static=True)
 
-    def add(self, message: Message, is_static: bool = False) -> None:
+    def add(self, message: Message, arrival_ns: int | None, is_static: bool = False) -> None:
         self.invalid = {}
+        new_stamp = arrival_ns if self._restamp else None
         for transform in message.transforms:
             header, q = transform.header, transform.transform.rotation
             parent, child = header.frame_id.lstrip('/'), transform.child_frame_id.lstrip('/')
             try:
                 xyzw, _ = unit_quaternion((q.x, q.y, q.z, q.w), _TOLERANCE)
-                stamp = stamp_ns(header.stamp)
+                stamp = stamp_ns(header.stamp) if new_stamp is None else new_stamp
                 if parent == child or not parent or not child:
                     raise InvalidRotation('bad frame', f'its parent is {parent!r}')
             except InvalidRotation as refusal:

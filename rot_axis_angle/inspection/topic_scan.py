@@ -7,7 +7,7 @@ from typing import BinaryIO, NamedTuple
 
 from ..bags.bag import Topic
 from ..core.errors import InvalidRotation, UserError
-from ..inputs.field_input import FieldInput
+from ..inputs.field_input import FieldInput, LooksLikeDegrees
 from ..inputs.field_path import parse_paths
 from ..inputs.interface import MessageReader
 from ..messages.cdr_reader import CdrReader
@@ -41,7 +41,7 @@ class _Attempt:
         self.reader: MessageReader = self.input.reader(self.input.topics[0], message_type)
 
     def is_doubtful(self) -> bool:
-        return any(advice.count for advice in self.input.advice)
+        return any(each.count for each in self.input.advice if isinstance(each, LooksLikeDegrees))
 
 
 class _FieldScan:
@@ -63,7 +63,7 @@ class _FieldScan:
         seen = False
         for attempt in self._attempts:
             try:
-                rotation = attempt.reader.read(message, attempt.settings.tolerance)
+                rotation = attempt.reader.read(message, attempt.settings.tolerance, time_ns)
             except InvalidRotation as refusal:
                 seen = seen or refusal.cause != 'all zero'  # many sensors start with zeros
                 continue

@@ -37,7 +37,7 @@ class StreamHealth:
         self._node, self._handler, self._subscriber = node, handler, subscriber
         self._stream = handler.stream
         self._started_at = self._checked_at = self._log_problem_at = monotonic()
-        self._received = 0
+        self._received = self._time_jumps = 0
         self._remind_after = _TIMEOUT
         self._converted, self._refused, self._unsent = (_RecentGrowth() for _ in range(3))
         self._advised: WeakKeyDictionary[Advice, _RecentGrowth] = WeakKeyDictionary()
@@ -61,11 +61,11 @@ class StreamHealth:
             'refused': stream.refused.total(),
             **{f'refused: {cause}': count for cause, count in stream.refused.items()},
             'unsent': handler.publishers.unsent.total(),
-            'rewinds': stream.timeline.rewinds,
         }
         for advice in stream.advice:
             values.update(advice.diagnostics())
         self._check_marker_frame()
+        self._log_time_jumps()
         return DiagnosticStatus(
             level=status.level,
             name=f'{self._node.get_fully_qualified_name().lstrip("/")}: {stream.settings.name}',
@@ -121,6 +121,15 @@ class StreamHealth:
         ):
             remedy = self._stream.settings.remedy('frame_id', 'a TF frame')
             handler.warn(f'the marker has no frame, so RViz cannot show it; {remedy}')
+
+    def _log_time_jumps(self) -> None:
+        timeline = self._stream.timeline
+        jumps = timeline.rewinds + timeline.odd_stamps
+        if jumps > self._time_jumps and self._handler.may_warn('time jump'):
+            self._time_jumps = jumps
+            self._node.get_logger().info(
+                f'{self._handler.topic}: {timeline.text(self._stream.settings)}'
+            )
 
     def _recent_advice(self, now: float) -> str:
         recent = []

@@ -21,6 +21,8 @@ from rclpy.subscription import Subscription
 from ..core.errors import UserError, one_line
 from ..settings import kinds
 from ..settings.table import StreamSettings
+from .arrival import MessageInfo
+from .workarounds import pass_message_info
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
@@ -87,7 +89,7 @@ class Endpoints:
         message_class: type,
         topic: str,
         qos: InputQos,
-        callback: Callable[[bytes], None],
+        callback: Callable[[bytes, MessageInfo], None],
     ) -> Subscription:
         """Subscribe to bytes. That is faster, and a corrupt message cannot stop the executor."""
         reliability = ReliabilityPolicy[qos.reliability.upper()]
@@ -99,15 +101,17 @@ class Endpoints:
         if qos.latched:
             profile.durability = DurabilityPolicy.TRANSIENT_LOCAL
         with self._reporting(topic):
-            return self._node.create_subscription(
+            subscription = self._node.create_subscription(
                 message_class,
                 topic,
-                callback,
+                lambda _: None,  # replaced below
                 profile,
                 event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
                 qos_overriding_options=self._overrides(topic, 'subscription'),
                 raw=True,
             )
+        pass_message_info(subscription, callback)
+        return subscription
 
     @contextmanager
     def _reporting(self, topic: str) -> Iterator[None]:

@@ -14,8 +14,9 @@ from ..pipeline.topic_decoder import TopicDecoder
 from ..settings.table import DEFAULT_TYPE
 from .message_types import deserializer, installed_type, message_class
 from .qos import Endpoints, InputQos
+from .receiver import Receiver
 from .stream_handler import StreamHandler
-from .workarounds import SimulatedTime, WaitingMessages, count_publishers, overwrite_parameter
+from .workarounds import SimulatedTime, count_publishers, overwrite_parameter
 
 if TYPE_CHECKING:
     from rclpy.topic_endpoint_info import TopicEndpointInfo
@@ -136,16 +137,9 @@ class TopicSubscriber:
         if not handlers:
             return
 
-        def receive(first: bytes) -> None:
-            clock_ns = self._time.now_ns()
-            for serialized in waiting.take(first):
-                decoder.process(serialized, clock_ns)
-            for handler in handlers:
-                handler.handle_outcomes()
-
-        subscription = self._endpoints.raw_subscription(message, self._name, qos, receive)
-        waiting = WaitingMessages(subscription)
-        self.subscriptions.update(dict.fromkeys(handlers, subscription))
+        receiver = Receiver(decoder, handlers, self._time)
+        receiver.subscribe(self._endpoints, message, self._name, qos)
+        self.subscriptions.update(dict.fromkeys(handlers, receiver.subscription))
         self.type_name = type_name
         for stream in decoder.streams:
             stream.reset()  # another type means another publisher

@@ -11,6 +11,8 @@ from rclpy.parameter import Parameter
 from rclpy.publisher import Publisher
 from rclpy.subscription import Subscription
 
+from .arrival import MessageInfo
+
 
 class WaitingMessages:
     """Takes the messages that wait behind a callback's own, so that they are converted together.
@@ -19,17 +21,17 @@ class WaitingMessages:
     that follows a call into DDS runs on cold caches, several times slower than the next one.
     """
 
-    _BURST = 32  # the limit gives the other topics their turn
+    _BURST = 31  # the limit gives the other topics their turn
     _PAUSE = 15  # callbacks after one that found none, since looking in vain takes time too
 
     def __init__(self, subscription: Subscription) -> None:
         self._subscription = subscription
         self._paused = 0
 
-    def take(self, first: bytes) -> list[bytes]:
-        """Return the callback's message and those behind it."""
-        messages = [first]
-        if self._paused:
+    def take(self, always: bool) -> list[tuple[bytes, MessageInfo]]:
+        """With `always`, look even if the last look found none."""
+        messages: list[tuple[bytes, MessageInfo]] = []
+        if self._paused and not always:
             self._paused -= 1
             return messages
         handle, message_class = self._subscription.handle, self._subscription.msg_type
@@ -37,10 +39,25 @@ class WaitingMessages:
             while len(messages) < self._BURST and (
                 taken := handle.take_message(message_class, True)
             ):
-                messages.append(taken[0])
-        if len(messages) == 1:
-            self._paused = self._PAUSE
+                messages.append(taken)
+        self._paused = 0 if messages else self._PAUSE
         return messages
+
+
+def pass_message_info(
+    subscription: Subscription, callback: Callable[[bytes, MessageInfo], None]
+) -> None:
+    """The events executor passes a message and its info as one tuple, and Humble passes no info."""
+
+    def receive(first: bytes | tuple[bytes, MessageInfo], info: MessageInfo | None = None) -> None:
+        if isinstance(first, tuple):
+            callback(*first)
+        else:
+            callback(first, info or {})
+
+    subscription.callback = receive
+    if hasattr(subscription, 'CallbackType'):
+        subscription._callback_type = subscription.CallbackType.WithMessageInfo
 
 
 class SimulatedTime:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 
 from ..core.errors import InvalidRotation
 from ..inputs.field_input import FieldInput
@@ -22,15 +23,14 @@ class Stream:
     """A message may release any number of `outcomes`. The caller empties that list."""
 
     def __init__(self, settings: StreamSettings, rotation_input: RotationInput) -> None:
-        self.settings = settings
         self.input = rotation_input
         self.outcomes: list[Outcome] = []
         self.converted = self.repaired = self.skipped = 0
         self.refused: Counter[str] = Counter()
         self.last_refusal = ''
         self.timeline = Timeline(settings.rewind_reset)
-        self._advisors = advisors_for(settings.tracker_options())
-        self.reset()
+        self._take_settings(settings)
+        self._memory = Memory(settings)
 
     @property
     def received(self) -> int:
@@ -38,7 +38,7 @@ class Stream:
 
     @property
     def advice(self) -> list[Advice]:
-        return [*self.input.advice, *self._advisors]
+        return [*self.input.advice, self.timeline, *self._advisors]
 
     @property
     def reversals(self) -> int:
@@ -47,19 +47,19 @@ class Stream:
     def configure(self, settings: StreamSettings) -> None:
         """Take new tracker settings and keep the memory."""
         if settings != self.settings:
-            self.settings = settings
+            self._take_settings(settings)
             self._memory.configure(settings)
-            self._advisors = advisors_for(settings.tracker_options())
 
     def reset(self) -> None:
         self.timeline.restart()
         self._clear_memory()
 
-    def add(self, rotation: StampedRotation, clock_ns: int | None) -> None:
-        """`clock_ns` shows rewinds of input with no stamp."""
-        time_ns = clock_ns if rotation.stamp_ns is None else rotation.stamp_ns
-        if time_ns is not None and self.timeline.runs_back(time_ns):
-            self._clear_memory()
+    def add(self, rotation: StampedRotation, arrival_ns: int | None, is_simulated: bool) -> None:
+        time_ns = arrival_ns if rotation.stamp_ns is None else rotation.stamp_ns
+        # A real clock that is set back does not mean that the motion starts again.
+        can_rewind = rotation.stamp_ns is not None or is_simulated
+        if can_rewind and time_ns is not None and (jump := self.timeline.advance(time_ns)):
+            self._follow_time_jump(rotation, jump == 'rewind')
         try:
             sample = self._memory.track(rotation)
         except InvalidRotation as refusal:
@@ -78,6 +78,22 @@ class Stream:
         self.last_refusal = str(refusal)
         self.outcomes.append(refusal)
 
+    def _take_settings(self, settings: StreamSettings) -> None:
+        self.settings = settings
+        self.uses_arrival_time = settings.restamp
+        self._advisors = advisors_for(settings.tracker_options())
+
+    def _follow_time_jump(self, rotation: StampedRotation, is_rewind: bool) -> None:
+        """Clear the memory, or restore it if the rewind was one odd stamp."""
+        if is_rewind:
+            self._before_rewind = self._memory, rotation
+            self._clear_memory()
+            return
+        self._memory, odd = self._before_rewind
+        self._memory.configure(self.settings)
+        with suppress(InvalidRotation):  # it has had its outcome
+            self._memory.track(odd)
+
     def _clear_memory(self) -> None:
         self._memory = Memory(self.settings)
         for advisor in self._advisors:
@@ -86,12 +102,13 @@ class Stream:
 
 def create_streams(all_settings: Iterable[StreamSettings]) -> list[Stream]:
     """Create streams with their inputs. TF streams that share a subscription share one tree."""
-    trees: dict[tuple[float, int], TfTree] = {}
+    trees: dict[tuple[object, ...], TfTree] = {}
 
     def input_for(settings: StreamSettings) -> RotationInput:
         if not settings.reads_tf:
             return FieldInput(settings)
-        key = settings.rewind_reset, settings.queue_depth
-        return TfInput(settings, trees.setdefault(key, TfTree(settings.rewind_reset)))
+        key = settings.rewind_reset, settings.restamp, settings.queue_depth
+        tree = trees.setdefault(key, TfTree(settings.rewind_reset, settings.restamp))
+        return TfInput(settings, tree)
 
     return [Stream(settings, input_for(settings)) for settings in all_settings]

@@ -18,7 +18,7 @@ class TopicDecoder:
         self._message_type, self._is_cdr = message_type, is_cdr
         self._deserialize = self._decode = deserialize
         self._readers: list[tuple[Stream, MessageReader]] = []
-        self._stores: list[Callable[[Message], None]] = []
+        self._stores: list[Callable[[Message, int | None], None]] = []
 
     def add(self, stream: Stream, topic: InputTopic) -> None:
         """Raise UserError if the stream's settings do not fit the type."""
@@ -31,8 +31,10 @@ class TopicDecoder:
             fields = {name for _, each in self._readers for name in each.fields}
             self._decode = CdrReader(self._message_type, fields, self._deserialize).read
 
-    def process(self, serialized: bytes, clock_ns: int | None = None) -> None:
-        """Add to the `outcomes` of `streams`."""
+    def process(
+        self, serialized: bytes, arrival_ns: int | None = None, is_simulated: bool = False
+    ) -> None:
+        """Add to the `outcomes` of `streams`. `is_simulated` describes the time of arrival."""
         try:
             message = self._decode(serialized)
         except InvalidRotation as refusal:
@@ -40,14 +42,14 @@ class TopicDecoder:
                 stream.refuse(refusal)
             return
         for store in self._stores:
-            store(message)
+            store(message, arrival_ns)
         for stream, reader in self._readers:
             try:
-                rotation = reader.read(message, stream.settings.tolerance)
+                rotation = reader.read(message, stream.settings.tolerance, arrival_ns)
             except InvalidRotation as refusal:
                 stream.refuse(refusal)
                 continue
             if rotation is None:
                 stream.skipped += 1
             else:
-                stream.add(rotation, clock_ns)
+                stream.add(rotation, arrival_ns, is_simulated)

@@ -40,14 +40,18 @@ class _Player:
         self.checks = {each: StreamCheck(each, probe) for each in pipeline.streams}
         self._was_static = False
         self._last_static = b''
+        self._last_ns = 0
         probe.wait_for_match(node, [each.name for each in self.checks.values()], CHECKED_OUTPUTS)
         publishers = self._publishers.values()
         probe.wait_until(lambda: all(p.get_subscription_count() for p in publishers), START_TIMEOUT)
 
     def play(self, rate: float | None, expectation: Expectation | None) -> bool:
         """Send the bag once. Return False if the node stops answering."""
-        start = None
-        for topic, time_ns, serialized in self._pipeline.messages():
+        start = shift_ns = None
+        for topic, recorded_ns, serialized in self._pipeline.messages():
+            # As for the node, the time of arrival runs on from one pass to the next.
+            shift_ns = max(self._last_ns - recorded_ns, 0) if shift_ns is None else shift_ns
+            self._last_ns = time_ns = recorded_ns + shift_ns
             if rate is not None:
                 start = start or (monotonic(), time_ns)
                 due = start[0] + (time_ns - start[1]) / 1e9 / rate

@@ -34,9 +34,10 @@ class StreamCheck:
     def expect(self, outcome: Outcome) -> None:
         if isinstance(outcome, TrackedSample):
             x, y, z, _ = outcome.axis_angle
-            self._is_stamped = outcome.stamp_ns is not None
+            self._is_stamped = outcome.stamp_ns is not None and not self._stream.settings.restamp
+            stamp = outcome.stamp_ns if self._is_stamped else None
             self._values.expect(self._sent, outcome.axis_angle)
-            self._headers.expect(self._sent, ((x, y, z), outcome.stamp_ns, outcome.frame_id))
+            self._headers.expect(self._sent, ((x, y, z), stamp, outcome.frame_id))
 
     def has_room(self) -> bool:
         # Skipped and refused inputs have no output, so only the node's counters confirm those.

@@ -142,6 +142,11 @@ class StreamSettings:
         kinds.choice(('auto', *STAMP_UNITS)),
         'The unit of a number in stamp_field; auto reads a float as seconds.',
     )
+    restamp: bool = _row(
+        False,
+        kinds.SWITCH,
+        "Use the time of arrival, or in a bag of recording, in place of the message's stamp.",
+    )
     zero_rpy: Vector = _row(
         (0.0, 0.0, 0.0),
         kinds.VECTOR,
@@ -216,6 +221,8 @@ class StreamSettings:
             refuse('degrees', 'format', 'do not fit: degrees need Euler angles or rotation_vector')
         if self.stamp_unit != 'auto' and not self.stamp_field:
             refuse('stamp_unit', 'stamp_field', 'belong together; give the field too')
+        if self.restamp and self.stamp_field:
+            refuse('restamp', 'stamp_field', 'both set the stamp; give one of them')
         if not self.reads_tf:
             return
         frames = {self.parent_frame.lstrip('/'), self.child_frame.lstrip('/')}

@@ -1,3 +1,7 @@
+from time import time_ns
+
+from rot_axis_angle.inputs.stamps import stamp_ns
+
 from ..support.messages import pose_stamped, time
 from ..support.optional import diagnostic_msgs, geometry_msgs, rosgraph_msgs, std_srvs
 from ..support.rotations import Z, about, assert_close
@@ -52,3 +56,33 @@ def test_reset_clears_every_stream(rig):
     assert rig.call(std_srvs.Trigger, 'reset').success
     for link in links:
         assert_close(link.convert(about(Z, -1)), [[0, 0, -1, 1]])
+
+
+def test_one_zero_stamp_clears_nothing_and_is_logged(rig):
+    rig.start(STAMPED)
+    link = rig.connected('vision', geometry_msgs.PoseStamped)
+    stamps = [100, 100.1, 100.2, 0, 100.4, 100.5]
+    poses = [pose_stamped(about(Z, 1 + 2 * step), stamp) for step, stamp in enumerate(stamps)]
+    assert_close(link.angles(*poses)[4:], [9, 11])
+    rig.status('vision', rewinds='0', **{'odd stamps': '1'})
+    rig.wait_for_log('single stamps that were far from their neighbours: 1')
+
+
+def test_restamp_gives_waiting_messages_their_own_times(rig):
+    rig.start({**STAMPED, 'vision.restamp': True, 'vision.reliability': 'reliable'})
+    link = rig.connected('vision', geometry_msgs.PoseStamped, outputs=['axis'])
+    pose, sent = pose_stamped(about(Z, 1)), []
+    link.convert(pose, pose, pose)
+
+    def send():
+        sent.append(time_ns())
+        link.send(pose)
+
+    with rig.paused():
+        timer = rig.probe.node.create_timer(0.05, send)
+        rig.wait(lambda: len(sent) >= 10)
+        timer.cancel()
+    rig.wait(lambda: len(link.heard['axis']) == 3 + len(sent))
+    stamps = [stamp_ns(each.header.stamp) for each in link.heard['axis'][4:]]
+    assert stamps[-1] - stamps[0] > (sent[-1] - sent[1]) / 2
+    assert sent[0] < stamps[0] < stamps[-1] < time_ns()

@@ -1,5 +1,8 @@
 """The node in its own process, and real publishers and subscribers around it."""
 
+import signal
+from contextlib import contextmanager
+
 import numpy as np
 from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.parameter import Parameter
@@ -49,6 +52,14 @@ class Rig:
     def start(self, parameters=None, *ros_arguments):
         self.node = self.stack.enter_context(node_process(parameters or {}, ros_arguments))
         return self.node
+
+    @contextmanager
+    def paused(self):
+        self.node.process.send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self.node.process.send_signal(signal.SIGCONT)
 
     def another_probe(self, namespace):
         return self.stack.enter_context(open_probe(namespace))

@@ -1,5 +1,11 @@
 """Runs the pipeline on message objects, with no serialization and no ROS."""
 
+from types import SimpleNamespace
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from rot_axis_angle.messages.description import FieldType, primitive_type
 from rot_axis_angle.pipeline.stream import create_streams
 from rot_axis_angle.pipeline.topic_decoder import TopicDecoder
 from rot_axis_angle.settings.table import StreamSettings
@@ -17,3 +23,54 @@ def open_stream(message_type, **settings):
     decoder = TopicDecoder(message_type, lambda message: message, is_cdr=False)
     decoder.add(stream, stream.input.topics[0])
     return stream, lambda message: outcomes(decoder, message)[0]
+
+
+POSE_TYPE = FieldType(
+    'lab/msg/Pose',
+    {
+        'header': FieldType(
+            'std_msgs/msg/Header',
+            {
+                'stamp': FieldType(
+                    'builtin_interfaces/msg/Time',
+                    dict.fromkeys(('sec', 'nanosec'), primitive_type('int32')),
+                ),
+                'frame_id': primitive_type('string'),
+            },
+        ),
+        'orientation': FieldType(
+            'geometry_msgs/msg/Quaternion', dict.fromkeys('xyzw', primitive_type('float64'))
+        ),
+    },
+)
+
+
+def pose_messages(matrices, times, frame='world'):
+    """Return messages of POSE_TYPE. The times are in seconds."""
+    stamps = (divmod(round(time * 1e9), 10**9) for time in times)
+    return [
+        SimpleNamespace(
+            header=SimpleNamespace(stamp=SimpleNamespace(sec=sec, nanosec=ns), frame_id=frame),
+            orientation=SimpleNamespace(x=x, y=y, z=z, w=w),
+        )
+        for (sec, ns), (x, y, z, w) in zip(
+            stamps, Rotation.from_matrix(matrices).as_quat().tolist(), strict=True
+        )
+    ]
+
+
+class Run:
+    """One stream's results for stamped poses. A refused pose has the angle NaN."""
+
+    def __init__(self, matrices, times, **settings):
+        self.stream, self.convert = open_stream(POSE_TYPE, **settings)
+        self.outcomes = list(map(self.convert, pose_messages(matrices, times)))
+        self.angles = np.array(
+            [getattr(each, 'axis_angle', [np.nan])[-1] for each in self.outcomes]
+        )
+        self.advice = advice_of(self.stream)
+        self.values = {k: v for each in self.stream.advice for k, v in each.diagnostics().items()}
+
+
+def advice_of(stream):
+    return ' '.join(each.text(stream.settings) for each in stream.advice if each.count)
