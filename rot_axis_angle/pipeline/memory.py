@@ -2,14 +2,15 @@
 
 from ..inputs.interface import StampedRotation
 from ..settings.table import StreamSettings
+from ..tracking.gaps import UncertainTurns
 from ..tracking.tracker import Tracker
 from .samples import TrackedSample
 from .zero_pose import ZeroPose
 
 
 class Memory:
-    def __init__(self, settings: StreamSettings) -> None:
-        self.tracker = Tracker(settings.tracker_options())
+    def __init__(self, settings: StreamSettings, uncertain: UncertainTurns) -> None:
+        self.tracker = Tracker(settings.tracker_options(), uncertain)
         self._settings = settings
         self._zero_pose: ZeroPose | None = None
         self._needs_zero_pose = settings.zero_on_first or any(settings.zero_rpy)
@@ -20,7 +21,7 @@ class Memory:
             self._zero_pose.in_header_frame(options) if self._zero_pose else options
         )
 
-    def track(self, rotation: StampedRotation) -> TrackedSample:
+    def track(self, rotation: StampedRotation, time_ns: int | None) -> TrackedSample:
         """Raise InvalidRotation for a jump."""
         settings, quaternion = self._settings, rotation.quaternion_xyzw
         if self._needs_zero_pose:
@@ -28,6 +29,7 @@ class Memory:
             self.configure(settings)
         if self._zero_pose is not None:
             quaternion = self._zero_pose.remove_from(quaternion)
-        axis_angle = self.tracker.track(quaternion)
+        # A stamp of zero is one that was never filled.
+        axis_angle = self.tracker.track(quaternion, time_ns / 1e9 if time_ns else None)
         frame_id = rotation.frame_id or settings.frame_id
         return TrackedSample(axis_angle, quaternion, rotation.stamp_ns, frame_id)

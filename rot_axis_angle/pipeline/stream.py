@@ -11,6 +11,7 @@ from ..inputs.tf_input import TfInput
 from ..inputs.tf_tree import TfTree
 from ..settings.table import StreamSettings
 from ..tracking.advice import Advice, Reversals, advisors_for
+from ..tracking.gaps import UncertainTurns
 from .memory import Memory
 from .samples import Outcome
 from .timeline import Timeline
@@ -29,8 +30,9 @@ class Stream:
         self.refused: Counter[str] = Counter()
         self.last_refusal = ''
         self.timeline = Timeline(settings.rewind_reset)
+        self.uncertain_turns = UncertainTurns()
         self._take_settings(settings)
-        self._memory = Memory(settings)
+        self._memory = Memory(settings, self.uncertain_turns)
 
     @property
     def received(self) -> int:
@@ -38,7 +40,8 @@ class Stream:
 
     @property
     def advice(self) -> list[Advice]:
-        return [*self.input.advice, self.timeline, *self._advisors]
+        turns = [self.uncertain_turns] if self.settings.unwrap else []
+        return [*self.input.advice, self.timeline, *turns, *self._advisors]
 
     @property
     def reversals(self) -> int:
@@ -61,7 +64,7 @@ class Stream:
         if can_rewind and time_ns is not None and (jump := self.timeline.advance(time_ns)):
             self._follow_time_jump(rotation, jump == 'rewind')
         try:
-            sample = self._memory.track(rotation)
+            sample = self._memory.track(rotation, time_ns)
         except InvalidRotation as refusal:
             self.refuse(refusal)
             return
@@ -80,7 +83,7 @@ class Stream:
 
     def _take_settings(self, settings: StreamSettings) -> None:
         self.settings = settings
-        self.uses_arrival_time = settings.restamp
+        self.uses_arrival_time = settings.restamp or settings.unwrap
         self._advisors = advisors_for(settings.tracker_options())
 
     def _follow_time_jump(self, rotation: StampedRotation, is_rewind: bool) -> None:
@@ -92,10 +95,10 @@ class Stream:
         self._memory, odd = self._before_rewind
         self._memory.configure(self.settings)
         with suppress(InvalidRotation):  # it has had its outcome
-            self._memory.track(odd)
+            self._memory.track(odd, None)
 
     def _clear_memory(self) -> None:
-        self._memory = Memory(self.settings)
+        self._memory = Memory(self.settings, self.uncertain_turns)
         for advisor in self._advisors:
             advisor.restart()
 

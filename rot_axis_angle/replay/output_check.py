@@ -1,11 +1,14 @@
 """Compares what arrives on one output topic with what is expected, in order."""
 
+import operator
 from collections import deque
+from collections.abc import Callable
+from typing import Any
 
 
 class OutputCheck:
-    def __init__(self, topic: str) -> None:
-        self.topic = topic
+    def __init__(self, topic: str, is_equal: Callable[[Any, Any], bool] = operator.eq) -> None:
+        self.topic, self._is_equal = topic, is_equal
         self.expected = self.equal = self.different = self.extra = 0
         self.confirmed = 0  # the number of the latest input that has been answered
         self.pending: deque[tuple[int, object]] = deque()
@@ -20,10 +23,11 @@ class OutputCheck:
             self.extra += 1
             return
         # A match further on means that those before it were lost.
-        place = next((i for i, (_, each) in enumerate(self.pending) if each == value), 0)
+        matches = (i for i, (_, each) in enumerate(self.pending) if self._is_equal(each, value))
+        place = next(matches, 0)
         for _ in range(place + 1):
             self.confirmed, expected = self.pending.popleft()
-        if value == expected:
+        if self._is_equal(expected, value):
             self.equal += 1
             return
         self.different += 1

@@ -1,5 +1,8 @@
 """Checks the node's outputs and counters for one stream."""
 
+from math import remainder, tau
+
+from ..core.quaternion import AxisAngleTuple
 from ..inputs.stamps import stamp_ns
 from ..isolation.probe import Probe
 from ..node.message_types import message_class
@@ -24,7 +27,8 @@ class StreamCheck:
             probe.listen(message_class(output.type_name), f'{name}/{output.topic}')
             for output in (AXIS_ANGLE, AXIS)
         )
-        self._values, self._headers = OutputCheck(AXIS_ANGLE.topic), OutputCheck(AXIS.topic)
+        self._values = OutputCheck(AXIS_ANGLE.topic, self._is_equal)
+        self._headers = OutputCheck(AXIS.topic)
         self._is_stamped = False  # if not, the node stamps the output with its own clock
 
     @property
@@ -56,6 +60,12 @@ class StreamCheck:
             faults.append(f'the node counted {self._counted()} of {self._sent} inputs')
         score = f'{values.equal} of {values.expected} outputs equal the offline result'
         return Verdict(self.name, score, [fault for fault in faults if fault])
+
+    def _is_equal(self, expected: AxisAngleTuple, got: AxisAngleTuple) -> bool:
+        if self._is_stamped or not self._stream.settings.max_gap:
+            return expected == got
+        # The node sees other gaps than the recorder did, so it may count other turns.
+        return expected[:3] == got[:3] and abs(remainder(expected[3] - got[3], tau)) < 1e-9
 
     def _awaited(self) -> int:
         """Check the outputs that have arrived, and return how many are still missing."""

@@ -104,6 +104,12 @@ class StreamSettings:
         'This many jumps in a row, each within max_step of the one before, are a real move.',
         live=True,
     )
+    max_gap: float = _row(
+        0.0,
+        kinds.number('a number, 0 or more', math.inf),
+        'With unwrap: in a gap of up to this many seconds, the body is taken to keep its speed.',
+        live=True,
+    )
     topic: str = _row('', kinds.TOPIC, 'The input topic; empty for S/rotation_matrix.', flag=False)
     parent_frame: str = _row(
         '', kinds.TEXT, 'With child_frame: read the rotation between two TF frames.'

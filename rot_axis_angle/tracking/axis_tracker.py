@@ -1,6 +1,7 @@
 """The library's interface to the tracker."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -11,7 +12,14 @@ from ..core.conversions import AxisAngle, new_axis_angle
 from ..core.errors import InvalidArgument, InvalidRotation
 from ..core.matrix import nearest_quaternion
 from ..core.quaternion import QuaternionXyzw, quaternion_from_rotation_vector, unit_quaternion
-from ..core.validation import DEFAULT_TOLERANCE, Floats, flat_numbers, flat_rows, matrix_entries
+from ..core.validation import (
+    DEFAULT_TOLERANCE,
+    Floats,
+    flat_numbers,
+    flat_rows,
+    matrix_entries,
+    number_between,
+)
 from .options import DEFAULT_HOLD_ANGLE, DEFAULT_JUMP_SAMPLES, DEFAULT_SIGN, checked_options
 from .tracker import Tracker
 
@@ -61,6 +69,8 @@ class AxisTracker:
     tolerance: the largest error in RᵀR, or in a quaternion's length, that is repaired.
     max_step: refuse a rotation that is further than this from the last accepted one.
     jump_samples: this many such jumps in a row, each close to the one before, are a real move.
+    max_gap: with `unwrap`, count the whole turns in a gap of up to this many seconds as though the
+        body kept its speed. The methods then need `time` or `times`, in seconds.
     """
 
     def __init__(
@@ -75,6 +85,7 @@ class AxisTracker:
         tolerance: float = DEFAULT_TOLERANCE,
         max_step: float | None = None,
         jump_samples: int = DEFAULT_JUMP_SAMPLES,
+        max_gap: float = 0.0,
     ) -> None:
         options = checked_options(
             sign=sign,
@@ -86,8 +97,10 @@ class AxisTracker:
             tolerance=tolerance,
             max_step=max_step,
             jump_samples=jump_samples,
+            max_gap=max_gap,
         )
         self._tracker, self._tolerance = Tracker(options), options.tolerance
+        self._needs_time = options.max_gap > 0
 
     def __copy__(self) -> 'AxisTracker':
         """Return a tracker that goes on from the same point with a memory of its own."""
@@ -99,48 +112,68 @@ class AxisTracker:
         """Forget the previous axis and the whole turns."""
         self._tracker.reset()
 
-    def update(self, matrix: ArrayLike) -> AxisAngle:
+    def update(self, matrix: ArrayLike, *, time: float | None = None) -> AxisAngle:
         """Convert one (3, 3) matrix. InvalidRotation changes neither the sign nor the turns."""
         quaternion, _ = nearest_quaternion(matrix_entries(matrix), self._tolerance)
-        return new_axis_angle(self._tracker.track(quaternion))
+        if self._needs_time:
+            time = _checked_time(time)
+        return new_axis_angle(self._tracker.track(quaternion, time))
 
     def update_many(
-        self, matrices: ArrayLike, *, on_invalid: OnInvalid = 'raise'
+        self,
+        matrices: ArrayLike,
+        *,
+        on_invalid: OnInvalid = 'raise',
+        times: ArrayLike | None = None,
     ) -> tuple[Floats, Floats]:
         """Convert (N, 3, 3) matrices to (N, 3) axes and (N,) angles, as N calls of `update` would.
 
         A refused matrix raises InvalidRotation with its index, and leaves the memory as it was
         before the call. With on_invalid='nan' its row is NaN, and the others are converted.
         """
-        return self._update_rows(flat_rows(matrices, (3, 3)), _MATRIX, on_invalid)
+        return self._update_rows(flat_rows(matrices, (3, 3)), _MATRIX, on_invalid, times)
 
-    def update_quaternion(self, quaternion: ArrayLike, *, order: QuaternionOrder) -> AxisAngle:
+    def update_quaternion(
+        self, quaternion: ArrayLike, *, order: QuaternionOrder, time: float | None = None
+    ) -> AxisAngle:
         """Convert one quaternion. ROS and SciPy use the order 'xyzw'; transforms3d uses 'wxyz'."""
         numbers = flat_numbers(quaternion, (4,))
         xyzw = [numbers[position] for position in _xyzw_positions(order)]
-        return new_axis_angle(self._tracker.track(_QUATERNION.one(xyzw, self._tolerance)))
+        return self._update_one(_QUATERNION.one(xyzw, self._tolerance), time)
 
     def update_quaternions(
-        self, quaternions: ArrayLike, *, order: QuaternionOrder, on_invalid: OnInvalid = 'raise'
+        self,
+        quaternions: ArrayLike,
+        *,
+        order: QuaternionOrder,
+        on_invalid: OnInvalid = 'raise',
+        times: ArrayLike | None = None,
     ) -> tuple[Floats, Floats]:
         """Convert (N, 4) quaternions, like `update_many`."""
         rows = flat_rows(quaternions, (4,))[:, _xyzw_positions(order)]
-        return self._update_rows(rows, _QUATERNION, on_invalid)
+        return self._update_rows(rows, _QUATERNION, on_invalid, times)
 
-    def update_rotation_vector(self, vector: ArrayLike) -> AxisAngle:
+    def update_rotation_vector(self, vector: ArrayLike, *, time: float | None = None) -> AxisAngle:
         """Convert one rotation vector: the axis times the angle in radians."""
         quaternion = quaternion_from_rotation_vector(flat_numbers(vector, (3,)))
-        return new_axis_angle(self._tracker.track(quaternion))
+        return self._update_one(quaternion, time)
 
     def update_rotation_vectors(
-        self, vectors: ArrayLike, *, on_invalid: OnInvalid = 'raise'
+        self, vectors: ArrayLike, *, on_invalid: OnInvalid = 'raise', times: ArrayLike | None = None
     ) -> tuple[Floats, Floats]:
         """Convert (N, 3) rotation vectors, like `update_many`."""
-        return self._update_rows(flat_rows(vectors, (3,)), _ROTATION_VECTOR, on_invalid)
+        return self._update_rows(flat_rows(vectors, (3,)), _ROTATION_VECTOR, on_invalid, times)
 
-    def _update_rows(self, rows: Floats, form: _Form, on_invalid: str) -> tuple[Floats, Floats]:
+    def _update_one(self, quaternion: QuaternionXyzw, time: float | None) -> AxisAngle:
+        time = _checked_time(time) if self._needs_time else None
+        return new_axis_angle(self._tracker.track(quaternion, time))
+
+    def _update_rows(
+        self, rows: Floats, form: _Form, on_invalid: str, times: ArrayLike | None
+    ) -> tuple[Floats, Floats]:
         if on_invalid not in ('raise', 'nan'):
             raise InvalidArgument('on_invalid', f"must be 'raise' or 'nan'; got {on_invalid!r}")
+        seconds = _checked_times(times, len(rows)) if self._needs_time else None
         axes, angles = np.empty((len(rows), 3)), np.empty(len(rows))
         tracker = self._tracker.copy()  # so that a refusal leaves the memory as it was
         for start in range(0, len(rows), _BLOCK):
@@ -148,14 +181,15 @@ class AxisTracker:
             xyzw, accepted = form.many(np.ascontiguousarray(rows[block].T), self._tolerance)
             if tracker.jump_guard is not None:
                 accepted[accepted.copy()] = tracker.jump_guard.accepts_many(xyzw[:, accepted])
+            accepted_times = None if seconds is None else seconds[block][accepted]
             if accepted.all():
-                result = tracker.track_many(xyzw)
+                result = tracker.track_many(xyzw, accepted_times)
             else:
                 if on_invalid == 'raise':
                     self._raise_refusal(rows, start + int(accepted.argmin()), form)
                 result = np.full(xyzw.shape, np.nan)
                 if accepted.any():
-                    result[:, accepted] = tracker.track_many(xyzw[:, accepted])
+                    result[:, accepted] = tracker.track_many(xyzw[:, accepted], accepted_times)
             axes[block, 0], axes[block, 1], axes[block, 2], angles[block] = result
         self._tracker = tracker
         return axes, angles
@@ -170,6 +204,18 @@ class AxisTracker:
             tracker.track(form.one(rows[index].tolist(), self._tolerance))
         except InvalidRotation as refusal:
             raise InvalidRotation(refusal.cause, refusal.detail, index, form.name) from None
+
+
+def _checked_time(time: float | None) -> float:
+    return number_between(-1e15, 1e15, time, 'time', 'a number of seconds, since max_gap is set')
+
+
+def _checked_times(times: ArrayLike | None, count: int) -> Floats:
+    with suppress(InvalidRotation):
+        seconds = flat_rows([] if times is None else times, ())
+        if seconds.shape == (count, 1) and (np.abs(seconds) <= 1e15).all():
+            return seconds[:, 0]
+    raise InvalidArgument('times', f'must be {count} numbers of seconds, since max_gap is set')
 
 
 def _xyzw_positions(order: str) -> list[int]:

@@ -39,6 +39,7 @@ class TrackerOptions:
     tolerance: float
     max_step: float
     jump_samples: int
+    max_gap: float
 
 
 def checked_options(
@@ -52,6 +53,7 @@ def checked_options(
     tolerance: float,
     max_step: float | None,
     jump_samples: int,
+    max_gap: float,
 ) -> TrackerOptions:
     """Raise InvalidArgument for a bad setting, or for two that contradict each other."""
     if sign not in tuple(SIGN_RULES):
@@ -74,12 +76,15 @@ def checked_options(
         checked_tolerance(tolerance),
         number_between(math.ulp(0), math.inf, max_step, 'max_step', 'a number above 0'),
         int(jump_samples),
+        number_between(0, math.inf, max_gap, 'max_gap', 'a number of seconds, 0 or more'),
     )
     _check_combination(options, sign)
     return options
 
 
 def _check_combination(options: TrackerOptions, sign: str) -> None:
+    if options.max_gap and not options.unwrap:
+        raise InvalidArgument('max_gap', 'must be 0 without unwrap, which counts the whole turns')
     if options.joint_axis is not None:
         reason = 'with joint_axis, which already fixes the axis and its sign'
         if sign != DEFAULT_SIGN:

@@ -14,6 +14,7 @@ from ..core.quaternion import (
     signed_angle,
 )
 from ..core.validation import Floats
+from .gaps import GapCounter, UncertainTurns
 from .joint_axis import twist_angle, twist_angles
 from .jump_guard import JumpGuard
 from .options import TrackerOptions
@@ -26,8 +27,9 @@ _WRAP = pi + TIE
 class Tracker:
     """Turns quaternions into a continuous axis and angle: guard, hold, sign, then whole turns."""
 
-    def __init__(self, options: TrackerOptions) -> None:
-        self.options = options
+    def __init__(self, options: TrackerOptions, uncertain: UncertainTurns | None = None) -> None:
+        """Give `uncertain` to learn of the gaps that may have hidden turns."""
+        self.options, self._uncertain = options, uncertain
         self.reset()
 
     def reset(self) -> None:
@@ -37,6 +39,7 @@ class Tracker:
         self._axis: Vector | None = None
         self.wrapped_angle = 0.0  # the latest angle without its whole turns, in [−π, π]
         self._turns = 0
+        self._gaps = self._new_gap_counter()
 
     def configure(self, options: TrackerOptions) -> None:
         """Change the options in the middle of a stream, and keep the axis and the whole turns."""
@@ -45,14 +48,19 @@ class Tracker:
             self._rule = options.sign_rule(options.reference_axis, self._axis)
         if (old.max_step, old.jump_samples) != (options.max_step, options.jump_samples):
             self.jump_guard = _new_jump_guard(options)
+        if self._gaps is not None and options.unwrap:
+            self._gaps.max_gap = options.max_gap
+        else:
+            self._gaps = self._new_gap_counter()
 
     def copy(self) -> 'Tracker':
         other = copy(self)
         other._rule, other.jump_guard = copy(self._rule), copy(self.jump_guard)
+        other._gaps = copy(self._gaps)
         return other
 
-    def track(self, quaternion: QuaternionXyzw) -> AxisAngleTuple:
-        """Raise InvalidRotation for a jump."""
+    def track(self, quaternion: QuaternionXyzw, time: float | None = None) -> AxisAngleTuple:
+        """Raise InvalidRotation for a jump. `time` is in seconds."""
         options, previous = self.options, self._axis
         if self.jump_guard is not None:
             self.jump_guard.check(quaternion)
@@ -76,12 +84,16 @@ class Tracker:
             step, turns = angle - self.wrapped_angle, self._turns
             if not -_WRAP <= step <= _WRAP:
                 turns += 1 if step < 0.0 else -1
+            if self._gaps is not None:
+                turns += self._gaps.hidden_turns(step + tau * (turns - self._turns), time)
         else:
             turns = self._turns_to_center(angle) if options.center_angle else 0
+            if self._gaps is not None:
+                self._gaps.hidden_turns(0.0, time)
         self._axis, self.wrapped_angle, self._turns = (x, y, z), angle, turns
         return x, y, z, angle + tau * turns if turns else angle
 
-    def track_many(self, xyzw: Floats) -> Floats:
+    def track_many(self, xyzw: Floats, times: Floats | None) -> Floats:
         """Convert (4, N) quaternions that passed the jump guard to the rows x, y, z and angle."""
         options = self.options
         if options.joint_axis is not None:
@@ -93,9 +105,14 @@ class Tracker:
         x, y, z, last_angle = result[:, -1].tolist()
         if not self._rule.signs_the_angle:
             result[:, result[3] < 0.0] *= -1.0
-        self._add_whole_turns(result[3])
+        self._add_whole_turns(result[3], times)
         self._axis, self.wrapped_angle = (x, y, z), last_angle
         return result
+
+    def _new_gap_counter(self) -> GapCounter | None:
+        if self.options.unwrap and (self.options.max_gap or self._uncertain):
+            return GapCounter(self.options.max_gap, self._uncertain or UncertainTurns())
+        return None
 
     def _first_axis(self, axis: Vector, angle: float) -> Vector:
         """Return what stands in for the previous axis at the start."""
@@ -129,12 +146,17 @@ class Tracker:
         negated = self._rule.negates_many(axes, angles, alignments)
         return 1.0 - 2.0 * negated.astype(np.float64)
 
-    def _add_whole_turns(self, angles: Floats) -> None:
+    def _add_whole_turns(self, angles: Floats, times: Floats | None) -> None:
         if self.options.unwrap:
             if self._axis is None:
                 self.wrapped_angle, self._turns = angles[0], self._turns_to_center(angles[0])
             steps = np.diff(angles, prepend=self.wrapped_angle)
-            turns = self._turns + np.cumsum((steps < -_WRAP).astype(np.int64) - (steps > _WRAP))
+            wraps = (steps < -_WRAP).astype(np.int64) - (steps > _WRAP)
+            if self._gaps is not None and times is not None:
+                wraps += list(
+                    map(self._gaps.hidden_turns, (steps + tau * wraps).tolist(), times.tolist())
+                )
+            turns = self._turns + np.cumsum(wraps)
         elif self.options.center_angle:
             distances = self.options.center_angle - angles
             turns = np.round(distances / tau).astype(np.int64) * (np.abs(distances) > _WRAP)

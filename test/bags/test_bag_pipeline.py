@@ -122,7 +122,6 @@ def test_turtlebot_wheel(to_csv):
 
     _, turns, _ = to_csv(*wheel, field, '--zero-on-first', '--unwrap')
     assert_close(np.abs(turns[np.abs(turns[:, 3]) > 1e-3, 1]), 1, 1e-9)
-    assert round(abs(turns[-1, 3]), 3) == 940.189
 
 
 def test_ros1_and_ros2_recordings_of_one_run_agree(to_csv):
@@ -132,13 +131,14 @@ def test_ros1_and_ros2_recordings_of_one_run_agree(to_csv):
     assert_close(ros1, ros2, 0)
 
 
-def test_turtlebot_wheel_with_the_numbers_of_its_urdf(to_csv):
+def test_turtlebot_wheel_names_its_gaps(to_csv):
     _, turns, summary = to_csv(
         *(public_bag('nav2_turtlebot.mcap'), '--topic=/tf', '--unwrap'),
         *('--field=transforms[child_frame_id=left_wheel]', '--joint-axis', 0, 0, 1),
         *('--zero-rpy', -np.pi / 2, 0, 0),
     )
-    assert_close(turns[[0, -1]], [[*Y, 2.066], [*Y, 942.255]], 5e-4)
+    assert_close(turns[0], [*Y, 2.066], 5e-4)
+    assert 'uncertain turns: 2; a gap of' in summary
     assert 'check --joint-axis' not in summary
 
 

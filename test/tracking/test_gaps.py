@@ -1,0 +1,142 @@
+"""Whole turns across gaps, judged against the true angle."""
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from rot_axis_angle import AxisTracker
+
+from ..support.rotations import X, Z, about, assert_close
+from ..support.streams import Run
+
+SEEDS = range(40)
+
+
+class Wheel:
+    """A noisy wheel with a random mounting, start, rate and speed, and one gap."""
+
+    def __init__(self, seed):
+        self.rng = rng = np.random.default_rng(seed)
+        self.rate, self.gap = rng.uniform(20, 400), rng.uniform(0.8, 2)
+        self.speed = rng.choice([-1, 1]) * rng.uniform(5, 12)
+        times = np.arange(0, 4 + self.gap, 1 / self.rate)
+        self.times = 1.7e9 + times[(times < 2) | (times > 2 + self.gap)]
+        self.after = int((times < 2).sum())  # the first sample after the gap
+        self.truth = rng.uniform(-3, 3) + self.speed * (self.times - 1.7e9)
+        self.rpy = rng.uniform(-1.5, 1.5, 3)
+
+    def matrices(self):
+        noise = Rotation.from_rotvec(self.rng.normal(scale=0.002, size=(len(self.truth), 3)))
+        mounting = Rotation.from_euler('xyz', self.rpy).as_matrix()
+        return noise.as_matrix() @ mounting @ about(Z, self.truth)
+
+    def run(self, matrices=None, **settings):
+        matrices = self.matrices() if matrices is None else matrices
+        run = Run(matrices, self.times, joint_axis=Z, zero_rpy=self.rpy, unwrap=True, **settings)
+        run.is_wrong = np.abs(run.angles - self.truth) > 0.02
+        return run
+
+
+@pytest.mark.parametrize('seed', SEEDS)
+def test_gap_is_counted_or_named(seed):
+    wheel = Wheel(seed)
+    run = wheel.run(max_gap=2.2)
+    assert (run.is_wrong.any(), run.advice) == (False, '')
+    for max_gap in (0, 0.5):
+        run = wheel.run(max_gap=max_gap)
+        assert run.values['uncertain turns'] == '1'
+        assert f'a gap of {np.diff(wheel.times).max():.3g} s at ' in run.advice
+        assert 's.max_gap above' in run.advice
+
+
+@pytest.mark.parametrize('seed', SEEDS)
+def test_wild_samples_beside_a_gap(seed):
+    wheel = Wheel(seed)
+    matrices, wild = wheel.matrices(), wheel.after + np.array([-3, -1, 0])
+    matrices[wild] = matrices[wild] @ about(Z, wheel.rng.uniform(1.5, 2.2))
+    run = wheel.run(matrices, max_gap=2.6, max_step=1.4 if wheel.rate < 40 else 0.8)
+    assert not np.delete(run.is_wrong, wild).any()
+    matrices = wheel.matrices()
+    matrices[wild[1]] = matrices[wild[1]] @ about(Z, wheel.rng.uniform(-1.8, 1.8))
+    assert not np.delete(wheel.run(matrices, max_gap=2.2).is_wrong, wild[1]).any()
+
+
+@pytest.mark.parametrize('seed', SEEDS)
+def test_wild_samples_start_no_runaway(seed):
+    wheel = Wheel(seed)
+    matrices, wild = wheel.matrices(), slice(wheel.after - 12, wheel.after)
+    matrices[wild] = matrices[wild] @ about(Z, wheel.rng.uniform(-3, 3, 12))
+    errors = wheel.run(matrices, max_gap=100).angles - wheel.truth
+    assert np.ptp(errors[wheel.after + 1 :]) < 0.03
+
+
+@pytest.mark.parametrize('seed', SEEDS)
+def test_bursts_of_almost_equal_stamps_hide_no_turns(seed):
+    wheel = Wheel(seed)
+    size, numbers = wheel.rng.integers(2, 40), np.arange(600)
+    wheel.truth = 1 + wheel.speed * numbers / wheel.rate
+    wheel.times = 1000 + numbers // size * size / wheel.rate + numbers % size * 1e-5
+    run = wheel.run(max_gap=5)
+    assert (run.is_wrong.any(), run.advice) == (False, '')
+
+
+@pytest.mark.parametrize('seed', SEEDS)
+def test_one_stall_or_early_stamp_affects_at_most_one_output(seed):
+    wheel = Wheel(seed)
+    numbers, stalled = np.arange(1500), round(wheel.gap * wheel.rate)
+    wheel.truth, steady = 1 + wheel.speed * numbers / wheel.rate, 1000 + numbers / wheel.rate
+    for count in (stalled, 1):
+        wheel.times = steady.copy()
+        wheel.times[100 : 100 + count] = steady[99 + stalled] + 1e-5 * numbers[:count]
+        run = wheel.run(max_gap=5)
+        assert (np.delete(run.is_wrong, 100).any(), run.advice) == (False, '')
+
+
+@pytest.mark.parametrize('seed', SEEDS)
+@pytest.mark.parametrize('change', ['stops', 'starts'])
+def test_body_that_changes_its_speed_in_a_gap_is_right_or_named(seed, change):
+    wheel = Wheel(seed)
+    seconds, moment = wheel.times - 1.7e9, 2 + wheel.rng.uniform(0, wheel.gap)
+    moving = np.minimum(seconds, moment) if change == 'stops' else np.maximum(seconds - moment, 0)
+    wheel.truth = 1 + wheel.speed * moving
+    run = wheel.run(max_gap=0.5)
+    assert np.abs(np.diff(run.angles)).max() < np.pi
+    assert run.values['uncertain turns'] == '1'
+    run = wheel.run(max_gap=3)
+    assert 'the speed changed' in run.advice or not run.is_wrong.any()
+
+
+def test_body_at_rest_may_be_out_of_view():
+    assert not Run(about(Z, np.ones(20)), [*range(1, 11), *range(70, 80)], unwrap=True).advice
+
+
+@pytest.mark.parametrize('seed', range(5))
+@pytest.mark.parametrize('rule', [{'joint_axis': X}, {'sign': 'steady_axis'}], ids=str)
+def test_library_counts_turns_one_by_one_and_in_batches(seed, rule):
+    wheel = Wheel(seed)
+    matrices = about(X, wheel.truth)
+    tracker = AxisTracker(unwrap=True, max_gap=2.2, **rule)
+    single = [
+        tracker.update(each, time=time).angle
+        for each, time in zip(matrices, wheel.times, strict=True)
+    ]
+    assert_close(single, wheel.truth, 1e-9)
+    tracker.reset()
+    quaternions = Rotation.from_matrix(matrices).as_quat()
+    parts = np.split(np.arange(len(matrices)), [wheel.after - 2, wheel.after + 1])
+    angles = [
+        tracker.update_quaternions(quaternions[part], order='xyzw', times=wheel.times[part])[1]
+        for part in parts
+    ]
+    assert_close(np.concatenate(angles), wheel.truth, 1e-9)
+
+
+def test_max_gap_needs_unwrap_and_times():
+    with pytest.raises(ValueError, match='max_gap must be 0 without unwrap'):
+        AxisTracker(max_gap=1)
+    tracker = AxisTracker(unwrap=True, max_gap=1)
+    with pytest.raises(ValueError, match='time must be a number of seconds'):
+        tracker.update_rotation_vector([0, 0, 1])
+    for times in (None, [1], [1, np.nan], 'ab', 3):
+        with pytest.raises(ValueError, match='times must be 2 numbers'):
+            tracker.update_many(about(Z, [1, 2]), times=times)
