@@ -26,6 +26,7 @@ RESTART_NOTE = ' (in the parameter file or with -p, then restart the node)'
 # Where the settings come from: a running node, a parameter file read offline, or flags.
 Origin = Literal['node', 'file', 'flags']
 
+_LIMIT = kinds.number('a number above 0, or .inf for no limit', math.inf, math.ulp(0))
 _NAMED_FORMATS = [name for name in FORMATS if not name.startswith('euler_')]
 
 
@@ -94,7 +95,7 @@ class StreamSettings:
     )
     max_step: float = _row(
         math.inf,
-        kinds.number('a number above 0, or .inf for no limit', math.inf, math.ulp(0)),
+        _LIMIT,
         'Refuse a rotation that is more radians than this from the last accepted one.',
         live=True,
     )
@@ -102,6 +103,12 @@ class StreamSettings:
         options.DEFAULT_JUMP_SAMPLES,
         kinds.COUNT,
         'This many jumps in a row, each within max_step of the one before, are a real move.',
+        live=True,
+    )
+    max_off_axis: float = _row(
+        math.inf,
+        _LIMIT,
+        'With joint_axis: refuse a rotation that is more radians than this off the axis.',
         live=True,
     )
     max_gap: float = _row(

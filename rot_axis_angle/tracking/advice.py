@@ -144,18 +144,21 @@ class OffAxis(Advisor):
     _LIMIT = 0.25
     latest = largest = 0.0
 
+    def __init__(self, max_off_axis: float) -> None:
+        self._limit = self._LIMIT if max_off_axis == math.inf else math.inf
+
     def observe(self, axis: Vector, size: float, quaternion: QuaternionXyzw) -> None:
         self.latest = swing = swing_angle(quaternion, axis)
         if swing > self.largest:
             self.largest = swing
-        if swing > self._LIMIT:
+        if swing > self._limit:
             self.count += 1
 
     def text(self, names: SettingNames) -> str:
         return (
             f'the rotation is up to {self.largest:.2g} rad off the joint axis; check '
             f'{names.spell("joint_axis")}, and the zero pose in {names.spell("zero_rpy")}'
-            + names.restart_note()
+            f'{names.restart_note()}, or if the body does tilt, set {names.spell("max_off_axis")}'
         )
 
     def summary(self, names: SettingNames) -> str:
@@ -171,7 +174,7 @@ class OffAxis(Advisor):
 def advisors_for(options: TrackerOptions) -> list[Advisor]:
     """Return the advisors that apply under these options, the most urgent first."""
     if options.joint_axis is not None:
-        return [OffAxis()]
+        return [OffAxis(options.max_off_axis)]
     noise = AxisNoise(options.hold_angle)
     return [Reversals(), noise] if options.sign_rule is PreviousAxis else [noise]
 

@@ -69,6 +69,7 @@ class AxisTracker:
     tolerance: the largest error in RᵀR, or in a quaternion's length, that is repaired.
     max_step: refuse a rotation that is further than this from the last accepted one.
     jump_samples: this many such jumps in a row, each close to the one before, are a real move.
+    max_off_axis: with `joint_axis`, refuse a rotation that is further than this off the axis.
     max_gap: with `unwrap`, count the whole turns in a gap of up to this many seconds as though the
         body kept its speed. The methods then need `time` or `times`, in seconds.
     """
@@ -85,6 +86,7 @@ class AxisTracker:
         tolerance: float = DEFAULT_TOLERANCE,
         max_step: float | None = None,
         jump_samples: int = DEFAULT_JUMP_SAMPLES,
+        max_off_axis: float | None = None,
         max_gap: float = 0.0,
     ) -> None:
         options = checked_options(
@@ -98,6 +100,7 @@ class AxisTracker:
             max_step=max_step,
             jump_samples=jump_samples,
             max_gap=max_gap,
+            max_off_axis=max_off_axis,
         )
         self._tracker, self._tolerance = Tracker(options), options.tolerance
         self._needs_time = options.max_gap > 0
@@ -179,8 +182,7 @@ class AxisTracker:
         for start in range(0, len(rows), _BLOCK):
             block = slice(start, start + _BLOCK)
             xyzw, accepted = form.many(np.ascontiguousarray(rows[block].T), self._tolerance)
-            if tracker.jump_guard is not None:
-                accepted[accepted.copy()] = tracker.jump_guard.accepts_many(xyzw[:, accepted])
+            tracker.guard_many(xyzw, accepted)
             accepted_times = None if seconds is None else seconds[block][accepted]
             if accepted.all():
                 result = tracker.track_many(xyzw, accepted_times)

@@ -27,3 +27,10 @@ def swing_angle(quaternion: QuaternionXyzw, axis: Vector) -> float:
     (x, y, z, w), (a, b, c) = quaternion, axis
     along = x * a + y * b + z * c
     return 2.0 * atan2(hypot(x - along * a, y - along * b, z - along * c), hypot(along, w))
+
+
+def swing_angles(xyzw: Floats, axis: Vector) -> Floats:
+    along = inner_products(xyzw, axis)
+    across = np.linalg.norm(xyzw[:3] - np.outer(axis, along), axis=0)
+    angles: Floats = 2.0 * np.arctan2(across, np.hypot(along, xyzw[3]))
+    return angles

@@ -40,6 +40,7 @@ class TrackerOptions:
     max_step: float
     jump_samples: int
     max_gap: float
+    max_off_axis: float
 
 
 def checked_options(
@@ -54,6 +55,7 @@ def checked_options(
     max_step: float | None,
     jump_samples: int,
     max_gap: float,
+    max_off_axis: float | None,
 ) -> TrackerOptions:
     """Raise InvalidArgument for a bad setting, or for two that contradict each other."""
     if sign not in tuple(SIGN_RULES):
@@ -64,6 +66,8 @@ def checked_options(
         raise InvalidArgument('jump_samples', f'must be a whole number; got {jump_samples!r}')
     if max_step is None:
         max_step = math.inf
+    if max_off_axis is None:
+        max_off_axis = math.inf
     options = TrackerOptions(
         SIGN_RULES[sign],
         None if reference_axis is None else unit_vector(reference_axis, 'reference_axis'),
@@ -77,6 +81,7 @@ def checked_options(
         number_between(math.ulp(0), math.inf, max_step, 'max_step', 'a number above 0'),
         int(jump_samples),
         number_between(0, math.inf, max_gap, 'max_gap', 'a number of seconds, 0 or more'),
+        number_between(math.ulp(0), math.inf, max_off_axis, 'max_off_axis', 'a number above 0'),
     )
     _check_combination(options, sign)
     return options
@@ -85,6 +90,8 @@ def checked_options(
 def _check_combination(options: TrackerOptions, sign: str) -> None:
     if options.max_gap and not options.unwrap:
         raise InvalidArgument('max_gap', 'must be 0 without unwrap, which counts the whole turns')
+    if options.max_off_axis < math.inf and options.joint_axis is None:
+        raise InvalidArgument('max_off_axis', 'must not be set without joint_axis')
     if options.joint_axis is not None:
         reason = 'with joint_axis, which already fixes the axis and its sign'
         if sign != DEFAULT_SIGN:

@@ -5,7 +5,8 @@ from math import pi, tau
 
 import numpy as np
 
-from ..core.batch import axis_angles_from_quaternions
+from ..core.batch import Mask, axis_angles_from_quaternions
+from ..core.errors import InvalidRotation
 from ..core.quaternion import (
     AxisAngleTuple,
     QuaternionXyzw,
@@ -15,7 +16,7 @@ from ..core.quaternion import (
 )
 from ..core.validation import Floats
 from .gaps import GapCounter, UncertainTurns
-from .joint_axis import twist_angle, twist_angles
+from .joint_axis import swing_angle, swing_angles, twist_angle, twist_angles
 from .jump_guard import JumpGuard
 from .options import TrackerOptions
 from .sign_rules import TIE, inner_products, latest_true
@@ -35,7 +36,7 @@ class Tracker:
     def reset(self) -> None:
         options = self.options
         self._rule = options.sign_rule(options.reference_axis, None)
-        self.jump_guard = _new_jump_guard(options)
+        self._jump_guard = _new_jump_guard(options)
         self._axis: Vector | None = None
         self.wrapped_angle = 0.0  # the latest angle without its whole turns, in [−π, π]
         self._turns = 0
@@ -47,7 +48,7 @@ class Tracker:
         if (old.sign_rule, old.reference_axis) != (options.sign_rule, options.reference_axis):
             self._rule = options.sign_rule(options.reference_axis, self._axis)
         if (old.max_step, old.jump_samples) != (options.max_step, options.jump_samples):
-            self.jump_guard = _new_jump_guard(options)
+            self._jump_guard = _new_jump_guard(options)
         if self._gaps is not None and options.unwrap:
             self._gaps.max_gap = options.max_gap
         else:
@@ -55,15 +56,23 @@ class Tracker:
 
     def copy(self) -> 'Tracker':
         other = copy(self)
-        other._rule, other.jump_guard = copy(self._rule), copy(self.jump_guard)
+        other._rule, other._jump_guard = copy(self._rule), copy(self._jump_guard)
         other._gaps = copy(self._gaps)
         return other
 
     def track(self, quaternion: QuaternionXyzw, time: float | None = None) -> AxisAngleTuple:
-        """Raise InvalidRotation for a jump. `time` is in seconds."""
+        """Raise InvalidRotation for a jump, or a rotation off the axis. `time` is in seconds."""
         options, previous = self.options, self._axis
-        if self.jump_guard is not None:
-            self.jump_guard.check(quaternion)
+        # This comes first, so that a run of flipped poses never counts as a real move.
+        if options.max_off_axis < pi and options.joint_axis is not None:
+            swing = swing_angle(quaternion, options.joint_axis)
+            if swing > options.max_off_axis:
+                raise InvalidRotation(
+                    'off axis',
+                    f'{swing:.3g} rad off the joint axis; max_off_axis is {options.max_off_axis:g}',
+                )
+        if self._jump_guard is not None:
+            self._jump_guard.check(quaternion)
 
         if options.joint_axis is not None:
             x, y, z = options.joint_axis
@@ -93,8 +102,17 @@ class Tracker:
         self._axis, self.wrapped_angle, self._turns = (x, y, z), angle, turns
         return x, y, z, angle + tau * turns if turns else angle
 
+    def guard_many(self, xyzw: Floats, accepted: Mask) -> None:
+        """Clear `accepted` for those of (4, N) quaternions that `track` would refuse."""
+        options = self.options
+        if options.max_off_axis < pi and options.joint_axis is not None:
+            swings = swing_angles(xyzw[:, accepted], options.joint_axis)
+            accepted[accepted.copy()] = swings <= options.max_off_axis
+        if self._jump_guard is not None:
+            accepted[accepted.copy()] = self._jump_guard.accepts_many(xyzw[:, accepted])
+
     def track_many(self, xyzw: Floats, times: Floats | None) -> Floats:
-        """Convert (4, N) quaternions that passed the jump guard to the rows x, y, z and angle."""
+        """Convert (4, N) quaternions that passed `guard_many` to the rows x, y, z and angle."""
         options = self.options
         if options.joint_axis is not None:
             result = np.empty(xyzw.shape)

@@ -62,5 +62,6 @@ def test_distance_from_the_joint_axis_is_reported_and_a_wrong_zero_pose_is_named
     values, advice, _ = run(about(X, 0.1) @ turning, joint_axis=Z)
     assert (values['off axis (rad)'], values['largest off axis (rad)'], advice) == (0.1, 0.1, '')
     assert '1.5 rad off the joint axis' in run(about(X, 1.5) @ turning, joint_axis=Z)[1]
+    assert not run(about(X, 1.4) @ turning, joint_axis=Z, max_off_axis=1.5)[1]
     values, _, angle = run(about(X, 1.5) @ turning, joint_axis=Z, zero_rpy=[1.5, 0, 0], unwrap=True)
     assert (values['largest off axis (rad)'], angle) == pytest.approx((0, 9))

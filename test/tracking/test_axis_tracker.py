@@ -28,6 +28,7 @@ RULES = [
         if axis or sign != 'reference_axis'
     ),
     {'joint_axis': [1, -2, 0.5]},
+    {'joint_axis': [1, -2, 0.5], 'max_off_axis': 1.3},
 ]
 EVERY_SETTING = [
     {**rule, 'unwrap': unwrap, 'center_angle': center, **limits}
@@ -206,6 +207,8 @@ def test_batch_leaves_its_input_alone_and_checks_its_arguments():
         ({'sign': 'positive_angle', 'center_angle': 1}, 'center_angle must be 0'),
         ({'center_angle': np.inf}, 'center_angle must be'),
         ({'max_step': 0}, 'max_step must be a number above 0'),
+        ({'max_off_axis': 1}, 'max_off_axis must not be set without joint_axis'),
+        ({'max_gap': -1}, 'max_gap must be a number of seconds'),
         ({'jump_samples': 0}, 'jump_samples must be a whole number'),
         ({'jump_samples': 2.5}, 'jump_samples must be a whole number'),
         ({'jump_samples': np.inf}, 'jump_samples must be a whole number'),

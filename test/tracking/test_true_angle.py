@@ -139,3 +139,14 @@ def test_lasting_move_is_followed_and_scattered_jumps_are_not():
     tracker = AxisTracker(max_step=0.5, jump_samples=3, unwrap=True)
     _, angles = tracker.update_many(about(Z, given), on_invalid='nan')
     assert_close(angles, [2.5, *[np.nan] * 6, 4.2, 4.3])
+
+
+def test_long_run_of_flipped_poses_is_refused_as_off_axis():
+    truth = np.linspace(0, 9, 200)
+    matrices, flipped = about(X, 0.1) @ about(Z, truth), np.r_[0:3, 50:70]
+    matrices[flipped] = matrices[flipped] @ about(Y, 2.5)
+    tracker = AxisTracker(joint_axis=Z, unwrap=True, max_off_axis=0.2, max_step=1.2)
+    with pytest.raises(InvalidRotation, match=r'matrix 0: off axis: 2\.49 rad off the joint axis'):
+        tracker.update_many(matrices)
+    truth[flipped] = np.nan
+    assert_close(tracker.update_many(matrices, on_invalid='nan')[1], truth)
