@@ -42,6 +42,11 @@ class TrackerOptions:
     max_gap: float
     max_off_axis: float
 
+    @property
+    def fixed_axis(self) -> Vector | None:
+        """The axis that decides the sign of every result, if there is one."""
+        return self.reference_axis if self.sign_rule.needs_reference_axis else self.joint_axis
+
 
 def checked_options(
     *,

@@ -45,6 +45,7 @@ class Tracker:
     def configure(self, options: TrackerOptions) -> None:
         """Change the options in the middle of a stream, and keep the axis and the whole turns."""
         old, self.options = self.options, options
+        self._align_with(old)
         if (old.sign_rule, old.reference_axis) != (options.sign_rule, options.reference_axis):
             self._rule = options.sign_rule(options.reference_axis, self._axis)
         if (old.max_step, old.jump_samples) != (options.max_step, options.jump_samples):
@@ -126,6 +127,18 @@ class Tracker:
         self._add_whole_turns(result[3], times)
         self._axis, self.wrapped_angle = (x, y, z), last_angle
         return result
+
+    def _align_with(self, old: TrackerOptions) -> None:
+        """If the new options fix an axis opposite to the current one, negate the whole angle."""
+        fixed = self.options.fixed_axis
+        if fixed is None or fixed == old.fixed_axis or self._axis is None:
+            return
+        (a, b, c), (x, y, z) = fixed, self._axis
+        if a * x + b * y + c * z < -TIE:
+            self._axis = -x, -y, -z
+            self.wrapped_angle, self._turns = -self.wrapped_angle, -self._turns
+            if self._gaps is not None:
+                self._gaps.negate()
 
     def _new_gap_counter(self) -> GapCounter | None:
         if self.options.unwrap and (self.options.max_gap or self._uncertain):
