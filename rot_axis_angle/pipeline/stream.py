@@ -10,7 +10,7 @@ from ..inputs.interface import RotationInput, StampedRotation
 from ..inputs.tf_input import TfInput
 from ..inputs.tf_tree import TfTree
 from ..settings.table import StreamSettings
-from ..tracking.advice import Advice, Reversals, advisors_for
+from ..tracking.advice import Advice, DoubtfulPassages, Reversals, advisors_for
 from ..tracking.gaps import UncertainTurns
 from .memory import Memory
 from .samples import Outcome
@@ -45,7 +45,8 @@ class Stream:
 
     @property
     def reversals(self) -> int:
-        return sum(each.count for each in self._advisors if isinstance(each, Reversals))
+        kinds = Reversals, DoubtfulPassages
+        return sum(each.count for each in self._advisors if isinstance(each, kinds))
 
     def configure(self, settings: StreamSettings) -> None:
         """Take new tracker settings and keep the memory."""

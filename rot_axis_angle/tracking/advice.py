@@ -8,7 +8,7 @@ from ..core.quaternion import QuaternionXyzw, Vector
 from .joint_axis import swing_angle
 from .options import TrackerOptions
 from .sign_rules import PreviousAxis
-from .steady_axis import ANCHOR_ANGLE, ANCHOR_SHARE, START_ANGLE
+from .steady_axis import ANCHOR_ANGLE, ANCHOR_SHARE, START_ANGLE, SteadyAxis
 
 
 class SettingNames(Protocol):
@@ -137,6 +137,38 @@ class Reversals(Advisor):
         return {'reversals': str(self.count)}
 
 
+class DoubtfulPassages(Advisor):
+    """Counts the passages after which `steady_axis` is not back near its earlier axis."""
+
+    def __init__(self) -> None:
+        self.restart()
+
+    def restart(self) -> None:
+        self._peak_axis = (0.0, 0.0, 0.0)
+        self._peak = self._lowest = 0.0
+
+    def observe(self, axis: Vector, size: float, quaternion: QuaternionXyzw) -> None:
+        peak, lowest = self._peak, self._lowest
+        exit_size = min(ANCHOR_SHARE * peak, max(3 * lowest, ANCHOR_ANGLE))
+        if peak > START_ANGLE and lowest < 0.6 * peak and size >= max(exit_size, START_ANGLE):
+            self.count += _inner(axis, self._peak_axis) < 0.0  # the passage is over
+            peak = 0.0
+        if size > peak:
+            self._peak_axis, self._peak, self._lowest = axis, size, size
+        elif size < lowest:
+            self._lowest = size
+
+    def text(self, names: SettingNames) -> str:
+        return (
+            f'the sign could not be trusted in {self.count} of the passages near zero or a whole '
+            f'turn, so the angle may run backwards; set {names.spell("joint_axis")} in place of '
+            f'{names.spell("sign")}'
+        )
+
+    def diagnostics(self) -> dict[str, str]:
+        return {'doubtful passages': str(self.count)}
+
+
 class OffAxis(Advisor):
     """Measures the part of each rotation that `joint_axis` leaves out."""
 
@@ -176,6 +208,8 @@ def advisors_for(options: TrackerOptions) -> list[Advisor]:
     if options.joint_axis is not None:
         return [OffAxis(options.max_off_axis)]
     noise = AxisNoise(options.hold_angle)
+    if options.sign_rule is SteadyAxis:
+        return [DoubtfulPassages(), noise]
     return [Reversals(), noise] if options.sign_rule is PreviousAxis else [noise]
 
 

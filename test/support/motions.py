@@ -39,3 +39,11 @@ def measured(angles, tilt, noise, rng, axis=None):
 def worst_error(angles, truth):
     """Allow one sign for the whole run, since the axis may point either way."""
     return min(np.abs(angles - truth).max(), np.abs(angles + truth).max())
+
+
+def rolling_boat(rng):
+    """Return times, the yaw, and the matrices of a slow turn that pitches and rolls."""
+    times, (yaw, pitch, roll) = np.arange(0, 120, 0.1), rng.uniform(-np.pi, np.pi, 3)
+    angles = 0.15 * np.sin(0.33 * times + roll), 0.3 * np.sin(0.21 * times + pitch)
+    yaws = yaw + 0.15 * times
+    return times, yaws, Rotation.from_euler('xyz', np.column_stack((*angles, yaws))).as_matrix()

@@ -4,9 +4,9 @@ from scipy.spatial.transform import Rotation
 
 from rot_axis_angle.messages.description import list_type, primitive_type
 
-from ..support.motions import MOTIONS, measured
+from ..support.motions import MOTIONS, measured, rolling_boat
 from ..support.rotations import X, Y, Z, about, noisy_hinge, rebuilt
-from ..support.streams import open_stream
+from ..support.streams import Run, open_stream
 
 
 def run(matrices, **settings):
@@ -65,3 +65,21 @@ def test_distance_from_the_joint_axis_is_reported_and_a_wrong_zero_pose_is_named
     assert not run(about(X, 1.4) @ turning, joint_axis=Z, max_off_axis=1.5)[1]
     values, _, angle = run(about(X, 1.5) @ turning, joint_axis=Z, zero_rpy=[1.5, 0, 0], unwrap=True)
     assert (values['largest off axis (rad)'], angle) == pytest.approx((0, 9))
+
+
+def test_steady_axis_names_joint_axis_whenever_it_runs_backwards():
+    rng, wrong_runs = np.random.default_rng(0), 0
+    for _ in range(40):
+        times, yaws, matrices = rolling_boat(rng)
+        boat = Run(matrices, times, sign='steady_axis', unwrap=True)
+        if min(np.ptp(boat.angles - yaws), np.ptp(boat.angles + yaws)) > 1.6:
+            wrong_runs += 1
+            assert 'set s.joint_axis in place of s.sign' in boat.advice
+    assert wrong_runs > 3
+
+
+@pytest.mark.parametrize('name', MOTIONS)
+def test_steady_axis_trusts_the_passages_of_a_slightly_tilted_body(name):
+    for seed in range(5):
+        _, matrices = measured(*MOTIONS[name], np.random.default_rng(seed))
+        assert 'trusted' not in run(matrices, sign='steady_axis', unwrap=True)[1]
