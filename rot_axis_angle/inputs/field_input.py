@@ -12,6 +12,7 @@ from ..settings.table import StreamSettings
 from ..tracking.advice import Advice, SettingNames
 from .field_path import FieldPath, NoOrientation, Step
 from .interface import InputTopic, MessageReader, StampedRotation
+from .mixed_bodies import MixedBodies, watch_bodies
 from .multi_array import is_multi_array, read_multi_array
 from .numbers import MissingElement, NumberReader, joined_reader, number_reader
 from .path_choice import path_error, paths_to_rotation
@@ -38,10 +39,16 @@ class FieldInput:
     def __init__(self, settings: StreamSettings) -> None:
         self._settings = settings
         self._degrees, self.stuck_stamps = LooksLikeDegrees(), StuckStamps()
-        self.advice: Sequence[Advice] = (self._degrees, self.stuck_stamps)
+        self.mixed_bodies: list[MixedBodies] = []
         self.topics = tuple(
             InputTopic(name, settings.type, settings.reliability) for name in settings.input_topics
         )
+
+    @property
+    def advice(self) -> list[Advice]:
+        # Ids come before frames, and one remedy is enough.
+        mixed = [each for each in self.mixed_bodies if each.count]
+        return [self._degrees, self.stuck_stamps, *mixed[:1]]
 
     def problem(self) -> str:
         return ''
@@ -64,6 +71,9 @@ class FieldInput:
             read_stamp, stamp_fields = stamp_reader(message_type, self._settings)
             fields |= stamp_fields
 
+        self.mixed_bodies = watchers = watch_bodies(
+            self._settings.field.strip(), message_type, fields
+        )
         restamps, observe_stamp = self._settings.restamp, self.stuck_stamps.observe
 
         def read(
@@ -84,6 +94,8 @@ class FieldInput:
                 return None
             except (WrongFormat, NoOrientation) as refusal:
                 raise self._with_remedy(refusal) from None
+            for watcher in watchers:
+                watcher.observe(message)
             if restamps:
                 stamp = arrival_ns
             elif stamp is not None:

@@ -60,6 +60,16 @@ class FieldPath:
         return get
 
 
+def with_selection(field: str, choice: str) -> str:
+    """Return a `field` that reads only the messages with a choice such as header.frame_id=left."""
+    return f'[{choice}]{"" if field.startswith("[") or not field else "."}{field}'
+
+
+def fits_in_a_path(text: str) -> bool:
+    """Tell whether a selection can name this value."""
+    return bool(text) and text.isprintable() and ']' not in text and text == text.strip(' "\'')
+
+
 def parse_paths(text: str, root: FieldType, ignore_covariance: bool = False) -> list[FieldPath]:
     """Parse paths separated by commas, or raise UserError. An empty one is the whole message."""
     paths = [FieldPath(root)]
@@ -78,6 +88,8 @@ def parse_paths(text: str, root: FieldType, ignore_covariance: bool = False) -> 
             )
         if token['name']:
             _add_attribute(path, token['name'], ignore_covariance)
+        elif token['key'] and path.target is root and root.is_message:
+            _add_message_selector(path, token['key'], token['value'])
         elif path.target.element is None:
             raise UserError(
                 f'{reprlib.repr(token[0])} needs a list, but {path.target.name} is not one'
@@ -142,6 +154,12 @@ def _add_slice(path: FieldPath, element: FieldType, text: str) -> None:
     if length == 0:
         raise UserError(f'[{text}] selects no element of {path.target.name}')
     _advance(path, lambda items: items[bounds], list_type(element, length))
+
+
+def _add_message_selector(path: FieldPath, key: str, text: str) -> None:
+    find, consulted = _finder(path.target, key, text, key)
+    path.consulted.update(consulted)
+    _advance(path, lambda message: None if find((message,)) is None else message, path.target)
 
 
 def _add_selector(path: FieldPath, element: FieldType, key: str, text: str) -> None:

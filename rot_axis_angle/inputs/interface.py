@@ -36,7 +36,9 @@ class MessageReader(NamedTuple):
 
 class RotationInput(Protocol):
     topics: tuple[InputTopic, ...]
-    advice: Sequence[Advice]
+
+    @property
+    def advice(self) -> Sequence[Advice]: ...
 
     def reader(self, topic: InputTopic, message_type: FieldType) -> MessageReader:
         """Raise UserError if the settings do not fit the type."""

@@ -8,7 +8,7 @@ from typing import BinaryIO, NamedTuple
 from ..bags.bag import Topic
 from ..core.errors import InvalidRotation, UserError
 from ..inputs.field_input import FieldInput, LooksLikeDegrees
-from ..inputs.field_path import parse_paths
+from ..inputs.field_path import fits_in_a_path, parse_paths
 from ..inputs.interface import MessageReader
 from ..messages.cdr_reader import CdrReader
 from ..messages.description import FieldName, FieldType, Message, plain_number
@@ -145,17 +145,13 @@ class _ListScan:
     def _choices(self, key: str, message: Message) -> list[str]:
         values = (each for each in self._key_readers[key](message) if each is not None)
         texts = (each if isinstance(each, str) else str(plain_number(each)) for each in values)
-        return [f'{key}={text}' for text in dict.fromkeys(texts) if _fits_in_a_path(text)]
+        return [f'{key}={text}' for text in dict.fromkeys(texts) if fits_in_a_path(text)]
 
 
 def _keys_in_elements(
     get_items: Callable[[Message], Message], get_key: Callable[[Message], Message], message: Message
 ) -> list[Message]:
     return list(map(get_key, get_items(message)))
-
-
-def _fits_in_a_path(text: str) -> bool:
-    return bool(text) and text.isprintable() and ']' not in text and text == text.strip(' "\'')
 
 
 class TopicScan:
