@@ -13,8 +13,8 @@ from ..settings.offline import (
     streams_from_node,
     unused_remaps,
 )
-from ..settings.remapping import NameResolver, RemapRule
-from ..settings.table import STREAM_SETTINGS, TF_TOPICS, StreamSettings, flag_name
+from ..settings.remapping import NameResolver
+from ..settings.table import STREAM_SETTINGS, StreamSettings, flag_name
 from .arguments import GivenFlag
 
 _Values = dict[str, object]
@@ -83,16 +83,10 @@ def _named_streams(all_values: list[_Values], resolver: NameResolver) -> list[Of
     topics = [values.get('topic') for values in distinct]
     streams: dict[str, OfflineStream] = {}
     for values, topic in zip(distinct, topics, strict=True):
-        names = resolver
-        if topic and values.keys() & {'parent_frame', 'child_frame'}:
-            # The topic then says where the bag has its TF tree.
-            values = {**values, 'topic': ''}
-            rules = [RemapRule('', each, each.replace('/tf', str(topic))) for each in TF_TOPICS]
-            names = NameResolver(rules=rules)
         settings = StreamSettings('', 'flags').with_values(values)
         selected = re.findall(r'=([^\]]*)\]', settings.field) if topics.count(topic) > 1 else []
         name = distinct_name(
-            stream_name(settings.topic or settings.child_frame, *selected), streams
+            stream_name(settings.child_frame or settings.topic, *selected), streams
         )
-        streams[name] = OfflineStream(dataclasses.replace(settings, name=name), names)
+        streams[name] = OfflineStream(dataclasses.replace(settings, name=name), resolver)
     return list(streams.values())

@@ -4,6 +4,7 @@ import shlex
 from collections.abc import Iterator
 
 from ..core.errors import UserError
+from ..settings.kinds import MESSAGE_TYPE
 from ..settings.offline import distinct_name, stream_name
 from ..settings.parameter_file import yaml_value
 from ..settings.table import flag_name
@@ -56,11 +57,13 @@ def parameter_file(survey: Survey) -> str:
         f'    streams: {yaml_value(list(streams))}',
     ]
     for name, rotation in streams.items():
-        settings = {
+        settings: dict[str, object] = {
             'topic': rotation.topic.name,
             'type': rotation.topic.ros2_type,
-            **rotation.settings,
         }
+        if not MESSAGE_TYPE.accepts(settings['type']):  # ROS 1 allows more names
+            del settings['type']
+        settings.update(rotation.settings)
         lines += ['', *(f'    # {_printable(line)}' for line in _description(rotation))]
         lines.append(f'    {yaml_value(name)}:')
         lines += [f'      {setting}: {yaml_value(value)}' for setting, value in settings.items()]

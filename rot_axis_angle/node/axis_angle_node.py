@@ -14,7 +14,8 @@ from std_srvs.srv import Trigger
 from ..core.errors import UserError
 from ..pipeline.stream import create_streams
 from ..settings.flat_parameters import misspellings, read_settings, stream_values
-from ..settings.table import NODE_NAME, NODE_SETTINGS, STREAM_SETTINGS
+from ..settings.kinds import is_ros2_topic
+from ..settings.table import NODE_NAME, NODE_SETTINGS, STREAM_SETTINGS, StreamSettings
 from .health import StreamHealth
 from .parameters import DeclaredSettings, missed_section_warnings
 from .publishers import try_publish
@@ -67,7 +68,7 @@ class AxisAngleNode(Node):
 
         endpoints = Endpoints(self, given)
         self._simulated_time = SimulatedTime(self)
-        self._streams = create_streams(stream_settings)
+        self._streams = create_streams(map(self._with_valid_topic, stream_settings))
         handlers = [StreamHandler(self, endpoints, stream) for stream in self._streams]
         self._subscribers = subscribe_streams(self, endpoints, self._simulated_time, handlers)
         self._health = [
@@ -97,6 +98,17 @@ class AxisAngleNode(Node):
                 f'{handler.stream.settings.name}: listening on {", ".join(inputs)}; '
                 f'publishing {", ".join(handler.publishers.topics())}'
             )
+
+    def _with_valid_topic(self, settings: StreamSettings) -> StreamSettings:
+        """A file that `inspect` wrote for a ROS 1 bag may name a topic that cannot exist here."""
+        if not settings.topic or is_ros2_topic(settings.topic):
+            return settings
+        valid = settings.with_values({'topic': ''})
+        self.get_logger().warning(
+            f'{settings.spell("topic")} is {settings.topic}, which ROS 2 does not allow; reading '
+            f'{valid.input_topics[0]} instead, so remap that to your topic'
+        )
+        return valid
 
     def _follow_types(self) -> None:
         for subscriber in self._subscribers:

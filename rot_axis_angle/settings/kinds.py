@@ -118,8 +118,13 @@ def _message_type(value: object) -> str:
     return f'{match[1]}/{match[2] or "msg"}/{match[3]}'
 
 
+def is_ros2_topic(name: str) -> bool:
+    return bool(re.fullmatch(r'(~/|/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*', name, re.ASCII))
+
+
 def _topic(value: object) -> str:
-    _require(re.fullmatch(r'((~/|/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*)?', _text(value), re.ASCII))
+    """A bag may hold names that ROS 2 refuses, such as ROS 1's /vicon/3dr/pose."""
+    _require(is_ros2_topic(_text(value)) or re.fullmatch(r'(/[^\s/]+)*', _text(value)))
     return _text(value)
 
 

@@ -117,7 +117,12 @@ class StreamSettings:
         'With unwrap: in a gap of up to this many seconds, the body is taken to keep its speed.',
         live=True,
     )
-    topic: str = _row('', kinds.TOPIC, 'The input topic; empty for S/rotation_matrix.', flag=False)
+    topic: str = _row(
+        '',
+        kinds.TOPIC,
+        'The input topic; empty for S/rotation_matrix, or for /tf with child_frame.',
+        flag=False,
+    )
     parent_frame: str = _row(
         '', kinds.TEXT, 'With child_frame: read the rotation between two TF frames.'
     )
@@ -194,7 +199,9 @@ class StreamSettings:
     @property
     def input_topics(self) -> tuple[str, ...]:
         """The names before remapping."""
-        return TF_TOPICS if self.reads_tf else (self.topic or f'{self.name}/{INPUT_TOPIC}',)
+        if self.reads_tf:
+            return (self.topic, f'{self.topic}_static') if self.topic else TF_TOPICS
+        return (self.topic or f'{self.name}/{INPUT_TOPIC}',)
 
     def spell(self, setting: str) -> str:
         """Return a setting's name as this user writes it."""
@@ -241,7 +248,7 @@ class StreamSettings:
         frames = {self.parent_frame.lstrip('/'), self.child_frame.lstrip('/')}
         if len(frames - {''}) < 2:
             refuse('parent_frame', 'child_frame', 'must name two different frames')
-        for name in ('topic', 'field', 'format', 'stamp_field'):
+        for name in ('field', 'format', 'stamp_field'):
             if getattr(self, name) != STREAM_SETTINGS[name].default:
                 refuse(name, 'child_frame', 'both say where the rotation is; give one of them')
 

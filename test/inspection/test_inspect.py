@@ -7,8 +7,9 @@ import yaml
 from scipy.spatial.transform import Rotation
 
 from ..support.bags import Recording, public_bag
+from ..support.messages import pose_stamped
 from ..support.motions import MOTIONS, TIMES, measured
-from ..support.optional import require
+from ..support.optional import geometry_msgs, require
 from ..support.rotations import X, Y, Z, about, assert_close, random_matrices, rebuilt
 
 
@@ -241,3 +242,27 @@ def test_every_suggestion_for_a_public_bag_converts_without_loss(command, to_csv
     assert len(choices) >= 2
     for flags in choices:
         assert ', 0 refused' in to_csv(public_bag(name), *flags)[2]
+
+
+@pytest.fixture
+def ros1_names(command, tmp_path):
+    """A bag with a topic and a type that ROS 2 does not allow, and the file for it."""
+    recording = Recording(True, {'mult_driver/msg/imu_msg': 'geometry_msgs/Quaternion q'})
+    for matrix in about(Z, np.linspace(0, 2, 30)):
+        recording.add('/imu', recording.new('mult_driver/msg/imu_msg', q=quaternion(matrix)))
+    bag = recording.poses('/vicon/3dr/pose', about(Z, np.linspace(0, 2, 30))).write(
+        tmp_path / 'a.bag'
+    )
+    assert command('inspect', bag, '-o', tmp_path / 'p.yaml')[0] == 0
+    return bag, '--params-file', tmp_path / 'p.yaml'
+
+
+def test_ros1_names_are_accepted_offline(ros1_names, to_csv):
+    assert_close(to_csv(*ros1_names)[1][:, 3], np.tile(np.linspace(0, 2, 30), 2))
+
+
+def test_node_names_the_remedy_for_a_ros1_topic(rig, ros1_names):
+    rig.start({}, *map(str, ros1_names[1:]))
+    rig.wait_for_log('does not allow; reading vicon_3dr_pose/rotation_matrix instead')
+    link = rig.connected('vicon_3dr_pose', geometry_msgs.PoseStamped)
+    assert_close(link.angles(pose_stamped(about(Z, 1))), [1])

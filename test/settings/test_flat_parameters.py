@@ -51,7 +51,7 @@ def test_value_is_read_as_users_write_it_and_survives_being_passed_on(name, give
         ({'joint.joint_axis': 'O 0 1'}, 'three finite numbers'),
         ({'joint.joint_axis': '0 0 1', 'joint.sign': 'steady_axis'}, 'joint.sign must not be'),
         ({'joint.parent_frame': 'a', 'joint.child_frame': '/a'}, 'two different frames'),
-        ({'joint.parent_frame': 'a', 'joint.child_frame': 'b', 'joint.topic': 'c'}, 'one of them'),
+        ({'joint.parent_frame': 'a', 'joint.child_frame': 'b', 'joint.field': 'c'}, 'one of them'),
         ({'streams': ['a', 'a']}, 'streams must be a list of different names'),
         ({'streams': ['left-arm']}, 'streams must be'),
         ({'streams': []}, 'streams must be'),
