@@ -1,134 +1,141 @@
-"""Describes a recorded motion, and chooses the settings that suit it."""
+"""Describes a recorded motion, and finds the settings that suit it by trying them."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
-from transforms3d.euler import quat2euler
 
-from ..core.formulas import multiply
-from ..core.quaternion import Vector
 from ..core.validation import Floats
-from ..tracking.joint_axis import twist_angles
-from .outliers import distances, rotation_vectors_between, without_outliers
+from ..inputs.stamps import StuckStamps
+from ..pipeline.timeline import Timeline
+from ..settings.table import StreamSettings
+from ..tracking.advice import OffAxis
+from ..tracking.options import DEFAULT_JUMP_SAMPLES
+from .axis_fit import AxisFit, fit_axis
 from .rotation_log import RotationLog
+from .steps import Steps, measure_steps
+from .trial import Trial
 
 # All in radians. Noise almost never reaches 7 standard deviations.
-_NOISE_REACH = 7.0
-_MOST_NOISE_REACH = 0.25
-_REST = 0.01
-# A body turns about one axis if it leaves it by no more than noise, or by no more than this angle
-# and this share of its range. That allows for a vehicle's tilt.
-_TILT, _TILT_SHARE = 0.15, 0.03
-# Noise of σ about each axis gives second differences with this median length, in units of σ.
-_MEDIAN_PER_SIGMA = 1.538 * math.sqrt(6)
-_IDENTITY = np.array((0.0, 0.0, 0.0, 1.0))
+_NOISE_REACH, _MOST_NOISE_REACH, _REST = 7.0, 0.25, 0.01
+# A body turns about one axis if it tilts by less than this, and turns this many times as far.
+_LARGEST_TILT, _TURN_PER_TILT = 1.0, 3.5
+# Further off the axis than this, the angle about it means little.
+_LARGEST_OFF_AXIS = 2.0
+_LONGEST_GAP = 10.0  # seconds
+_MOST_JUMP_SAMPLES = 2048
+
+Settings = dict[str, object]
+# The settings that `analyse` chooses.
+CHOSEN = (
+    *('sign', 'reference_axis', 'joint_axis', 'zero_rpy', 'zero_on_first', 'unwrap'),
+    *('center_angle', 'max_step', 'jump_samples', 'max_off_axis', 'max_gap'),
+)
 
 
 @dataclass(frozen=True)
 class Motion:
     kind: Literal['rest', 'one axis', 'free']
-    extent: float  # the range of the angle about one axis; else the largest distance from the mean
-    noise: float  # the standard deviation about each axis
-    outliers: int
-    axis: Vector
-    mounting_rpy: Vector
-    remainder: float  # the largest distance from a rotation about the axis
-    settings: dict[str, object]
-
-
-class _Statistics(NamedTuple):
-    moments: Floats  # the sum of qqᵀ
-    noise: float
-    outliers: int
-    max_step: float | None
+    settings: Settings
+    steps: Steps
+    fit: AxisFit
+    trial: Trial  # of these settings
 
 
 def analyse(log: RotationLog) -> Motion:
-    statistics = _statistics(log)
-    # The quaternions of Z Rot(axis, angle) lie in one plane, which the two largest moments span.
-    second, mean = np.linalg.eigh(statistics.moments)[1].T[-2:]
-    zero = mean[3] * mean + second[3] * second  # the pose in that plane that is nearest to identity
-    zero = zero / np.linalg.norm(zero) if np.linalg.norm(zero) > 0.1 else mean
-    axis = np.array(multiply(mean * (-1, -1, -1, 1), second)[:3])
-    axis *= np.sign(axis[np.abs(axis).argmax()])
-
-    spread = remainder = 0.0
-    angles, is_steady = np.empty(0), True
-    lowest, highest = math.inf, -math.inf
-    for xyzw in (block.xyzw for block in without_outliers(log.blocks()) if block.xyzw.size):
-        spread = max(spread, distances(mean, xyzw).max())
-        in_plane = np.hypot(mean @ xyzw, second @ xyzw).min()
-        remainder = max(remainder, 2 * math.acos(min(in_plane, 1.0)))
-        relative = np.array(multiply(zero * (-1, -1, -1, 1), list(xyzw)))
-        angles = np.unwrap(np.append(angles[-1:], twist_angles(relative, _rounded(axis))))
-        lowest, highest = min(lowest, angles.min()), max(highest, angles.max())
-        is_steady = is_steady and _axis_is_steady(xyzw, statistics.moments)
-
-    noise_reach = min(_NOISE_REACH * statistics.noise, _MOST_NOISE_REACH)
-    x, y, z, w = zero
-    rpy, extent = _rounded(np.array(quat2euler((w, x, y, z)))), highest - lowest
-    settings: dict[str, object] = {}
-    kind: Literal['rest', 'one axis', 'free']
-    if spread > max(noise_reach, _REST) and remainder <= max(
-        noise_reach, min(_TILT, _TILT_SHARE * extent)
-    ):
-        kind, settings = 'one axis', {'joint_axis': _rounded(axis), 'unwrap': True}
-        if any(rpy):
-            settings['zero_rpy'] = rpy
-        if extent < math.tau and max(-lowest, highest) > 3.0:  # so that every start agrees
-            settings['center_angle'] = round(float(lowest + highest) / 2, 2)
+    timing: Settings = {'restamp': True} if _has_bad_stamps(log) else {}
+    steps = measure_steps(log, bool(timing))
+    fit = fit_axis(_tame_rotations(log, steps, timing))
+    kind = _kind(fit, steps)
+    if kind == 'one axis':
+        trials = (_best_guard(log, steps, {**each, **timing}) for each in _hinges(fit, steps))
+        trial = min(trials, key=lambda each: each.cost)
     else:
-        kind, extent = 'free' if spread > max(noise_reach, _REST) else 'rest', spread
-        if is_steady:
-            settings = {'sign': 'steady_axis', 'unwrap': True}
-            if distances(_IDENTITY, mean) > 2.5 and spread < math.pi / 2:
-                settings['center_angle'] = round(math.pi, 2)
-    if statistics.max_step:
-        settings['max_step'] = statistics.max_step
-    return Motion(
-        kind,
-        extent,
-        statistics.noise,
-        statistics.outliers,
-        _rounded(axis),
-        rpy,
-        remainder,
-        settings,
-    )
+        trial = _best_guard(log, steps, {'sign': 'steady_axis', 'unwrap': True, **timing})
+        if trial.stream.reversals:
+            trial = _best_guard(log, steps, timing)
+    if max_gap := _max_gap(trial):
+        trial = Trial(log, steps, {**trial.settings, 'max_gap': max_gap})
+    return Motion(kind, {**trial.settings, **_center(kind, fit, trial)}, steps, fit, trial)
 
 
-def _statistics(log: RotationLog) -> _Statistics:
-    moments, medians, weights = np.zeros((4, 4)), [], []
-    outliers, smallest_jump, largest_step = 0, math.inf, 0.0
-    for block in without_outliers(log.blocks()):
-        xyzw = block.xyzw
-        moments += xyzw @ xyzw.T
-        if xyzw.shape[1] > 2:
-            changes = np.diff(rotation_vectors_between(xyzw[:, :-1], xyzw[:, 1:]))
-            medians.append(np.median(np.linalg.norm(changes, axis=0)))
-            weights.append(xyzw.shape[1])
-        outliers += block.outliers
-        smallest_jump = min(smallest_jump, block.smallest_jump)
-        largest_step = max(largest_step, block.largest_step)
-    # A few samples cannot tell noise from motion.
-    noise = np.average(medians, weights=weights) / _MEDIAN_PER_SIGMA if log.count > 20 else 0.0
-    max_step = None
-    if outliers:
-        # Room for faster motion than was recorded, but below the outliers if that is possible.
-        step = max(min(max(3 * largest_step, 0.2), 0.7 * smallest_jump), 1.2 * largest_step)
-        max_step = float(f'{step:.2g}')
-    return _Statistics(moments, float(noise), outliers, max_step)
+def _has_bad_stamps(log: RotationLog) -> bool:
+    stuck, timeline = StuckStamps(), Timeline(StreamSettings('').rewind_reset)
+    for block in log.blocks():
+        for stamp_ns in (block.stamps[~np.isnan(block.stamps)] * 1e9).astype(np.int64).tolist():
+            stuck.observe(stamp_ns)
+            timeline.advance(stamp_ns)
+    return 2 * stuck.count > log.count or bool(timeline.count or timeline.rewinds)
 
 
-def _axis_is_steady(xyzw: Floats, moments: Floats) -> bool:
-    """Tell whether the axis of every large rotation is within 45° of the usual one."""
-    usual = np.linalg.eigh(moments[:3, :3])[1][:, -1]
-    lengths = np.linalg.norm(xyzw[:3], axis=0)
-    return bool(((np.abs(usual @ xyzw[:3]) > 0.7 * lengths) | (lengths < 0.25)).all())
+def _tame_rotations(log: RotationLog, steps: Steps, timing: Settings) -> Floats:
+    if steps.max_step == math.inf:
+        return np.hstack([block.xyzw[:, :: log.excerpt_stride].copy() for block in log.blocks()])
+    # The guard trusts the first sample that it sees, so it starts with a good one.
+    xyzw = _best_guard(log, steps, timing, steps.good_start).excerpt
+    is_pose = xyzw[:3].any(axis=0)  # detectors send the identity while they see nothing
+    return xyzw[:, is_pose] if is_pose.any() else xyzw
 
 
-def _rounded(vector: Floats) -> Vector:
-    x, y, z = (vector.round(5) + 0.0).tolist()  # adding 0.0 turns -0.0 into 0.0
-    return x, y, z
+def _kind(fit: AxisFit, steps: Steps) -> Literal['rest', 'one axis', 'free']:
+    noise_reach = min(_NOISE_REACH * steps.noise, _MOST_NOISE_REACH)
+    if fit.spread <= max(noise_reach, _REST):
+        return 'rest'
+    if fit.largest_tilt <= noise_reach or fit.tilt < min(
+        _LARGEST_TILT, fit.extent / _TURN_PER_TILT
+    ):
+        return 'one axis'
+    return 'free'
+
+
+def _hinges(fit: AxisFit, steps: Steps) -> Iterator[Settings]:
+    """Yield settings that allow all of the tilt, and then some that refuse the unusual tilts."""
+    hinge: Settings = {'joint_axis': fit.axis, 'unwrap': True}
+    if any(fit.mounting_rpy):
+        hinge['zero_rpy'] = fit.mounting_rpy
+    loose = _rounded_up(min(1.5 * fit.largest_tilt, _LARGEST_OFF_AXIS))
+    yield {**hinge, 'max_off_axis': loose} if fit.largest_tilt > 0.9 * OffAxis.LIMIT else hinge
+    if steps.max_step < math.inf:
+        yield {**hinge, 'max_off_axis': _rounded_up(max(2 * fit.tilt, 0.1))}
+
+
+def _best_guard(log: RotationLog, steps: Steps, settings: Settings, start: int = 0) -> Trial:
+    """Try no `max_step`, and then one with ever more `jump_samples` while jumps are left."""
+    best = Trial(log, steps, settings, start)
+    longest = min(steps.longest_run, _MOST_JUMP_SAMPLES)
+    for bits in sorted({2, *steps.run_lengths}) if steps.max_step < math.inf else ():
+        guard: Settings = {'max_step': steps.max_step}
+        if 2**bits > DEFAULT_JUMP_SAMPLES:
+            guard['jump_samples'] = 2**bits
+        if bits == 2 or (best.has_jumps and DEFAULT_JUMP_SAMPLES < 2**bits <= longest):
+            trial = Trial(log, steps, {**settings, **guard}, start)
+            if trial.cost < best.cost and 2 * trial.stream.converted > best.stream.converted:
+                best = trial
+    return best
+
+
+def _max_gap(trial: Trial) -> float:
+    """Cover the gaps from the shortest on, while the speeds on both sides confirm their turns."""
+    max_gap = 0.0
+    for gap in sorted(trial.stream.uncertain_turns.gaps, key=lambda gap: gap.seconds):
+        if len(gap.speeds) < 2 or gap.miss > math.pi / 2 or gap.seconds > _LONGEST_GAP:
+            return max_gap and min(max_gap, round(gap.seconds - 1e-4, 4))
+        max_gap = _rounded_up(1.2 * gap.seconds)
+    return max_gap
+
+
+def _center(kind: str, fit: AxisFit, trial: Trial) -> Settings:
+    """Near a half turn, a center makes every start give the same angle."""
+    lowest, highest = trial.lowest, trial.highest
+    if kind == 'one axis':
+        if highest - lowest < math.tau and max(-lowest, highest) > 3.0:
+            return {'center_angle': round((lowest + highest) / 2, 2)}
+    elif 'unwrap' in trial.settings and fit.mean_angle > 2.5 and fit.spread < math.pi / 2:
+        return {'center_angle': round(math.pi, 2)}
+    return {}
+
+
+def _rounded_up(value: float) -> float:
+    return float(f'{1.05 * value:.2g}')

@@ -80,22 +80,29 @@ def _flags(rotation: Rotation) -> str:
 
 def _description(rotation: Rotation) -> Iterator[str]:
     found, motion, log = rotation.found, rotation.motion, rotation.found.log
+    fit, steps, trial = motion.fit, motion.steps, motion.trial
     seconds = (log.last_ns - log.first_ns) / 1e9
     rate = f' at {(log.count - 1) / seconds:.3g} Hz' if seconds > 0 else ''
     refused = f', {found.refused} refused' if found.refused else ''
     yield (
         f'{rotation.topic.type_name}: {log.count} samples{rate}{refused}, '
-        f'noise {_angle(motion.noise)}, {motion.outliers} outliers'
+        f'noise {_angle(steps.noise)}, {trial.stream.refused.total()} outliers'
     )
     if motion.kind == 'one axis':
         yield (
-            f'turns through {motion.extent:.3g} rad about the axis {_short(motion.axis)}, '
-            f'mounted at rpy {_short(motion.mounting_rpy)}; '
-            f'remainder up to {_angle(motion.remainder)}'
+            f'turns through {trial.highest - trial.lowest:.3g} rad about the axis '
+            f'{_short(fit.axis)}, mounted at rpy {_short(fit.mounting_rpy)}; '
+            f'remainder up to {_angle(fit.largest_tilt)}'
         )
     else:
         state = 'at rest' if motion.kind == 'rest' else 'free motion'
-        yield f'{state}, within {_angle(motion.extent)} of its mean pose'
+        yield f'{state}, within {_angle(fit.spread)} of its mean pose'
+    if steps.gaps:
+        yield f'gaps: {steps.gaps}, the longest of {steps.longest_gap:.3g} s'
+    if trial.jumps:
+        yield f'left with these settings: {trial.jumps} of the jumps last too long to refuse'
+    for advice in (each for each in trial.stream.advice if each.count):
+        yield f'left with these settings: {advice.text(trial.stream.settings)}'
     if found.reading.to_confirm:
         yield f'confirm {found.reading.to_confirm}'
     if found.by_position:

@@ -1,16 +1,28 @@
-"""Keeps any number of quaternions in bounded memory, so that they can be read several times."""
+"""Keeps any number of rotations in bounded memory, so that they can be read several times."""
 
 from array import array
 from collections.abc import Iterator
 from io import SEEK_END
-from typing import BinaryIO
+from math import nan
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
 from ..core.quaternion import QuaternionXyzw
 from ..core.validation import Floats
 
-_BLOCK_NUMBERS = 4 * 2048
+_ROW = 6
+_BLOCK_NUMBERS = _ROW * 2048
+_EXCERPT = 4096
+
+
+class Block(NamedTuple):
+    recorded: Floats  # in seconds, as are the stamps
+    stamps: Floats  # NaN if there is none
+    xyzw: Floats  # (4, N), of unit length
+
+    def times(self, restamp: bool) -> Floats:
+        return np.where(np.isnan(self.stamps) | restamp, self.recorded, self.stamps)
 
 
 class RotationLog:
@@ -21,7 +33,12 @@ class RotationLog:
         self._offsets: list[int] = []
         self._numbers = array('d')
 
-    def add(self, time_ns: int, xyzw: QuaternionXyzw) -> None:
+    @property
+    def excerpt_stride(self) -> int:
+        """Samples that are this far apart are few enough to be held at once."""
+        return self.count // _EXCERPT + 1
+
+    def add(self, time_ns: int, stamp_ns: int | None, xyzw: QuaternionXyzw) -> None:
         if not self.count:
             self.first_ns = time_ns
         self.count, self.last_ns = self.count + 1, time_ns
@@ -29,17 +46,18 @@ class RotationLog:
             self._offsets.append(self._file.seek(0, SEEK_END))
             self._file.write(self._numbers)
             self._numbers = array('d')
-        self._numbers.extend(xyzw)
+        self._numbers.extend((time_ns / 1e9, nan if stamp_ns is None else stamp_ns / 1e9, *xyzw))
 
-    def blocks(self) -> Iterator[Floats]:
-        """Yield unit quaternions as (4, N) arrays."""
-        for offset in self._offsets:
+    def blocks(self, start: int = 0) -> Iterator[Block]:
+        """Yield the samples from the number `start` on."""
+        first, skipped = divmod(start, _BLOCK_NUMBERS // _ROW)
+        for offset in self._offsets[first:]:
             self._file.seek(offset)
-            yield _unit_columns(self._file.read(8 * _BLOCK_NUMBERS))
-        yield _unit_columns(self._numbers.tobytes())
+            yield _block(self._file.read(8 * _BLOCK_NUMBERS), skipped)
+            skipped = 0
+        yield _block(self._numbers.tobytes(), skipped)
 
 
-def _unit_columns(data: bytes) -> Floats:
-    xyzw = np.frombuffer(data).reshape(-1, 4).T
-    unit: Floats = xyzw / np.linalg.norm(xyzw, axis=0)
-    return unit
+def _block(data: bytes, skipped: int) -> Block:
+    rows = np.frombuffer(data).reshape(-1, _ROW)[skipped:].T
+    return Block(rows[0], rows[1], rows[2:] / np.linalg.norm(rows[2:], axis=0))

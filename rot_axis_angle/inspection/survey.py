@@ -77,7 +77,7 @@ def survey_bag(bag: Bag, names: Sequence[str] = ()) -> Survey:
     survey.rotations = [
         each
         for each in survey.rotations
-        if each.motion.extent > 1e-6 or 'ignore_covariance' not in each.settings
+        if each.motion.fit.spread > 1e-6 or 'ignore_covariance' not in each.settings
     ]
     survey.rotations.sort(
         key=lambda each: (not each.is_useful, each.found.by_position, -each.found.log.count)

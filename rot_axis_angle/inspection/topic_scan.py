@@ -69,7 +69,7 @@ class _FieldScan:
                 continue
             if rotation is not None:
                 seen = True
-                attempt.log.add(time_ns, rotation.quaternion_xyzw)
+                attempt.log.add(time_ns, rotation.stamp_ns, rotation.quaternion_xyzw)
             if not self._tries_all:
                 break
         self._seen += seen

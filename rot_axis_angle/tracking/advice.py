@@ -173,11 +173,11 @@ class OffAxis(Advisor):
     """Measures the part of each rotation that `joint_axis` leaves out."""
 
     # A car or a ground robot tilts by less than this.
-    _LIMIT = 0.25
+    LIMIT = 0.25
     latest = largest = 0.0
 
     def __init__(self, max_off_axis: float) -> None:
-        self._limit = self._LIMIT if max_off_axis == math.inf else math.inf
+        self._limit = self.LIMIT if max_off_axis == math.inf else math.inf
 
     def observe(self, axis: Vector, size: float, quaternion: QuaternionXyzw) -> None:
         self.latest = swing = swing_angle(quaternion, axis)

@@ -1,3 +1,4 @@
+import re
 import shlex
 import tracemalloc
 
@@ -93,10 +94,8 @@ WAVES = np.column_stack((np.sin(TIMES), np.sin(1.7 * TIMES + 1), np.sin(2.3 * TI
 FREE = {
     'tumbling': Rotation.from_rotvec(3 * WAVES).as_matrix(),
     'small wobble': Rotation.from_rotvec(0.05 * WAVES).as_matrix(),
-    'pan and tilt': about(Z, 2 * WAVES[:, 0]) @ about(Y, 0.3 * WAVES[:, 1]),
-    'spinning top': about(Z, TIMES) @ about(X, 0.2) @ about(Z, 20 * TIMES),
-    'hinge that is lifted once': about(X, 0.5 * np.exp(-((TIMES - 5) ** 2) * 20))
-    @ about(Z, 9 * TIMES),
+    'pan and tilt': about(Z, WAVES[:, 0]) @ about(Y, 0.8 * WAVES[:, 1]),
+    'leaning top': about(Z, TIMES) @ about(X, 1.3) @ about(Z, 20 * TIMES),
     'unrelated poses': random_matrices(1000, 0),
 }
 
@@ -116,7 +115,8 @@ def test_count_rate_noise_and_rest_are_reported_with_moving_bodies_first(inspect
     recording.poses('/one', [np.eye(3)]).arrays('/junk', [np.ones(9), np.ones(4)])
     _, listing, parameters = inspect(recording)
     assert [flags[1] for flags in suggestions(listing)] == ['/hinge', '/a_still', '/one']
-    assert '3000 samples at 100 Hz, noise 0.004 rad, 0 outliers\n  # at rest' in listing
+    noise = re.search(r'3000 samples at 100 Hz, noise (\S+) rad, 0 outliers\n  # at rest', listing)
+    assert float(noise[1]) == pytest.approx(0.004, rel=0.05)
     assert '2 rad about the axis (0, 0, 1), mounted at rpy (-1.571, 0, 0)' in listing
     assert parameters['streams'] == ['hinge']
 

@@ -47,13 +47,14 @@ class Recording:
             )
         return {'string': '', 'float': 0.0}.get(part.name, 0) if value is None else value
 
-    def add(self, topic, message, type_name=None):
+    def add(self, topic, message, type_name=None, time_ns=None):
         """`message` may be bytes of `type_name`."""
         if type_name is None:
             serialize = self.store.serialize_ros1 if self.ros1 else self.store.serialize_cdr
             type_name = message.__msgtype__
             message = bytes(serialize(message, type_name))
-        self.records.append((topic, type_name, START_NS + len(self.records) * STEP_NS, message))
+        time_ns = START_NS + len(self.records) * STEP_NS if time_ns is None else time_ns
+        self.records.append((topic, type_name, time_ns, message))
         return self
 
     def arrays(self, topic, matrices):
@@ -68,6 +69,17 @@ class Recording:
             message = self._stamped(POSE, frame)
             _orient(message.pose.orientation, matrix)
             self.add(topic, message)
+        return self
+
+    def timed(self, topic, matrices, times, type_name=POSE, frame='world', latency=0.0):
+        """Add poses or Imus with stamps in seconds from the start, and sort all records."""
+        for xyzw, time in zip(Rotation.from_matrix(matrices).as_quat(), times, strict=True):
+            stamp_ns, rotation = START_NS + round(time * 1e9), dict(zip('xyzw', xyzw, strict=True))
+            stamp = dict(zip(('sec', 'nanosec'), divmod(stamp_ns, 10**9), strict=True))
+            body = {'orientation': rotation, 'pose': {'orientation': rotation}}
+            message = self.new(type_name, header={'stamp': stamp, 'frame_id': frame}, **body)
+            self.add(topic, message, time_ns=stamp_ns + round(latency * 1e9))
+        self.records.sort(key=lambda record: record[2])
         return self
 
     def transforms(self, child, matrices, parent='base', topic='/tf'):
@@ -118,6 +130,13 @@ def _orient(target, matrix):
 def public_bag(name):
     require('rosbags')
     return dataset(name)
+
+
+def read_messages(path, topic):
+    """Return a topic's messages, as rosbags reads them."""
+    with require('rosbags.highlevel').AnyReader([path]) as reader:
+        wanted = [each for each in reader.connections if each.topic == topic]
+        return [reader.deserialize(data, each.msgtype) for each, _, data in reader.messages(wanted)]
 
 
 def as_humble_wrote_it(folder):
