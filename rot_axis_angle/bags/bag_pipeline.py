@@ -58,7 +58,7 @@ class BagPipeline:
         """Pass once through the bag. Raise UserError at the end if nothing was converted."""
         yield from self.bag.messages_with_progress(self._decoders)
         if not any(stream.converted for stream in self.streams):
-            raise UserError('nothing to convert: ' + '; '.join(map(self._why_empty, self.streams)))
+            raise UserError('nothing to convert: ' + '; '.join(map(self.why_empty, self.streams)))
 
     def run(self, messages: Iterable[BagMessage] | None = None) -> Iterator[BagResult]:
         """Process the whole bag, or those of its `messages` that the caller passes on."""
@@ -82,7 +82,7 @@ class BagPipeline:
             hint = frames_hint(self.bag, topic) if topic in self._decoders else ''
             raise UserError(f'{topic.name}: {error}{hint}') from None
 
-    def _why_empty(self, stream: Stream) -> str:
+    def why_empty(self, stream: Stream) -> str:
         topic, settings = next(iter(self.inputs[stream].values())), stream.settings
         if stream.refused:
             return f'{topic.name}: {stream.refused.total()} refused, last as {stream.last_refusal}'

@@ -77,8 +77,7 @@ def _parser() -> ArgumentParser:
     _add_output(demo, 'also save a picture: .png or .svg', required=False)
 
     inspect = command('inspect', 'List the rotations in a bag, and find their settings.')
-    _add_bag(inspect)
-    inspect.add_argument('--topic', action='append', default=[], help='only this topic; repeatable')
+    _add_streams(inspect)
     _add_output(inspect, 'also write a parameter file; - for standard output', required=False)
 
     convert = command('convert', 'Convert a bag to CSV or to a new bag.')
@@ -148,7 +147,7 @@ def _add_replay(parser: ArgumentParser) -> None:
 def _add_streams(parser: ArgumentParser) -> None:
     _add_bag(parser)
     streams = parser.add_argument_group('streams')
-    streams.add_argument('--topic', help='a topic to convert; repeatable')
+    streams.add_argument('--topic', help='a topic to read; repeatable')
     streams.add_argument(
         '--params-file',
         type=Path,

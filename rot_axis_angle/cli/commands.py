@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from ..core.errors import UserError
 from ..export.staging import staged
 from ..isolation.domain import isolated
-from .streams import chosen_streams
+from .streams import chosen_streams, names_streams
 
 if TYPE_CHECKING:
     from ..bags.bag_pipeline import BagPipeline
@@ -35,16 +35,19 @@ def demo(options: Namespace, warn: Warn) -> int:
 def inspect(options: Namespace, warn: Warn) -> int:
     from ..bags.bag import open_bag
     from ..inspection.report import listing, parameter_file
-    from ..inspection.survey import survey_bag
+    from ..inspection.survey import survey_bag, survey_streams
 
+    topics = [flag.value for flag in options.given if flag.name == 'topic']
+    streams = chosen_streams(options, warn) if names_streams(options) else []
     with ExitStack() as stack:
         bag = stack.enter_context(open_bag(options.bag, options.recover, warn))
-        if options.output == STANDARD_OUTPUT:
-            print(parameter_file(survey_bag(bag, options.topic)), end='')
-            return 0
         # The output is checked before the long pass through the bag.
-        draft = options.output and stack.enter_context(_staged(options))
-        survey = survey_bag(bag, options.topic)
+        is_file = options.output not in (None, STANDARD_OUTPUT)
+        draft = stack.enter_context(_staged(options)) if is_file else None
+        survey = survey_streams(bag, streams, warn) if streams else survey_bag(bag, topics)
+        if options.output == STANDARD_OUTPUT:
+            print(parameter_file(survey), end='')
+            return 0
         print(listing(survey))
         if draft:
             draft.write_text(parameter_file(survey), encoding='utf-8')

@@ -20,6 +20,12 @@ from .arguments import GivenFlag
 _Values = dict[str, object]
 
 
+def names_streams(options: Namespace) -> bool:
+    """Tell whether the flags say more about the streams than their topics."""
+    settings = {flag.name for flag in options.given} & STREAM_SETTINGS.keys()
+    return bool(options.params_file or options.remap or settings - {'topic'})
+
+
 def chosen_streams(options: Namespace, warn: Callable[[str], None]) -> list[OfflineStream]:
     flags: list[GivenFlag] = [each for each in options.given if each.name in STREAM_SETTINGS]
     names = {flag.name for flag in flags}

@@ -25,7 +25,7 @@ class MixedBodies(Advice):
     """Watches one field of the message, or of a list's element that is chosen by position."""
 
     def __init__(self, field: str, key: _Key) -> None:
-        self.key, self._field, self._is_in_element = key.name, field, key.is_in_element
+        self.key, self._field, self.is_in_element = key.name, field, key.is_in_element
         self._get = key.path.getter()
         self._last: object = None
         self._values: dict[object, None] = {}
@@ -49,7 +49,7 @@ class MixedBodies(Advice):
         values = self.values or ['VALUE']
         choice = f'{self.key}={values[0]}'
         field = with_selection(self._field, choice)
-        if self._is_in_element:
+        if self.is_in_element:
             field = _FIRST_INDEX.sub(lambda match: f'{match[1]}[{choice}]', self._field, count=1)
         return (
             f'messages alternate between the {self.key} {", ".join(values[:5])}; to follow one '

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from ..core.errors import UserError
 from ..settings.kinds import MESSAGE_TYPE
-from ..settings.offline import distinct_name, stream_name
+from ..settings.offline import distinct_name
 from ..settings.parameter_file import yaml_value
-from ..settings.table import flag_name
+from ..settings.table import STREAM_SETTINGS, flag_name
 from .survey import Frame, Rotation, Survey
 
 _MAX_MINOR = 5  # rotations at rest or chosen by position that are listed beside useful ones
@@ -18,12 +18,14 @@ def listing(survey: Survey) -> str:
     """Every line is either the flags for `convert`, or a comment."""
     useful = [each for each in survey.rotations if each.is_useful]
     minor = survey.rotations[len(useful) :]
-    shown = minor[:_MAX_MINOR] if len({each.topic for each in survey.rotations}) > 1 else minor
+    shown = (
+        minor[:_MAX_MINOR] if len({each.found.topic for each in survey.rotations}) > 1 else minor
+    )
     lines = [] if survey.rotations else ['# No rotation was found.']
     for rotation in useful + shown:
         lines += [_flags(rotation), *(f'  # {line}' for line in _description(rotation))]
     if len(minor) > len(shown):
-        topics = ', '.join(dict.fromkeys(each.topic.name for each in minor[len(shown) :]))
+        topics = ', '.join(dict.fromkeys(each.found.topic.name for each in minor[len(shown) :]))
         lines.append(
             f'# {len(minor) - len(shown)} more, at rest or with no id; use --topic: {topics}'
         )
@@ -43,13 +45,11 @@ def parameter_file(survey: Survey) -> str:
     """Give a stream to each useful rotation, or to all of them if none is."""
     rotations = [each for each in survey.rotations if each.is_useful] or survey.rotations
     if not rotations:
-        raise UserError('found no rotation to write settings for')
+        notes = map(_printable, survey.notes[:1])
+        raise UserError('; '.join(('found no rotation to write settings for', *notes)))
     streams: dict[str, Rotation] = {}
     for rotation in rotations:
-        name = stream_name(
-            rotation.topic.name, rotation.found.label if rotation.found.field else ''
-        )
-        streams[distinct_name(name, streams)] = rotation
+        streams[distinct_name(rotation.found.name, streams)] = rotation
     lines = [
         '# Written by rot_axis_angle inspect, for the node, convert, plot and replay.',
         '/**:',
@@ -58,8 +58,8 @@ def parameter_file(survey: Survey) -> str:
     ]
     for name, rotation in streams.items():
         settings: dict[str, object] = {
-            'topic': rotation.topic.name,
-            'type': rotation.topic.ros2_type,
+            'topic': rotation.found.topic_name,
+            'type': rotation.found.topic.ros2_type,
         }
         if not MESSAGE_TYPE.accepts(settings['type']):  # ROS 1 allows more names
             del settings['type']
@@ -71,10 +71,11 @@ def parameter_file(survey: Survey) -> str:
 
 
 def _flags(rotation: Rotation) -> str:
-    words = ['--topic', rotation.topic.name]
+    words = ['--topic', rotation.found.topic_name]
     for name, value in rotation.settings.items():
         values = [f'{each:.6g}' for each in value] if isinstance(value, tuple) else [str(value)]
-        words += [flag_name(name), *([] if value is True else values)]
+        if STREAM_SETTINGS[name].flag:
+            words += [flag_name(name), *([] if value is True else values)]
     return shlex.join(words)
 
 
@@ -85,7 +86,7 @@ def _description(rotation: Rotation) -> Iterator[str]:
     rate = f' at {(log.count - 1) / seconds:.3g} Hz' if seconds > 0 else ''
     refused = f', {found.refused} refused' if found.refused else ''
     yield (
-        f'{rotation.topic.type_name}: {log.count} samples{rate}{refused}, '
+        f'{rotation.found.topic.type_name}: {log.count} samples{rate}{refused}, '
         f'noise {_angle(steps.noise)}, {trial.stream.refused.total()} outliers'
     )
     if motion.kind == 'one axis':
@@ -103,10 +104,7 @@ def _description(rotation: Rotation) -> Iterator[str]:
         yield f'left with these settings: {trial.jumps} of the jumps last too long to refuse'
     for advice in (each for each in trial.stream.advice if each.count):
         yield f'left with these settings: {advice.text(trial.stream.settings)}'
-    if found.reading.to_confirm:
-        yield f'confirm {found.reading.to_confirm}'
-    if found.by_position:
-        yield 'confirm that this position always holds the same body, since the list has no ids'
+    yield from found.remarks
 
 
 def _tree(frames: dict[str, Frame]) -> Iterator[str]:

@@ -219,7 +219,8 @@ def test_names_from_the_bag_stay_text(inspect, to_csv):
 def test_bag_with_no_rotation_writes_no_file(command, tmp_path):
     bag = Recording().arrays('/junk', [np.ones(9)]).write(tmp_path / 'run')
     code, out, error = command('inspect', bag, '-o', tmp_path / 'p.yaml')
-    assert (code, out, list(tmp_path.iterdir())) == (2, '# No rotation was found.\n', [bag])
+    assert (code, list(tmp_path.iterdir())) == (2, [bag])
+    assert out.startswith('# No rotation was found.\n# passed over /junk: not orthonormal')
     assert 'no rotation to write settings for' in error
 
 
@@ -266,3 +267,48 @@ def test_node_names_the_remedy_for_a_ros1_topic(rig, ros1_names):
     rig.wait_for_log('does not allow; reading vicon_3dr_pose/rotation_matrix instead')
     link = rig.connected('vicon_3dr_pose', geometry_msgs.PoseStamped)
     assert_close(link.angles(pose_stamped(about(Z, 1))), [1])
+
+
+@pytest.mark.parametrize(
+    ('w', 'covariance', 'reason'),
+    [
+        (0, 0, 'all zero: the quaternion is 0; was the field ever filled? Have the driver'),
+        (16384, 0, 'length is 1.638e+04; tolerance is 0.02; if the driver scales it, set --tol'),
+        (1, -1, 'constant and marked as missing; run a fusion filter'),
+    ],
+)
+def test_rotation_that_is_passed_over_gets_its_reason(command, tmp_path, w, covariance, reason):
+    recording = Recording()
+    values = {'orientation': {'w': w}, 'orientation_covariance': [covariance] * 9}
+    recording.add('/imu', recording.new('sensor_msgs/msg/Imu', **values))
+    bag = recording.write(tmp_path / 'run')
+    assert reason in command('inspect', bag)[1]
+    assert ('at rest' in command('inspect', bag, '--topic=imu', '--tolerance=2e4')[1]) == (w > 1)
+
+
+def test_bodies_that_share_a_topic_are_separated(inspect, to_csv, tmp_path):
+    recording, speeds = Recording(), {('a', 1): 0.01, ('a', 2): 0.02, ('b', 1): 0.03}
+    for step in range(30):
+        for (frame, number), speed in speeds.items():
+            pose = {'orientation': quaternion(about(Z, speed * step))}
+            values = {'header': {'frame_id': frame, 'stamp': {'sec': step}}, 'id': number}
+            recording.add('/m', recording.new('visualization_msgs/msg/Marker', pose=pose, **values))
+    bag, _, parameters = inspect(recording)
+    assert sorted(parameters['streams']) == ['m_1_a', 'm_1_b', 'm_2']
+    rows, results, summary = to_csv(bag, '--params-file', tmp_path / 'params.yaml')
+    for name, speed in {'m_1_a': 0.01, 'm_2': 0.02, 'm_1_b': 0.03}.items():
+        assert_close(results[[row['stream'] == name for row in rows], 3], speed * np.arange(30))
+    assert 'alternate' not in summary
+
+
+def test_tf_pair_and_parameter_file_are_inspected_as_convert_reads_them(command, to_csv, tmp_path):
+    truth = np.linspace(0, 9, 50)
+    recording = Recording().transforms('base', [about(X, 1)], 'map', topic='/r/tf_static')
+    bag = recording.transforms('arm', about(Y, truth), topic='/r/tf').write(tmp_path / 'run')
+    frames = '--topic=/r/tf', '--parent-frame=map', '--child-frame=arm', '--joint-name=elbow'
+    code, listing, error = command('inspect', bag, *frames, '-o', tmp_path / 'a.yaml')
+    assert code == 0, error
+    assert_close(to_csv(bag, *suggestions(listing)[0])[1][:, 3], truth, 1e-6)
+    assert_close(to_csv(bag, '--params-file', tmp_path / 'a.yaml')[1][:, 3], truth, 1e-6)
+    again = command('inspect', bag, '--params-file', tmp_path / 'a.yaml', '-o', '-')[1]
+    assert (again, 'joint_name: "elbow"' in again) == ((tmp_path / 'a.yaml').read_text(), True)

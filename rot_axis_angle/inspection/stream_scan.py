@@ -1,0 +1,51 @@
+"""Collects the rotations of streams that the user has named, as `convert` reads them."""
+
+from collections.abc import Callable, Sequence
+from typing import BinaryIO
+
+from ..bags.bag import Bag
+from ..bags.bag_pipeline import BagPipeline
+from ..pipeline.samples import TrackedSample
+from ..settings.offline import OfflineStream
+from ..settings.table import STREAM_SETTINGS, StreamSettings
+from .found import Found
+from .motion import CHOSEN
+from .rotation_log import RotationLog
+
+
+def scan_streams(
+    bag: Bag, streams: Sequence[OfflineStream], file: BinaryIO, warn: Callable[[str], None]
+) -> tuple[list[Found], list[str]]:
+    """Return what was found, and a note for each stream that gave nothing."""
+    plain = [each._replace(settings=_without_chosen(each.settings)) for each in streams]
+    pipeline = BagPipeline(bag, plain, warn)
+    logs = {stream: RotationLog(file) for stream in pipeline.streams}
+    for result in pipeline.run():
+        if type(sample := result.outcome) is TrackedSample:
+            logs[result.stream].add(result.time_ns, sample.stamp_ns, sample.quaternion_xyzw)
+    found = [
+        Found(
+            name=stream.settings.name,
+            topic=next(iter(pipeline.inputs[stream].values())),
+            settings=_given(stream.settings),
+            log=log,
+            refused=stream.refused.total(),
+            remarks=[each.text(stream.settings) for each in stream.input.advice if each.count],
+        )
+        for stream, log in logs.items()
+        if log.count
+    ]
+    return found, [f'passed over {pipeline.why_empty(each)}' for each in logs if not each.converted]
+
+
+def _without_chosen(settings: StreamSettings) -> StreamSettings:
+    return settings.with_values({name: STREAM_SETTINGS[name].default for name in CHOSEN})
+
+
+def _given(settings: StreamSettings) -> dict[str, object]:
+    """The topic and the type are left out, since the bag gives them."""
+    return {
+        name: getattr(settings, name)
+        for name, setting in STREAM_SETTINGS.items()
+        if name not in ('topic', 'type') and getattr(settings, name) != setting.default
+    }
