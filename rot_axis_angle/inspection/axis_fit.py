@@ -24,6 +24,7 @@ class AxisFit(NamedTuple):
     extent: float  # the part of a whole turn that the angles cover
     spread: float  # the largest distance from the mean pose
     mean_angle: float  # the distance of the mean pose from the identity
+    near: Floats  # the rotations without those that are unusually far off the axis
 
 
 def fit_axis(xyzw: Floats) -> AxisFit:
@@ -44,8 +45,8 @@ def fit_axis(xyzw: Floats) -> AxisFit:
     axis = np.array(multiply(list(mean * _CONJUGATE), second)[:3])
     tilts = _tilts(xyzw, plane)
     tilt = float(np.percentile(tilts, 95))
-    near = xyzw[:, tilts <= tilt]
-    angles = np.sort(2 * np.arctan2(second @ near, mean @ near) % math.tau)
+    usual = xyzw[:, tilts <= tilt]
+    angles = np.sort(2 * np.arctan2(second @ usual, mean @ usual) % math.tau)
     return AxisFit(
         axis=_rounded(axis * np.sign(axis[np.abs(axis).argmax()])),
         mounting_rpy=_rounded(np.array(quat2euler((w, x, y, z)))),
@@ -54,6 +55,7 @@ def fit_axis(xyzw: Floats) -> AxisFit:
         extent=math.tau - float(np.diff(angles, append=angles[0] + math.tau).max()),
         spread=float(from_center.max()),
         mean_angle=2 * math.acos(min(abs(center[3]), 1.0)),
+        near=xyzw[:, tilts <= 5 * np.median(tilts)],
     )
 
 

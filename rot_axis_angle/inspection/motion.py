@@ -1,7 +1,6 @@
 """Describes a recorded motion, and finds the settings that suit it by trying them."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -50,12 +49,16 @@ def analyse(log: RotationLog) -> Motion:
     fit = fit_axis(_tame_rotations(log, steps, timing))
     kind = _kind(fit, steps)
     if kind == 'one axis':
-        trials = (_best_guard(log, steps, {**each, **timing}) for each in _hinges(fit, steps))
-        trial = min(trials, key=lambda each: each.cost)
+        trial = _best_hinge(log, steps, timing, fit)
     else:
         trial = _best_guard(log, steps, {'sign': 'steady_axis', 'unwrap': True, **timing})
         if trial.stream.reversals:
             trial = _best_guard(log, steps, timing)
+        # Flipped poses that `max_step` let through make a hinge look free.
+        if trial.has_jumps and _kind(near_fit := fit_axis(fit.near), steps) == 'one axis':
+            hinge = _best_hinge(log, steps, timing, near_fit)
+            if hinge.cost < trial.cost:
+                kind, fit, trial = 'one axis', near_fit, hinge
     if max_gap := _max_gap(trial):
         trial = Trial(log, steps, {**trial.settings, 'max_gap': max_gap})
     return Motion(kind, {**trial.settings, **_center(kind, fit, trial)}, steps, fit, trial)
@@ -90,15 +93,17 @@ def _kind(fit: AxisFit, steps: Steps) -> Literal['rest', 'one axis', 'free']:
     return 'free'
 
 
-def _hinges(fit: AxisFit, steps: Steps) -> Iterator[Settings]:
-    """Yield settings that allow all of the tilt, and then some that refuse the unusual tilts."""
+def _best_hinge(log: RotationLog, steps: Steps, timing: Settings, fit: AxisFit) -> Trial:
+    """Try a limit that allows all of the tilt, and one that refuses the unusual tilts."""
     hinge: Settings = {'joint_axis': fit.axis, 'unwrap': True}
     if any(fit.mounting_rpy):
         hinge['zero_rpy'] = fit.mounting_rpy
     loose = _rounded_up(min(1.5 * fit.largest_tilt, _LARGEST_OFF_AXIS))
-    yield {**hinge, 'max_off_axis': loose} if fit.largest_tilt > 0.9 * OffAxis.LIMIT else hinge
+    limits = [{'max_off_axis': loose} if fit.largest_tilt > 0.9 * OffAxis.LIMIT else {}]
     if steps.max_step < math.inf:
-        yield {**hinge, 'max_off_axis': _rounded_up(max(2 * fit.tilt, 0.1))}
+        limits.append({'max_off_axis': _rounded_up(max(2 * fit.tilt, 0.1))})
+    trials = (_best_guard(log, steps, {**hinge, **each, **timing}) for each in limits)
+    return min(trials, key=lambda each: each.cost)
 
 
 def _best_guard(log: RotationLog, steps: Steps, settings: Settings, start: int = 0) -> Trial:
