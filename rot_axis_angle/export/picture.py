@@ -4,6 +4,7 @@ from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from textwrap import fill
 
 import numpy as np
 from matplotlib import rc_context
@@ -15,7 +16,15 @@ from ..core.validation import Floats
 
 # These colours can be told apart with any colour vision. The widths let equal components both show.
 _COMPONENTS = (('x', '#d55e00', 2.6), ('y', '#009e73', 1.5), ('z', '#0072b2', 1.0))
-_EVENTS = {'refused': ('x', 'crimson'), 'jumps': ('^', '#e69f00'), 'reversals': ('D', '#cc79a7')}
+_EVENTS = {
+    'refused': ('x', 'crimson'),
+    'jumps': ('^', '#e69f00'),
+    'reversals': ('D', '#cc79a7'),
+    'uncertain turns': ('P', '#0072b2'),
+}
+# A line is left open across an interval of this many usual ones.
+_GAP_PERIODS = 4
+_TITLE_WIDTH = 48
 
 
 @dataclass
@@ -37,10 +46,12 @@ def save_picture(traces: Sequence[Trace], path: Path) -> None:
     figure = Figure(figsize=(11, 3.8 * len(traces)), constrained_layout=True)
     panels = np.reshape(figure.subplots(2 * len(traces), 2, sharex=True), (-1, 2, 2))
     for trace, (top, bottom) in zip(traces, panels, strict=True):
-        rows = np.reshape(trace.rows, (-1, 9))
+        rows = _with_open_gaps(np.reshape(trace.rows, (-1, 9)))
+        title = fill(trace.title, _TITLE_WIDTH, max_lines=3, placeholder='...')
         sides = {trace.peer: rows[:, 5:], 'rot_axis_angle': rows[:, 1:5]}
         for side, (name, results) in enumerate(sides.items()):
-            top[side].set_title(f'{trace.title}: {name}'.replace('$', r'\$'), fontsize=11)
+            separator = '\n' if len(title) + len(name) > _TITLE_WIDTH else ' '
+            top[side].set_title(f'{title}:{separator}{name}'.replace('$', r'\$'), fontsize=10)
             _draw(top[side], bottom[side], rows[:, 0], results, trace)
         top[0].set_ylabel('unit axis')
         bottom[0].set_ylabel('angle (rad)')
@@ -52,6 +63,13 @@ def save_picture(traces: Sequence[Trace], path: Path) -> None:
         figure.savefig(path, dpi=100)
 
 
+def _with_open_gaps(rows: Floats) -> Floats:
+    """Insert a row of NaN into each gap. A high percentile is not misled by bursts."""
+    intervals = np.diff(rows[:, 0])
+    usual = np.sort(intervals)[(len(intervals) - 1) * 9 // 10] if len(intervals) else 0.0
+    return np.insert(rows, np.flatnonzero(intervals > _GAP_PERIODS * usual) + 1, np.nan, axis=0)
+
+
 def _draw(
     axis_panel: Axes, angle_panel: Axes, times: Floats, results: Floats, trace: Trace
 ) -> None:
@@ -60,7 +78,8 @@ def _draw(
         axis_panel.plot(times, values, color=colour, label=name, linewidth=width, marker=marker)
     axis_panel.set_ylim(-1.1, 1.1)
     if trace.true_angles:
-        angle_panel.plot(times, trace.true_angles, color='#f0c860', label='true angle', linewidth=5)
+        known = times[~np.isnan(times)]
+        angle_panel.plot(known, trace.true_angles, color='#f0c860', label='true angle', linewidth=5)
     angle_panel.plot(
         times, results[:, 3], color='black', label='angle', linewidth=1.1, marker=marker
     )

@@ -35,6 +35,10 @@ def write_plot(pipeline: BagPipeline, path: Path) -> None:
             trace.add(seconds, outcome.axis_angle, memoryless)
             if result.stream.reversals > len(trace.events['reversals']):
                 trace.events['reversals'].append(seconds)
+            # The count falls again if a gap turns out to be an odd stamp.
+            marks, count = trace.events['uncertain turns'], result.stream.uncertain_turns.count
+            if count != len(marks):
+                marks[count:] = [seconds] * (count - len(marks))
         else:
             trace.events['jumps' if outcome.cause == 'jump' else 'refused'].append(seconds)
     save_picture(list(traces.values()), path)

@@ -127,3 +127,23 @@ def test_floats_are_written_as_python_writes_them(tmp_path, to_csv):
     rows, _, _ = to_csv(bag, '--topic=r')
     cells = [cell for row in rows for cell in list(row.values())[3:]]
     assert cells == [repr(float(cell)) for cell in cells]
+
+
+def test_picture_leaves_a_gap_open_marks_its_turns_and_wraps_a_long_title(
+    tmp_path, command, monkeypatch
+):
+    figure_module, figures = require('matplotlib.figure'), []
+    monkeypatch.setattr(
+        figure_module.Figure,
+        'savefig',
+        lambda figure, path, **_: (figures.append(figure), path.touch()),
+    )
+    times, topic = np.r_[0:1:0.02, 2:3:0.02], '/robot' * 15
+    bag = Recording().timed(topic, about(Y, 10 * times), times).write(tmp_path / 'run')
+    assert command('plot', bag, '--topic', topic, '--unwrap', '-o', tmp_path / 'a.png')[0] == 0
+    left, right, _, angle_panel = figures[0].axes
+    angle, marks = angle_panel.lines
+    assert np.flatnonzero(np.isnan(angle.get_ydata())).tolist() == [50]
+    assert (marks.get_label(), list(marks.get_xdata())) == ('uncertain turns (1)', [2])
+    require('matplotlib.backends.backend_agg').FigureCanvasAgg(figures[0]).draw()
+    assert not left.title.get_window_extent().overlaps(right.title.get_window_extent())
