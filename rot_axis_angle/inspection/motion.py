@@ -109,7 +109,8 @@ def _best_hinge(log: RotationLog, steps: Steps, timing: Settings, fit: AxisFit) 
 def _best_guard(log: RotationLog, steps: Steps, settings: Settings, start: int = 0) -> Trial:
     """Try no `max_step`, and then one with ever more `jump_samples` while jumps are left."""
     best = Trial(log, steps, settings, start)
-    longest = min(steps.longest_run, _MOST_JUMP_SAMPLES)
+    # A run that holds a large part of the recording is not wild.
+    longest = min(steps.longest_run, _MOST_JUMP_SAMPLES, max(log.count // 5, 16))
     for bits in sorted({2, *steps.run_lengths}) if steps.max_step < math.inf else ():
         guard: Settings = {'max_step': steps.max_step}
         if 2**bits > DEFAULT_JUMP_SAMPLES:
