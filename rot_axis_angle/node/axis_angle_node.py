@@ -69,7 +69,12 @@ class AxisAngleNode(Node):
         endpoints = Endpoints(self, given)
         self._simulated_time = SimulatedTime(self)
         self._streams = create_streams(map(self._with_valid_topic, stream_settings))
-        handlers = [StreamHandler(self, endpoints, stream) for stream in self._streams]
+        topics = {
+            self.resolve_topic_name(topic.name)
+            for stream in self._streams
+            for topic in stream.input.topics
+        }
+        handlers = [StreamHandler(self, endpoints, stream, topics) for stream in self._streams]
         self._subscribers = subscribe_streams(self, endpoints, self._simulated_time, handlers)
         self._health = [
             StreamHealth(self, handler, subscriber)

@@ -1,7 +1,7 @@
 """Publishes a stream's outputs."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import repeat
 
@@ -9,7 +9,7 @@ from rclpy.clock import Clock
 from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy
 
-from ..pipeline.outputs import OUTPUTS, output_serializer
+from ..pipeline.outputs import Output, output_serializer
 from ..pipeline.samples import TrackedSample
 from ..settings.table import StreamSettings
 from .message_types import installed_type, message_class
@@ -26,12 +26,18 @@ class _Outlet:
 
 
 class StreamPublishers:
-    def __init__(self, endpoints: Endpoints, clock: Clock, settings: StreamSettings) -> None:
+    def __init__(
+        self,
+        endpoints: Endpoints,
+        clock: Clock,
+        settings: StreamSettings,
+        outputs: Iterable[Output],
+    ) -> None:
         self.unsent: Counter[str] = Counter()  # by resolved topic
         self._clock = clock
         self._publishers: dict[str, Publisher] = {}
         self._outputs: list[tuple[Callable[[], int], _Outlet]] = []
-        for output in OUTPUTS:
+        for output in outputs:
             self._publishers[output.topic] = publisher = endpoints.publisher(
                 message_class(output.type_name), f'{settings.name}/{output.topic}', settings
             )

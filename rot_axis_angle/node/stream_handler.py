@@ -6,6 +6,7 @@ from time import monotonic
 from rclpy.node import Node
 
 from ..core.errors import InvalidRotation
+from ..pipeline.outputs import OUTPUTS, QUATERNION
 from ..pipeline.samples import TrackedSample
 from ..pipeline.stream import Stream
 from .publishers import StreamPublishers
@@ -15,9 +16,13 @@ _WARNING_PERIOD = 5.0
 
 
 class StreamHandler:
-    def __init__(self, node: Node, endpoints: Endpoints, stream: Stream) -> None:
+    def __init__(self, node: Node, endpoints: Endpoints, stream: Stream, inputs: set[str]) -> None:
+        """`inputs` are the resolved input topics of all streams."""
         self.stream = stream
-        self.publishers = StreamPublishers(endpoints, node.get_clock(), stream.settings)
+        # A stream named imu may well read a driver's imu/quaternion.
+        is_taken = node.resolve_topic_name(f'{stream.settings.name}/{QUATERNION.topic}') in inputs
+        outputs = [each for each in OUTPUTS if not (each is QUATERNION and is_taken)]
+        self.publishers = StreamPublishers(endpoints, node.get_clock(), stream.settings, outputs)
         self.topic: str = node.resolve_topic_name(stream.input.topics[0].name)
         self.type_problem = ''  # why the publisher's type cannot be read
         self.received_at: float | None = None

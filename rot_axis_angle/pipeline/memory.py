@@ -12,6 +12,7 @@ class Memory:
     def __init__(self, settings: StreamSettings, uncertain: UncertainTurns) -> None:
         self.tracker = Tracker(settings.tracker_options(), uncertain)
         self._settings = settings
+        self._quaternion = (0.0, 0.0, 0.0, 1.0)
         self._zero_pose: ZeroPose | None = None
         self._needs_zero_pose = settings.zero_on_first or any(settings.zero_rpy)
 
@@ -31,5 +32,9 @@ class Memory:
             quaternion = self._zero_pose.remove_from(quaternion)
         # A stamp of zero is one that was never filled.
         axis_angle = self.tracker.track(quaternion, time_ns / 1e9 if time_ns else None)
+        (a, b, c, d), (x, y, z, w) = self._quaternion, quaternion
+        if a * x + b * y + c * z + d * w < 0.0:
+            quaternion = -x, -y, -z, -w
+        self._quaternion = quaternion
         frame_id = rotation.frame_id or settings.frame_id
         return TrackedSample(axis_angle, quaternion, rotation.stamp_ns, frame_id)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import lru_cache
+from math import hypot
 from typing import NamedTuple
 
 from ..messages.cdr_writer import VARIABLE, MessageWriter, message_writer
@@ -15,9 +16,20 @@ _XYZ = dict.fromkeys('xyz', VARIABLE)
 class Output(NamedTuple):
     topic: str
     type_name: str
-    # The message without its header. `variables` computes its VARIABLEs from x, y, z and angle.
+    # The message without its header. `variables` computes its VARIABLEs.
     contents: Callable[[StreamSettings], Mapping[str, object]]
-    variables: Callable[[float, float, float, float], tuple[float, ...]]
+    variables: Callable[[TrackedSample], tuple[float, ...]]
+
+
+def _rotation_vector(sample: TrackedSample) -> tuple[float, ...]:
+    x, y, z, angle = sample.axis_angle
+    return x * angle, y * angle, z * angle
+
+
+def _unit_quaternion(sample: TrackedSample) -> tuple[float, ...]:
+    x, y, z, w = sample.quaternion_xyzw
+    length = hypot(x, y, z, w)
+    return x / length, y / length, z / length, w / length
 
 
 AXIS_ANGLE = Output(
@@ -27,13 +39,19 @@ AXIS_ANGLE = Output(
         'layout': {'dim': [{'label': 'x,y,z,angle', 'size': 4, 'stride': 4}]},
         'data': [VARIABLE] * 4,
     },
-    lambda x, y, z, angle: (x, y, z, angle),
+    lambda sample: sample.axis_angle,
 )
 AXIS = Output(
     'axis',
     'geometry_msgs/msg/Vector3Stamped',
     lambda _: {'vector': _XYZ},
-    lambda x, y, z, angle: (x, y, z),
+    lambda sample: sample.axis_angle[:3],
+)
+QUATERNION = Output(
+    'quaternion',
+    'geometry_msgs/msg/QuaternionStamped',
+    lambda _: {'quaternion': dict.fromkeys('xyzw', VARIABLE)},
+    _unit_quaternion,
 )
 OUTPUTS = (
     AXIS_ANGLE,
@@ -42,13 +60,13 @@ OUTPUTS = (
         'angle',
         'sensor_msgs/msg/JointState',
         lambda settings: {'name': [settings.joint_name or settings.name], 'position': [VARIABLE]},
-        lambda x, y, z, angle: (angle,),
+        lambda sample: sample.axis_angle[3:],
     ),
     Output(
         'rotation_vector',
         'geometry_msgs/msg/Vector3Stamped',
         lambda _: {'vector': _XYZ},
-        lambda x, y, z, angle: (x * angle, y * angle, z * angle),
+        _rotation_vector,
     ),
     Output(
         'marker',
@@ -61,8 +79,9 @@ OUTPUTS = (
             'color': {'r': 1.0, 'g': 0.5, 'a': 1.0},
             'points': [{}, _XYZ],
         },
-        lambda x, y, z, angle: (x, y, z),
+        lambda sample: sample.axis_angle[:3],
     ),
+    QUATERNION,
 )
 
 
@@ -73,7 +92,7 @@ def output_serializer(
     contents, variables = output.contents(settings), output.variables
     if not message_type.has_header:
         write = message_writer(message_type, contents)
-        return lambda sample, _: write(variables(*sample.axis_angle))
+        return lambda sample, _: write(variables(sample))
 
     @lru_cache(maxsize=64)
     def writer_for(frame_id: str) -> MessageWriter:
@@ -82,6 +101,6 @@ def output_serializer(
 
     def serialize(sample: TrackedSample, now_ns: int) -> bytes:
         stamp = divmod(now_ns if sample.stamp_ns is None else sample.stamp_ns, 1_000_000_000)
-        return writer_for(sample.frame_id)(stamp + variables(*sample.axis_angle))
+        return writer_for(sample.frame_id)(stamp + variables(sample))
 
     return serialize

@@ -9,7 +9,7 @@ from ..core.quaternion import AxisAngleTuple, QuaternionXyzw
 @dataclass(slots=True)
 class TrackedSample:
     axis_angle: AxisAngleTuple
-    quaternion_xyzw: QuaternionXyzw  # the input, relative to the zero pose
+    quaternion_xyzw: QuaternionXyzw  # from the zero pose, with the sign nearest to the previous one
     stamp_ns: int | None  # None if the input has no time of its own
     frame_id: str
 

@@ -55,9 +55,9 @@ def test_independent_reader_opens_the_new_bag(bag, command, tmp_path, name):
     with (tmp_path / ('out/out.mcap' if name == 'out' else name)).open('rb') as file:
         reader = make_reader(file, validate_crcs=True, decoder_factories=[decoder.DecoderFactory()])
         records = list(reader.iter_decoded_messages())
-    assert [record.message.log_time for record in records] == [START_NS] * 5 + [
+    assert [record.message.log_time for record in records] == [START_NS] * 6 + [
         START_NS + STEP_NS
-    ] * 5
+    ] * 6
     last = {record.channel.topic: record.decoded_message for record in records}
     assert_close(last['/pose/axis_angle'].data, [*Y, -1])
     assert_close([last['/pose/axis'].vector.y, last['/pose/rotation_vector'].vector.y], [1, -1])

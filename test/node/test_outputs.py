@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from ..support.messages import array, pose_stamped
+from ..support.messages import array, pose_stamped, quaternion
 from ..support.motions import worst_error
 from ..support.optional import geometry_msgs, std_msgs, visualization_msgs
-from ..support.rotations import Y, Z, about, assert_close, dataset, rebuilt
+from ..support.rotations import X, Y, Z, about, assert_close, dataset, rebuilt
 
 STAMPED = ('axis', 'angle', 'rotation_vector', 'marker')
 
@@ -88,3 +88,21 @@ def test_kitti_heading_under_a_namespace_and_a_remapped_topic(rig):
     rows = rig.connected('vision', topic='/slam/pose', prefix='/car').convert(*poses)
     assert worst_error(rows[:, 3], np.unwrap(np.arctan2(poses[:, 2], poses[:, 10]))) < 0.25
     assert_close(rebuilt(rows[:, :3], rows[:, 3]), poses.reshape(-1, 3, 4)[:, :, :3], 1e-6)
+
+
+def test_quaternion_is_continuous_from_the_zero_pose(rig):
+    rig.start({'vision.zero_rpy': [1.0, 0.0, 0.0], 'vision.reliability': 'reliable'})
+    link = rig.connected('vision', outputs=['quaternion'])
+    angles = np.arange(4, 20)
+    link.convert(*about(Z, angles) @ about(X, 1))
+    rig.wait(lambda: len(link.heard['quaternion']) == len(angles))
+    heard = [each.quaternion for each in link.heard['quaternion']]
+    expected = [(0, 0, -np.sin(angle / 2), -np.cos(angle / 2)) for angle in angles]
+    assert_close([(q.x, q.y, q.z, q.w) for q in heard], expected)
+
+
+def test_stream_that_reads_its_own_quaternion_topic_does_not_publish_there(rig):
+    rig.start({'streams': ['imu'], 'imu.topic': '/imu/quaternion'})
+    link = rig.connected('imu', geometry_msgs.Quaternion, topic='/imu/quaternion')
+    assert_close(link.angles(quaternion(about(Z, 1))), [1])
+    assert rig.status('imu', converted='1')['publishers'] == '1'
