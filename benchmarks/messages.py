@@ -1,12 +1,13 @@
 """The node's CPU time for the message types that robots send, beside the middleware's own."""
 
+from collections.abc import Iterable
 from contextlib import ExitStack
 from functools import partial
 from importlib.util import find_spec
 from typing import Any
 
 from rot_axis_angle.bags.definitions import stored_type
-from rot_axis_angle.pipeline.outputs import OUTPUTS
+from rot_axis_angle.pipeline.outputs import OUTPUTS, Output
 from rot_axis_angle.pipeline.stream import create_streams
 from rot_axis_angle.pipeline.topic_decoder import TopicDecoder
 from rot_axis_angle.settings.table import StreamSettings
@@ -22,7 +23,11 @@ SIX_STREAMS = {
     **{f's{index}.field': f'poses[{5 * index}]' for index in range(6)},
 }
 FRAMES = {'parent_frame': 'link_0', 'child_frame': f'link_{PATH_LINKS}'}
-OTHER_OUTPUTS = tuple(f'vision/{each.topic}' for each in OUTPUTS if each.topic != 'rotation_vector')
+
+
+def _with_outputs(outputs: Iterable[Output]) -> Traffic:
+    topics = (f'vision/{each.topic}' for each in outputs if each.topic != 'rotation_vector')
+    return POSES._replace(also_heard=tuple(topics))
 
 
 def run() -> None:
@@ -30,8 +35,8 @@ def run() -> None:
     _compare('Imu', IMUS, {}, most=1.5)
     _compare('Odometry', ODOMETRY, {}, most=1.5)
     _compare('30 poses, six streams', POSE_ARRAYS, SIX_STREAMS, most=2)
-    five = POSES._replace(also_heard=OTHER_OUTPUTS)
-    _compare('PoseStamped, five outputs', five, {}, most=1.5, peers=('bytes',))
+    every_output, velocity = _with_outputs(OUTPUTS), {'vision.velocity': True}
+    _compare('PoseStamped, velocity, all outputs', every_output, velocity, 1.5, peers=('bytes',))
     if find_spec('tf2_msgs'):
         frames = {f'vision.{name}': frame for name, frame in FRAMES.items()}
         _compare('30 transforms, ten links', TRANSFORMS, frames, most=0)

@@ -24,7 +24,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from rot_axis_angle.core.errors import UserError
 from rot_axis_angle.isolation.domain import free_domain, local_environment
-from rot_axis_angle.pipeline.outputs import OUTPUTS
+from rot_axis_angle.pipeline.outputs import outputs_of
 from rot_axis_angle.settings.flat_parameters import stream_parameters
 from rot_axis_angle.settings.launch_arguments import existing_params_file
 from rot_axis_angle.settings.offline import OfflineStream, streams_from_node, unused_remaps
@@ -51,7 +51,11 @@ def launch_values(parameters: dict[str, object]) -> dict[str, object]:
 
 
 def output_topics(sources: list[OfflineStream]) -> list[str]:
-    return [f'/{each.settings.name}/{output.topic}' for each in sources for output in OUTPUTS]
+    return [
+        f'/{each.settings.name}/{output.topic}'
+        for each in sources
+        for output in outputs_of(each.settings)
+    ]
 
 
 def converter(sources: list[OfflineStream], is_recorded: bool, **process: Any) -> Node:

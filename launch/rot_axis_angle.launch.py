@@ -27,7 +27,16 @@ TOPICS = {
     for topic in (INPUT_TOPIC, *(output.topic for output in OUTPUTS))
 }
 # These are listed by --show-args. Any other setting of a stream is accepted too.
-COMMON_SETTINGS = ('sign', 'joint_axis', 'unwrap', 'max_step', 'zero_rpy', 'field', 'format')
+COMMON_SETTINGS = (
+    'sign',
+    'joint_axis',
+    'unwrap',
+    'max_step',
+    'zero_rpy',
+    'field',
+    'format',
+    'velocity',
+)
 
 
 def parameter_file(path: Path, context: LaunchContext) -> Path | ParameterFile:

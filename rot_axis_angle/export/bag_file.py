@@ -7,7 +7,7 @@ from rosbags.typesys import Stores, get_typestore
 
 from ..bags.bag_pipeline import BagPipeline
 from ..bags.definitions import stored_type
-from ..pipeline.outputs import OUTPUTS, output_serializer
+from ..pipeline.outputs import output_serializer, outputs_of
 from ..pipeline.samples import TrackedSample
 
 
@@ -30,13 +30,14 @@ def write_bag(pipeline: BagPipeline, path: Path) -> None:
                         output, stored_type(store, output.type_name), stream.settings
                     ),
                 )
-                for output in OUTPUTS
+                for output in outputs_of(stream.settings)
             ]
             for stream in pipeline.streams
         }
         for result in pipeline.run():
             if isinstance(sample := result.outcome, TrackedSample):
                 for connection, serialize in outputs[result.stream]:
-                    writer.write(connection, result.time_ns, serialize(sample, result.time_ns))
+                    if data := serialize(sample, result.time_ns):
+                        writer.write(connection, result.time_ns, data)
     if is_single_file:
         (folder / f'bag{path.suffix}').rename(path)

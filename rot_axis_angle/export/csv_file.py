@@ -12,6 +12,7 @@ from ..core.quaternion import AxisAngleTuple
 from ..pipeline.samples import TrackedSample
 
 COLUMNS = ('stream', 'stamp_ns', 'frame_id', 'axis_x', 'axis_y', 'axis_z', 'angle')
+VELOCITY_COLUMNS = ('velocity', *(f'angular_velocity_{axis}' for axis in 'xyz'))
 
 # Text that a spreadsheet would take for a formula, number, date or truth value gets a leading
 # apostrophe. So does text that starts with one, so that a reader can always drop the first.
@@ -24,12 +25,16 @@ def write_csv(pipeline: BagPipeline, path: Path) -> None:
 
 
 def write_rows(pipeline: BagPipeline, file: TextIO) -> None:
-    file.write(','.join(COLUMNS) + '\n')
+    has_velocity = any(stream.settings.velocity for stream in pipeline.streams)
+    file.write(','.join(COLUMNS + VELOCITY_COLUMNS * has_velocity) + '\n')
     for result in pipeline.run():
         sample = result.outcome
         if type(sample) is TrackedSample:
             name, frame = _text(result.stream.settings.name), _text(sample.frame_id)
-            file.write(f'{name},{result.stamp_ns(sample)},{frame},{_floats(sample.axis_angle)}\n')
+            numbers = _floats(sample.axis_angle)
+            if has_velocity:
+                numbers += ',,,,' if sample.velocity is None else f',{_floats(sample.velocity)}'
+            file.write(f'{name},{result.stamp_ns(sample)},{frame},{numbers}\n')
 
 
 def _floats(values: AxisAngleTuple) -> str:

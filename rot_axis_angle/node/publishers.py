@@ -66,7 +66,8 @@ class StreamPublishers:
             if is_wanted():
                 if outlet.has_header and not clock_stamps and samples[0].stamp_ns is None:
                     clock_stamps = [self._clock.now().nanoseconds for _ in samples]
-                for data in list(map(outlet.serialize, samples, clock_stamps or repeat(0))):
+                serialized = map(outlet.serialize, samples, clock_stamps or repeat(0))
+                for data in list(filter(None, serialized)):
                     try:
                         outlet.publish(data)
                     except RuntimeError:  # as in `try_publish`

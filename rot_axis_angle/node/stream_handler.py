@@ -6,7 +6,7 @@ from time import monotonic
 from rclpy.node import Node
 
 from ..core.errors import InvalidRotation
-from ..pipeline.outputs import OUTPUTS, QUATERNION
+from ..pipeline.outputs import QUATERNION, outputs_of
 from ..pipeline.samples import TrackedSample
 from ..pipeline.stream import Stream
 from .publishers import StreamPublishers
@@ -21,7 +21,9 @@ class StreamHandler:
         self.stream = stream
         # A stream named imu may well read a driver's imu/quaternion.
         is_taken = node.resolve_topic_name(f'{stream.settings.name}/{QUATERNION.topic}') in inputs
-        outputs = [each for each in OUTPUTS if not (each is QUATERNION and is_taken)]
+        outputs = [
+            each for each in outputs_of(stream.settings) if not (each is QUATERNION and is_taken)
+        ]
         self.publishers = StreamPublishers(endpoints, node.get_clock(), stream.settings, outputs)
         self.topic: str = node.resolve_topic_name(stream.input.topics[0].name)
         self.type_problem = ''  # why the publisher's type cannot be read

@@ -1,9 +1,10 @@
-"""The steps whose memory a reset clears: the zero pose, then the tracker."""
+"""The steps whose memory a reset clears: the zero pose, the tracker, then the velocity."""
 
 from ..inputs.interface import StampedRotation
 from ..settings.table import StreamSettings
 from ..tracking.gaps import UncertainTurns
 from ..tracking.tracker import Tracker
+from ..tracking.velocity import VelocityFilter
 from .samples import TrackedSample
 from .zero_pose import ZeroPose
 
@@ -12,12 +13,15 @@ class Memory:
     def __init__(self, settings: StreamSettings, uncertain: UncertainTurns) -> None:
         self.tracker = Tracker(settings.tracker_options(), uncertain)
         self._settings = settings
+        self._velocity = VelocityFilter(settings.velocity_smoothing, settings.max_step)
         self._quaternion = (0.0, 0.0, 0.0, 1.0)
         self._zero_pose: ZeroPose | None = None
         self._needs_zero_pose = settings.zero_on_first or any(settings.zero_rpy)
 
     def configure(self, settings: StreamSettings) -> None:
         self._settings, options = settings, settings.tracker_options()
+        self._velocity.smoothing = settings.velocity_smoothing
+        self._velocity.max_step = settings.max_step
         self.tracker.configure(
             self._zero_pose.in_header_frame(options) if self._zero_pose else options
         )
@@ -36,5 +40,11 @@ class Memory:
         if a * x + b * y + c * z + d * w < 0.0:
             quaternion = -x, -y, -z, -w
         self._quaternion = quaternion
+        velocity = None
+        if settings.velocity:
+            in_body_frame = rotation.frame_turns or bool(settings.body_frame)
+            velocity = self._velocity.update(
+                axis_angle, rotation.quaternion_xyzw, time_ns, in_body_frame
+            )
         frame_id = rotation.frame_id or settings.frame_id
-        return TrackedSample(axis_angle, quaternion, rotation.stamp_ns, frame_id)
+        return TrackedSample(axis_angle, quaternion, rotation.stamp_ns, frame_id, velocity)

@@ -16,9 +16,15 @@ _XYZ = dict.fromkeys('xyz', VARIABLE)
 class Output(NamedTuple):
     topic: str
     type_name: str
-    # The message without its header. `variables` computes its VARIABLEs.
-    contents: Callable[[StreamSettings], Mapping[str, object]]
+    # The message without its header, given the settings and whether the sample has a velocity.
+    # `variables` computes its VARIABLEs.
+    contents: Callable[[StreamSettings, bool], Mapping[str, object]]
     variables: Callable[[TrackedSample], tuple[float, ...]]
+
+
+def _joint_state(sample: TrackedSample) -> tuple[float, ...]:
+    angle = sample.axis_angle[3]
+    return (angle,) if sample.velocity is None else (angle, sample.velocity[0])
 
 
 def _rotation_vector(sample: TrackedSample) -> tuple[float, ...]:
@@ -35,7 +41,7 @@ def _unit_quaternion(sample: TrackedSample) -> tuple[float, ...]:
 AXIS_ANGLE = Output(
     'axis_angle',
     'std_msgs/msg/Float64MultiArray',
-    lambda _: {
+    lambda *_: {
         'layout': {'dim': [{'label': 'x,y,z,angle', 'size': 4, 'stride': 4}]},
         'data': [VARIABLE] * 4,
     },
@@ -44,35 +50,46 @@ AXIS_ANGLE = Output(
 AXIS = Output(
     'axis',
     'geometry_msgs/msg/Vector3Stamped',
-    lambda _: {'vector': _XYZ},
+    lambda *_: {'vector': _XYZ},
     lambda sample: sample.axis_angle[:3],
 )
 QUATERNION = Output(
     'quaternion',
     'geometry_msgs/msg/QuaternionStamped',
-    lambda _: {'quaternion': dict.fromkeys('xyzw', VARIABLE)},
+    lambda *_: {'quaternion': dict.fromkeys('xyzw', VARIABLE)},
     _unit_quaternion,
+)
+ANGLE = Output(
+    'angle',
+    'sensor_msgs/msg/JointState',
+    lambda settings, has_velocity: {
+        'name': [settings.joint_name or settings.name],
+        'position': [VARIABLE],
+        'velocity': [VARIABLE] * has_velocity,
+    },
+    _joint_state,
+)
+ANGULAR_VELOCITY = Output(
+    'angular_velocity',
+    'geometry_msgs/msg/Vector3Stamped',
+    lambda *_: {'vector': _XYZ},
+    lambda sample: sample.velocity[1:] if sample.velocity else (),
 )
 OUTPUTS = (
     AXIS_ANGLE,
     AXIS,
-    Output(
-        'angle',
-        'sensor_msgs/msg/JointState',
-        lambda settings: {'name': [settings.joint_name or settings.name], 'position': [VARIABLE]},
-        lambda sample: sample.axis_angle[3:],
-    ),
+    ANGLE,
     Output(
         'rotation_vector',
         'geometry_msgs/msg/Vector3Stamped',
-        lambda _: {'vector': _XYZ},
+        lambda *_: {'vector': _XYZ},
         _rotation_vector,
     ),
     Output(
         'marker',
         'visualization_msgs/msg/Marker',
         # Type and action are left at 0, which are ARROW and ADD.
-        lambda settings: {
+        lambda settings, _: {
             'ns': settings.name,
             'pose': {'orientation': {'w': 1.0}},
             'scale': {'x': 0.02, 'y': 0.05, 'z': 0.1},  # shaft width, head width, head length
@@ -82,25 +99,40 @@ OUTPUTS = (
         lambda sample: sample.axis_angle[:3],
     ),
     QUATERNION,
+    ANGULAR_VELOCITY,
 )
+
+
+def outputs_of(settings: StreamSettings) -> list[Output]:
+    return [each for each in OUTPUTS if settings.velocity or each is not ANGULAR_VELOCITY]
 
 
 def output_serializer(
     output: Output, message_type: FieldType, settings: StreamSettings
 ) -> Callable[[TrackedSample, int], bytes]:
-    """Return a function that serializes a sample. It also takes the stamp for one that has none."""
-    contents, variables = output.contents(settings), output.variables
+    """Return a function that serializes a sample, or gives no bytes if it has no such message.
+
+    The function also takes the stamp for a sample that has none.
+    """
+    variables = output.variables
     if not message_type.has_header:
-        write = message_writer(message_type, contents)
+        write = message_writer(message_type, output.contents(settings, False))
         return lambda sample, _: write(variables(sample))
+    own_frame = settings.body_frame if output is ANGULAR_VELOCITY else ''
 
     @lru_cache(maxsize=64)
-    def writer_for(frame_id: str) -> MessageWriter:
-        header = {'stamp': {'sec': VARIABLE, 'nanosec': VARIABLE}, 'frame_id': frame_id}
+    def writer_for(frame_id: str, has_velocity: bool) -> MessageWriter:
+        header = {
+            'stamp': {'sec': VARIABLE, 'nanosec': VARIABLE},
+            'frame_id': own_frame or frame_id,
+        }
+        contents = output.contents(settings, has_velocity)
         return message_writer(message_type, {'header': header, **contents})
 
     def serialize(sample: TrackedSample, now_ns: int) -> bytes:
+        if not (numbers := variables(sample)):
+            return b''
         stamp = divmod(now_ns if sample.stamp_ns is None else sample.stamp_ns, 1_000_000_000)
-        return writer_for(sample.frame_id)(stamp + variables(sample))
+        return writer_for(sample.frame_id, sample.velocity is not None)(stamp + numbers)
 
     return serialize

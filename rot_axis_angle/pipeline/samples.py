@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ..core.errors import InvalidRotation
 from ..core.quaternion import AxisAngleTuple, QuaternionXyzw
+from ..tracking.velocity import Velocity
 
 
 @dataclass(slots=True)
@@ -12,6 +13,7 @@ class TrackedSample:
     quaternion_xyzw: QuaternionXyzw  # from the zero pose, with the sign nearest to the previous one
     stamp_ns: int | None  # None if the input has no time of its own
     frame_id: str
+    velocity: Velocity | None
 
 
 Outcome = TrackedSample | InvalidRotation

@@ -84,7 +84,7 @@ class Stream:
 
     def _take_settings(self, settings: StreamSettings) -> None:
         self.settings = settings
-        self.uses_arrival_time = settings.restamp or settings.unwrap
+        self.uses_arrival_time = settings.restamp or settings.unwrap or settings.velocity
         self._advisors = advisors_for(settings.tracker_options())
 
     def _follow_time_jump(self, rotation: StampedRotation, is_rewind: bool) -> None:

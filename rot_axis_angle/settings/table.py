@@ -173,6 +173,18 @@ class StreamSettings:
     zero_on_first: bool = _row(
         False, kinds.SWITCH, 'Use the first sample after a start or reset as the zero pose.'
     )
+    velocity: bool = _row(
+        False, kinds.SWITCH, 'Give the rate of the angle, and publish S/angular_velocity.'
+    )
+    velocity_smoothing: float = _row(
+        0.01,
+        kinds.number('a number from 0 to 1000', 1000),
+        "The time constant of the velocity's low-pass filter, in seconds; 0 for none.",
+        live=True,
+    )
+    body_frame: str = _row(
+        '', kinds.TEXT, "The body's own frame. If it is set, the angular velocity is in that frame."
+    )
     frame_id: str = _row('', kinds.TEXT, 'The frame of the outputs, if the input has none.')
     joint_name: str = _row(
         '', kinds.TEXT, "The joint's name in the angle output; empty for the stream's name."

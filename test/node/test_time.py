@@ -1,8 +1,10 @@
 from time import time_ns
 
+import numpy as np
+
 from rot_axis_angle.inputs.stamps import stamp_ns
 
-from ..support.messages import pose_stamped, time
+from ..support.messages import array, pose_stamped, time
 from ..support.optional import diagnostic_msgs, geometry_msgs, rosgraph_msgs, std_srvs
 from ..support.rotations import Z, about, assert_close
 
@@ -86,3 +88,22 @@ def test_restamp_gives_waiting_messages_their_own_times(rig):
     stamps = [stamp_ns(each.header.stamp) for each in link.heard['axis'][4:]]
     assert stamps[-1] - stamps[0] > (sent[-1] - sent[1]) / 2
     assert sent[0] < stamps[0] < stamps[-1] < time_ns()
+
+
+def test_velocity_of_unstamped_messages_that_waited_is_that_of_their_sending(rig):
+    rig.start({'vision.velocity': True, 'vision.reliability': 'reliable'})
+    link, start, sent = rig.connected('vision', outputs=['angular_velocity']), time_ns(), []
+
+    def send():
+        sent.append(array(about(Z, 1 + (time_ns() - start) / 1e9)))
+        link.send(sent[-1])
+
+    timer = rig.probe.node.create_timer(0.05, send)
+    rig.wait(lambda: len(link.heard['axis_angle']) >= 5)
+    with rig.paused():
+        before = len(sent)
+        rig.wait(lambda: len(sent) >= before + 20)
+    timer.cancel()
+    rig.wait(lambda: len(link.heard['angular_velocity']) >= before + 15)
+    rates = [each.vector.z for each in link.heard['angular_velocity'][before + 2 :]]
+    assert abs(np.median(rates) - 1) < 0.2

@@ -4,7 +4,7 @@ import pytest
 from rot_axis_angle import InvalidRotation
 from rot_axis_angle.core.errors import UserError
 from rot_axis_angle.inputs.rotation_search import rotation_paths
-from rot_axis_angle.pipeline.outputs import OUTPUTS, output_serializer
+from rot_axis_angle.pipeline.outputs import output_serializer, outputs_of
 from rot_axis_angle.pipeline.samples import TrackedSample
 from rot_axis_angle.pipeline.stream import create_streams
 from rot_axis_angle.pipeline.topic_decoder import TopicDecoder
@@ -27,7 +27,7 @@ def test_no_installed_type_raises_and_both_decoders_give_the_same_outcomes(forma
     rng, samples = np.random.default_rng(0), 0
     serializers = [
         output_serializer(each, installed_type(each.type_name), StreamSettings('s'))
-        for each in OUTPUTS
+        for each in outputs_of(StreamSettings('s'))
     ]
     for name in installed_type_names():
         message_type, deserialize = installed_type(name), deserializer(message_class(name))

@@ -68,6 +68,9 @@ class Run:
         self.angles = np.array(
             [getattr(each, 'axis_angle', [np.nan])[-1] for each in self.outcomes]
         )
+        self.velocities = np.array(
+            [getattr(each, 'velocity', None) or [np.nan] * 4 for each in self.outcomes]
+        )
         self.advice = advice_of(self.stream)
         self.values = {k: v for each in self.stream.advice for k, v in each.diagnostics().items()}
 
