@@ -48,6 +48,12 @@ class Expectation:
             self._note(
                 'changed', stamp_ns, f'{place}: expected {row.axis_angle}, got {sample.axis_angle}'
             )
+        elif row.velocity is not None and not self._is_near(row.velocity, sample.velocity or ()):
+            self._note(
+                'changed',
+                stamp_ns,
+                f'{place}: expected the velocity {row.velocity or None}, got {sample.velocity}',
+            )
         elif sample.frame_id.strip() != row.frame_id.strip():
             self._note(
                 'changed',
@@ -73,6 +79,9 @@ class Expectation:
             hint = '; if a spreadsheet rounded the values, raise --within' * (self._largest < 0.01)
             faults.append(f'the largest difference is {self._largest:.2g} rad{hint}')
         return Verdict(name, score, faults)
+
+    def _is_near(self, expected: tuple[float, ...], got: tuple[float, ...]) -> bool:
+        return len(expected) == len(got) and math.dist(expected, got) <= self._within
 
     def _note(self, kind: str, stamp_ns: int, text: str) -> None:
         self._counts[kind] += 1

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ..core.errors import UserError
 from ..core.quaternion import AxisAngleTuple
-from ..export.csv_file import COLUMNS
+from ..export.csv_file import COLUMNS, VELOCITY_COLUMNS
 
 ROUNDED_STAMPS = (
     'a spreadsheet has rounded the stamps; write the file again with convert, or import stamp_ns '
@@ -30,6 +30,9 @@ class ExpectedRow(NamedTuple):
     stamp_ns: int
     frame_id: str
     axis_angle: AxisAngleTuple
+    velocity: (
+        tuple[float, ...] | None
+    )  # empty if the sample had none; None if the file does not say
 
 
 def read_expected(path: Path) -> list[ExpectedRow]:
@@ -45,11 +48,12 @@ def read_expected(path: Path) -> list[ExpectedRow]:
                 break
         else:
             header = []
-        if missing := [name for name in COLUMNS if name not in header]:
+        columns = COLUMNS + VELOCITY_COLUMNS * bool({*header} & {*VELOCITY_COLUMNS})
+        if missing := [name for name in columns if name not in header]:
             raise UserError(
                 f'{path} has no column {", ".join(missing)}; give a CSV that convert wrote'
             )
-        places = [header.index(name) for name in COLUMNS]
+        places = [header.index(name) for name in columns]
         return [
             _row(reader.line_num, [cells[place] for place in places])
             for cells in (row + [''] * len(header) for row in reader)
@@ -80,13 +84,18 @@ def _decoded(path: Path) -> str:
 
 
 def _row(line: int, cells: list[str]) -> ExpectedRow:
-    stream, stamp, frame_id, *numbers = cells
+    (stream, stamp, frame_id, *numbers), rates = cells[: len(COLUMNS)], cells[len(COLUMNS) :]
+    velocity: tuple[float, ...] | None = () if rates else None
+    if ''.join(rates).strip():
+        velocity = tuple(
+            float(_number(*cell)) for cell in zip(VELOCITY_COLUMNS, rates, strict=True)
+        )
     x, y, z, angle = (float(_number(*cell)) for cell in zip(COLUMNS[3:], numbers, strict=True))
     value = _number('stamp_ns', stamp)
     if value != value.to_integral_value() or 'e' in stamp.lower():
         raise _BadCell(f'stamp_ns is {stamp!r}: {ROUNDED_STAMPS}')
     stream, frame_id = (each.strip().removeprefix("'") for each in (stream, frame_id))
-    return ExpectedRow(line, stream, int(value), frame_id, (x, y, z, angle))
+    return ExpectedRow(line, stream, int(value), frame_id, (x, y, z, angle), velocity)
 
 
 def _number(column: str, cell: str) -> Decimal:

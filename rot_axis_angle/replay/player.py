@@ -16,7 +16,7 @@ from ..node.message_types import message_class
 from ..node.publishers import try_publish
 from ..settings.flat_parameters import stream_parameters
 from .expectation import Expectation
-from .stream_check import CHECKED_OUTPUTS, QUEUE_DEPTH, StreamCheck
+from .stream_check import QUEUE_DEPTH, StreamCheck
 from .verdict import Verdict
 
 _STALL_TIMEOUT = 10.0
@@ -41,7 +41,8 @@ class _Player:
         self._was_static = False
         self._last_static = b''
         self._last_ns = 0
-        probe.wait_for_match(node, [each.name for each in self.checks.values()], CHECKED_OUTPUTS)
+        for check in self.checks.values():
+            probe.wait_for_match(node, [check.name], set(check.outputs))
         publishers = self._publishers.values()
         probe.wait_until(lambda: all(p.get_subscription_count() for p in publishers), START_TIMEOUT)
 

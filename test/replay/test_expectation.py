@@ -129,3 +129,15 @@ def test_replay_fails_on_a_changed_value_and_reports_it_for_ci(bag, command, tmp
         assert (suite.get('tests'), suite.get('failures')) == ('3', str(code))
     assert suite.find('testcase/failure').get('message') == '8 changed, 0 missing, 0 extra'
     assert 'is not a JUnit report' in command(*replay, tmp_path / 'out.csv')[2]
+
+
+def test_velocity_is_checked_if_the_file_has_it(bag, command, to_csv, tmp_path):
+    require('rclpy')
+    replay = 'replay', bag, *TOPIC, '--velocity', '--expect', tmp_path / 'out.csv'
+    assert command(*replay)[0] == 0
+    to_csv(bag, *TOPIC, '--velocity')
+    assert command(*replay)[0] == 0
+    code, out, _ = command(*replay, '--body-frame=tool', '--velocity-smoothing=0')
+    assert (code, '8 of 8 outputs' in out) == (0, True)  # a constant turn about a fixed axis
+    code, out, _ = command(*replay, '--no-velocity')
+    assert (code, '7 changed' in out, 'expected the velocity (35.7' in out) == (1, True, True)

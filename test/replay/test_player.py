@@ -19,7 +19,17 @@ def test_mixed_bag_passes_on_every_loop(tmp_path, command):
     recording = Recording().poses('/pose', about(Y, np.linspace(0, 30, 100)))
     recording.arrays('/r', [*random_matrices(300, 0), -np.eye(3), np.ones(4), np.eye(3)])
     bag = recording.write(tmp_path / 'run')
-    code, out, error = command('replay', bag, '--topic=pose', '--topic=r', '--unwrap', '--loop', 3)
+    code, out, error = command(
+        'replay',
+        bag,
+        '--topic=pose',
+        '--topic=r',
+        '--unwrap',
+        '--max-gap=1',
+        '--velocity',
+        '--loop',
+        3,
+    )
     assert 'pose: 300 of 300 outputs' in out, out + error
     assert 'r: 903 of 903 outputs' in out
     assert (code, out.splitlines()[-1]) == (0, 'PASS')
@@ -53,6 +63,25 @@ def test_node_that_is_disturbed_on_the_way_fails(rig, domain, tmp_path, change, 
         out, _ = process.communicate(timeout=60)
     assert (process.returncode, out.splitlines()[-1]) == (1, 'FAIL')
     assert re.search(rf'axis_angle:.* [1-9]\d* {fault}', out)
+
+
+def test_node_with_another_velocity_fails(rig, domain, tmp_path):
+    bag = Recording().poses('/p', about(Y, np.linspace(0, 3, 600) ** 2)).write(tmp_path / 'run')
+    replay = ['replay', bag, '--topic=p', '--velocity', '--rate=1', f'--domain-id={domain}']
+    with subprocess.Popen(
+        [sys.executable, '-m', 'rot_axis_angle', *replay], stdout=subprocess.PIPE, text=True
+    ) as process:
+        rig.wait(lambda: rig.probe.status('p'))
+        assert rig.set({'p.velocity_smoothing': 0.5}).successful
+        out, _ = process.communicate(timeout=60)
+    assert (process.returncode, '600 of 600' in out) == (1, True)
+    assert len(re.findall(r'(angle|angular_velocity): 0 lost, [1-9]\d* different', out)) == 2
+
+
+def test_restamped_stream_passes(tmp_path, command):
+    bag = Recording().poses('/p', about(Y, np.linspace(0, 30, 100))).write(tmp_path / 'run')
+    code, out, error = command('replay', bag, '--topic=p', '--restamp', '--unwrap', '--loop=2')
+    assert (code, '200 of 200' in out) == (0, True), out + error
 
 
 def test_type_that_is_not_installed(tmp_path, command):
