@@ -3,6 +3,7 @@
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from math import nan
 from pathlib import Path
 from textwrap import fill
 
@@ -34,21 +35,27 @@ class Trace:
     title: str
     peer: str = 'memoryless'
     true_angles: Sequence[float] = ()
+    has_velocity: bool = False
     rows: 'array[float]' = field(default_factory=lambda: array('d'))
     events: dict[str, list[float]] = field(default_factory=lambda: {name: [] for name in _EVENTS})
 
-    def add(self, time: float, ours: AxisAngleTuple, theirs: AxisAngleTuple) -> None:
-        self.rows.extend((time, *ours, *theirs))
+    def add(
+        self, time: float, ours: AxisAngleTuple, theirs: AxisAngleTuple, velocity: float = nan
+    ) -> None:
+        self.rows.extend((time, *ours, *theirs, velocity))
 
 
 def save_picture(traces: Sequence[Trace], path: Path) -> None:
+    height = sum(2 + trace.has_velocity for trace in traces)
     # A Figure made without pyplot needs no display, whatever backend the user has chosen.
-    figure = Figure(figsize=(11, 3.8 * len(traces)), constrained_layout=True)
-    panels = np.reshape(figure.subplots(2 * len(traces), 2, sharex=True), (-1, 2, 2))
-    for trace, (top, bottom) in zip(traces, panels, strict=True):
-        rows = _with_open_gaps(np.reshape(trace.rows, (-1, 9)))
+    figure = Figure(figsize=(11, 1.9 * height), constrained_layout=True)
+    panels = np.asarray(figure.subplots(height, 2, sharex=True))
+    rows_of_panels = iter(panels)
+    for trace in traces:
+        rows = _with_open_gaps(np.reshape(trace.rows, (-1, 10)))
+        top, bottom = next(rows_of_panels), next(rows_of_panels)
         title = fill(trace.title, _TITLE_WIDTH, max_lines=3, placeholder='...')
-        sides = {trace.peer: rows[:, 5:], 'rot_axis_angle': rows[:, 1:5]}
+        sides = {trace.peer: rows[:, 5:9], 'rot_axis_angle': rows[:, 1:5]}
         for side, (name, results) in enumerate(sides.items()):
             separator = '\n' if len(title) + len(name) > _TITLE_WIDTH else ' '
             top[side].set_title(f'{title}:{separator}{name}'.replace('$', r'\$'), fontsize=10)
@@ -57,10 +64,22 @@ def save_picture(traces: Sequence[Trace], path: Path) -> None:
         bottom[0].set_ylabel('angle (rad)')
         for panel in (top[1], bottom[1]):
             panel.legend(loc='center left', bbox_to_anchor=(1, 0.5), frameon=False)
-    for panel in panels[-1, 1]:
+        if trace.has_velocity:
+            _draw_velocity(next(rows_of_panels), rows)
+    for panel in panels[-1]:
         panel.set_xlabel('time (s)')
     with rc_context({'agg.path.chunksize': 10_000}):  # otherwise a long, jagged line overflows
         figure.savefig(path, dpi=100)
+
+
+def _draw_velocity(panels: Sequence[Axes], rows: Floats) -> None:
+    (theirs, ours), times = panels, rows[:, 0]
+    with np.errstate(all='ignore'):  # equal times
+        theirs.plot(times[1:], np.diff(rows[:, 8]) / np.diff(times), color='black', linewidth=1.1)
+    ours.plot(times, rows[:, 9], color='black', linewidth=1.1)
+    theirs.set_ylabel('velocity (rad/s)')
+    for panel in panels:
+        panel.grid(alpha=0.3)
 
 
 def _with_open_gaps(rows: Floats) -> Floats:

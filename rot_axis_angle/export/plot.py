@@ -18,7 +18,10 @@ def write_plot(pipeline: BagPipeline, path: Path) -> None:
             'draw them in several'
         )
     traces = {
-        stream: Trace(f'{summary.source} {stream.settings.field}'.strip())
+        stream: Trace(
+            f'{summary.source} {stream.settings.field}'.strip(),
+            has_velocity=stream.settings.velocity,
+        )
         for stream, summary in pipeline.summaries.items()
     }
     # The time of recording is used because it never runs back, and refused messages have it too.
@@ -32,7 +35,7 @@ def write_plot(pipeline: BagPipeline, path: Path) -> None:
         )
         if isinstance(outcome, TrackedSample):
             memoryless = axis_angle_from_quaternion(outcome.quaternion_xyzw)
-            trace.add(seconds, outcome.axis_angle, memoryless)
+            trace.add(seconds, outcome.axis_angle, memoryless, *(outcome.velocity or ())[:1])
             if result.stream.reversals > len(trace.events['reversals']):
                 trace.events['reversals'].append(seconds)
             # The count falls again if a gap turns out to be an odd stamp.

@@ -78,13 +78,19 @@ def test_picture_has_both_conversions_units_and_refusals(tmp_path, command, monk
     recording = Recording().arrays('/r', [*about(Y, [3, 3.3]), -np.eye(3)])
     bag = recording.arrays('/never', [np.zeros(9)]).write(tmp_path / 'run')
     for name in ('a.svg', 'a.png'):
-        assert command('plot', bag, '--topic=r', '--topic=never', '-o', tmp_path / name)[0] == 0
+        assert (
+            command('plot', bag, '--topic=r', '--topic=never', '--velocity', '-o', tmp_path / name)[
+                0
+            ]
+            == 0
+        )
     assert (tmp_path / 'a.png').read_bytes().startswith(b'\x89PNG')
     texts = {text.strip() for text in ElementTree.parse(tmp_path / 'a.svg').getroot().itertext()}
     assert {
         '/r: memoryless',
         '/r: rot_axis_angle',
         'angle (rad)',
+        'velocity (rad/s)',
         'time (s)',
         'refused (1)',
     } <= texts
