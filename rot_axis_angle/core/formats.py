@@ -39,12 +39,14 @@ class WrongFormat(InvalidRotation):
 
 def size_refusal(count: int, format: Format) -> InvalidRotation:
     others = {
+        1: 'angle',
         3: 'rotation_vector or an Euler order such as euler_sxyz',
         4: 'quaternion_xyzw or quaternion_wxyz',
         **dict.fromkeys(MATRIX_SIZES, 'row_major or column_major'),
     }
     if count in others:
-        return WrongFormat('wrong shape', f'got {count} numbers', others[count])
+        found = 'one number' if count == 1 else f'{count} numbers'
+        return WrongFormat('wrong shape', f'got {found}', others[count])
     expected = ' or '.join(map(str, format.sizes))
     return InvalidRotation('wrong shape', f'got {count} numbers; expected {expected}')
 
@@ -100,6 +102,10 @@ def _rotation_vector(numbers: Sequence[float], tolerance: float) -> Repaired:
     return quaternion_from_rotation_vector(numbers), 0.0
 
 
+def _angle(numbers: Sequence[float], tolerance: float) -> Repaired:
+    return quaternion_from_rotation_vector((0.0, 0.0, numbers[0])), 0.0
+
+
 def _euler(order: str, numbers: Sequence[float], tolerance: float) -> Repaired:
     return quaternion_from_euler(numbers, order), 0.0
 
@@ -117,6 +123,7 @@ FORMATS = {
     'quaternion_xyzw': Format((4,), unit_quaternion),
     'quaternion_wxyz': Format((4,), _quaternion_wxyz),
     'rotation_vector': Format((3,), _rotation_vector, holds_angles=True),
+    'angle': Format((1,), _angle, holds_angles=True),
     **{
         f'euler_{order}': Format((3,), partial(_euler, order), holds_angles=True)
         for order in _EULER_ORDERS

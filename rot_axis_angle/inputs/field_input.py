@@ -39,6 +39,7 @@ class FieldInput:
     def __init__(self, settings: StreamSettings) -> None:
         self._settings = settings
         self._degrees, self.stuck_stamps = LooksLikeDegrees(), StuckStamps()
+        self._angle: float | None = None  # of the latest message, in format angle
         self.mixed_bodies: list[MixedBodies] = []
         self.topics = tuple(
             InputTopic(name, settings.type, settings.reliability) for name in settings.input_topics
@@ -100,7 +101,7 @@ class FieldInput:
                 stamp = arrival_ns
             elif stamp is not None:
                 observe_stamp(stamp)
-            return StampedRotation(quaternion, stamp, frame_id, error, frame_turns)
+            return StampedRotation(quaternion, stamp, frame_id, error, frame_turns, '', self._angle)
 
         return MessageReader(read, fields)
 
@@ -144,14 +145,17 @@ class FieldInput:
 
     def _from_numbers(self, format: Format) -> Callable[[Sequence[float], float], Repaired]:
         degrees, watch = self._settings.degrees, self._degrees
+        is_angle, may_be_degrees = format.sizes == (1,), format.holds_angles and not degrees
 
         def convert(numbers: Sequence[float], tolerance: float) -> Repaired:
             if len(numbers) not in format.sizes:
                 raise size_refusal(len(numbers), format)
             if degrees:
-                return format.convert([math.radians(each) for each in numbers], tolerance)
+                numbers = [math.radians(each) for each in numbers]
             result = format.convert(numbers, tolerance)
-            if format.holds_angles and abs(largest := max(numbers, key=abs)) > watch.LIMIT:
+            if is_angle:  # a wheel's encoder counts far beyond a whole turn
+                self._angle = numbers[0]
+            elif may_be_degrees and abs(largest := max(numbers, key=abs)) > watch.LIMIT:
                 watch.count, watch.example = watch.count + 1, largest
             return result
 

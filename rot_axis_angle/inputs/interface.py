@@ -16,6 +16,8 @@ class StampedRotation:
     frame_id: str
     error: float  # how far the input was from an exact rotation
     frame_turns: bool  # `frame_id` names the turning body, as in an Imu, and not its reference
+    child_frame: str = ''  # the turning body's frame, if a child stream needs it
+    angle: float | None = None  # as it was given, in format angle
 
 
 class InputTopic(NamedTuple):

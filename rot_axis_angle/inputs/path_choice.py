@@ -33,9 +33,15 @@ def paths_to_rotation(message_type: FieldType, settings: StreamSettings) -> list
             f'{settings.spell("field")}: say which rotation of {part.name} to read, such as '
             + ' or '.join(found)
         )
+    if part.is_number:  # the reader names the format that would fit
+        return paths
     numbers = number_reader(part)
     # A whole message of three or four numbers could be anything, but a matrix is checked.
-    if numbers and numbers.size in FORMATS[format].sizes and (text or numbers.size in MATRIX_SIZES):
+    if (
+        numbers
+        and numbers.size in FORMATS[format].sizes
+        and (text or numbers.size in (1, *MATRIX_SIZES))
+    ):
         return paths
     how = '' if format == 'auto' else f' in format {format}'
     fields = f'; it has {", ".join(part.fields)}' if part.fields else ''

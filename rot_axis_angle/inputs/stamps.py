@@ -16,6 +16,10 @@ _LIMIT_NS = 2**31 * 1_000_000_000
 
 def stamp_ns(stamp: Message) -> int:
     nanoseconds: int = stamp.sec * 1_000_000_000 + stamp.nanosec
+    return nanoseconds if abs(nanoseconds) < _LIMIT_NS else checked_stamp(nanoseconds)
+
+
+def checked_stamp(nanoseconds: int) -> int:
     if abs(nanoseconds) < _LIMIT_NS:
         return nanoseconds
     raise InvalidRotation('bad stamp', f'{nanoseconds / 1e9:.6g} s does not fit in a header')

@@ -7,8 +7,8 @@ from ..core.errors import InvalidRotation
 from ..core.formulas import multiply
 from ..core.quaternion import QuaternionXyzw, unit_quaternion
 from ..messages.description import FieldName, Message
+from .rotation_history import RotationHistory
 from .stamps import stamp_ns
-from .tf_link import TfLink
 
 # tf2 ignores a transform whose quaternion is further than this from unit length.
 _TOLERANCE = 0.005
@@ -26,7 +26,7 @@ TF_FIELDS: set[FieldName] = {
 
 class TfTree:
     def __init__(self, rewind_reset: float, restamp: bool) -> None:
-        self.links: dict[str, TfLink] = {}  # by child frame
+        self.links: dict[str, RotationHistory] = {}  # by child frame
         self.invalid: dict[str, InvalidRotation] = {}  # in the latest message, by child frame
         self.watched: list[tuple[str, str]] = []  # the parent and child frame of each stream
         self.rewinds = 0
@@ -53,10 +53,10 @@ class TfTree:
                 continue
             link = self.links.get(child)
             if link is None or is_static or link.is_static:
-                self._replace(child, TfLink(is_static, stamp, parent, xyzw))
+                self._replace(child, RotationHistory(is_static, stamp, parent, xyzw))
             elif link.stamps[-1] - stamp > self._rewind_ns:
                 self._rewind(child)
-                self._replace(child, TfLink(is_static, stamp, parent, xyzw))
+                self._replace(child, RotationHistory(is_static, stamp, parent, xyzw))
             else:
                 self.version += parent != link.parents[-1]
                 link.insert(stamp, parent, xyzw)
@@ -126,7 +126,7 @@ class TfTree:
             product = multiply(xyzw, product)
             yield frame, product
 
-    def _replace(self, child: str, link: TfLink) -> None:
+    def _replace(self, child: str, link: RotationHistory) -> None:
         self.links[child] = link
         self.version += 1
         if len(self.links) > MAX_LINKS:

@@ -1,5 +1,7 @@
 """The steps whose memory a reset clears: the zero pose, the tracker, then the velocity."""
 
+import dataclasses
+
 from ..inputs.interface import StampedRotation
 from ..settings.table import StreamSettings
 from ..tracking.gaps import UncertainTurns
@@ -16,7 +18,7 @@ class Memory:
         self._velocity = VelocityFilter(settings.velocity_smoothing, settings.max_step)
         self._quaternion = (0.0, 0.0, 0.0, 1.0)
         self._zero_pose: ZeroPose | None = None
-        self._needs_zero_pose = settings.zero_on_first or any(settings.zero_rpy)
+        self._has_started = False
 
     def configure(self, settings: StreamSettings) -> None:
         self._settings, options = settings, settings.tracker_options()
@@ -29,9 +31,8 @@ class Memory:
     def track(self, rotation: StampedRotation, time_ns: int | None) -> TrackedSample:
         """Raise InvalidRotation for a jump."""
         settings, quaternion = self._settings, rotation.quaternion_xyzw
-        if self._needs_zero_pose:
-            self._zero_pose, self._needs_zero_pose = ZeroPose(settings.zero_rpy, rotation), False
-            self.configure(settings)
+        if not self._has_started:
+            self._start(rotation)
         if self._zero_pose is not None:
             quaternion = self._zero_pose.remove_from(quaternion)
         # A stamp of zero is one that was never filled.
@@ -48,3 +49,17 @@ class Memory:
             )
         frame_id = rotation.frame_id or settings.frame_id
         return TrackedSample(axis_angle, quaternion, rotation.stamp_ns, frame_id, velocity)
+
+    def _start(self, first: StampedRotation) -> None:
+        settings, self._has_started = self._settings, True
+        if settings.zero_on_first or any(settings.zero_rpy):
+            self._zero_pose = ZeroPose(settings.zero_rpy, first)
+            self.configure(settings)
+        if (
+            first.angle
+            and settings.unwrap
+            and not (settings.zero_on_first or settings.center_angle)
+        ):
+            # An encoder's first angle keeps its whole turns.
+            options = dataclasses.replace(self.tracker.options, center_angle=first.angle)
+            self.tracker.configure(options)

@@ -12,6 +12,7 @@ from ..inputs.tf_tree import TfTree
 from ..settings.table import StreamSettings
 from ..tracking.advice import Advice, DoubtfulPassages, Reversals, advisors_for
 from ..tracking.gaps import UncertainTurns
+from .intake import Intake
 from .memory import Memory
 from .samples import Outcome
 from .timeline import Timeline
@@ -33,6 +34,9 @@ class Stream:
         self.uncertain_turns = UncertainTurns()
         self._take_settings(settings)
         self._memory = Memory(settings, self.uncertain_turns)
+        self._intake = (
+            Intake(settings) if settings.time_offset or settings.format == 'angle' else None
+        )
 
     @property
     def received(self) -> int:
@@ -53,12 +57,20 @@ class Stream:
         if settings != self.settings:
             self._take_settings(settings)
             self._memory.configure(settings)
+            if self._intake is not None:
+                self._intake.configure(settings)
 
     def reset(self) -> None:
         self.timeline.restart()
         self._clear_memory()
 
     def add(self, rotation: StampedRotation, arrival_ns: int | None, is_simulated: bool) -> None:
+        if self._intake is not None:
+            try:
+                self._intake.prepare(rotation)
+            except InvalidRotation as refusal:
+                self.refuse(refusal)
+                return
         time_ns = arrival_ns if rotation.stamp_ns is None else rotation.stamp_ns
         # A real clock that is set back does not mean that the motion starts again.
         can_rewind = rotation.stamp_ns is not None or is_simulated

@@ -147,7 +147,7 @@ class StreamSettings:
         'How to interpret a list of numbers.',
     )
     degrees: bool = _row(
-        False, kinds.SWITCH, "The input's Euler angles or rotation vector are in degrees."
+        False, kinds.SWITCH, "The input's angles or rotation vector are in degrees."
     )
     ignore_covariance: bool = _row(
         False, kinds.SWITCH, "Read an Imu's orientation even if orientation_covariance[0] is -1."
@@ -164,6 +164,11 @@ class StreamSettings:
         False,
         kinds.SWITCH,
         "Use the time of arrival, or in a bag of recording, in place of the message's stamp.",
+    )
+    time_offset: float = _row(
+        0.0,
+        kinds.number('a number from -2e9 to 2e9', 2e9, -2e9),
+        "Seconds that are added to the input's stamps.",
     )
     zero_rpy: Vector = _row(
         (0.0, 0.0, 0.0),
@@ -250,7 +255,11 @@ class StreamSettings:
         if self.zero_on_first and any(self.zero_rpy):
             refuse('zero_on_first', 'zero_rpy', 'both set the zero pose; give one of them')
         if self.degrees and not FORMATS[self.format].holds_angles:
-            refuse('degrees', 'format', 'do not fit: degrees need Euler angles or rotation_vector')
+            refuse(
+                'degrees',
+                'format',
+                'do not fit: degrees need Euler angles, rotation_vector or angle',
+            )
         if self.stamp_unit != 'auto' and not self.stamp_field:
             refuse('stamp_unit', 'stamp_field', 'belong together; give the field too')
         if self.restamp and self.stamp_field:
@@ -266,8 +275,11 @@ class StreamSettings:
 
     def tracker_options(self) -> options.TrackerOptions:
         names = inspect.signature(options.checked_options).parameters
+        values = {name: getattr(self, name) for name in names}
+        if self.format == 'angle' and self.sign == options.DEFAULT_SIGN and not self.reference_axis:
+            values['joint_axis'] = self.joint_axis or (0.0, 0.0, 1.0)
         try:
-            return options.checked_options(**{name: getattr(self, name) for name in names})
+            return options.checked_options(**values)
         except InvalidArgument as error:
             raise UserError(f'{self.spell(error.name)} {error.requirement}') from None
 

@@ -95,7 +95,7 @@ def test_header_is_the_nearest_that_is_filled(inner, frame):
         ('geometry_msgs/Pose', {'field': '__class__'}, "cannot read '__class__'"),
         ('geometry_msgs/Pose', {'field': 'position; exit()'}, 'a path looks like'),
         ('geometry_msgs/Pose', {'field': 'position'}, 'set s.format to rotation_vector'),
-        ('geometry_msgs/Pose', {'field': 'position.x'}, 'found no rotation in float'),
+        ('geometry_msgs/Pose', {'field': 'position.x'}, 'got one number; set s.format to angle'),
         ('geometry_msgs/Quaternion', {'format': 'row_major'}, 'set s.format to quaternion_xyzw'),
         ('sensor_msgs/CameraInfo', {'field': 'r[9]'}, 'has no element 9'),
         ('std_msgs/String', {}, 'found no rotation in std_msgs/msg/String; it has data'),

@@ -82,6 +82,16 @@ class Recording:
         self.records.sort(key=lambda record: record[2])
         return self
 
+    def joints(self, positions, times, topic='/joint_states'):
+        """Add JointStates. `positions` holds the angles of each joint by its name."""
+        for time, *angles in zip(times, *positions.values(), strict=True):
+            stamp_ns = START_NS + round(time * 1e9)
+            stamp = dict(zip(('sec', 'nanosec'), divmod(stamp_ns, 10**9), strict=True))
+            values = {'header': {'stamp': stamp}, 'name': list(positions), 'position': angles}
+            self.add(topic, self.new('sensor_msgs/msg/JointState', **values), time_ns=stamp_ns)
+        self.records.sort(key=lambda record: record[2])
+        return self
+
     def transforms(self, child, matrices, parent='base', topic='/tf'):
         for matrix in matrices:
             transform = self._stamped('geometry_msgs/msg/TransformStamped', parent)

@@ -1,4 +1,4 @@
-"""The recent rotations of one frame in its parent."""
+"""The recent rotations of one frame in its parent: a TF link, or the parent of a stream."""
 
 from bisect import bisect_left
 from math import atan2, hypot, sin
@@ -10,7 +10,7 @@ HISTORY_NS = 10_000_000_000  # as in tf2
 MAX_HISTORY = 20_000
 
 
-class TfLink:
+class RotationHistory:
     """Three parallel lists in the order of time, which are never empty."""
 
     __slots__ = ('is_static', 'parents', 'quaternions', 'stamps')
