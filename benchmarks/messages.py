@@ -8,8 +8,8 @@ from typing import Any
 
 from rot_axis_angle.bags.definitions import stored_type
 from rot_axis_angle.pipeline.outputs import OUTPUTS, Output
-from rot_axis_angle.pipeline.stream import create_streams
 from rot_axis_angle.pipeline.topic_decoder import TopicDecoder
+from rot_axis_angle.pipeline.wiring import create_streams
 from rot_axis_angle.settings.table import StreamSettings
 from test.support.bags import TF, Recording
 

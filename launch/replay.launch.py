@@ -27,7 +27,12 @@ from rot_axis_angle.isolation.domain import free_domain, local_environment
 from rot_axis_angle.pipeline.outputs import outputs_of
 from rot_axis_angle.settings.flat_parameters import stream_parameters
 from rot_axis_angle.settings.launch_arguments import existing_params_file
-from rot_axis_angle.settings.offline import OfflineStream, streams_from_node, unused_remaps
+from rot_axis_angle.settings.offline import (
+    OfflineStream,
+    streams_from_node,
+    unused_remaps,
+    with_parent_topics,
+)
 
 ARGUMENTS = [
     ('bag', None, 'The bag to play.'),
@@ -70,7 +75,7 @@ def converter(sources: list[OfflineStream], is_recorded: bool, **process: Any) -
         parameters=[{**launch_values(parameters), 'use_sim_time': True}],
         remappings=[
             pair
-            for each in sources
+            for each in with_parent_topics(sources)
             for pair in zip(each.settings.input_topics, each.topics, strict=True)
         ],
         **process,
@@ -81,6 +86,7 @@ def player(
     given: Any, sources: list[OfflineStream], scratch: Path, **process: Any
 ) -> ExecuteProcess:
     # The player offers the QoS that it recorded, which may be too weak for a reliable input.
+    sources = with_parent_topics(sources)
     profiles = {topic: dict(LOSSLESS) for source in sources for topic in source.topics}
     for _, static in (source.topics for source in sources if source.settings.reads_tf):
         profiles[static]['durability'] = 'transient_local'

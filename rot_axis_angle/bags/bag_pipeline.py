@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 from ..core.errors import UserError
 from ..inputs.interface import InputTopic
 from ..pipeline.samples import Outcome, TrackedSample
-from ..pipeline.stream import Stream, create_streams
+from ..pipeline.stream import Stream
 from ..pipeline.topic_decoder import TopicDecoder
-from ..settings.offline import OfflineStream
+from ..pipeline.wiring import create_streams
+from ..settings.offline import OfflineStream, with_parent_topics
 from .bag import Bag, BagMessage, Topic
 from .hints import frames_hint, require_topic
 from .summary import StreamSummary
@@ -34,43 +36,57 @@ class BagPipeline:
     def __init__(
         self, bag: Bag, wanted: Sequence[OfflineStream], warn: Callable[[str], None]
     ) -> None:
-        present = _present(bag, wanted, warn)
-        self.bag = bag
-        self.streams = create_streams(each.settings for each in present)
+        present = _present(bag, with_parent_topics(wanted), warn)
+        self.bag, self._last_ns = bag, 0
+        every_stream = create_streams(each.settings for each in present)
+        self.streams = [each for each in every_stream if not each.settings.owner]  # with outputs
         # Each stream's inputs that the bag has.
         self.inputs: dict[Stream, dict[InputTopic, Topic]] = {}
         self.summaries: dict[Stream, StreamSummary] = {}
         self._decoders: dict[Topic, TopicDecoder] = {}
-        for stream, each in zip(self.streams, present, strict=True):
+        for stream, each in zip(every_stream, present, strict=True):
             names = zip(stream.input.topics, each.topics, strict=True)
             self.inputs[stream] = {
                 ours: bag.topics[name] for ours, name in names if name in bag.topics
             }
             settings = stream.settings
             frames = f'{settings.child_frame} in {settings.parent_frame}'
-            self.summaries[stream] = StreamSummary(
-                stream, frames if settings.reads_tf else each.topics[0]
-            )
+            source = frames if settings.reads_tf else each.topics[0]
+            if settings.relative_to:
+                source += f' relative to {settings.relative_to}'
+            if not settings.owner:
+                self.summaries[stream] = StreamSummary(stream, source)
             for input_topic, topic in self.inputs[stream].items():
                 self._connect(stream, input_topic, topic)
 
     def messages(self) -> Iterator[BagMessage]:
-        """Pass once through the bag. Raise UserError at the end if nothing was converted."""
-        yield from self.bag.messages_with_progress(self._decoders)
+        return self.bag.messages_with_progress(self._decoders)
+
+    def run(self) -> Iterator[BagResult]:
+        return chain(self.process(self.messages()), self.finish())
+
+    def process(self, messages: Iterable[BagMessage]) -> Iterator[BagResult]:
+        decoders, summaries = self._decoders, self.summaries
+        for topic, time_ns, serialized in messages:
+            decoder, self._last_ns = decoders[topic], time_ns
+            decoder.process(serialized, time_ns)
+            for stream in decoder.affected:
+                if summary := summaries.get(stream):
+                    for outcome in stream.outcomes:
+                        summary.add(outcome)
+                        yield BagResult(stream, outcome, time_ns)
+                stream.outcomes.clear()
+
+    def finish(self) -> Iterator[BagResult]:
+        """End all waiting. Raise UserError if nothing was converted."""
+        for stream in self.streams:
+            stream.release(is_last_chance=True)
+            for outcome in stream.outcomes:
+                self.summaries[stream].add(outcome)
+                yield BagResult(stream, outcome, self._last_ns)
+            stream.outcomes.clear()
         if not any(stream.converted for stream in self.streams):
             raise UserError('nothing to convert: ' + '; '.join(map(self.why_empty, self.streams)))
-
-    def run(self, messages: Iterable[BagMessage] | None = None) -> Iterator[BagResult]:
-        """Process the whole bag, or those of its `messages` that the caller passes on."""
-        decoders, summaries = self._decoders, self.summaries
-        for topic, time_ns, serialized in self.messages() if messages is None else messages:
-            decoder = decoders[topic]
-            decoder.process(serialized, time_ns)
-            for stream in decoder.streams:
-                for outcome in stream.outcomes:
-                    summaries[stream].add(outcome)
-                    yield BagResult(stream, outcome, time_ns)
-                stream.outcomes.clear()
 
     def _connect(self, stream: Stream, input_topic: InputTopic, topic: Topic) -> None:
         try:
@@ -97,10 +113,13 @@ class BagPipeline:
 def _present(
     bag: Bag, wanted: Sequence[OfflineStream], warn: Callable[[str], None]
 ) -> list[OfflineStream]:
-    present = [each for each in wanted if bag.topics.keys() & each.topics]
+    found = {each.settings.name for each in wanted if bag.topics.keys() & each.topics}
+    wanted = [each for each in wanted if not each.settings.owner or each.settings.owner in found]
+    present = [each for each in wanted if each.settings.name in found]
     absent = [each for each in wanted if each not in present]
+    parents = {each.settings.parent for each in present}
     for each in absent:
-        if each.is_required:
+        if each.is_required or each.settings.name in parents:
             require_topic(bag, each.topics[0])
     if not present:
         raise NoInput(f'{bag.path} has no {" or ".join(each.topics[0] for each in wanted)}')

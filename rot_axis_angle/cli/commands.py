@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from ..core.errors import UserError
 from ..export.staging import staged
 from ..isolation.domain import isolated
+from ..settings.offline import OfflineStream
 from .streams import chosen_streams, names_streams
 
 if TYPE_CHECKING:
@@ -61,7 +62,7 @@ def convert(options: Namespace, warn: Warn) -> int:
 
     if options.output == STANDARD_OUTPUT:
         with (
-            _pipeline(options, warn) as pipeline,
+            _pipeline(options, chosen_streams(options, warn), warn) as pipeline,
             open(sys.stdout.fileno(), 'w', encoding='utf-8', newline='', closefd=False) as file,
         ):
             write_rows(pipeline, file)
@@ -97,7 +98,9 @@ def replay(options: Namespace, warn: Warn) -> int:
     with isolated(options.domain_id), ExitStack() as stack:
         from ..replay import player
 
-        pipeline = stack.enter_context(_pipeline(options, warn))
+        chosen = chosen_streams(options, warn)
+        streams = player.with_parents_as_streams(chosen)
+        pipeline = stack.enter_context(_pipeline(options, streams, warn))
         if options.junit:
             check_junit_path(options.junit)
             report = stack.enter_context(staged(options.junit, force=True, source=options.bag))
@@ -106,6 +109,7 @@ def replay(options: Namespace, warn: Warn) -> int:
             rate=options.rate,
             loops=options.loop,
             expectation=expectation,
+            unlisted={each.settings.name for each in streams[len(chosen) :]},
         )
         if options.junit:
             write_junit(verdicts, report)
@@ -118,7 +122,8 @@ COMMANDS = {command.__name__: command for command in (demo, inspect, convert, pl
 
 
 def _write(options: Namespace, warn: Warn, write: Callable[['BagPipeline', Path], None]) -> int:
-    with _pipeline(options, warn) as pipeline, _staged(options) as draft:
+    streams = chosen_streams(options, warn)
+    with _pipeline(options, streams, warn) as pipeline, _staged(options) as draft:
         write(pipeline, draft)
     print(*pipeline.summaries.values(), f'wrote {options.output}', sep='\n')
     return 0
@@ -129,11 +134,12 @@ def _staged(options: Namespace) -> AbstractContextManager[Path]:
 
 
 @contextmanager
-def _pipeline(options: Namespace, warn: Warn) -> Iterator['BagPipeline']:
+def _pipeline(
+    options: Namespace, streams: list[OfflineStream], warn: Warn
+) -> Iterator['BagPipeline']:
     from ..bags.bag import open_bag
     from ..bags.bag_pipeline import BagPipeline, NoInput
 
-    streams = chosen_streams(options, warn)
     with open_bag(options.bag, options.recover, warn) as bag:
         try:
             pipeline = BagPipeline(bag, streams, warn)

@@ -8,11 +8,11 @@ from collections.abc import Callable, Sequence
 from ..core.errors import UserError
 from ..settings.offline import (
     OfflineStream,
-    distinct_name,
     stream_name,
     streams_from_node,
     unused_remaps,
 )
+from ..settings.parents import distinct_name
 from ..settings.remapping import NameResolver
 from ..settings.table import STREAM_SETTINGS, StreamSettings, flag_name
 from .arguments import GivenFlag

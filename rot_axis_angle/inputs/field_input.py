@@ -10,7 +10,8 @@ from ..core.quaternion import unit_quaternion
 from ..messages.description import FieldName, FieldType, Message
 from ..settings.table import StreamSettings
 from ..tracking.advice import Advice, SettingNames
-from .field_path import FieldPath, NoOrientation, Step
+from .field_path import FieldPath, NoOrientation
+from .frames import child_frame_finder, header_finder
 from .interface import InputTopic, MessageReader, StampedRotation
 from .mixed_bodies import MixedBodies, watch_bodies
 from .multi_array import is_multi_array, read_multi_array
@@ -36,8 +37,8 @@ class LooksLikeDegrees(Advice):
 
 
 class FieldInput:
-    def __init__(self, settings: StreamSettings) -> None:
-        self._settings = settings
+    def __init__(self, settings: StreamSettings, is_parent: bool = False) -> None:
+        self._settings, self._is_parent = settings, is_parent
         self._degrees, self.stuck_stamps = LooksLikeDegrees(), StuckStamps()
         self._angle: float | None = None  # of the latest message, in format angle
         self.mixed_bodies: list[MixedBodies] = []
@@ -64,8 +65,9 @@ class FieldInput:
         else:
             convert, fields = self._joined_converter(paths), {path.name for path in paths}
         fields.update(*(path.consulted for path in paths))
-        take_header = _header_finder(paths[0], fields)
+        take_header = header_finder(paths[0], fields)
         take = paths[0].getter() if len(paths) == 1 else None
+        take_child_frame = child_frame_finder(paths[0], fields) if self._is_parent else None
         frame_turns = any(path.is_imu_orientation for path in paths)
         read_stamp = None
         if self._settings.stamp_field:
@@ -101,7 +103,10 @@ class FieldInput:
                 stamp = arrival_ns
             elif stamp is not None:
                 observe_stamp(stamp)
-            return StampedRotation(quaternion, stamp, frame_id, error, frame_turns, '', self._angle)
+            child_frame = '' if take_child_frame is None else take_child_frame(message)
+            return StampedRotation(
+                quaternion, stamp, frame_id, error, frame_turns, child_frame, self._angle
+            )
 
         return MessageReader(read, fields)
 
@@ -170,27 +175,3 @@ class FieldInput:
         else:
             return refusal
         return InvalidRotation(refusal.cause, f'{refusal.detail}; {remedy}')
-
-
-def _header_finder(path: FieldPath, fields: set[FieldName]) -> Callable[[Message], Message] | None:
-    """Return a function that finds the innermost non-empty header on the path; add its fields."""
-    steps = [*path.steps, Step(path.target, path.name, lambda message: None)]
-    owners = [index for index, step in enumerate(steps) if step.source.has_header]
-    for index in owners:
-        fields.update((*steps[index].source_name, 'header', each) for each in ('stamp', 'frame_id'))
-    if owners in ([], [0]):
-        return attrgetter('header') if owners else None
-
-    def find(message: Message) -> Message:
-        header = None
-        for index, step in enumerate(steps[: owners[-1] + 1]):
-            if index in owners:
-                own = message.header
-                # The elements of a list often leave their own header blank.
-                if header is None or own.stamp.sec or own.stamp.nanosec or own.frame_id:
-                    header = own
-            if index < owners[-1]:
-                message = step.take(message)
-        return header
-
-    return find

@@ -92,4 +92,4 @@ class TfInput:
         if xyzw is None or (not self._moving and xyzw == self._last_static):
             return None
         self._last_ns, self._last_static = time_ns, None if self._moving else xyzw
-        return StampedRotation(xyzw, time_ns, self._parent, 0.0, False)
+        return StampedRotation(xyzw, time_ns, self._parent, 0.0, False, self._child)

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from ..core.errors import UserError
 from ..settings.kinds import MESSAGE_TYPE
-from ..settings.offline import distinct_name
 from ..settings.parameter_file import yaml_value
+from ..settings.parents import distinct_name
 from ..settings.table import STREAM_SETTINGS, flag_name
 from .survey import Frame, Rotation, Survey
 

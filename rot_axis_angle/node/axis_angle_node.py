@@ -12,9 +12,10 @@ from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
 from ..core.errors import UserError
-from ..pipeline.stream import create_streams
+from ..pipeline.wiring import create_streams
 from ..settings.flat_parameters import misspellings, read_settings, stream_values
 from ..settings.kinds import is_ros2_topic
+from ..settings.parents import topic_parent, with_parents
 from ..settings.table import NODE_NAME, NODE_SETTINGS, STREAM_SETTINGS, StreamSettings
 from .health import StreamHealth
 from .parameters import DeclaredSettings, missed_section_warnings
@@ -68,13 +69,15 @@ class AxisAngleNode(Node):
 
         endpoints = Endpoints(self, given)
         self._simulated_time = SimulatedTime(self)
-        self._streams = create_streams(map(self._with_valid_topic, stream_settings))
+        self._streams = create_streams(map(self._with_valid_topic, with_parents(stream_settings)))
         topics = {
             self.resolve_topic_name(topic.name)
             for stream in self._streams
             for topic in stream.input.topics
         }
         handlers = [StreamHandler(self, endpoints, stream, topics) for stream in self._streams]
+        for handler in handlers:
+            handler.children = [each for each in handlers if each.stream in handler.stream.children]
         self._subscribers = subscribe_streams(self, endpoints, self._simulated_time, handlers)
         self._health = [
             StreamHealth(self, handler, subscriber)
@@ -101,7 +104,7 @@ class AxisAngleNode(Node):
             inputs = [each.topic for each in self._subscribers if each.serves(handler)]
             self.get_logger().info(
                 f'{handler.stream.settings.name}: listening on {", ".join(inputs)}; '
-                f'publishing {", ".join(handler.publishers.topics())}'
+                f'publishing {", ".join(handler.publishers.topics()) or "nothing"}'
             )
 
     def _with_valid_topic(self, settings: StreamSettings) -> StreamSettings:
@@ -137,14 +140,15 @@ class AxisAngleNode(Node):
         # adds later run before this one, so none of them can still reject the change.
         values = {parameter.name: parameter.value for parameter in parameters}
         try:
-            changed = [
-                stream.settings.changed(stream_values(stream.settings.name, values))
-                for stream in self._streams
-            ]
+            changed = {
+                settings.name: settings.changed(stream_values(settings.name, values))
+                for settings in (stream.settings for stream in self._streams)
+            }
         except UserError as error:
             return SetParametersResult(successful=False, reason=str(error))
-        for stream, settings in zip(self._streams, changed, strict=True):
-            stream.configure(settings)
+        for stream in self._streams:
+            name, owner = stream.settings.name, stream.settings.owner
+            stream.configure(topic_parent(changed[owner], name) if owner else changed[name])
         if 'use_sim_time' in values:
             self._simulated_time.enabled = bool(values['use_sim_time'])
         return SetParametersResult(successful=True)

@@ -45,6 +45,7 @@ class StreamHealth:
     def check(self) -> DiagnosticStatus:
         """Log what is due, and return the status. Call it once a second."""
         now, handler, stream = monotonic(), self._handler, self._stream
+        handler.end_long_wait()
         rate = (stream.received - self._received) / max(now - self._checked_at, 1e-3)
         self._received, self._checked_at = stream.received, now
         status, received_at = self._status(now), handler.received_at

@@ -33,4 +33,4 @@ class Receiver:
         for (serialized, _), arrival_ns in zip(messages, times, strict=False):
             decoder.process(serialized, arrival_ns, is_simulated)
         for handler in self._handlers:
-            handler.handle_outcomes()
+            handler.handle_messages()

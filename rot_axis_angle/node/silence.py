@@ -25,6 +25,8 @@ def explain_silence(handler: StreamHandler, subscriber: TopicSubscriber) -> Stat
         return Status(_WARN, problem)
     if not publishers:
         remedy = f'remap {topic.name} to your topic, or leave {settings.name} out of streams'
+        if settings.owner:
+            remedy = f'correct {settings.spell("relative_to")}, or start the sensor'
         return Status(_WARN, f'no publisher; {remedy}, then restart the node')
     if handler.type_problem:
         return Status(_ERROR, f'{handler.type_problem}; correct the setting{RESTART_NOTE}')

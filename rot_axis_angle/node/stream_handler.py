@@ -7,6 +7,7 @@ from rclpy.node import Node
 
 from ..core.errors import InvalidRotation
 from ..pipeline.outputs import QUATERNION, outputs_of
+from ..pipeline.pairing import MAX_WAIT_NS
 from ..pipeline.samples import TrackedSample
 from ..pipeline.stream import Stream
 from .publishers import StreamPublishers
@@ -26,14 +27,26 @@ class StreamHandler:
         ]
         self.publishers = StreamPublishers(endpoints, node.get_clock(), stream.settings, outputs)
         self.topic: str = node.resolve_topic_name(stream.input.topics[0].name)
+        self.children: list[StreamHandler] = []
         self.type_problem = ''  # why the publisher's type cannot be read
         self.received_at: float | None = None
         self.last_sample: TrackedSample | None = None
         self._logger = node.get_logger()
         self._warned_at: dict[str, float] = {}
 
-    def handle_outcomes(self) -> None:
+    def handle_messages(self) -> None:
         self.received_at = monotonic()
+        self._handle_outcomes()
+        for child in self.children:
+            child._handle_outcomes()
+
+    def end_long_wait(self) -> None:
+        """A wait for the parent is measured on the stamps, which a silent input does not give."""
+        if self.received_at is not None and monotonic() - self.received_at > MAX_WAIT_NS / 1e9:
+            self.stream.release(is_last_chance=True)
+            self._handle_outcomes()
+
+    def _handle_outcomes(self) -> None:
         samples, outcomes, self.stream.outcomes = [], self.stream.outcomes, []
         for outcome in outcomes:
             if type(outcome) is TrackedSample:

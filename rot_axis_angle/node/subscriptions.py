@@ -143,7 +143,8 @@ class TopicSubscriber:
         self.type_name = type_name
         for stream in decoder.streams:
             stream.reset()  # another type means another publisher
-            if not stream.settings.type:  # so that a dump of the parameters gives the same node
+            # A dump of the parameters should give the same node.
+            if not (stream.settings.type or stream.settings.owner or stream.settings.relative_to):
                 overwrite_parameter(self._node, stream.settings.spell('type'), type_name)
 
 

@@ -1,10 +1,12 @@
 """The steps whose memory a reset clears: the zero pose, the tracker, then the velocity."""
 
 import dataclasses
+import math
 
 from ..inputs.interface import StampedRotation
 from ..settings.table import StreamSettings
 from ..tracking.gaps import UncertainTurns
+from ..tracking.options import TrackerOptions
 from ..tracking.tracker import Tracker
 from ..tracking.velocity import VelocityFilter
 from .samples import TrackedSample
@@ -12,21 +14,20 @@ from .zero_pose import ZeroPose
 
 
 class Memory:
-    def __init__(self, settings: StreamSettings, uncertain: UncertainTurns) -> None:
-        self.tracker = Tracker(settings.tracker_options(), uncertain)
-        self._settings = settings
+    def __init__(self, settings: StreamSettings, uncertain: UncertainTurns, guards: bool) -> None:
+        """Without `guards`, an earlier step has applied `max_step`."""
+        self._settings, self._guards = settings, guards
+        self._zero_pose: ZeroPose | None = None
+        self.tracker = Tracker(self._options(), uncertain)
         self._velocity = VelocityFilter(settings.velocity_smoothing, settings.max_step)
         self._quaternion = (0.0, 0.0, 0.0, 1.0)
-        self._zero_pose: ZeroPose | None = None
         self._has_started = False
 
     def configure(self, settings: StreamSettings) -> None:
-        self._settings, options = settings, settings.tracker_options()
+        self._settings = settings
         self._velocity.smoothing = settings.velocity_smoothing
         self._velocity.max_step = settings.max_step
-        self.tracker.configure(
-            self._zero_pose.in_header_frame(options) if self._zero_pose else options
-        )
+        self.tracker.configure(self._options())
 
     def track(self, rotation: StampedRotation, time_ns: int | None) -> TrackedSample:
         """Raise InvalidRotation for a jump."""
@@ -49,6 +50,12 @@ class Memory:
             )
         frame_id = rotation.frame_id or settings.frame_id
         return TrackedSample(axis_angle, quaternion, rotation.stamp_ns, frame_id, velocity)
+
+    def _options(self) -> TrackerOptions:
+        options = self._settings.tracker_options()
+        if not self._guards:
+            options = dataclasses.replace(options, max_step=math.inf)
+        return self._zero_pose.in_header_frame(options) if self._zero_pose else options
 
     def _start(self, first: StampedRotation) -> None:
         settings, self._has_started = self._settings, True

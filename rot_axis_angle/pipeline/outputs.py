@@ -104,6 +104,8 @@ OUTPUTS = (
 
 
 def outputs_of(settings: StreamSettings) -> list[Output]:
+    if settings.owner:
+        return []
     return [each for each in OUTPUTS if settings.velocity or each is not ANGULAR_VELOCITY]
 
 

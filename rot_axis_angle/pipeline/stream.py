@@ -1,19 +1,22 @@
-"""One stream: its steps in order, and its counters."""
+"""One stream: its counters, and its steps in the order that data takes.
+
+The steps are: intake (stamp and guard), pairing, timeline, and memory (zero pose, tracker and
+velocity).
+"""
 
 from collections import Counter
-from collections.abc import Iterable
 from contextlib import suppress
 
 from ..core.errors import InvalidRotation
-from ..inputs.field_input import FieldInput
 from ..inputs.interface import RotationInput, StampedRotation
-from ..inputs.tf_input import TfInput
-from ..inputs.tf_tree import TfTree
 from ..settings.table import StreamSettings
 from ..tracking.advice import Advice, DoubtfulPassages, Reversals, advisors_for
 from ..tracking.gaps import UncertainTurns
+from .heading import drift_advice
 from .intake import Intake
 from .memory import Memory
+from .pairing import Pairing
+from .parent_history import ParentHistory
 from .samples import Outcome
 from .timeline import Timeline
 
@@ -22,30 +25,47 @@ _REPAIRED_ERROR = 1e-6
 
 
 class Stream:
-    """A message may release any number of `outcomes`. The caller empties that list."""
+    """A message may release any number of `outcomes`, also of `children`.
 
-    def __init__(self, settings: StreamSettings, rotation_input: RotationInput) -> None:
+    The caller empties those lists.
+    """
+
+    def __init__(
+        self,
+        settings: StreamSettings,
+        rotation_input: RotationInput,
+        own_history: ParentHistory | None = None,
+        parent_history: ParentHistory | None = None,
+    ) -> None:
         self.input = rotation_input
         self.outcomes: list[Outcome] = []
+        self.children: list[Stream] = []
         self.converted = self.repaired = self.skipped = 0
         self.refused: Counter[str] = Counter()
         self.last_refusal = ''
-        self.timeline = Timeline(settings.rewind_reset)
-        self.uncertain_turns = UncertainTurns()
+        self.timeline, self.uncertain_turns = Timeline(settings.rewind_reset), UncertainTurns()
         self._take_settings(settings)
-        self._memory = Memory(settings, self.uncertain_turns)
-        self._intake = (
-            Intake(settings) if settings.time_offset or settings.format == 'angle' else None
-        )
+        self._history = own_history
+        self._pairing = Pairing(settings, parent_history) if parent_history else None
+        self._heading = self._pairing.heading if self._pairing else None
+        self._is_paired = bool(own_history or parent_history)
+        self._intake = None
+        if self._is_paired or settings.time_offset or settings.format == 'angle':
+            self._intake = Intake(settings, self._is_paired)
+        self._memory = Memory(settings, self.uncertain_turns, not self._is_paired)
+        # Takes a rotation, its time of arrival, and whether that time is simulated.
+        self.add = self._track if self._intake is None else self._take_in
 
     @property
     def received(self) -> int:
+        """The count of the inputs that have had their outcome."""
         return self.converted + self.skipped + self.refused.total()
 
     @property
     def advice(self) -> list[Advice]:
+        pairing = self._pairing.advice if self._pairing else []
         turns = [self.uncertain_turns] if self.settings.unwrap else []
-        return [*self.input.advice, self.timeline, *turns, *self._advisors]
+        return [*self.input.advice, *pairing, self.timeline, *turns, *self._advisors]
 
     @property
     def reversals(self) -> int:
@@ -53,24 +73,57 @@ class Stream:
         return sum(each.count for each in self._advisors if isinstance(each, kinds))
 
     def configure(self, settings: StreamSettings) -> None:
-        """Take new tracker settings and keep the memory."""
+        """Take new live settings and keep the memory."""
         if settings != self.settings:
             self._take_settings(settings)
-            self._memory.configure(settings)
-            if self._intake is not None:
-                self._intake.configure(settings)
+            for step in (self._intake, self._heading, self._memory):
+                if step is not None:
+                    step.configure(settings)
 
     def reset(self) -> None:
-        self.timeline.restart()
+        for step in (self._intake, self._heading, self.timeline):
+            if step is not None:
+                step.restart()
         self._clear_memory()
 
-    def add(self, rotation: StampedRotation, arrival_ns: int | None, is_simulated: bool) -> None:
-        if self._intake is not None:
-            try:
-                self._intake.prepare(rotation)
-            except InvalidRotation as refusal:
-                self.refuse(refusal)
-                return
+    def refuse(self, refusal: InvalidRotation) -> None:
+        self.refused[refusal.cause] += 1
+        self.last_refusal = str(refusal)
+        self.outcomes.append(refusal)
+
+    def release(self, is_last_chance: bool = False) -> None:
+        """Pair the samples that wait for the parent. On the last chance, none goes on waiting."""
+        for paired in self._pairing.release(is_last_chance) if self._pairing else ():
+            if paired is None:
+                self.skipped += 1
+            elif isinstance(paired, InvalidRotation):
+                self.refuse(paired)
+            else:
+                self._track(paired, None, False)
+
+    def _take_in(
+        self, rotation: StampedRotation, arrival_ns: int | None, is_simulated: bool
+    ) -> None:
+        assert self._intake is not None
+        try:
+            self._intake.prepare(rotation)
+            if self._history is not None:
+                self._history.add(rotation, self.input.is_static())
+                for child in self.children:
+                    child.release()
+            if self._pairing is not None:
+                self._pairing.add(rotation)
+        except InvalidRotation as refusal:
+            self.refuse(refusal)
+            return
+        if self._pairing is not None:
+            self.release()
+        elif self.settings.owner:
+            self.converted += 1
+        else:
+            self._track(rotation, arrival_ns, is_simulated)
+
+    def _track(self, rotation: StampedRotation, arrival_ns: int | None, is_simulated: bool) -> None:
         time_ns = arrival_ns if rotation.stamp_ns is None else rotation.stamp_ns
         # A real clock that is set back does not mean that the motion starts again.
         can_rewind = rotation.stamp_ns is not None or is_simulated
@@ -79,7 +132,7 @@ class Stream:
         try:
             sample = self._memory.track(rotation, time_ns)
         except InvalidRotation as refusal:
-            self.refuse(refusal)
+            self.refuse(self._with_drift_advice(refusal))
             return
         self.converted += 1
         if rotation.error > _REPAIRED_ERROR:
@@ -89,15 +142,18 @@ class Stream:
             advisor.observe(axis, size, sample.quaternion_xyzw)
         self.outcomes.append(sample)
 
-    def refuse(self, refusal: InvalidRotation) -> None:
-        self.refused[refusal.cause] += 1
-        self.last_refusal = str(refusal)
-        self.outcomes.append(refusal)
-
     def _take_settings(self, settings: StreamSettings) -> None:
         self.settings = settings
         self.uses_arrival_time = settings.restamp or settings.unwrap or settings.velocity
-        self._advisors = advisors_for(settings.tracker_options())
+        may_drift = settings.relative_to and not settings.correct_heading
+        self._drift_advice = drift_advice(settings) if may_drift else ''
+        advisors = advisors_for(settings.tracker_options(), self._drift_advice)
+        self._advisors = [] if settings.owner else advisors
+
+    def _with_drift_advice(self, refusal: InvalidRotation) -> InvalidRotation:
+        if refusal.cause == 'off axis' and self._drift_advice:
+            return InvalidRotation(refusal.cause, f'{refusal.detail}; {self._drift_advice}')
+        return refusal
 
     def _follow_time_jump(self, rotation: StampedRotation, is_rewind: bool) -> None:
         """Clear the memory, or restore it if the rewind was one odd stamp."""
@@ -111,20 +167,6 @@ class Stream:
             self._memory.track(odd, None)
 
     def _clear_memory(self) -> None:
-        self._memory = Memory(self.settings, self.uncertain_turns)
+        self._memory = Memory(self.settings, self.uncertain_turns, not self._is_paired)
         for advisor in self._advisors:
             advisor.restart()
-
-
-def create_streams(all_settings: Iterable[StreamSettings]) -> list[Stream]:
-    """Create streams with their inputs. TF streams that share a subscription share one tree."""
-    trees: dict[tuple[object, ...], TfTree] = {}
-
-    def input_for(settings: StreamSettings) -> RotationInput:
-        if not settings.reads_tf:
-            return FieldInput(settings)
-        key = settings.rewind_reset, settings.restamp, settings.queue_depth
-        tree = trees.setdefault(key, TfTree(settings.rewind_reset, settings.restamp))
-        return TfInput(settings, tree)
-
-    return [Stream(settings, input_for(settings)) for settings in all_settings]

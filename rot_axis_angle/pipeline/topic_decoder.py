@@ -15,6 +15,7 @@ class TopicDecoder:
     ) -> None:
         """`deserialize` raises InvalidRotation for bytes that are not a message of the type."""
         self.streams: list[Stream] = []
+        self.affected: list[Stream] = []  # those and their children
         self._message_type, self._is_cdr = message_type, is_cdr
         self._deserialize = self._decode = deserialize
         self._readers: list[tuple[Stream, MessageReader]] = []
@@ -25,6 +26,7 @@ class TopicDecoder:
         reader = stream.input.reader(topic, self._message_type)
         self._readers.append((stream, reader))
         self.streams.append(stream)
+        self.affected = list(dict.fromkeys([*self.affected, stream, *stream.children]))
         if reader.store is not None and reader.store not in self._stores:
             self._stores.append(reader.store)
         if self._is_cdr:
@@ -34,7 +36,7 @@ class TopicDecoder:
     def process(
         self, serialized: bytes, arrival_ns: int | None = None, is_simulated: bool = False
     ) -> None:
-        """Add to the `outcomes` of `streams`. `is_simulated` describes the time of arrival."""
+        """Add to the `outcomes` of `affected`. `is_simulated` describes the time of arrival."""
         try:
             message = self._decode(serialized)
         except InvalidRotation as refusal:

@@ -1,7 +1,7 @@
 """Plays a bag through the real node, and compares each output with the offline result."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from time import monotonic
 
 from rclpy.qos import DurabilityPolicy, QoSProfile
@@ -14,7 +14,9 @@ from ..isolation.node_process import NodeProcess, node_process
 from ..isolation.probe import START_TIMEOUT, Probe, open_probe
 from ..node.message_types import message_class
 from ..node.publishers import try_publish
+from ..pipeline.pairing import MAX_WAIT_NS
 from ..settings.flat_parameters import stream_parameters
+from ..settings.offline import OfflineStream, with_parent_topics
 from .expectation import Expectation
 from .stream_check import QUEUE_DEPTH, StreamCheck
 from .verdict import Verdict
@@ -29,7 +31,9 @@ class _Player:
         played: dict[Topic, InputTopic],
         probe: Probe,
         node: NodeProcess,
+        unlisted: set[str],
     ) -> None:
+        self._unlisted = unlisted
         self._pipeline, self._played, self._probe, self._node = pipeline, played, probe, node
         self._publishers = {
             topic: probe.node.create_publisher(
@@ -40,7 +44,8 @@ class _Player:
         self.checks = {each: StreamCheck(each, probe) for each in pipeline.streams}
         self._was_static = False
         self._last_static = b''
-        self._last_ns = 0
+        self._last_ns = self._caught_up_ns = 0
+        self._has_pairs = any(each.children for each in pipeline.streams)
         for check in self.checks.values():
             probe.wait_for_match(node, [check.name], set(check.outputs))
         publishers = self._publishers.values()
@@ -57,19 +62,31 @@ class _Player:
                 start = start or (monotonic(), time_ns)
                 due = start[0] + (time_ns - start[1]) / 1e9 / rate
                 self._probe.wait_until(lambda: not self._node.running, due - monotonic())
-            if not self._keep_tf_in_order(topic, serialized):
+            if not (self._keep_tf_in_order(topic, serialized) and self._keep_pairs_near(time_ns)):
                 return False
             if not self._wait(lambda: all(check.has_room() for check in self.checks.values())):
                 return False
-            for result in self._pipeline.run([(topic, time_ns, serialized)]):
+            for result in self._pipeline.process([(topic, time_ns, serialized)]):
                 self.checks[result.stream].expect(result.outcome)
-                if expectation is not None:
+                if expectation is not None and result.stream.settings.name not in self._unlisted:
                     expectation.check(result)
             if not self._publish(topic, topic.as_ros2(serialized)):
                 return False
         return True
 
-    def wait_for_all_answers(self) -> bool:
+    def finish(self) -> None:
+        for result in self._pipeline.finish():
+            self.checks[result.stream].expect(result.outcome)
+        self._wait_for_all_answers()
+
+    def _keep_pairs_near(self, time_ns: int) -> bool:
+        """DDS keeps no order between topics, and a child waits only so long for its parent."""
+        if not self._has_pairs or time_ns - self._caught_up_ns < MAX_WAIT_NS // 10:
+            return True
+        self._caught_up_ns = time_ns
+        return self._wait(lambda: not any(check.awaited() for check in self.checks.values()))
+
+    def _wait_for_all_answers(self) -> bool:
         return self._wait(lambda: all(check.is_done() for check in self.checks.values()))
 
     def _keep_tf_in_order(self, topic: Topic, serialized: bytes) -> bool:
@@ -80,7 +97,7 @@ class _Player:
             if is_repeat:
                 return True
         is_switch, self._was_static = is_static != self._was_static, is_static
-        return not is_switch or self.wait_for_all_answers()
+        return not is_switch or self._wait_for_all_answers()
 
     def _publish(self, topic: Topic, data: bytes) -> bool:
         publisher = self._publishers[topic]
@@ -91,19 +108,33 @@ class _Player:
         return condition()
 
 
+def with_parents_as_streams(streams: Sequence[OfflineStream]) -> list[OfflineStream]:
+    """Give the parents that are topics outputs too, so that their progress can be checked."""
+    return [
+        each._replace(
+            settings=dataclasses.replace(each.settings, owner='', relative_to=each.settings.parent)
+        )
+        for each in with_parent_topics(streams)
+    ]
+
+
 def replay(
     pipeline: BagPipeline,
     *,
     rate: float | None,
     loops: int,
     expectation: Expectation | None,
+    unlisted: set[str],
 ) -> list[Verdict]:
-    """Call it on an isolated domain. The expectation applies to the first pass only."""
+    """Call it on an isolated domain.
+
+    The expectation applies to the first pass only, and not to the streams named in `unlisted`.
+    """
     played, parameters, remaps = _plan(pipeline)
     with node_process(parameters, remaps) as node, open_probe() as probe:
-        player = _Player(pipeline, played, probe, node)
+        player = _Player(pipeline, played, probe, node, unlisted)
         sent_all = all(player.play(rate, None if loop else expectation) for loop in range(loops))
-        player.wait_for_all_answers()
+        player.finish()
         exit_code = node.stop()
         verdicts = [check.verdict() for check in player.checks.values()]
         faults = [] if sent_all else ['it stopped answering before the end of the bag']

@@ -145,3 +145,4 @@ NAMES = Kind(
     'a list of different names, made of letters, digits and _, with no digit first', stream_names
 )
 TOPIC = Kind('a topic name such as /imu/data', _topic)
+STREAM_OR_TOPIC = Kind('the name of a stream or of a topic', _topic)

@@ -1,14 +1,14 @@
 """Works out streams and their input topics as the node would, but without ROS."""
 
 import re
-from collections.abc import Callable, Container, Sequence
-from itertools import chain, count
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from ..core.errors import UserError
 from .flat_parameters import misspellings, read_settings
 from .parameter_file import full_name, parameters_for, read_sections
+from .parents import with_parents
 from .remapping import NameResolver, first_rule, parse_rules
 from .sections import missed_sections, node_named_by
 from .table import INPUT_TOPIC, NODE_NAME, StreamSettings
@@ -57,7 +57,11 @@ def streams_from_node(
 
 def unused_remaps(streams: Sequence[OfflineStream]) -> list[str]:
     """Return a warning for each rule that matches no input."""
-    inputs = [each.names.expand(name) for each in streams for name in each.settings.input_topics]
+    inputs = [
+        each.names.expand(name)
+        for each in with_parent_topics(streams)
+        for name in each.settings.input_topics
+    ]
     return [
         f'ignoring the remapping of {old}; the inputs are {", ".join(inputs)}'
         for old in dict.fromkeys(old for each in streams for old in each.names.remaps)
@@ -72,6 +76,7 @@ def stream_name(topic: str, *details: str) -> str:
     return name if name.isidentifier() else f'topic_{name}'
 
 
-def distinct_name(name: str, taken: Container[str]) -> str:
-    numbered = (f'{name}_{number}' for number in count(2))
-    return next(each for each in chain([name], numbered) if each not in taken)
+def with_parent_topics(streams: Sequence[OfflineStream]) -> list[OfflineStream]:
+    names = {each.settings.name: each.names for each in streams}
+    completed = with_parents([each.settings for each in streams])
+    return [OfflineStream(each, names[each.owner or each.name]) for each in completed]

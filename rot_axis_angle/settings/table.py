@@ -53,6 +53,8 @@ def _row(default: object, kind: kinds.Kind, description: str, **traits: bool) ->
 class StreamSettings:
     name: str
     origin: Origin = 'node'
+    parent: str = ''  # the stream that `relative_to` stands for
+    owner: str = ''  # the stream whose `relative_to` is this one's topic; this one has no outputs
 
     sign: str = _row(
         options.DEFAULT_SIGN,
@@ -178,6 +180,16 @@ class StreamSettings:
     zero_on_first: bool = _row(
         False, kinds.SWITCH, 'Use the first sample after a start or reset as the zero pose.'
     )
+    relative_to: str = _row(
+        '',
+        kinds.STREAM_OR_TOPIC,
+        'Convert the rotation relative to this stream, or to this topic with the same settings.',
+    )
+    correct_heading: bool = _row(
+        False,
+        kinds.SWITCH,
+        'With relative_to and joint_axis: remove the drift between the headings of two IMUs.',
+    )
     velocity: bool = _row(
         False, kinds.SWITCH, 'Give the rate of the angle, and publish S/angular_velocity.'
     )
@@ -222,7 +234,9 @@ class StreamSettings:
 
     def spell(self, setting: str) -> str:
         """Return a setting's name as this user writes it."""
-        return flag_name(setting) if self.origin == 'flags' else f'{self.name}.{setting}'
+        return (
+            flag_name(setting) if self.origin == 'flags' else f'{self.owner or self.name}.{setting}'
+        )
 
     def remedy(self, setting: str, value: str) -> str:
         """Tell this user how to set a setting that is not live."""
@@ -262,6 +276,9 @@ class StreamSettings:
             )
         if self.stamp_unit != 'auto' and not self.stamp_field:
             refuse('stamp_unit', 'stamp_field', 'belong together; give the field too')
+        if self.correct_heading and not (self.relative_to and self.joint_axis):
+            missing = 'joint_axis' if self.relative_to else 'relative_to'
+            refuse('correct_heading', missing, 'belong together; give both')
         if self.restamp and self.stamp_field:
             refuse('restamp', 'stamp_field', 'both set the stamp; give one of them')
         if not self.reads_tf:

@@ -176,7 +176,8 @@ class OffAxis(Advisor):
     LIMIT = 0.25
     latest = largest = 0.0
 
-    def __init__(self, max_off_axis: float) -> None:
+    def __init__(self, max_off_axis: float, likely_cause: str) -> None:
+        self._first_remedy = f'{likely_cause}; otherwise ' if likely_cause else ''
         self._limit = self.LIMIT if max_off_axis == math.inf else math.inf
 
     def observe(self, axis: Vector, size: float, quaternion: QuaternionXyzw) -> None:
@@ -188,7 +189,8 @@ class OffAxis(Advisor):
 
     def text(self, names: SettingNames) -> str:
         return (
-            f'the rotation is up to {self.largest:.2g} rad off the joint axis; check '
+            f'the rotation is up to {self.largest:.2g} rad off the joint axis; '
+            f'{self._first_remedy}check '
             f'{names.spell("joint_axis")}, and the zero pose in {names.spell("zero_rpy")}'
             f'{names.restart_note()}, or if the body does tilt, set {names.spell("max_off_axis")}'
         )
@@ -203,10 +205,10 @@ class OffAxis(Advisor):
         }
 
 
-def advisors_for(options: TrackerOptions) -> list[Advisor]:
+def advisors_for(options: TrackerOptions, off_axis_cause: str) -> list[Advisor]:
     """Return the advisors that apply under these options, the most urgent first."""
     if options.joint_axis is not None:
-        return [OffAxis(options.max_off_axis)]
+        return [OffAxis(options.max_off_axis, off_axis_cause)]
     noise = AxisNoise(options.hold_angle)
     if options.sign_rule is SteadyAxis:
         return [DoubtfulPassages(), noise]

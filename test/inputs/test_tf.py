@@ -8,8 +8,8 @@ import pytest
 from scipy.spatial.transform import Rotation, Slerp
 
 from rot_axis_angle.inputs.tf_tree import MAX_LINKS
-from rot_axis_angle.pipeline.stream import create_streams
 from rot_axis_angle.pipeline.topic_decoder import TopicDecoder
+from rot_axis_angle.pipeline.wiring import create_streams
 from rot_axis_angle.settings.table import StreamSettings
 
 from ..support.bags import TF, Recording, public_bag

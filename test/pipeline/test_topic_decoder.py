@@ -6,8 +6,8 @@ from rot_axis_angle.core.errors import UserError
 from rot_axis_angle.inputs.rotation_search import rotation_paths
 from rot_axis_angle.pipeline.outputs import output_serializer, outputs_of
 from rot_axis_angle.pipeline.samples import TrackedSample
-from rot_axis_angle.pipeline.stream import create_streams
 from rot_axis_angle.pipeline.topic_decoder import TopicDecoder
+from rot_axis_angle.pipeline.wiring import create_streams
 from rot_axis_angle.settings.table import StreamSettings
 
 from ..support.optional import require

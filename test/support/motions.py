@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from .rotations import about
+from .rotations import Y, about
 
 TIMES = np.arange(1000) / 100
 _AFTER_REST = np.maximum(TIMES - 2, 0)
@@ -47,3 +47,21 @@ def rolling_boat(rng):
     angles = 0.15 * np.sin(0.33 * times + roll), 0.3 * np.sin(0.21 * times + pitch)
     yaws = yaw + 0.15 * times
     return times, yaws, Rotation.from_euler('xyz', np.column_stack((*angles, yaws))).as_matrix()
+
+
+def knee_angle(times):
+    return 0.8 + 0.7 * np.sin(4 * times)
+
+
+def thigh_pose(times):
+    angles = 0.4 * np.sin(1.3 * times), 0.6 * np.sin(4 * times + 1), np.sin(0.7 * times)
+    return Rotation.from_euler('xyz', np.column_stack(angles)).as_matrix()
+
+
+def knee_imus(seconds, thigh_rate, shank_rate):
+    """Return (matrices, times) of a thigh that moves about all axes, and of the shank below it."""
+    first, second = (
+        np.arange(0.004, seconds, 1 / thigh_rate),
+        np.arange(0.001, seconds, 1 / shank_rate),
+    )
+    return (thigh_pose(first), first), (thigh_pose(second) @ about(Y, knee_angle(second)), second)

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from rot_axis_angle.messages.description import FieldType, primitive_type
-from rot_axis_angle.pipeline.stream import create_streams
 from rot_axis_angle.pipeline.topic_decoder import TopicDecoder
+from rot_axis_angle.pipeline.wiring import create_streams
 from rot_axis_angle.settings.table import StreamSettings
 
 

@@ -1,0 +1,35 @@
+"""Creates streams with their inputs, and joins children to their parents."""
+
+from collections.abc import Iterable
+
+from ..inputs.field_input import FieldInput
+from ..inputs.interface import RotationInput
+from ..inputs.tf_input import TfInput
+from ..inputs.tf_tree import TfTree
+from ..settings.table import StreamSettings
+from .parent_history import ParentHistory
+from .stream import Stream
+
+
+def create_streams(all_settings: Iterable[StreamSettings]) -> list[Stream]:
+    """Pass the settings through `with_parents` first, if any has `relative_to`."""
+    all_settings = list(all_settings)
+    parents = {each.parent for each in all_settings}
+    histories = {each.name: ParentHistory(each) for each in all_settings if each.name in parents}
+    trees: dict[tuple[object, ...], TfTree] = {}
+
+    def input_for(settings: StreamSettings) -> RotationInput:
+        if not settings.reads_tf:
+            return FieldInput(settings, is_parent=settings.name in parents)
+        # TF streams that share a subscription share one tree.
+        key = settings.rewind_reset, settings.restamp, settings.queue_depth
+        tree = trees.setdefault(key, TfTree(settings.rewind_reset, settings.restamp))
+        return TfInput(settings, tree)
+
+    streams = [
+        Stream(each, input_for(each), histories.get(each.name), histories.get(each.parent))
+        for each in all_settings
+    ]
+    for parent in (each for each in streams if each.settings.name in parents):
+        parent.children = [each for each in streams if each.settings.parent == parent.settings.name]
+    return streams
