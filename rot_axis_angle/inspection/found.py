@@ -14,6 +14,7 @@ class Found(NamedTuple):
     refused: int
     remarks: list[str]
     is_certain_body: bool = True  # false for an element that only its position identifies
+    kept: tuple[str, ...] = ()  # settings that stay as the user gave them
 
     @property
     def topic_name(self) -> str:

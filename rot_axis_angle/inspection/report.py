@@ -12,6 +12,7 @@ from .survey import Frame, Rotation, Survey
 
 _MAX_MINOR = 5  # rotations at rest or chosen by position that are listed beside useful ones
 _MAX_FRAMES = 100
+_TILT_OF_A_HINGE = 0.1
 
 
 def listing(survey: Survey) -> str:
@@ -104,6 +105,11 @@ def _description(rotation: Rotation) -> Iterator[str]:
         yield f'left with these settings: {trial.jumps} of the jumps last too long to refuse'
     for advice in (each for each in trial.stream.advice if each.count):
         yield f'left with these settings: {advice.text(trial.stream.settings)}'
+    if 'relative_to' in found.settings:
+        if fit.tilt > _TILT_OF_A_HINGE and 'correct_heading' not in found.settings:
+            yield 'if these are two IMUs on a hinge, give --joint-axis and --correct-heading'
+        if 'max_step' in motion.settings:
+            yield 'against the outliers, give --max-step above the largest step of either sensor'
     yield from found.remarks
 
 

@@ -31,6 +31,7 @@ def scan_streams(
             log=log,
             refused=stream.refused.total(),
             remarks=[each.text(stream.settings) for each in stream.input.advice if each.count],
+            kept=_kept(stream.settings),
         )
         for stream, log in logs.items()
         if log.count
@@ -39,7 +40,24 @@ def scan_streams(
 
 
 def _without_chosen(settings: StreamSettings) -> StreamSettings:
-    return settings.with_values({name: STREAM_SETTINGS[name].default for name in CHOSEN})
+    chosen = set(CHOSEN) - set(_kept(settings))
+    return settings.with_values({name: STREAM_SETTINGS[name].default for name in chosen})
+
+
+def _kept(settings: StreamSettings) -> tuple[str, ...]:
+    """Some settings act on the input itself, so a trial on the result cannot choose them."""
+    guard = ('max_step', 'jump_samples') if settings.relative_to else ()
+    if settings.correct_heading or settings.format == 'angle':
+        return (
+            *guard,
+            'sign',
+            'joint_axis',
+            'zero_rpy',
+            'zero_on_first',
+            'center_angle',
+            'max_off_axis',
+        )
+    return guard
 
 
 def _given(settings: StreamSettings) -> dict[str, object]:

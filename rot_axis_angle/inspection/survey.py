@@ -15,6 +15,7 @@ from ..messages.description import Message
 from ..settings.offline import OfflineStream
 from .field_scan import Selections
 from .found import Found
+from .joints import moving_joints
 from .motion import Motion, analyse
 from .stream_scan import scan_streams
 from .topic_scan import TopicScan
@@ -27,7 +28,12 @@ class Rotation(NamedTuple):
 
     @property
     def settings(self) -> dict[str, object]:
-        return {**self.found.settings, **self.motion.settings}
+        chosen = {
+            name: value
+            for name, value in self.motion.settings.items()
+            if name not in self.found.kept
+        }
+        return {**self.found.settings, **chosen}
 
 
 class Frame(NamedTuple):
@@ -54,7 +60,8 @@ def survey_streams(
 def survey_bag(bag: Bag, names: Sequence[str] = ()) -> Survey:
     """Survey the named topics, or all of them."""
     survey = Survey()
-    bodies: dict[Topic, list[Selections]] = {each: [()] for each in _readable(bag, names, survey)}
+    topics = _readable(bag, names, survey)
+    bodies: dict[Topic, list[Selections]] = {each: [()] for each in topics}
     with TemporaryFile() as file:
         while bodies:  # a topic is read again if it turns out to mix several bodies
             scans = {
@@ -67,6 +74,7 @@ def survey_bag(bag: Bag, names: Sequence[str] = ()) -> Survey:
                 survey.notes += scan.notes()
                 for found in scan.found():
                     _add_rotation(survey, found)
+    survey.notes += moving_joints(bag, topics)
     survey.rotations.sort(
         key=lambda each: (not each.is_useful, not each.found.is_certain_body, -each.found.log.count)
     )

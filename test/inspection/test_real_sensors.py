@@ -1,5 +1,7 @@
 """The file that `inspect` writes gives the true angle, with no edit."""
 
+import shlex
+
 import numpy as np
 import pytest
 import yaml
@@ -7,9 +9,9 @@ from scipy.spatial.transform import Rotation
 
 from ..support.bags import POSE, START_NS, Recording, public_bag, read_messages
 from ..support.messages import pose_stamped
-from ..support.motions import rolling_boat
+from ..support.motions import knee_angle, knee_imus, rolling_boat
 from ..support.optional import geometry_msgs
-from ..support.rotations import X, Z, about, random_matrices
+from ..support.rotations import X, Z, about, assert_close, random_matrices
 
 SEEDS = range(8)
 WHEEL_RADIUS, HALF_TRACK = 0.03575, 0.1165  # of a TurtleBot 4, in metres
@@ -160,3 +162,37 @@ def test_turtlebot_wheels_through_the_node(turtlebot, rig):
         matrices = Rotation.from_quat([(q.x, q.y, q.z, q.w) for q in rotations]).as_matrix()
         angles = link.angles(*map(pose_stamped, matrices, times))
         assert np.ptp(angles - wheel_by_odometry(side, times)) < 1
+
+
+def test_axis_and_mounting_of_a_relative_stream_are_found(command, to_csv, tmp_path):
+    (thigh, thigh_times), knee = knee_imus(5, 43, 100)
+    recording = Recording().timed('/a', thigh @ about(X, -0.7), thigh_times).timed('/b', *knee)
+    bag, file = recording.write(tmp_path / 'run'), tmp_path / 'p.yaml'
+    listing = command('inspect', bag, '--topic=b', '--relative-to=/a', '-o', file)[1]
+    assert 'about the axis (0, 1, 0), mounted at rpy (0.7, 0, 0)' in listing
+    rows, results, _ = to_csv(bag, '--params-file', file)
+    times = np.array([(int(row['stamp_ns']) - START_NS) / 1e9 for row in rows])
+    assert_close(results[:, 3], knee_angle(times), 0.002)
+
+
+def test_settings_that_correct_the_heading_are_kept(command, tmp_path):
+    thigh, (shank, times) = knee_imus(5, 43, 100)
+    recording = (
+        Recording().timed('/a', *thigh).timed('/b', about(Z, 2 + 0.2 * times) @ shank, times)
+    )
+    flags = recording.write(tmp_path / 'run'), '--topic=b', '--relative-to=/a'
+    assert 'give --joint-axis and --correct-heading' in command('inspect', *flags)[1]
+    listing = command('inspect', *flags, '--joint-axis=0,1,0', '--correct-heading')[1]
+    assert listing.startswith(
+        '--topic /b --joint-axis 0 1 0 --relative-to /a --correct-heading --unwrap\n'
+    )
+
+
+def test_moving_joints_are_listed_briefly(command, to_csv, tmp_path):
+    times = np.arange(20) / 10
+    positions = {'still': 0 * times, **{f'j{number}': times for number in range(14)}}
+    bag = Recording().joints(positions, times).write(tmp_path / 'run')
+    *_, joints, example = command('inspect', bag)[1].splitlines()
+    assert joints.startswith('# moving joints on /joint_states: j0, j1,')
+    assert joints.endswith('j11 and 2 more')
+    assert_close(to_csv(bag, *shlex.split(example.partition(' with ')[2]))[1][:, 3], times)
