@@ -97,6 +97,11 @@ def _parser() -> ArgumentParser:
     )
     _add_replay(replay)
     _add_streams(replay)
+
+    compare = command('compare', "Fit the second of two streams' angles to the first.")
+    _add_output(compare, 'also write a .json, .png or .svg file', required=False)
+    _add_check(compare, 'exit with 1 if the RMS of the difference is above this')
+    _add_streams(compare)
     return parser
 
 
@@ -112,17 +117,17 @@ def _add_bag(parser: ArgumentParser) -> None:
     )
 
 
+def _add_check(parser: ArgumentParser, limit: str) -> None:
+    number = _bounded(float, 0, math.inf, 'a number, 0 or more')
+    parser.add_argument('--within', type=number, metavar='RAD', help=limit)
+    parser.add_argument('--junit', type=Path, metavar='FILE', help='also write a JUnit report')
+
+
 def _add_replay(parser: ArgumentParser) -> None:
     parser.add_argument(
         '--expect', type=Path, metavar='FILE', help='compare with a CSV that convert wrote earlier'
     )
-    parser.add_argument(
-        '--within',
-        type=_bounded(float, 0, math.inf, 'a number, 0 or more'),
-        metavar='RAD',
-        help='the largest difference that --expect allows (default: 1e-9)',
-    )
-    parser.add_argument('--junit', type=Path, metavar='FILE', help='also write a JUnit report')
+    _add_check(parser, 'the largest difference that --expect allows (default: 1e-9)')
     parser.add_argument(
         '--rate',
         type=_bounded(float, 1e-6, math.inf, 'a number above 0'),

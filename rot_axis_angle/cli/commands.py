@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from ..core.errors import UserError
 from ..export.staging import staged
+from ..export.verdict import check_junit_path, write_junit
 from ..isolation.domain import isolated
 from ..settings.offline import OfflineStream
 from .streams import chosen_streams, names_streams
@@ -89,7 +90,6 @@ def plot(options: Namespace, warn: Warn) -> int:
 
 def replay(options: Namespace, warn: Warn) -> int:
     from ..replay.expectation import DEFAULT_WITHIN, Expectation
-    from ..replay.verdict import check_junit_path, write_junit
 
     if options.within is not None and options.expect is None:
         raise UserError('--within needs --expect FILE.csv')
@@ -101,9 +101,7 @@ def replay(options: Namespace, warn: Warn) -> int:
         chosen = chosen_streams(options, warn)
         streams = player.with_parents_as_streams(chosen)
         pipeline = stack.enter_context(_pipeline(options, streams, warn))
-        if options.junit:
-            check_junit_path(options.junit)
-            report = stack.enter_context(staged(options.junit, force=True, source=options.bag))
+        report = _junit_draft(options, stack)
         verdicts = player.replay(
             pipeline,
             rate=options.rate,
@@ -111,14 +109,51 @@ def replay(options: Namespace, warn: Warn) -> int:
             expectation=expectation,
             unlisted={each.settings.name for each in streams[len(chosen) :]},
         )
-        if options.junit:
-            write_junit(verdicts, report)
+        if report:
+            write_junit(verdicts, 'replay', report)
     failed = any(verdict.faults for verdict in verdicts)
     print(*pipeline.summaries.values(), *verdicts, 'FAIL' if failed else 'PASS', sep='\n')
     return int(failed)
 
 
-COMMANDS = {command.__name__: command for command in (demo, inspect, convert, plot, replay)}
+def compare(options: Namespace, warn: Warn) -> int:
+    from ..bags.bag import open_bag
+    from ..compare import fit, report, series
+
+    is_json = options.output and Path(options.output).suffix.lower() == '.json'
+    if options.output and not is_json:
+        _picture_path(options.output, '.json, .png or .svg')
+    streams = chosen_streams(options, warn)
+    with ExitStack() as stack:
+        bag = stack.enter_context(open_bag(options.bag, options.recover, warn))
+        draft = stack.enter_context(_staged(options)) if options.output else None
+        junit = _junit_draft(options, stack)
+        first, second = series.read_pair(bag, streams, warn)
+        comparison = fit.compare(first, second)
+        lines = report.describe(comparison, first.name, second.name)
+        verdict = report.judge(
+            comparison.fit, f'{second.name} against {first.name}', lines, options.within
+        )
+        if junit:
+            write_junit([verdict], 'compare', junit)
+        if draft and is_json:
+            report.write_json(comparison.fit, draft)
+        elif draft:
+            report.write_picture(comparison, first.name, second.name, draft)
+    print(*lines, *[f'wrote {options.output}'] * bool(draft), sep='\n')
+    if options.within is not None:
+        print(*verdict.faults, 'FAIL' if verdict.faults else 'PASS', sep='\n')
+    return int(bool(verdict.faults))
+
+
+COMMANDS = {each.__name__: each for each in (demo, inspect, convert, plot, replay, compare)}
+
+
+def _junit_draft(options: Namespace, stack: ExitStack) -> Path | None:
+    if not options.junit:
+        return None
+    check_junit_path(options.junit)
+    return stack.enter_context(staged(options.junit, force=True, source=options.bag))
 
 
 def _write(options: Namespace, warn: Warn, write: Callable[['BagPipeline', Path], None]) -> int:
@@ -153,7 +188,7 @@ def _pipeline(
         yield pipeline
 
 
-def _picture_path(output: str) -> Path:
+def _picture_path(output: str, forms: str = '.png or .svg') -> Path:
     if Path(output).suffix.lower() not in ('.png', '.svg'):
-        raise UserError(f'cannot draw {output}; give a .png or .svg file')
+        raise UserError(f'cannot draw {output}; give a {forms} file')
     return Path(output)

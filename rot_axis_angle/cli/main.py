@@ -10,7 +10,7 @@ from .requirements import optional_imports
 
 
 def main(arguments: list[str] | None = None) -> int:
-    """Return 0, 1 for a failed replay, 2 for bad input, or 130 if interrupted."""
+    """Return 0, 1 for a failed check, 2 for bad input, or 130 if interrupted."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # a frame's name may not fit the locale
         sys.stdout.reconfigure(errors='backslashreplace')
     try:
@@ -27,7 +27,7 @@ def main(arguments: list[str] | None = None) -> int:
         return 2
     except BrokenPipeError:  # the reader, such as head, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0 if options.command != 'replay' else 1
+        return 0 if options.command not in ('replay', 'compare') else 1
     except OSError as error:
         tell(one_line(error))
         return 2

@@ -18,6 +18,11 @@ from ..settings.table import STREAM_SETTINGS, StreamSettings, flag_name
 from .arguments import GivenFlag
 
 _Values = dict[str, object]
+# `compare` reads two different sensors, so there these belong to the --topic before them.
+_OF_ONE_SENSOR = (
+    *('field', 'format', 'degrees', 'stamp_field', 'stamp_unit', 'time_offset'),
+    *('parent_frame', 'child_frame', 'relative_to', 'correct_heading'),
+)
 
 
 def names_streams(options: Namespace) -> bool:
@@ -32,7 +37,8 @@ def chosen_streams(options: Namespace, warn: Callable[[str], None]) -> list[Offl
     if 'topic' in names:
         if options.params_file or options.remap:
             raise UserError('give either --topic, or --params-file and -r S/rotation_matrix:=TOPIC')
-        return _named_streams(_values_of_each(flags, 'topic', warn), NameResolver())
+        own = _OF_ONE_SENSOR if options.command == 'compare' else ()
+        return _named_streams(_values_of_each(flags, 'topic', warn, own), NameResolver())
 
     streams = streams_from_node(options.params_file, options.remap, warn)
     if names & {'parent_frame', 'child_frame'} and not options.params_file:
@@ -46,12 +52,16 @@ def chosen_streams(options: Namespace, warn: Callable[[str], None]) -> list[Offl
 
 
 def _values_of_each(
-    flags: Sequence[GivenFlag], opener: str, warn: Callable[[str], None]
+    flags: Sequence[GivenFlag],
+    opener: str,
+    warn: Callable[[str], None],
+    unshared: Sequence[str] = (),
 ) -> list[_Values]:
     """Share out the flags among the streams that the flag `opener` starts.
 
     A flag that is given once applies to all. One that is given once for each stream goes to them
-    in order. Otherwise a value goes to the stream before it, or to all if it comes first.
+    in order. Otherwise a value goes to the stream before it, or to all if it comes first. So does
+    one of the `unshared` flags that is given once.
     """
     count = sum(flag.name == opener for flag in flags) or 1
     shared: _Values = {}
@@ -63,7 +73,8 @@ def _values_of_each(
             if len(places) == count:
                 values = own[order]
             else:
-                values = own[opened - 1] if opened and len(places) > 1 and count > 1 else shared
+                is_own = len(places) > 1 or name in unshared
+                values = own[opened - 1] if opened and is_own and count > 1 else shared
             value = _parsed(flags[place])
             if values.get(name, value) != value:
                 warn(

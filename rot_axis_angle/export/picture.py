@@ -1,7 +1,7 @@
 """Draws streams over time, beside another converter's result."""
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from math import nan
 from pathlib import Path
@@ -68,6 +68,27 @@ def save_picture(traces: Sequence[Trace], path: Path) -> None:
             _draw_velocity(next(rows_of_panels), rows)
     for panel in panels[-1]:
         panel.set_xlabel('time (s)')
+    _save(figure, path)
+
+
+def save_comparison(times: Floats, curves: Mapping[str, Floats], quantity: str, path: Path) -> None:
+    """Draw two curves, and below them their difference."""
+    figure = Figure(figsize=(11, 6), constrained_layout=True)
+    top, bottom = np.asarray(figure.subplots(2, sharex=True))
+    times, first, second = _with_open_gaps(np.column_stack((times, *curves.values()))).T
+    first_name, second_name = curves
+    top.plot(times, first, color='#f0c860', linewidth=4, label=first_name)
+    top.plot(times, second, color='black', linewidth=1.1, label=second_name)
+    top.legend(loc='center left', bbox_to_anchor=(1, 0.5), frameon=False)
+    bottom.plot(times, second - first, color='black', linewidth=1.1)
+    top.set(ylabel=quantity)
+    bottom.set(ylabel=f'difference in {quantity}', xlabel='time (s)')
+    for panel in (top, bottom):
+        panel.grid(alpha=0.3)
+    _save(figure, path)
+
+
+def _save(figure: Figure, path: Path) -> None:
     with rc_context({'agg.path.chunksize': 10_000}):  # otherwise a long, jagged line overflows
         figure.savefig(path, dpi=100)
 

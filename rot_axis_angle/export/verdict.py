@@ -26,15 +26,13 @@ def check_junit_path(path: Path) -> None:
         raise UserError(f'{path} exists and is not a JUnit report; give --junit another name')
 
 
-def write_junit(verdicts: Sequence[Verdict], path: Path) -> None:
+def write_junit(verdicts: Sequence[Verdict], command: str, path: Path) -> None:
     failures = sum(bool(verdict.faults) for verdict in verdicts)
     root = ElementTree.Element('testsuites')
     counts = {'tests': str(len(verdicts)), 'failures': str(failures), 'errors': '0'}
-    suite = ElementTree.SubElement(root, 'testsuite', counts, name='rot_axis_angle replay')
+    suite = ElementTree.SubElement(root, 'testsuite', counts, name=f'rot_axis_angle {command}')
     for verdict in verdicts:
-        case = ElementTree.SubElement(
-            suite, 'testcase', classname='replay', name=_xml(verdict.name)
-        )
+        case = ElementTree.SubElement(suite, 'testcase', classname=command, name=_xml(verdict.name))
         if verdict.faults:
             failure = ElementTree.SubElement(case, 'failure', message=_xml(verdict.faults[0]))
             failure.text = _xml(str(verdict))

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from ..bags.bag_pipeline import BagResult
 from ..core.errors import UserError
+from ..export.verdict import Verdict
 from ..pipeline.samples import TrackedSample
 from .expected_file import ROUNDED_STAMPS, ExpectedRow, read_expected
-from .verdict import Verdict
 
 DEFAULT_WITHIN = 1e-9
 _SPREADSHEET_DIGITS = 15

@@ -9,6 +9,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from ..bags.bag import Topic
 from ..bags.bag_pipeline import BagPipeline
 from ..core.errors import UserError
+from ..export.verdict import Verdict
 from ..inputs.interface import InputTopic
 from ..isolation.node_process import NodeProcess, node_process
 from ..isolation.probe import START_TIMEOUT, Probe, open_probe
@@ -19,7 +20,6 @@ from ..settings.flat_parameters import stream_parameters
 from ..settings.offline import OfflineStream, with_parent_topics
 from .expectation import Expectation
 from .stream_check import QUEUE_DEPTH, StreamCheck
-from .verdict import Verdict
 
 _STALL_TIMEOUT = 10.0
 

@@ -5,6 +5,7 @@ from math import remainder, tau
 from typing import NamedTuple
 
 from ..core.quaternion import AxisAngleTuple
+from ..export.verdict import Verdict
 from ..inputs.stamps import stamp_ns
 from ..isolation.probe import Probe
 from ..messages.description import Message
@@ -13,7 +14,6 @@ from ..pipeline.outputs import ANGLE, ANGULAR_VELOCITY, AXIS, AXIS_ANGLE, Output
 from ..pipeline.samples import Outcome, TrackedSample
 from ..pipeline.stream import Stream
 from .output_check import OutputCheck
-from .verdict import Verdict
 
 # No more inputs than this are ever unconfirmed, so no queue of this depth overflows.
 QUEUE_DEPTH = 2000

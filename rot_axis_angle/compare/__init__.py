@@ -1,0 +1,1 @@
+"""The compare command: fits one sensor's angle to another's."""
