@@ -22,7 +22,7 @@ def create_streams(all_settings: Iterable[StreamSettings]) -> list[Stream]:
         if not settings.reads_tf:
             return FieldInput(settings, is_parent=settings.name in parents)
         # TF streams that share a subscription share one tree.
-        key = settings.rewind_reset, settings.restamp, settings.queue_depth
+        key = settings.input_topics, settings.rewind_reset, settings.restamp, settings.queue_depth
         tree = trees.setdefault(key, TfTree(settings.rewind_reset, settings.restamp))
         return TfInput(settings, tree)
 

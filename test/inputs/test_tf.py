@@ -214,3 +214,15 @@ def test_panda_hand_is_ten_links_from_its_base(to_csv):
     rows, results, _ = to_csv(public_bag('panda.db3'), *frames)
     assert (len(rows), rows[0]['frame_id']) == (110, 'panda_link0')
     assert_close(results[0, 3], np.pi, 0.01)
+
+
+def test_two_robots_with_equal_frame_names_have_a_tree_each(tmp_path, to_csv):
+    recording = Recording()
+    for step in range(5):
+        for robot in (1, 2):
+            recording.transforms(
+                'arm', [about(Z, 0.1 + robot * step / 4)], topic=f'/robot{robot}/tf'
+            )
+    flags = '--topic=/robot1/tf', '--topic=/robot2/tf', '--parent-frame=base', '--child-frame=arm'
+    _, results, _ = to_csv(recording.write(tmp_path / 'run'), *flags)
+    assert_close(results[:, 3].reshape(5, 2), 0.1 + np.outer(np.arange(5), [0.25, 0.5]))
