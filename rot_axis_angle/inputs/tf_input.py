@@ -9,6 +9,7 @@ from ..settings.table import StreamSettings
 from ..tracking.advice import Advice
 from .interface import InputTopic, MessageReader, StampedRotation
 from .rotation_search import is_quaternion
+from .stamps import StuckStamps
 from .tf_tree import TF_FIELDS, TfTree
 
 TF_TYPE = 'tf2_msgs/msg/TFMessage'
@@ -20,13 +21,12 @@ def is_tf_message(message_type: FieldType) -> bool:
         transform is not None
         and transform.has_header
         and transform.has('string', 'child_frame_id')
+        and transform.part('transform').part('translation').has('float', *'xyz')
         and is_quaternion(transform.part('transform').part('rotation'))
     )
 
 
 class TfInput:
-    advice: Sequence[Advice] = ()
-
     def __init__(self, settings: StreamSettings, tree: TfTree) -> None:
         moving, static = settings.input_topics
         self.topics: tuple[InputTopic, ...] = (
@@ -37,9 +37,11 @@ class TfInput:
             settings.parent_frame.lstrip('/'),
             settings.child_frame.lstrip('/'),
         )
-        self._tree = tree
+        self._tree, self._restamp_remedy = tree, settings.remedy('restamp', 'true')
+        self._stuck_stamps = StuckStamps()
+        self.advice: Sequence[Advice] = (self._stuck_stamps,)
         tree.watched.append((self._parent, self._child))
-        self._version = self._rewinds = -1
+        self._version = self._rewinds = self._observed_ns = -1
         self._path: list[str] | None = None
         self._moving: list[str] = []
         self._last_ns: int | None = None
@@ -59,7 +61,8 @@ class TfInput:
             return ''
         slowest = min(self._moving, key=lambda frame: self._tree.links[frame].stamps[-1])
         seconds = self._tree.links[slowest].stamps[-1] / 1e9
-        return f'waiting for a transform of {slowest!r} that is newer than {seconds:.3f} s'
+        problem = f'waiting for a transform of {slowest!r} that is newer than {seconds:.3f} s'
+        return f'{problem}; {self._restamp_remedy}' if self._stuck_stamps.count else problem
 
     def is_static(self) -> bool:
         self._find_path()
@@ -86,6 +89,11 @@ class TfInput:
     def _next_rotation(self) -> StampedRotation | None:
         tree, links = self._tree, self._tree.links
         time_ns = min([links[frame].stamps[-1] for frame in self._moving], default=0)
+        if time_ns != self._observed_ns or any(
+            frame in self._moving and links[frame].stamps[-1] == time_ns for frame in tree.repeated
+        ):
+            self._observed_ns = time_ns
+            self._stuck_stamps.observe(time_ns)
         if self._moving and self._last_ns is not None and time_ns <= self._last_ns:
             return None
         xyzw = tree.rotation(self._parent, self._child, time_ns)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from difflib import get_close_matches
+from math import isnan
 
 from ..core.errors import InvalidRotation
 from ..core.formulas import multiply
@@ -20,6 +21,7 @@ TF_FIELDS: set[FieldName] = {
     ('transforms', 'header', 'stamp'),
     ('transforms', 'header', 'frame_id'),
     ('transforms', 'child_frame_id'),
+    ('transforms', 'transform', 'translation'),
     ('transforms', 'transform', 'rotation'),
 }
 
@@ -28,6 +30,7 @@ class TfTree:
     def __init__(self, rewind_reset: float, restamp: bool) -> None:
         self.links: dict[str, RotationHistory] = {}  # by child frame
         self.invalid: dict[str, InvalidRotation] = {}  # in the latest message, by child frame
+        self.repeated: list[str] = []  # the child frames whose stamp the latest message repeats
         self.watched: list[tuple[str, str]] = []  # the parent and child frame of each stream
         self.rewinds = 0
         self.version = 0  # grows whenever a path may have changed
@@ -37,13 +40,16 @@ class TfTree:
         self.add(message, arrival_ns, is_static=True)
 
     def add(self, message: Message, arrival_ns: int | None, is_static: bool = False) -> None:
-        self.invalid = {}
+        self.invalid, self.repeated = {}, []
         new_stamp = arrival_ns if self._restamp else None
         for transform in message.transforms:
             header, q = transform.header, transform.transform.rotation
             parent, child = header.frame_id.lstrip('/'), transform.child_frame_id.lstrip('/')
             try:
                 xyzw, _ = unit_quaternion((q.x, q.y, q.z, q.w), _TOLERANCE)
+                shift = transform.transform.translation
+                if any(map(isnan, (shift.x, shift.y, shift.z))):
+                    raise InvalidRotation('not finite', 'its translation is NaN')
                 stamp = stamp_ns(header.stamp) if new_stamp is None else new_stamp
                 if parent == child or not parent or not child:
                     raise InvalidRotation('bad frame', f'its parent is {parent!r}')
@@ -59,6 +65,8 @@ class TfTree:
                 self._replace(child, RotationHistory(is_static, stamp, parent, xyzw))
             else:
                 self.version += parent != link.parents[-1]
+                if stamp == link.stamps[-1]:
+                    self.repeated.append(child)
                 link.insert(stamp, parent, xyzw)
 
     def ancestors(self, frame: str) -> list[str]:

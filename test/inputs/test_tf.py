@@ -14,7 +14,7 @@ from rot_axis_angle.settings.table import StreamSettings
 
 from ..support.bags import TF, Recording, public_bag
 from ..support.rotations import X, Y, Z, about, assert_close, dataset, random_matrices, rebuilt
-from ..support.streams import outcomes
+from ..support.streams import advice_of, outcomes
 
 
 class Listener:
@@ -51,13 +51,16 @@ class Listener:
         )
 
 
-def transform(parent, child, seconds, rotation):
+def transform(parent, child, seconds, rotation, x=0.0):
     sec, nanosec = divmod(round(seconds * 1e9), 10**9)
     xyzw = rotation if len(rotation) == 4 else Rotation.from_matrix(rotation).as_quat().tolist()
     return SimpleNamespace(
         header=SimpleNamespace(stamp=SimpleNamespace(sec=sec, nanosec=nanosec), frame_id=parent),
         child_frame_id=child,
-        transform=SimpleNamespace(rotation=SimpleNamespace(**dict(zip('xyzw', xyzw, strict=True)))),
+        transform=SimpleNamespace(
+            translation=SimpleNamespace(x=x, y=0.0, z=0.0),
+            rotation=SimpleNamespace(**dict(zip('xyzw', xyzw, strict=True))),
+        ),
     )
 
 
@@ -226,3 +229,34 @@ def test_two_robots_with_equal_frame_names_have_a_tree_each(tmp_path, to_csv):
     flags = '--topic=/robot1/tf', '--topic=/robot2/tf', '--parent-frame=base', '--child-frame=arm'
     _, results, _ = to_csv(recording.write(tmp_path / 'run'), *flags)
     assert_close(results[:, 3].reshape(5, 2), 0.1 + np.outer(np.arange(5), [0.25, 0.5]))
+
+
+def test_transform_with_a_nan_translation_is_dropped_as_in_tf2():
+    tf = Listener(('a', 'b'))
+    assert 'its translation is NaN' in str(tf.send(('a', 'b', 1, about(Z, 1), np.nan)))
+    assert tf.angle(('a', 'b', 1, about(Z, 2), np.inf)) == (1, 2)
+
+
+@pytest.mark.parametrize('child', ['b', 'c'])
+def test_moving_link_whose_stamps_stay_at_zero_names_restamp(child):
+    tf = Listener(('a', child))
+    for step in range(10):
+        tf.send(('a', 'b', 0, about(Z, step)))
+        tf.send(('b', 'c', 1 + step, np.eye(3)))
+    assert 'set s.restamp to true' in advice_of(tf.streams[0])
+    assert 'set s.restamp to true' in tf.problem()
+
+
+def test_restamp_gives_tf_the_time_of_recording(tmp_path, to_csv):
+    recording = Recording()
+    for half in np.arange(10) / 10:
+        rotation = {'z': np.sin(half), 'w': np.cos(half)}
+        link = {
+            'header': {'frame_id': 'a'},
+            'child_frame_id': 'b',
+            'transform': {'rotation': rotation},
+        }
+        recording.add('/tf', recording.new(TF, transforms=[link]))
+    flags = recording.write(tmp_path / 'run'), '--parent-frame=a', '--child-frame=b'
+    assert 'add --restamp' in to_csv(*flags)[2]
+    assert_close(to_csv(*flags, '--restamp')[1][:, 3], np.arange(10) / 5)
