@@ -36,11 +36,12 @@ def typestore_for(channel: Channel) -> Typestore:
     name = ros2_type_name(channel.type_name)
     types: Typesdict = {}
     try:
+        definition = re.sub(r'\r\n?', '\n', channel.definition)
         if channel.definition_encoding == 'ros2idl':
-            for part in re.split(r'^={80}\nIDL: .*\n', channel.definition, flags=re.MULTILINE):
-                types.update(get_types_from_idl(part) if part.strip() else {})
-        elif channel.definition_encoding in ('ros1msg', 'ros2msg') and channel.definition:
-            types.update(get_types_from_msg(channel.definition, name))
+            for part in re.split(r'^={80}\nIDL: .*\n', definition, flags=re.MULTILINE):
+                types.update(_types_from_idl(part))
+        elif channel.definition_encoding in ('ros1msg', 'ros2msg') and definition:
+            types.update(get_types_from_msg(definition, name))
         _complete(types, name)
         store = get_typestore(Stores.EMPTY)
         store.register(types)
@@ -72,6 +73,12 @@ def stored_type(store: Typestore, type_name: str) -> FieldType:
     return FieldType(type_name, {name: part_type(part) for name, part in fields})
 
 
+def _types_from_idl(text: str) -> Typesdict:
+    """rosbags reads no preprocessor lines. The included types come in parts of their own."""
+    text = re.sub(r'^[ \t]*#.*', '', text, flags=re.MULTILINE)
+    return get_types_from_idl(text) if text.strip() else {}
+
+
 def _complete(types: Typesdict, name: str) -> None:
     """Add what the bag does not define. Humble's sqlite3 bags define nothing."""
     if name not in types:
@@ -90,11 +97,15 @@ def _standard_types() -> Typesdict:
 
 
 def _installed_definition(name: str) -> tuple[Constdefs, Fielddefs]:
+    """An .idl file is always in the folder msg. A .msg file may be in any."""
+    package, short_name = name.partition('/')[0], name.rpartition('/')[2]
     for prefix in filter(None, os.environ.get('AMENT_PREFIX_PATH', '').split(os.pathsep)):
-        path = Path(prefix, 'share', f'{name}.msg')
-        if path.is_file():
+        folder = Path(prefix, 'share', package)
+        idl = Path(prefix, 'share', f'{name}.idl')
+        for path in folder.rglob(f'{short_name}.msg') if short_name.isidentifier() else ():
             return get_types_from_msg(path.read_text(encoding='utf-8'), name)[name]
+        if idl.is_file() and name in (types := _types_from_idl(idl.read_text(encoding='utf-8'))):
+            return types[name]
     raise UserError(
-        f'the bag does not define {name}; source the workspace that has the package '
-        f'{name.partition("/")[0]}'
+        f'the bag does not define {name}; source the workspace that has the package {package}'
     )
