@@ -34,9 +34,10 @@ class Topic:
 
     def deserialize(self, serialized: bytes) -> Message:
         store = self._store
-        read = store.deserialize_cdr if self.is_cdr else store.deserialize_ros1
         try:
-            return read(serialized, self.type_name)
+            if self.is_cdr:
+                return _deserialize_cdr(store, serialized, self.type_name)
+            return store.deserialize_ros1(serialized, self.type_name)
         except Exception as error:  # bad bytes surface as errors of rosbags, struct or numpy
             raise unreadable(error) from None
 
@@ -110,6 +111,18 @@ def open_bag(
             for each in storage_paths(path, recover, warn)
         }
         yield Bag(path, {each: file for each, file in files.items() if file})
+
+
+def _deserialize_cdr(store: Typestore, serialized: bytes, type_name: str) -> Message:
+    """rosbags' own method refuses spare bytes at the end, which ROS 2 writes and accepts."""
+    definition = store.get_msgdef(type_name)
+    if serialized[:2] not in (b'\0\0', b'\0\1'):
+        raise ValueError('the encoding is not plain CDR')
+    read = definition.deserialize_cdr_le if serialized[1] else definition.deserialize_cdr_be
+    message, size = read(serialized[4:], 0, definition.cls, store)
+    if size + 4 > len(serialized):
+        raise ValueError('the message is cut short')
+    return message
 
 
 def _absolute(topic: str) -> str:

@@ -99,7 +99,7 @@ class _Layout:
         # For each needed field: its owner's attributes, its name, and its place among the values.
         self.numbers: list[tuple[dict[str, Message], str, int | slice]] = []
         self.message = self._walk_message(message_type, selection)
-        if not 0 <= len(example) - self._offset < 4:  # middleware pads to a multiple of four
+        if self._offset > len(example):  # spare bytes are fine: Fast DDS writes some
             raise _Unsupported
         self.unpack_structure = self._structure.unpacker()
         self.unpack_values = self._values.unpacker()

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 import yaml
 
-from ..support.bags import CUSTOM, CUSTOM_DEFINITION, Recording, as_humble_wrote_it, read_csv
-from ..support.optional import require, rosbag2
+from ..support.bags import CUSTOM, CUSTOM_DEFINITION, POSE, Recording, as_humble_wrote_it, read_csv
+from ..support.optional import require, rosbag2, sensor_msgs, serialization
 from ..support.rotations import Y, about, assert_close
 
 ANGLES = np.linspace(0.5, 9, 24)
@@ -190,3 +190,23 @@ def test_intact_files_of_other_kinds_are_not_called_damaged(tmp_path, refusal):
     assert 'an SQLite database, but has no topics' in refusal(tmp_path / 'a.db3')
     (tmp_path / 'old.bag').write_bytes(b'#ROSBAG V1.2\n')
     assert 'its format is older than 2.0' in refusal(tmp_path / 'old.bag')
+
+
+@pytest.mark.parametrize('little_endian', [True, False])
+def test_spare_bytes_at_the_end_of_a_message_are_ignored(tmp_path, to_csv, little_endian):
+    padded = Recording()
+    for spare, (*_, data) in enumerate(recording().records):
+        message = padded.store.deserialize_cdr(data, POSE)
+        data = bytes(padded.store.serialize_cdr(message, POSE, little_endian=little_endian))
+        padded.add('/pose', data + bytes(spare), POSE)
+    _, results, summary = to_csv(
+        padded.add('/pose', data[:-1], POSE).write(tmp_path / 'run'), *FLAGS
+    )
+    assert_close(results[:, 3], ANGLES)
+    assert '(1 unreadable)' in summary
+
+
+def test_joint_state_as_rclpy_serializes_it(tmp_path, to_csv):
+    data = serialization.serialize_message(sensor_msgs.JointState(name=['a'], position=[0.5]))
+    bag = Recording().add('/j', data, 'sensor_msgs/msg/JointState').write(tmp_path / 'run')
+    assert_close(to_csv(bag, '--topic=j', '--field=position[0]', '--format=angle')[1][:, 3], [0.5])
