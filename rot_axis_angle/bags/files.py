@@ -15,7 +15,12 @@ from . import mcap_file, ros1_file, sqlite_file
 from .storage import CutShort, StorageFile, Unsupported
 
 ZSTD_MAGIC = b'\x28\xb5\x2f\xfd'
-_STORAGE_NAME = re.compile(r'(?P<stem>.*?)(_(?P<part>\d+))?\.(mcap|db3|bag)(\.zstd)?')
+_SUFFIXES = r'\.(?P<storage>mcap|db3|bag)(\.zstd)?'
+_STORAGE_NAMES = (
+    # The newest rosbag2 puts the number first, and each file's own time last.
+    re.compile(rf'(?P<part>\d+)_(?P<stem>.*)_\d{{4}}_\d\d_\d\d-\d\d_\d\d_\d\d{_SUFFIXES}'),
+    re.compile(rf'(?P<stem>.*?)(_(?P<part>\d+))?{_SUFFIXES}'),
+)
 _REPAIR_COMMANDS = {
     mcap_file.MAGIC: 'mcap recover FILE -o FIXED.mcap',
     sqlite_file.MAGIC: 'sqlite3 FILE .recover | sqlite3 FIXED.db3',
@@ -88,13 +93,23 @@ def storage_paths(path: Path, recover: bool, warn: Callable[[str], None]) -> lis
                 raise UserError(f'{problem}; restore that, or add --recover to read the rest')
             warn(problem)
         return [each for each in listed if each.exists()]
-    found = [match for each in path.iterdir() if (match := _STORAGE_NAME.fullmatch(each.name))]
+    return _parts_in(path)
+
+
+def _parts_in(folder: Path) -> list[Path]:
+    """Go by the files' names, since a recorder that crashed leaves no metadata."""
+    names = {each.name for each in folder.iterdir()}
+    # A file that was still being compressed is there twice.
+    names -= {f'{name}.zstd' for name in names}
+    matches = ([pattern.fullmatch(name) for pattern in _STORAGE_NAMES] for name in sorted(names))
+    found = [match for first, second in matches if (match := first or second)]
     if not found:
-        raise UserError(f'{path} is not a bag: it has no .mcap, .db3 or .bag file')
-    if len({(match['stem'], match[0].partition('.')[2]) for match in found}) > 1:
-        names = ', '.join(sorted(match[0] for match in found)[:5])
-        raise UserError(f'{path} holds several bags ({names}); give one of them')
-    return [path / match[0] for match in sorted(found, key=lambda match: int(match['part'] or 0))]
+        raise UserError(f'{folder} is not a bag: it has no .mcap, .db3 or .bag file')
+    parts = {int(match['part'] or -1): folder / match[0] for match in found}
+    if len({match.group('stem', 'storage') for match in found}) > 1 or len(parts) < len(found):
+        listed = ', '.join(match[0] for match in found[:5])
+        raise UserError(f'{folder} holds several bags ({listed}); give one of them')
+    return [parts[number] for number in sorted(parts)]
 
 
 def _open(path: Path, magic: bytes, recover_in: Path | None) -> StorageFile:

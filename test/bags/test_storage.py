@@ -210,3 +210,24 @@ def test_joint_state_as_rclpy_serializes_it(tmp_path, to_csv):
     data = serialization.serialize_message(sensor_msgs.JointState(name=['a'], position=[0.5]))
     bag = Recording().add('/j', data, 'sensor_msgs/msg/JointState').write(tmp_path / 'run')
     assert_close(to_csv(bag, '--topic=j', '--field=position[0]', '--format=angle')[1][:, 3], [0.5])
+
+
+@pytest.mark.parametrize(
+    ('name', 'packed'),
+    [
+        ('{0}_run_2026_06_01-10_00_{0:02}.mcap', 0),
+        ('run_0.5ms_{0}.mcap', 0),
+        ('2026_run_{0}.mcap', 11),
+    ],
+)
+def test_split_bag_that_a_crash_left(tmp_path, to_csv, refusal, name, packed):
+    bag, whole = tmp_path / 'run', recording()
+    bag.mkdir()
+    for index in range(12):
+        mode, suffix = ('file', '.zstd') if index < packed else ('none', '')
+        part = whole.write(tmp_path / str(index), 'mcap', mode, slice(2 * index, 2 * index + 2))
+        storage_file(part).rename(bag / (name.format(index) + suffix))
+    (bag / f'{name.format(11)}.zstd').write_bytes(b'half written')
+    assert_close(to_csv(bag, *FLAGS)[1][:, 3], ANGLES)
+    (bag / '0_run_2026_06_02-09_00_00.mcap').touch()
+    assert 'several bags' in refusal(bag, *FLAGS)
