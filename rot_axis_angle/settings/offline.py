@@ -34,7 +34,7 @@ def streams_from_node(
     params_files: Sequence[Path], remaps: Sequence[str], warn: Callable[[str], None]
 ) -> list[OfflineStream]:
     """Read parameter files, and rules such as `vision/rotation_matrix:=/cam` or `__ns:=/robot`."""
-    rules, sections = parse_rules(remaps), read_sections(params_files)
+    rules, sections = parse_rules(remaps), read_sections(params_files, warn)
     name = first_rule(rules, NODE_NAME, '__node')
     namespace = first_rule(rules, name or NODE_NAME, '__ns')
     if name or namespace:

@@ -1,7 +1,8 @@
 """Reads and writes ROS 2 parameter files without ROS."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import accumulate
 from pathlib import Path
 
 import yaml
@@ -16,10 +17,11 @@ MAX_NESTING = 50
 Sections = dict[str, dict[str, object]]
 
 _MARK = 'ros__parameters'
+_NO_ALIASES = 'ROS 2 does not allow YAML aliases; write the values out'
 _Loader = getattr(yaml, 'CBaseLoader', yaml.BaseLoader)
 
 
-def read_events(path: Path) -> list[yaml.Event]:
+def read_events(path: Path, warn: Callable[[str], None] | None = None) -> list[yaml.Event]:
     """Parse a file within the limits. Like ROS, the parser reads UTF-8, or UTF-16 with a mark."""
     try:
         with path.open('rb') as file:
@@ -38,40 +40,60 @@ def read_events(path: Path) -> list[yaml.Event]:
             raise UserError(
                 f'{path}, line {line}: the text is not UTF-8; save it as UTF-8'
             ) from None
-    return parse_events(data, str(path))
+    return parse_events(data, str(path), warn)
 
 
-def parse_events(source: bytes | str, name: str) -> list[yaml.Event]:
+def parse_events(
+    source: bytes | str, name: str, warn: Callable[[str], None] | None = None
+) -> list[yaml.Event]:
+    """Aliases are refused as in ROS. With `warn`, they are written out instead."""
     events: list[yaml.Event] = []
-    depth = 0
+    anchors: dict[str | None, slice] = {}
+    opened: list[tuple[str | None, int]] = []  # the anchor and the start of each open collection
+    alias_line = 0
     try:
         for event in yaml.parse(source, _Loader):
-            depth += isinstance(event, yaml.CollectionStartEvent)
-            depth -= isinstance(event, yaml.CollectionEndEvent)
+            line, problem = event.start_mark.line + 1 if event.start_mark else 1, ''
+            added, depth = [event], len(opened) + 1
             if isinstance(event, yaml.AliasEvent):
-                problem = 'ROS 2 does not allow YAML aliases; write the values out'
-            elif depth > MAX_NESTING:
+                is_merge = getattr(events[-1], 'value', '') == '<<'
+                if warn is None or is_merge or event.anchor not in anchors:
+                    raise UserError(f'{name}, line {line}: {_NO_ALIASES}')
+                added, alias_line = events[anchors[event.anchor]], alias_line or line
+                depth += max(accumulate(map(_nesting, added)))
+            elif isinstance(event, yaml.CollectionStartEvent):
+                opened.append((event.anchor, len(events)))
+            elif isinstance(event, yaml.CollectionEndEvent):
+                anchor, start = opened.pop()
+                anchors[anchor] = slice(start, len(events) + 1)
+            elif isinstance(event, yaml.ScalarEvent):
+                anchors[event.anchor] = slice(len(events), len(events) + 1)
+            if max(depth - 1, len(opened)) > MAX_NESTING:
                 problem = f'the nesting is over the limit of {MAX_NESTING} levels'
-            elif len(events) > MAX_VALUES:
+            elif len(events) + len(added) > MAX_VALUES:
                 problem = f'the file is over the limit of {MAX_VALUES} names and values'
-            else:
-                events.append(event)
-                continue
-            line = event.start_mark.line + 1 if event.start_mark else 1
-            raise UserError(f'{name}, line {line}: {problem}')
+            if problem:
+                raise UserError(f'{name}, line {line}: {problem}')
+            events += added
     except (yaml.YAMLError, UnicodeError) as error:
         raise UserError(f'{name} is not valid YAML: {one_line(error)}') from None
+    if warn is not None and alias_line:
+        warn(f'{name}, line {alias_line}: the node cannot read this file, since {_NO_ALIASES}')
     return events
 
 
-def read_sections(paths: Iterable[Path]) -> Sections:
+def _nesting(event: yaml.Event) -> int:
+    return isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+
+
+def read_sections(paths: Iterable[Path], warn: Callable[[str], None] | None = None) -> Sections:
     """Merge files as ROS does: a pattern keeps the place where it first appeared.
 
     Values stay text, since each setting knows its own kind.
     """
     sections: Sections = {}
     for path in paths:
-        events = iter(read_events(path))
+        events = iter(read_events(path, warn))
         roots = (each for each in events if isinstance(each, yaml.NodeEvent))
         leaves = [leaf for root in roots for leaf in _leaves(root, events, ())]
         if not leaves or any(_MARK not in keys[1:-1] for keys, _ in leaves):

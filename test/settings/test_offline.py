@@ -59,7 +59,12 @@ BAD_FILES = {
         lambda: (
             'a0: &a0 [x]\n' + ''.join(f'a{n + 1}: &a{n + 1} [{f"*a{n}," * 9}]\n' for n in range(9))
         ),
-        'aliases',
+        'over the limit of 200000 names and values',
+    ),
+    'alias to itself': (lambda: 'a: &x [*x]', 'line 1: ROS 2 does not allow YAML aliases'),
+    'deep aliases': (
+        lambda: 'a0: &a0 x\n' + ''.join(f'a{n + 1}: &a{n + 1} [*a{n}]\n' for n in range(60)),
+        'over the limit of 50 levels',
     ),
     'deep': (lambda: 'a: ' + '[' * 60 + ']' * 60, 'over the limit of 50 levels'),
     'brackets': (lambda: 'a: ' + '[' * 5000, 'nesting'),
@@ -79,3 +84,18 @@ def test_bad_file_gets_one_line(tmp_path, name):
     with pytest.raises(UserError, match=message) as error:
         read(tmp_path, make())
     assert '\n' not in str(error.value)
+
+
+def test_plain_aliases_are_read_with_a_warning_that_the_node_cannot(tmp_path):
+    (tmp_path / 'p.yaml').write_text(
+        '/**:\n  ros__parameters:\n    streams: [a, b, c]\n'
+        '    a: &common {joint_axis: &axis [0, 1, 0], max_step: &step 0.5}\n    b: *common\n'
+        '    c: {reference_axis: *axis, hold_angle: *step}\n'
+    )
+    warnings = []
+    _, b, c = (
+        each.settings for each in streams_from_node([tmp_path / 'p.yaml'], [], warnings.append)
+    )
+    assert (b.joint_axis, b.max_step) == (c.reference_axis, c.hold_angle) == ((0, 1, 0), 0.5)
+    assert len(warnings) == 1
+    assert 'line 5: the node cannot read this file' in warnings[0]
