@@ -14,7 +14,11 @@ from ..messages.description import FieldType, Message, list_type, primitive_type
 def message_class(type_name: str) -> Any:
     module, _, name = type_name.replace('/', '.').rpartition('.')
     try:
-        found = getattr(import_module(module), name, None)
+        package = import_module(module)
+        # The parts of an action or a service, such as X_FeedbackMessage, are defined beside X.
+        whole = getattr(package, name.partition('_')[0], package)
+        beside = import_module(getattr(whole, '__module__', module))
+        found = getattr(package, name, None) or getattr(beside, name, None)
     except (ImportError, ValueError):
         found = None
     if not hasattr(found, 'SLOT_TYPES'):
