@@ -8,7 +8,7 @@ from setuptools import find_packages, setup
 
 NAME = 'rot_axis_angle'
 MANIFEST = ElementTree.parse(Path(__file__).with_name('package.xml'))
-BAGS = ['lz4', 'mcap>=1.2,<2', 'orjson', 'rosbags>=0.11.9,<0.12', 'tqdm', 'zstandard']
+BAGS = ['lz4', 'mcap>=1.2,<2', 'rosbags>=0.11.9,<0.12', 'tqdm', 'zstandard']
 PLOT = [*BAGS, 'matplotlib']
 TEST = [*PLOT, 'mcap-ros2-support', 'mpmath', 'pytest', 'pytest-xdist', 'scipy']
 

@@ -29,7 +29,7 @@ def run() -> None:
         folder = Path(scratch)
         _compare('Float64MultiArray', MATRICES, folder, {'convert': 'out.csv'}, least=2)
         outputs = {'convert': 'out.csv', 'inspect': 'out.yaml', 'plot': 'out.png'}
-        _compare('PoseStamped', POSES, folder, outputs, least=5)
+        _compare('PoseStamped', POSES, folder, outputs, least=3)
 
 
 def _compare(

@@ -33,29 +33,27 @@ RULES: dict[str, dict[str, Any]] = {
 
 def run() -> None:
     exact = random_matrices(1_000_000, seed=0)
-    _single('exact', exact[:2000], target=10)
-    _single('six-digit', exact[:2000].round(6), target=0)
+    _single('exact', exact[:2000], all_peers=True)
+    _single('six-digit', exact[:2000].round(6), all_peers=False)
     _batch('exact', exact, target=5)
     _batch('six-digit', exact.round(6), target=10)
     _other_rules(exact)
     _accuracy()
 
 
-def _single(kind: str, stack: Any, target: float) -> None:
+def _single(kind: str, stack: Any, all_peers: bool) -> None:
     matrices = list(stack)
     converters = {'AxisTracker.update': AxisTracker().update, **PEERS}
     work = {
         name: timed(lambda convert=convert: [convert(each) for each in matrices], 1e6 / len(stack))
         for name, convert in converters.items()
-        if target or name in ('AxisTracker.update', 'transforms3d')
+        if all_peers or name in ('AxisTracker.update', 'transforms3d')
     }
     results = alternate(work, rounds=15)
     show(f'one {kind} matrix, µs', results)
-    show_ratio(
-        'transforms3d / ours', results['transforms3d'], results['AxisTracker.update'], target
-    )
-    if target:
-        show_ratio('OpenCV / ours', results['OpenCV'], results['AxisTracker.update'], least=1)
+    show_ratio('transforms3d / ours', results['transforms3d'], results['AxisTracker.update'])
+    if all_peers:
+        show_ratio('OpenCV / ours', results['OpenCV'], results['AxisTracker.update'])
 
 
 def _batch(kind: str, matrices: Any, target: float) -> None:

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 ROOT = Path(__file__).resolve().parents[1]
 # The bag tools are a pip extra: rosdep has only a pip key for rosbags, which bars a release.
 # rosdep has no key for mpmath either, so the test that uses it skips without it.
-EXTRAS = {'lz4', 'mpmath', 'orjson', 'rosbags', 'mcap', 'mcap_ros2', 'tqdm', 'zstandard'}
+EXTRAS = {'lz4', 'mpmath', 'rosbags', 'mcap', 'mcap_ros2', 'tqdm', 'zstandard'}
 LAZY_IMPORTS = ('Optional', 'require')
 
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from ..core.errors import UserError
 
 _EXTRAS = {
-    **dict.fromkeys(('lz4', 'mcap', 'orjson', 'rosbags', 'tqdm', 'zstandard'), 'bags'),
+    **dict.fromkeys(('lz4', 'mcap', 'rosbags', 'tqdm', 'zstandard'), 'bags'),
     'matplotlib': 'plot',
 }
 _INSTALL = 'run pip install ".[{}]" in the rot_axis_angle clone'

@@ -5,14 +5,12 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TextIO
 
-import orjson
-
 from ..bags.bag_pipeline import BagPipeline
-from ..core.quaternion import AxisAngleTuple
 from ..pipeline.samples import TrackedSample
 
 COLUMNS = ('stream', 'stamp_ns', 'frame_id', 'axis_x', 'axis_y', 'axis_z', 'angle')
 VELOCITY_COLUMNS = ('velocity', *(f'angular_velocity_{axis}' for axis in 'xyz'))
+_FOUR_FLOATS = '%r,%r,%r,%r'
 
 # Text that a spreadsheet would take for a formula, number, date or truth value gets a leading
 # apostrophe. So does text that starts with one, so that a reader can always drop the first.
@@ -31,16 +29,10 @@ def write_rows(pipeline: BagPipeline, file: TextIO) -> None:
         sample = result.outcome
         if type(sample) is TrackedSample:
             name, frame = _text(result.stream.settings.name), _text(sample.frame_id)
-            numbers = _floats(sample.axis_angle)
+            numbers = _FOUR_FLOATS % sample.axis_angle
             if has_velocity:
-                numbers += ',,,,' if sample.velocity is None else f',{_floats(sample.velocity)}'
+                numbers += ',' + (_FOUR_FLOATS % sample.velocity if sample.velocity else ',,,')
             file.write(f'{name},{result.stamp_ns(sample)},{frame},{numbers}\n')
-
-
-def _floats(values: AxisAngleTuple) -> str:
-    """Write floats as `repr` does. orjson is five times as fast, but spells tiny ones otherwise."""
-    text = orjson.dumps(values).decode()
-    return ','.join(map(repr, values)) if 'e' in text or '0.0000' in text else text[1:-1]
 
 
 @lru_cache(maxsize=256)
