@@ -11,7 +11,8 @@ from scipy.spatial.transform import Rotation
 with AnyReader([Path(sys.argv[1])]) as reader, open(sys.argv[2], 'w', newline='') as file:
     writer = csv.writer(file)
     writer.writerow(['stream', 'stamp_ns', 'frame_id', 'axis_x', 'axis_y', 'axis_z', 'angle'])
-    for connection, time_ns, data in reader.messages():
+    wanted = [each for each in reader.connections if each.topic == '/in']
+    for connection, time_ns, data in reader.messages(wanted):
         message = reader.deserialize(data, connection.msgtype)
         if hasattr(message, 'pose'):
             header, q = message.header, message.pose.orientation

@@ -17,11 +17,11 @@ from mcap.opcode import Opcode
 from mcap.reader import SeekingReader
 from mcap.stream_reader import CRCValidationError, get_chunk_data_stream
 
+from .mcap_index import MESSAGE_HEAD, indexed_messages
 from .storage import Channel, CutShort, StoredMessage, Unsupported
 
 MAGIC = b'\x89MCAP0\r\n'
 _RECORD_HEAD = Struct('<BQ')  # opcode, length
-_MESSAGE_HEAD = Struct('<BQH4xQ8x')  # the same, then the channel and the time of recording
 _CHUNK_HEAD = Struct('<9x28xI')  # up to the length of the compression's name
 _DECOMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
     'zstd': lambda data: zstandard.ZstdDecompressor().decompressobj().decompress(data),
@@ -38,7 +38,7 @@ class _Block(NamedTuple):
     start_ns: int
     offset: int
     size: int
-    channel_ids: Collection[int]  # empty if not known
+    chunk: records.ChunkIndex | None = None
 
 
 class McapFile:
@@ -58,23 +58,34 @@ class McapFile:
                     self._scan(file, size)
             elif not self._read_summary(file):
                 self._scan(file, size)
-        self._blocks.sort()
+        self._blocks.sort(key=itemgetter(0, 1))
 
     def messages(self, channel_ids: Collection[int]) -> Iterator[StoredMessage]:
         wanted = set(channel_ids)
-        blocks = [
-            b for b in self._blocks if not b.channel_ids or wanted.intersection(b.channel_ids)
-        ]
         waiting: list[StoredMessage] = []
+        count = 0
         with self._path.open('rb') as file:
-            for block in blocks:
+            for block in self._blocks:
                 # Blocks may overlap in time, so a message waits until no earlier one can come.
                 ready = bisect_right(waiting, block.start_ns, key=_TIME)
                 yield from waiting[:ready]
                 del waiting[:ready]
-                waiting += self._messages_in(self._records_of(file, block), wanted)
+                messages = self._wanted_in(file, block, wanted)
+                count += len(messages)
+                waiting += messages
                 waiting.sort(key=_TIME)
+        if count != (listed := sum(self.channels[each].count for each in wanted)):
+            raise ValueError(f'its index leads to {count} of {listed} messages')
         yield from waiting
+
+    def _wanted_in(self, file: BinaryIO, block: _Block, wanted: set[int]) -> list[StoredMessage]:
+        if block.chunk is not None:
+            channel_ids = block.chunk.message_index_offsets  # empty if not known
+            if channel_ids and wanted.isdisjoint(channel_ids):
+                return []
+            if (messages := indexed_messages(file.fileno(), block.chunk, wanted)) is not None:
+                return messages
+        return self._messages_in(self._records_of(file, block), wanted)
 
     def _read_summary(self, file: BinaryIO) -> bool:
         """Return False if the summary does not say all that we need."""
@@ -98,7 +109,7 @@ class McapFile:
                 each.message_start_time,
                 each.chunk_start_offset,
                 each.chunk_length,
-                tuple(each.message_index_offsets),
+                each,
             )
             for each in summary.chunk_indexes
         ]
@@ -128,7 +139,7 @@ class McapFile:
     def _scan_block(self, file: BinaryIO, start: int, end: int) -> None:
         if end <= start:
             return
-        block = _Block(0, start, end - start, ())
+        block = _Block(0, start, end - start)
         data, offset = self._records_of(file, block), 0
         while offset + _RECORD_HEAD.size <= len(data):
             opcode, length = _RECORD_HEAD.unpack_from(data, offset)
@@ -172,8 +183,8 @@ class McapFile:
         """The mcap library's own loop over records takes as long as all the rest of `convert`."""
         messages: list[StoredMessage] = []
         unpack, head_size, message = (
-            _MESSAGE_HEAD.unpack_from,
-            _MESSAGE_HEAD.size,
+            MESSAGE_HEAD.unpack_from,
+            MESSAGE_HEAD.size,
             int(Opcode.MESSAGE),
         )
         offset, size = 0, len(data)

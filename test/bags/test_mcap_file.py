@@ -1,7 +1,12 @@
 """Intact MCAP files from another writer, in the forms that the format allows."""
 
+import os
+import struct
+
 import numpy as np
 import pytest
+
+from rot_axis_angle.core.errors import UserError
 
 from ..support.bags import POSE, Recording
 from ..support.optional import mcap_writer
@@ -107,3 +112,61 @@ def test_recover_stops_at_a_chunk_that_ends_in_zeros(tmp_path, to_csv, compressi
     angles = to_csv(bag, *FLAGS, '--recover')[1][:, 3]
     assert len(angles) > 15
     assert_close(angles, ANGLES[: len(angles)])
+
+
+def write_with_images(path, **options):
+    """Return the poses, each of which lies between two images of 20 kB."""
+    poses = Recording().poses('/pose', about(Y, ANGLES)).records
+    with path.open('wb') as file:
+        uncompressed = {'compression': mcap_writer.CompressionType.NONE, 'chunk_size': 100_000}
+        writer = mcap_writer.Writer(file, **{'enable_crcs': False, **uncompressed, **options})
+        writer.start('ros2')
+        pose, image = (
+            writer.register_channel(topic, 'cdr', writer.register_schema(name, 'ros2msg', b''))
+            for topic, name in (('/pose', POSE), ('/image', 'sensor_msgs/msg/Image'))
+        )
+        for _, _, time_ns, data in poses:
+            writer.add_message(image, time_ns, b'pixels' + bytes(20_000), time_ns)
+            writer.add_message(pose, time_ns, data, time_ns)
+        writer.finish()
+    return [record[2:] for record in poses]
+
+
+def poses_in(path):
+    from rot_axis_angle.bags.bag import open_bag
+
+    with open_bag(path) as bag:
+        return [message[1:] for message in bag.messages([bag.topics['/pose']])]
+
+
+def test_images_are_not_read_unless_their_chunk_has_a_checksum(tmp_path, refusal):
+    bag, poses = tmp_path / 'a.mcap', write_with_images(tmp_path / 'a.mcap')
+    data = bytearray(bag.read_bytes())
+    length = data.index(b'pixels') - 30  # of the first image's record
+    data[length : length + 8] = b'\x7f' * 8
+    bag.write_bytes(data)
+    assert poses_in(bag) == poses
+    write_with_images(bag, enable_crcs=True)
+    bag.write_bytes(bag.read_bytes().replace(b'pixels', b'pixelz', 1))
+    assert 'crc validation failed' in refusal(bag, *FLAGS)
+
+
+def test_damaged_index_never_gives_a_wrong_message(tmp_path):
+    bag, poses = tmp_path / 'a.mcap', write_with_images(tmp_path / 'a.mcap')
+    whole, offset, places = bag.read_bytes(), 8, []
+    while offset < len(whole) - 8:
+        opcode, length = struct.unpack_from('<BQ', whole, offset)
+        places += range(offset, offset + 9 + length) if opcode in (7, 8) else ()  # the two indexes
+        offset += 9 + length
+    rng, refused = np.random.default_rng(0), 0
+    with bag.open('r+b', buffering=0) as file:
+        for _ in range(1500):
+            place, other = rng.choice(places, 2).tolist()
+            damage = [rng.bytes(1), bytes([whole[place] ^ 16]), whole[other : other + 8], bytes(4)]
+            os.pwrite(file.fileno(), damage[rng.integers(4)], place)
+            try:
+                assert poses_in(bag) == poses
+            except UserError:
+                refused += 1
+            os.pwrite(file.fileno(), whole[place : place + 8], place)
+    assert 0 < refused < 500

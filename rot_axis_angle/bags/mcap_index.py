@@ -1,0 +1,75 @@
+"""Reads single messages of an MCAP chunk through its message indexes."""
+
+import os
+from collections.abc import Iterable
+from struct import Struct, iter_unpack
+from struct import error as StructError
+
+from mcap.opcode import Opcode
+from mcap.records import ChunkIndex
+
+from .storage import StoredMessage
+
+MESSAGE_HEAD = Struct('<BQH4xQ8x')  # opcode, length, channel, time of recording
+_CHUNK_HEAD = Struct('<BQQ16xII8x')  # opcode, length, first time, CRC, length of the compression
+_INDEX_HEAD = Struct('<BQHI')  # opcode, length, channel, length of the entries
+_RECORD_HEAD_SIZE = 9
+# Reading one message on its own takes as long as passing over this many bytes.
+_BYTES_PER_READ = 4000
+
+
+def indexed_messages(
+    file: int, chunk: ChunkIndex, channel_ids: Iterable[int]
+) -> list[StoredMessage] | None:
+    """Return None if the whole chunk has to be read, or if that is faster.
+
+    Raise ValueError if the chunk is not the one that its index describes.
+    """
+    start = chunk.chunk_start_offset
+    opcode, length, first_ns, crc, compression = _CHUNK_HEAD.unpack(
+        os.pread(file, _CHUNK_HEAD.size, start)
+    )
+    described = Opcode.CHUNK, chunk.chunk_length - _RECORD_HEAD_SIZE, chunk.message_start_time
+    if (opcode, length, first_ns) != described:
+        raise ValueError(f'the index does not match the chunk at byte {start}')
+    if crc or compression or not chunk.message_index_offsets:
+        return None
+    try:
+        entries = sorted(
+            entry
+            for channel_id in chunk.message_index_offsets.keys() & channel_ids
+            for entry in _entries(file, chunk, channel_id)
+        )
+        if len(entries) * _BYTES_PER_READ > length:
+            return None
+        return _messages(file, start + _CHUNK_HEAD.size, start + chunk.chunk_length, entries)
+    except (ValueError, StructError, OverflowError, OSError):  # the chunk itself may be whole
+        return None
+
+
+def _entries(file: int, chunk: ChunkIndex, channel_id: int) -> list[tuple[int, int, int]]:
+    """Return the offset, the channel and the time of each message."""
+    offset = chunk.message_index_offsets[channel_id]
+    opcode, length, channel, size = _INDEX_HEAD.unpack(os.pread(file, _INDEX_HEAD.size, offset))
+    is_index = (opcode, channel, length) == (Opcode.MESSAGE_INDEX, channel_id, size + 6)
+    if not is_index or size > chunk.chunk_length:
+        raise ValueError
+    data = os.pread(file, size, offset + _INDEX_HEAD.size)
+    return [(place, channel_id, time_ns) for time_ns, place in iter_unpack('<QQ', data)]
+
+
+def _messages(
+    file: int, start: int, end: int, entries: list[tuple[int, int, int]]
+) -> list[StoredMessage]:
+    """Each record has to confirm its entry, and to lie after its neighbour and in the chunk."""
+    messages, free = [], start
+    for place, channel_id, time_ns in entries:
+        offset = start + place
+        opcode, length, *listed = MESSAGE_HEAD.unpack(os.pread(file, MESSAGE_HEAD.size, offset))
+        if opcode != Opcode.MESSAGE or listed != [channel_id, time_ns] or offset < free:
+            raise ValueError
+        free, offset = offset + _RECORD_HEAD_SIZE + length, offset + MESSAGE_HEAD.size
+        if not offset <= free <= end:
+            raise ValueError
+        messages.append((channel_id, time_ns, os.pread(file, free - offset, offset)))
+    return messages
