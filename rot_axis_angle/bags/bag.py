@@ -14,7 +14,15 @@ from ..core.errors import UserError, unreadable
 from ..inputs.tf_input import TF_TYPE
 from ..messages.description import LITTLE_ENDIAN_CDR, FieldType, Message
 from .definitions import ros2_type_name, stored_type, typestore_for, with_ros2_header
-from .files import ZSTD_MAGIC, open_storage, reporting_damage, storage_paths
+from .files import (
+    ZSTD_MAGIC,
+    is_packed,
+    listed_counts,
+    open_storage,
+    reporting_damage,
+    storage_paths,
+)
+from .packed_file import PackedFile, Unpacker
 from .storage import Channel, StorageFile
 
 
@@ -66,14 +74,20 @@ BagMessage = tuple[Topic, int, bytes]
 
 
 class Bag:
-    def __init__(self, path: Path, files: dict[Path, StorageFile]) -> None:
+    def __init__(self, path: Path, files: dict[Path, StorageFile], counts: dict[str, int]) -> None:
+        """With the `counts` of all topics, only the files that it takes to find them are opened."""
         self.path = path
         self._files = files
         channels: dict[str, list[Channel]] = {}
+        listed = {_absolute(name): count for name, count in counts.items() if count}
         for file in files.values():
             for channel in file.channels.values():
                 channels.setdefault(_absolute(channel.topic), []).append(channel)
+            if listed and listed.keys() <= channels.keys():
+                break
         self.topics = {name: Topic(name, channels[name]) for name in sorted(channels)}
+        for name in listed.keys() & channels.keys():
+            self.topics[name].count = listed[name]
 
     def messages(self, topics: Collection[Topic]) -> Iterator[BagMessage]:
         """Yield the messages in the order of recording."""
@@ -81,8 +95,11 @@ class Bag:
             wanted = {
                 channel_id: topic
                 for channel_id, channel in file.channels.items()
-                if (topic := self.topics[_absolute(channel.topic)]) in topics
+                if (topic := self.topics.get(_absolute(channel.topic))) and topic in topics
             }
+            for channel_id, topic in wanted.items():
+                if ros2_type_name(other := file.channels[channel_id].type_name) != topic.type_name:
+                    raise UserError(f'{topic.name} changes to {other} in {path}; give one file')
             with reporting_damage(path):
                 for channel_id, time_ns, data in file.messages(wanted) if wanted else ():
                     # No CDR message starts like this, so it shows compression without metadata.
@@ -106,11 +123,16 @@ def open_bag(
 ) -> Iterator[Bag]:
     """With `recover`, read what is whole in a recording that was cut short."""
     with TemporaryDirectory() as scratch:
+        unpacker = Unpacker(Path(scratch, 'unpacked'), recover, warn)
         files = {
-            each: open_storage(each, Path(scratch), recover, warn)
+            each: PackedFile(each, unpacker)
+            if is_packed(each)
+            else open_storage(each, Path(scratch), recover, warn)
             for each in storage_paths(path, recover, warn)
         }
-        yield Bag(path, {each: file for each, file in files.items() if file})
+        is_lazy = not recover and any(isinstance(each, PackedFile) for each in files.values())
+        counts = listed_counts(path) if is_lazy else {}
+        yield Bag(path, {each: file for each, file in files.items() if file}, counts)
 
 
 def _deserialize_cdr(store: Typestore, serialized: bytes, type_name: str) -> Message:

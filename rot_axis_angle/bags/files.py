@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from errno import EINVAL
 from pathlib import Path
 from tempfile import mkdtemp
+from typing import Any
 
 import yaml
 import zstandard
@@ -28,12 +29,16 @@ _REPAIR_COMMANDS = {
 }
 
 
+def is_packed(path: Path) -> bool:
+    return _start_of(path).startswith(ZSTD_MAGIC)
+
+
 def open_storage(
     path: Path, scratch: Path, recover: bool, warn: Callable[[str], None]
 ) -> StorageFile | None:
     """Return None if `recover` finds nothing in the file. `scratch` holds unpacked copies."""
     plain = path
-    if _start_of(path).startswith(ZSTD_MAGIC):
+    if is_packed(path):
         plain = Path(mkdtemp(dir=scratch), 'unpacked')
         with reporting_damage(path), path.open('rb') as packed, plain.open('wb') as file:
             zstandard.ZstdDecompressor().copy_stream(packed, file)
@@ -129,13 +134,27 @@ def _extent(storage: StorageFile) -> str:
     return f'read {count} whole messages, the last recorded at {seconds}.{nanoseconds:09d} s'
 
 
+def listed_counts(path: Path) -> dict[str, int]:
+    """Return the count of each topic's messages as metadata.yaml gives it, if there is one."""
+    try:
+        metadata = _metadata(path.parent if path.name == 'metadata.yaml' else path)
+        return {
+            str(each['topic_metadata']['name']): int(each['message_count'])
+            for each in metadata['topics_with_message_count']
+        }
+    except (OSError, yaml.YAMLError, KeyError, TypeError, ValueError):
+        return {}
+
+
 def _listed_in_metadata(folder: Path) -> list[Path]:
     try:
-        metadata = yaml.safe_load((folder / 'metadata.yaml').read_bytes())
-        names = metadata['rosbag2_bagfile_information']['relative_file_paths']
-        return [folder / Path(name).name for name in names]
+        return [folder / Path(name).name for name in _metadata(folder)['relative_file_paths']]
     except (OSError, yaml.YAMLError, KeyError, TypeError):
         return []  # the storage files hold all that is needed
+
+
+def _metadata(folder: Path) -> Any:
+    return yaml.safe_load((folder / 'metadata.yaml').read_bytes())['rosbag2_bagfile_information']
 
 
 def _start_of(path: Path) -> bytes:

@@ -22,7 +22,8 @@ class Channel:
 class StorageFile(Protocol):
     """It holds no file open between calls, since a bag may have more files than the limit."""
 
-    channels: dict[int, Channel]
+    @property
+    def channels(self) -> dict[int, Channel]: ...
 
     def messages(self, channel_ids: Collection[int]) -> Iterator[StoredMessage]:
         """Yield the messages in the order of recording."""

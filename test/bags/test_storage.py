@@ -231,3 +231,30 @@ def test_split_bag_that_a_crash_left(tmp_path, to_csv, refusal, name, packed):
     assert_close(to_csv(bag, *FLAGS)[1][:, 3], ANGLES)
     (bag / '0_run_2026_06_02-09_00_00.mcap').touch()
     assert 'several bags' in refusal(bag, *FLAGS)
+
+
+@pytest.mark.parametrize('has_metadata', [True, False])
+@pytest.mark.parametrize('storage', ['mcap', 'sqlite3'])
+def test_compressed_files_are_unpacked_one_at_a_time(tmp_path, monkeypatch, storage, has_metadata):
+    bag, whole = tmp_path / 'run', recording()
+    bag.mkdir(), (tmp_path / 'scratch').mkdir()
+    for index in range(4):
+        part = whole.write(
+            tmp_path / f'run_{index}', storage, 'file', slice(6 * index, 6 * index + 6)
+        )
+        storage_file(part).rename(bag / storage_file(part).name)
+    if has_metadata:
+        metadata = yaml.safe_load((part / 'metadata.yaml').read_text())
+        names = sorted(each.name for each in bag.iterdir())
+        metadata['rosbag2_bagfile_information']['relative_file_paths'] = names
+        (bag / 'metadata.yaml').write_text(yaml.safe_dump(metadata))
+        (bag / names[-1]).write_bytes((bag / names[-1]).read_bytes()[:20])
+    monkeypatch.setattr('tempfile.tempdir', str(tmp_path / 'scratch'))
+    from rot_axis_angle.bags.bag import open_bag
+
+    with open_bag(bag) as opened:  # with metadata, the last file's damage does not show yet
+        messages = opened.messages(opened.topics.values())
+        for *_, data in whole.records[: 18 if has_metadata else 24]:
+            assert next(messages)[2] == data
+            assert sum(each.is_file() for each in (tmp_path / 'scratch').rglob('*')) == 1
+        messages.close()
