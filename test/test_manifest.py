@@ -5,6 +5,8 @@ import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
+from rot_axis_angle.inputs.tf_input import TF_TYPE
+
 ROOT = Path(__file__).resolve().parents[1]
 # The bag tools are a pip extra: rosdep has only a pip key for rosbags, which bars a release.
 # rosdep has no key for mpmath either, so the test that uses it skips without it.
@@ -35,6 +37,7 @@ def test_run_time_dependencies():
     outputs = ast.parse((ROOT / 'rot_axis_angle/pipeline/outputs.py').read_text(encoding='utf-8'))
     texts = [str(node.value) for node in ast.walk(outputs) if isinstance(node, ast.Constant)]
     imported_by_name = {text.partition('/')[0] for text in texts if '/msg/' in text}
+    imported_by_name |= {TF_TYPE.partition('/')[0], 'ros2bag'}  # replay.launch.py runs ros2 bag
     assert listed('exec_depend') == imported('rot_axis_angle', 'launch') | imported_by_name
 
 
