@@ -7,7 +7,7 @@ from ..bags.bag import Bag
 from ..bags.bag_pipeline import BagPipeline
 from ..pipeline.samples import TrackedSample
 from ..settings.offline import OfflineStream
-from ..settings.table import STREAM_SETTINGS, StreamSettings
+from ..settings.table import RELIABLE_QUEUE_DEPTH, STREAM_SETTINGS, StreamSettings
 from .found import Found
 from .motion import CHOSEN
 from .rotation_log import RotationLog
@@ -62,6 +62,8 @@ def _kept(settings: StreamSettings) -> tuple[str, ...]:
 
 def _given(settings: StreamSettings) -> dict[str, object]:
     """The topic and the type are left out, since the bag gives them."""
+    if settings.queue_depth == RELIABLE_QUEUE_DEPTH and settings.reads_tf:  # it is the default
+        settings = settings.with_values({'queue_depth': STREAM_SETTINGS['queue_depth'].default})
     return {
         name: getattr(settings, name)
         for name, setting in STREAM_SETTINGS.items()

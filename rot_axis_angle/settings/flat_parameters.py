@@ -4,7 +4,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
 
-from .table import NODE_SETTINGS, STREAM_SETTINGS, NodeSettings, Origin, StreamSettings
+from .table import (
+    NODE_SETTINGS,
+    RELIABLE_QUEUE_DEPTH,
+    STREAM_SETTINGS,
+    NodeSettings,
+    Origin,
+    StreamSettings,
+)
 
 
 def read_settings(
@@ -18,9 +25,16 @@ def read_settings(
     }
     node = NodeSettings(**values)
     return node, [
-        StreamSettings(stream, origin).changed(stream_values(stream, parameters))
+        _stream_settings(stream, origin, stream_values(stream, parameters))
         for stream in node.streams
     ]
+
+
+def _stream_settings(name: str, origin: Origin, values: Mapping[str, object]) -> StreamSettings:
+    settings = StreamSettings(name, origin).changed(values)
+    if 'queue_depth' not in values and (settings.reliability == 'reliable' or settings.reads_tf):
+        return settings.with_values({'queue_depth': RELIABLE_QUEUE_DEPTH})
+    return settings
 
 
 def stream_values(stream: str, parameters: Mapping[str, object]) -> dict[str, object]:

@@ -19,6 +19,7 @@ NODE_NAME = 'rot_axis_angle'
 INPUT_TOPIC = 'rotation_matrix'
 DEFAULT_TYPE = 'std_msgs/msg/Float64MultiArray'
 
+RELIABLE_QUEUE_DEPTH = 1000
 TF_TOPICS = ('/tf', '/tf_static')
 STAMP_UNITS = {'s': 1_000_000_000, 'ms': 1_000_000, 'us': 1000, 'ns': 1}  # in nanoseconds
 RESTART_NOTE = ' (in the parameter file or with -p, then restart the node)'
@@ -209,11 +210,15 @@ class StreamSettings:
     reliability: str = _row(
         'best_effort',
         kinds.choice(('best_effort', 'reliable')),
-        "The input's QoS. best_effort is compatible with every publisher; reliable loses nothing.",
+        "The input's QoS. best_effort fits every publisher; reliable has lost packets sent again.",
         flag=False,
     )
     queue_depth: int = _row(
-        100, kinds.COUNT, 'The history depth of the input and the outputs.', flag=False
+        100,
+        kinds.COUNT,
+        f'The history depth of the input and the outputs; {RELIABLE_QUEUE_DEPTH} by default for a '
+        'reliable or TF input.',
+        flag=False,
     )
     rewind_reset: float = _row(
         0.5,

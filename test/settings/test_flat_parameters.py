@@ -79,3 +79,17 @@ def test_misspelling_gets_the_nearest_name(name, nearest):
 def test_other_parameters_pass_in_silence():
     names = ['use_sim_time', 'robot_description', 'qos_overrides./tf.subscription.reliability']
     assert not list(misspellings([*names, 'joint.sign', 'streams'], ('joint',)))
+
+
+@pytest.mark.parametrize(
+    ('values', 'depth'),
+    [
+        ({}, 100),
+        ({'reliability': 'reliable'}, 1000),
+        ({'reliability': 'reliable', 'queue_depth': 100}, 100),
+        ({'parent_frame': 'a', 'child_frame': 'b'}, 1000),
+    ],
+)
+def test_reliable_input_gets_a_deeper_queue_unless_one_is_given(values, depth):
+    _, (vision, _) = read_settings({f'vision.{name}': value for name, value in values.items()})
+    assert vision.queue_depth == depth
