@@ -124,6 +124,8 @@ class AxisAngleNode(Node):
                 subscriber.follow_publishers_type()
 
     def _check_health(self) -> None:
+        for subscriber in self._subscribers:
+            subscriber.confirm_losses()
         report = DiagnosticArray(status=[health.check() for health in self._health])
         if self._diagnostics is not None:
             report.header.stamp = self.get_clock().now().to_msg()

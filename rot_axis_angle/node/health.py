@@ -8,6 +8,7 @@ from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy
 
+from ..settings.table import RESTART_NOTE
 from ..tracking.advice import Advice
 from .silence import Status, explain_silence
 from .stream_handler import StreamHandler
@@ -39,7 +40,9 @@ class StreamHealth:
         self._started_at = self._checked_at = self._log_problem_at = monotonic()
         self._received = self._time_jumps = 0
         self._remind_after = _TIMEOUT
-        self._converted, self._refused, self._unsent = (_RecentGrowth() for _ in range(3))
+        self._converted, self._refused, self._unsent, self._lost = (
+            _RecentGrowth() for _ in range(4)
+        )
         self._advised: WeakKeyDictionary[Advice, _RecentGrowth] = WeakKeyDictionary()
 
     def check(self) -> DiagnosticStatus:
@@ -48,7 +51,9 @@ class StreamHealth:
         handler.end_long_wait()
         rate = (stream.received - self._received) / max(now - self._checked_at, 1e-3)
         self._received, self._checked_at = stream.received, now
-        status, received_at = self._status(now), handler.received_at
+        receiver = self._subscriber.receivers.get(handler)
+        lost = receiver.loss.lost if receiver else None
+        status, received_at = self._status(now, lost or 0), handler.received_at
         values = {
             'topic': handler.topic,
             'type': self._subscriber.type_name,
@@ -61,6 +66,7 @@ class StreamHealth:
             'skipped': stream.skipped,
             'refused': stream.refused.total(),
             **{f'refused: {cause}': count for cause, count in stream.refused.items()},
+            **({} if lost is None else {'lost': lost}),
             'unsent': handler.publishers.unsent.total(),
         }
         for advice in stream.advice:
@@ -75,11 +81,12 @@ class StreamHealth:
             values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
         )
 
-    def _status(self, now: float) -> Status:
+    def _status(self, now: float, lost: int) -> Status:
         stream, received_at = self._stream, self._handler.received_at
         converting = self._converted.grew(stream.converted, now)
         refusing = self._refused.grew(stream.refused.total(), now)
-        advice, loss = self._recent_advice(now), self._recent_loss(now)
+        advice = self._recent_advice(now)
+        loss = '. '.join(filter(None, (self._recently_lost(lost, now), self._recently_unsent(now))))
 
         silence = now - (received_at or self._started_at)
         if silence < _TIMEOUT:
@@ -93,14 +100,14 @@ class StreamHealth:
             level = DiagnosticStatus.WARN if converting else DiagnosticStatus.ERROR
             return Status(level, f'dropping messages: {stream.last_refusal}')
         if loss or advice:
-            return Status(DiagnosticStatus.WARN, loss or advice)
+            return Status(DiagnosticStatus.WARN, '. '.join(filter(None, (loss, advice))))
         if not converting and stream.skipped:
             return self._skipping_status(now)
         return Status(DiagnosticStatus.OK, 'converting')
 
     def _is_latched(self) -> bool:
-        subscription = self._subscriber.subscriptions.get(self._handler)
-        durability = subscription and subscription.qos_profile.durability
+        receiver = self._subscriber.receivers.get(self._handler)
+        durability = receiver and receiver.subscription.qos_profile.durability
         return self._stream.input.is_static() or durability == DurabilityPolicy.TRANSIENT_LOCAL
 
     def _skipping_status(self, now: float) -> Status:
@@ -143,7 +150,19 @@ class StreamHealth:
                 recent.append(text)
         return '. '.join(recent)
 
-    def _recent_loss(self, now: float) -> str:
+    def _recently_lost(self, lost: int, now: float) -> str:
+        if not self._lost.grew(lost, now):
+            return ''
+        settings = self._stream.settings
+        remedy = f"raise {settings.spell('queue_depth')} and the publisher's depth"
+        if self._stream.input.topics[0].reliability != 'reliable':
+            remedy = f'set {settings.spell("reliability")} to reliable, or {remedy}'
+        text = f'{lost} messages were lost before they reached the node; {remedy}{RESTART_NOTE}'
+        if self._handler.may_warn('lost'):
+            self._handler.warn(text)
+        return text
+
+    def _recently_unsent(self, now: float) -> str:
         unsent = self._handler.publishers.unsent
         if not self._unsent.grew(unsent.total(), now):
             return ''

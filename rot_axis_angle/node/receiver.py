@@ -5,6 +5,7 @@ from itertools import repeat
 
 from ..pipeline.topic_decoder import TopicDecoder
 from .arrival import ArrivalTimes, MessageInfo
+from .loss import LossCounter
 from .qos import Endpoints, InputQos
 from .stream_handler import StreamHandler
 from .workarounds import SimulatedTime, WaitingMessages
@@ -16,6 +17,7 @@ class Receiver:
     ) -> None:
         self._decoder, self._handlers, self._time = decoder, handlers, time
         self._arrivals = ArrivalTimes()
+        self.loss = LossCounter()
 
     def subscribe(self, endpoints: Endpoints, message: type, topic: str, qos: InputQos) -> None:
         self.subscription = endpoints.raw_subscription(message, topic, qos, self._receive)
@@ -30,7 +32,10 @@ class Receiver:
         times: Iterable[int | None] = repeat(simulated_ns)
         if is_timed and not is_simulated:
             times = self._arrivals.of([info for _, info in messages])
-        for (serialized, _), arrival_ns in zip(messages, times, strict=False):
+        for (serialized, info), arrival_ns in zip(messages, times, strict=False):
+            if missing := self.loss.missing_before(info):
+                for stream in decoder.streams:
+                    stream.note_loss(missing)
             decoder.process(serialized, arrival_ns, is_simulated)
         for handler in self._handlers:
             handler.handle_messages()

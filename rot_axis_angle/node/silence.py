@@ -30,7 +30,7 @@ def explain_silence(handler: StreamHandler, subscriber: TopicSubscriber) -> Stat
         return Status(_WARN, f'no publisher; {remedy}, then restart the node')
     if handler.type_problem:
         return Status(_ERROR, f'{handler.type_problem}; correct the setting{RESTART_NOTE}')
-    if handler not in subscriber.subscriptions:
+    if handler not in subscriber.receivers:
         return Status(_WARN, "waiting for the topic's type")
 
     same_type = [each for each in publishers if each.topic_type == subscriber.type_name]
@@ -41,7 +41,7 @@ def explain_silence(handler: StreamHandler, subscriber: TopicSubscriber) -> Stat
         remedy = settings.remedy('type', theirs)
         return Status(_ERROR, f'the publisher sends {theirs}, not {subscriber.type_name}; {remedy}')
 
-    ours = subscriber.subscriptions[handler].qos_profile
+    ours = subscriber.receivers[handler].subscription.qos_profile
     overrides = f'qos_overrides.{subscriber.topic}.subscription'
     checks = [qos_check_compatible(each.qos_profile, ours) for each in same_type]
     if any(compatibility != QoSCompatibility.ERROR for compatibility, _ in checks):

@@ -6,7 +6,6 @@ from time import monotonic
 from typing import TYPE_CHECKING, NamedTuple
 
 from rclpy.node import Node
-from rclpy.subscription import Subscription
 
 from ..core.errors import UserError
 from ..inputs.interface import InputTopic
@@ -41,7 +40,7 @@ class TopicSubscriber:
         self._node, self._endpoints, self._time, self._listeners = node, endpoints, time, listeners
         self._name = listeners[0].topic.name
         self.topic: str = node.resolve_topic_name(self._name)
-        self.subscriptions: dict[StreamHandler, Subscription] = {}
+        self.receivers: dict[StreamHandler, Receiver] = {}
         self.type_name = 'auto'
         self._attempts: Counter[str] = Counter()
 
@@ -57,7 +56,7 @@ class TopicSubscriber:
         elif '' in wanted and all(each.topic_type == DEFAULT_TYPE for each in self.publishers()):
             # Subscribing at once keeps the first message of a publisher of the default type.
             self._subscribe(DEFAULT_TYPE)
-            if not self.subscriptions:
+            if not self.receivers:
                 self._clear_problems()
 
     def serves(self, handler: StreamHandler) -> bool:
@@ -68,22 +67,27 @@ class TopicSubscriber:
         publishers: list[TopicEndpointInfo] = self._node.get_publishers_info_by_topic(self._name)
         return publishers
 
+    def confirm_losses(self) -> None:
+        publishers = count_publishers(self._node, self.topic)
+        for receiver in set(self.receivers.values()):
+            receiver.loss.confirm(publishers)
+
     def follow_publishers_type(self) -> None:
         """Change to the publisher's type. One call unsubscribes, and the next one subscribes."""
         recently = monotonic() - _SILENCE
-        if any((handler.received_at or 0.0) > recently for handler in self.subscriptions):
+        if any((handler.received_at or 0.0) > recently for handler in self.receivers):
             return
         if not count_publishers(self._node, self.topic):
             return
         types = [publisher.topic_type for publisher in self.publishers()]
-        if not self.subscriptions:
+        if not self.receivers:
             self._try_types(types)
         elif self.type_name in types:
             self._log_problems()
         elif types:
-            for subscription in set(self.subscriptions.values()):
-                self._node.destroy_subscription(subscription)
-            self.subscriptions, self.type_name = {}, 'auto'
+            for receiver in set(self.receivers.values()):
+                self._node.destroy_subscription(receiver.subscription)
+            self.receivers, self.type_name = {}, 'auto'
             self._attempts.clear()
             self._clear_problems()
 
@@ -92,7 +96,7 @@ class TopicSubscriber:
             if self._attempts[type_name] < _ATTEMPTS:
                 self._attempts[type_name] += 1
                 self._subscribe(type_name)
-                if self.subscriptions:
+                if self.receivers:
                     self._node.get_logger().info(f'{self.topic}: reading {type_name}')
                     return
                 if self._attempts[type_name] == _ATTEMPTS:
@@ -139,7 +143,7 @@ class TopicSubscriber:
 
         receiver = Receiver(decoder, handlers, self._time)
         receiver.subscribe(self._endpoints, message, self._name, qos)
-        self.subscriptions.update(dict.fromkeys(handlers, receiver.subscription))
+        self.receivers.update(dict.fromkeys(handlers, receiver))
         self.type_name = type_name
         for stream in decoder.streams:
             stream.reset()  # another type means another publisher

@@ -91,6 +91,11 @@ class Stream:
         self.last_refusal = str(refusal)
         self.outcomes.append(refusal)
 
+    def note_loss(self, count: int) -> None:
+        """Take the number of messages that are missing before the next one."""
+        if not self.skipped and self._pairing is None:  # otherwise it is not the number of samples
+            self._memory.tracker.note_loss(count)
+
     def release(self, is_last_chance: bool = False) -> None:
         """Pair the samples that wait for the parent. On the last chance, none goes on waiting."""
         for paired in self._pairing.release(is_last_chance) if self._pairing else ():

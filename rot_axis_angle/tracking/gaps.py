@@ -84,6 +84,7 @@ class GapCounter:
 
     def __init__(self, max_gap: float, uncertain: UncertainTurns) -> None:
         self.max_gap, self._uncertain = max_gap, uncertain
+        self.lost = 0  # samples that are known to be missing before the next one
         self._steps: deque[_Step] = deque(maxlen=512)
         self._time: float | None = None
         self._period = 0.0
@@ -105,7 +106,7 @@ class GapCounter:
 
     def hidden_turns(self, angle: float, time: float | None) -> int:
         """Take the step from the previous sample, within ±π, and return the turns to add to it."""
-        last = self._time
+        last, lost, self.lost = self._time, self.lost, 0
         if time is None or last is None:
             self._time = time if last is None else last + self._period
             return 0
@@ -117,6 +118,12 @@ class GapCounter:
             return turns
         self._time, self._was_late, period = time, False, self._period
         self._period = period + (min(seconds, 2 * period) - period) / 16 if period else seconds
+        if (
+            lost
+            and self._steps
+            and ((pace := _pace(self._steps, seconds)) is None or pace.is_bursty)
+        ):
+            return turns + self._cross_by_count(seconds, angle, lost)
         if period and seconds > _GAP_PERIODS * period and seconds > _SHORTEST_GAP:
             return turns + self._cross(seconds, angle)
         self._add_step(seconds, angle)
@@ -133,6 +140,14 @@ class GapCounter:
         added = turns if gap.is_covered and not is_stall else 0
         self._latest = gap, added, pace
         return added
+
+    def _cross_by_count(self, seconds: float, angle: float, lost: int) -> int:
+        """The times show no speed, but the usual step and the number of missing samples do."""
+        expected = (lost + 1) * median(step.angle for step in deque(self._steps, _WINDOW_STEPS))
+        seconds, turns = max(seconds, 1e-6), round((expected - angle) / tau)
+        gap = Gap(seconds, angle, [expected / seconds], seconds <= self.max_gap, turns)
+        self._uncertain.judge(gap)
+        return turns * gap.is_covered
 
     def _confirm(self, next_seconds: float, gap: Gap, added: int, pace: _Pace | None) -> int:
         """Return the turns to correct, now that the sample after the gap's end has come."""

@@ -55,6 +55,10 @@ class Tracker:
         else:
             self._gaps = self._new_gap_counter()
 
+    def note_loss(self, count: int) -> None:
+        if self._gaps is not None:
+            self._gaps.lost += count
+
     def copy(self) -> 'Tracker':
         other = copy(self)
         other._rule, other._jump_guard = copy(self._rule), copy(self._jump_guard)

@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 from rot_axis_angle import AxisTracker
 
 from ..support.rotations import X, Z, about, assert_close
-from ..support.streams import Run
+from ..support.streams import Run, pose_messages
 
 SEEDS = range(40)
 
@@ -140,3 +140,20 @@ def test_max_gap_needs_unwrap_and_times():
     for times in (None, [1], [1, np.nan], 'ab', 3):
         with pytest.raises(ValueError, match='times must be 2 numbers'):
             tracker.update_many(about(Z, [1, 2]), times=times)
+
+
+@pytest.mark.parametrize(
+    ('max_gap', 'angle', 'uncertain'), [(0, 11 - 4 * np.pi, '1'), (1, 11, '0')]
+)
+def test_known_loss_is_a_gap_even_if_the_stamps_show_no_speed(max_gap, angle, uncertain):
+    run = Run(
+        about(Z, np.arange(10) / 10),
+        5 + np.arange(10) * 1e-5,
+        joint_axis=Z,
+        unwrap=True,
+        max_gap=max_gap,
+    )
+    run.stream.note_loss(100)
+    (message,) = pose_messages(about(Z, [11]), [5.001])
+    assert_close(run.convert(message).axis_angle[3], angle)
+    assert str(run.stream.uncertain_turns.count) == uncertain
