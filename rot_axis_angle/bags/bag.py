@@ -51,7 +51,8 @@ class Topic:
 
     def as_ros2(self, serialized: bytes) -> bytes:
         if self.is_cdr:
-            return bytes(serialized)
+            # A message of no bytes stalls Cyclone DDS. A bare header is just as unreadable.
+            return bytes(serialized) if len(serialized) >= 4 else LITTLE_ENDIAN_CDR
         try:
             return bytes(self._ros2_store.ros1_to_cdr(serialized, self.type_name))
         except Exception:  # as in `deserialize`

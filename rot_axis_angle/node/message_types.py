@@ -8,6 +8,7 @@ from rclpy.serialization import deserialize_message
 from rclpy.type_support import check_for_type_support
 
 from ..core.errors import UserError, one_line, unreadable
+from ..messages.cdr_lengths import check_lengths
 from ..messages.description import FieldType, Message, list_type, primitive_type
 
 
@@ -33,8 +34,11 @@ def message_class(type_name: str) -> Any:
     return found
 
 
-def deserializer(message: type) -> Callable[[bytes], Message]:
+def deserializer(type_name: str) -> Callable[[bytes], Message]:
+    message, message_type = message_class(type_name), installed_type(type_name)
+
     def deserialize(serialized: bytes) -> Message:
+        check_lengths(message_type, serialized)
         try:
             return deserialize_message(serialized, message)
         except Exception as error:  # rclpy's errors for bad bytes and bad text share no base class

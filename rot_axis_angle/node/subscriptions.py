@@ -128,7 +128,7 @@ class TopicSubscriber:
 
     def _subscribe_with(self, qos: InputQos, type_name: str, listeners: list[_Listener]) -> None:
         message = message_class(type_name)
-        decoder = TopicDecoder(installed_type(type_name), deserializer(message))
+        decoder = TopicDecoder(installed_type(type_name), deserializer(type_name))
         handlers = []
         for handler, topic in listeners:
             try:

@@ -19,11 +19,9 @@ from ..support.random_messages import contents, damaged, installed_type_names, r
 
 def rclpy_decoders():
     require('rclpy')
-    from rot_axis_angle.node.message_types import deserializer, installed_type, message_class
+    from rot_axis_angle.node.message_types import deserializer, installed_type
 
-    return [
-        (installed_type(name), deserializer(message_class(name))) for name in installed_type_names()
-    ]
+    return [(installed_type(name), deserializer(name)) for name in installed_type_names()]
 
 
 def rosbags_decoders():
@@ -150,3 +148,15 @@ def test_written_messages_decode_to_their_contents(decoders):
         if variables:
             serialized = message_writer(message_type, given)(tuple(variables))
             assert contents(deserialize(serialized), message_type) == expected, message_type.name
+
+
+@pytest.mark.parametrize('order', '<>')
+def test_length_that_cannot_fit_never_reaches_rclpy(order):
+    require('rclpy')
+    from rot_axis_angle.node.message_types import deserializer, installed_type
+
+    name = 'std_msgs/msg/Float64MultiArray'
+    whole, deserialize = random_cdr(installed_type(name), 3, 0, order), deserializer(name)
+    for serialized in (*(whole[:size] for size in range(len(whole))), whole[:4] + b'\1' * 88):
+        with pytest.raises(InvalidRotation, match=r'unreadable: a field ends at byte \d+ of'):
+            deserialize(serialized)

@@ -22,7 +22,7 @@ def comparable(results):
 @pytest.mark.parametrize('format', ['auto', 'quaternion_wxyz', 'euler_sxyz'])
 def test_no_installed_type_raises_and_both_decoders_give_the_same_outcomes(format, capfd):
     require('rclpy')
-    from rot_axis_angle.node.message_types import deserializer, installed_type, message_class
+    from rot_axis_angle.node.message_types import deserializer, installed_type
 
     rng, samples = np.random.default_rng(0), 0
     serializers = [
@@ -30,7 +30,7 @@ def test_no_installed_type_raises_and_both_decoders_give_the_same_outcomes(forma
         for each in outputs_of(StreamSettings('s'))
     ]
     for name in installed_type_names():
-        message_type, deserialize = installed_type(name), deserializer(message_class(name))
+        message_type, deserialize = installed_type(name), deserializer(name)
         found = [path.replace('FRAME', 'a') for path in rotation_paths(message_type, format)]
         decoders = [TopicDecoder(message_type, deserialize, is_cdr) for is_cdr in (True, False)]
         for field in ['', *message_type.fields, *found]:

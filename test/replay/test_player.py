@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from ..support.bags import Recording, public_bag
+from ..support.bags import ARRAY, Recording, public_bag
 from ..support.optional import require
 from ..support.rotations import Y, about, random_matrices
 
@@ -39,6 +39,14 @@ def test_long_run_of_refused_input_loses_nothing(tmp_path, command):
     recording = Recording().arrays('/r', [about(Y, 1), *np.zeros((4500, 9)), about(Y, -1)])
     code, out, error = command('replay', recording.write(tmp_path / 'run'), '--topic=r')
     assert (code, '2 of 2 outputs' in out) == (0, True), out + error
+
+
+def test_messages_of_fewer_than_four_bytes_stall_nothing(tmp_path, command):
+    recording = Recording().arrays('/r', [about(Y, 1)])
+    for size in range(4):
+        recording.add('/r', bytes(size), ARRAY).arrays('/r', [about(Y, 1)])
+    code, out, error = command('replay', recording.write(tmp_path / 'run'), '--topic=r')
+    assert (code, '5 of 5 outputs' in out) == (0, True), out + error
 
 
 def test_ros1_bag_in_real_time(tmp_path, command):
