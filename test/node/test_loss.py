@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ..support.optional import diagnostic_msgs
+from ..support.optional import diagnostic_msgs, is_cyclone, require
 from ..support.rotations import Z, about, assert_close
 
 RELIABLE = {'vision.reliability': 'reliable', 'vision.unwrap': True}
@@ -20,12 +20,7 @@ def test_reliable_stream_survives_a_pause_of_half_a_second_at_a_kilohertz(rig):
 
 def has_sequence_numbers():
     """Humble's rclpy passes none on, and Cyclone DDS has none."""
-    from rclpy.subscription import Subscription
-    from rclpy.utilities import get_rmw_implementation_identifier
-
-    return (
-        hasattr(Subscription, 'CallbackType') and 'fastrtps' in get_rmw_implementation_identifier()
-    )
+    return hasattr(require('rclpy.subscription').Subscription, 'CallbackType') and not is_cyclone()
 
 
 @pytest.mark.parametrize('max_gap', [0, 100])

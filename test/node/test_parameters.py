@@ -1,4 +1,5 @@
 import pytest
+import yaml
 
 from rot_axis_angle.settings.flat_parameters import parameter_value
 from rot_axis_angle.settings.table import NODE_SETTINGS, STREAM_SETTINGS
@@ -121,9 +122,8 @@ def test_loading_a_dump_keeps_every_type_in_any_order(rig, step):
     assert rig.set({**change, 'vision.sign': 'steady_axis', 'vision.unwrap': True}).successful
     assert dump()['joint.joint_axis'] == [0.0, 0.0, 1.0]
     # `ros2 param load` turns each value into text, and guesses its type from that.
-    message = type(rclpy_parameter.Parameter('a', value=1).to_parameter_msg())
     loaded = [
-        message(name=name, value=rclpy_parameter.get_parameter_value(str(value)))
+        rclpy_parameter.Parameter(name, value=as_loaded(value)).to_parameter_msg()
         for name, value in before.items()
     ]
     results = rig.call(
@@ -131,3 +131,8 @@ def test_loading_a_dump_keeps_every_type_in_any_order(rig, step):
     ).results
     assert [each.reason for each in results if not each.successful] == []
     assert repr(dump()) == repr(before)
+
+
+def as_loaded(value):
+    guess = yaml.safe_load(str(value))
+    return str(value) if guess is None else guess

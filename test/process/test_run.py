@@ -6,7 +6,7 @@ from time import monotonic
 import pytest
 
 from ..support.messages import DEADLINE, array
-from ..support.optional import serialization
+from ..support.optional import own_lines, serialization
 from ..support.rotations import Z, about, assert_close
 
 
@@ -42,7 +42,7 @@ def test_signal_under_load_ends_the_node_cleanly(rig, number, executor):
 def test_bad_setting_stops_the_start_with_one_line(rig, arguments, message):
     node = rig.start({}, *arguments)
     assert node.process.wait(timeout=30) == 1
-    (line,) = node.log.splitlines()
+    (line,) = own_lines(node.log)
     assert message in line
 
 

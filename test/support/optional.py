@@ -4,6 +4,8 @@ Nothing here is imported while tests are collected. A skip at that stage hides t
 module, and under pytest 7 with launch_testing those of its neighbours too.
 """
 
+import re
+
 import pytest
 
 
@@ -44,3 +46,12 @@ rosbag2 = Optional('rosbags.rosbag2')
 typesys = Optional('rosbags.typesys')
 mcap_writer = Optional('mcap.writer')
 mpmath = Optional('mpmath')
+
+
+def is_cyclone():
+    return 'cyclone' in require('rclpy.utilities').get_rmw_implementation_identifier()
+
+
+def own_lines(output):
+    """Leave out what Cyclone DDS prints by itself, which starts with a time and a domain."""
+    return [line for line in output.splitlines() if not re.match(r'\d+\.\d+ \[\d+\] ', line)]
