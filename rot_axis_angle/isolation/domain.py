@@ -41,9 +41,10 @@ def isolating_variables() -> dict[str, str]:
 
 def watch_command(command: str) -> str:
     """Return a ros2 command with the variables that let it see an isolated run."""
-    return ' '.join(
-        (*(f'{name}={value}' for name, value in isolating_variables().items()), command)
-    )
+    variables = isolating_variables()
+    unset = [f'-u {name}' for name in _WIDENING if name in os.environ and name not in variables]
+    assignments = (f'{name}={value}' for name, value in variables.items())
+    return ' '.join((*['env'] * bool(unset), *unset, *assignments, command))
 
 
 @contextmanager
@@ -53,12 +54,14 @@ def free_domain() -> Iterator[int]:
         if str(domain) == os.environ.get('ROS_DOMAIN_ID'):
             continue
         with socket.socket(type=socket.SOCK_DGRAM) as lock:
-            # DDS gives a domain 250 ports. Its first participant takes offset 10; 9 is unused.
+            # DDS gives a domain 250 ports. Multicast takes the offsets 0 and 1, and the first
+            # participant may take 10. Offset 9 is unused.
             ports = 7400 + 250 * domain
             try:
                 lock.bind(('127.0.0.1', ports + 9))
-                with socket.socket(type=socket.SOCK_DGRAM) as first_participant:
-                    first_participant.bind(('127.0.0.1', ports + 10))
+                for offset in (0, 1, 10):
+                    with socket.socket(type=socket.SOCK_DGRAM) as probe:
+                        probe.bind(('', ports + offset))
             except OSError:
                 continue
             yield domain

@@ -1,4 +1,8 @@
 import os
+import socket
+import subprocess
+
+import pytest
 
 from rot_axis_angle.isolation.domain import free_domain, isolated, watch_command
 
@@ -35,3 +39,23 @@ def test_humble_and_zenoh_get_their_own_variables(monkeypatch):
             '1',
             'rmw_fastrtps_cpp',
         )
+
+
+@pytest.mark.parametrize('offset', [0, 1, 10])
+def test_domain_with_a_port_in_use_is_passed_over(offset):
+    with socket.socket(type=socket.SOCK_DGRAM) as participant:
+        with free_domain() as busy:
+            participant.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)  # as DDS does
+            participant.bind(('127.0.0.1', 7400 + 250 * busy + offset))
+        for _ in range(1000):
+            with free_domain() as other:
+                assert other != busy
+
+
+def test_watching_command_gets_the_environment_of_the_run(monkeypatch):
+    monkeypatch.setenv('CYCLONEDDS_URI', '<NetworkInterface name="lo"/>')
+    printed = subprocess.run(
+        watch_command('env'), shell=True, capture_output=True, text=True
+    ).stdout
+    assert 'CYCLONEDDS_URI=' not in printed
+    assert 'ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST' in printed
