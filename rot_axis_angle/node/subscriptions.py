@@ -125,6 +125,12 @@ class TopicSubscriber:
                     settings = handler.stream.settings
                     setting = settings.spell('child_frame' if settings.reads_tf else 'type')
                     handler.type_problem = f'{setting}: {error}'
+                    # rmw_fastrtps_dynamic_cpp holds on to the first type, and gives this reason.
+                    if self._attempts and 'invalid allocator' in str(error) and not settings.type:
+                        handler.type_problem = (
+                            f'the middleware cannot change this topic to {type_name}; set '
+                            f'{setting} to auto, which waits for the publisher'
+                        )
 
     def _subscribe_with(self, qos: InputQos, type_name: str, listeners: list[_Listener]) -> None:
         message = message_class(type_name)

@@ -1,11 +1,14 @@
 """A stream whose type is not set follows its publisher."""
 
+import os
+from pathlib import Path
+
 import pytest
 
 from ..support.inputs import TURN, R
 from ..support.messages import array, pose_stamped, quaternion, type_name
-from ..support.optional import geometry_msgs, rcl_services, sensor_msgs, std_msgs
-from ..support.rotations import assert_close
+from ..support.optional import geometry_msgs, is_cyclone, rcl_services, sensor_msgs, std_msgs
+from ..support.rotations import Z, about, assert_close
 
 
 def subscribed_types(rig, topic):
@@ -56,3 +59,22 @@ def test_remap_chain_is_followed_one_step_only(rig):
     link = rig.connected('vision', geometry_msgs.PoseStamped, topic='/b')
     assert_close(link.convert(pose_stamped(R)), [TURN])
     assert 'vision: listening on /b; publishing /vision/axis_angle, /vision/axis,' in rig.node.log
+
+
+def test_middleware_that_cannot_change_a_type_gets_the_remedy(rig, monkeypatch):
+    libraries = os.environ.get('LD_LIBRARY_PATH', '').split(os.pathsep)
+    if not any(Path(each, 'librmw_fastrtps_dynamic_cpp.so').exists() for each in libraries):
+        pytest.skip('rmw_fastrtps_dynamic_cpp is not installed')
+    if is_cyclone():
+        pytest.skip('the test is for Fast DDS')
+    monkeypatch.setenv('RMW_IMPLEMENTATION', 'rmw_fastrtps_dynamic_cpp')
+    rig.start({'joint.type': 'auto'})
+    rig.status('vision')
+    rig.link('vision', geometry_msgs.PoseStamped)
+    rig.wait(
+        lambda: 'set vision.type to auto' in rig.node.log or 'reading geometry' in rig.node.log
+    )
+    assert 'cannot open' not in rig.node.log
+    assert_close(
+        rig.connected('joint', geometry_msgs.PoseStamped).angles(pose_stamped(about(Z, 1))), [1]
+    )
