@@ -7,7 +7,7 @@ from itertools import repeat
 
 from rclpy.clock import Clock
 from rclpy.publisher import Publisher
-from rclpy.qos import DurabilityPolicy
+from rclpy.qos import DurabilityPolicy, HistoryPolicy
 
 from ..pipeline.outputs import Output, output_serializer
 from ..pipeline.samples import TrackedSample
@@ -56,6 +56,14 @@ class StreamPublishers:
 
     def topics(self) -> list[str]:
         return [publisher.topic_name for publisher in self._publishers.values()]
+
+    def keeping_all(self) -> list[str]:
+        publishers = self._publishers.values()
+        return [
+            each.topic_name
+            for each in publishers
+            if each.qos_profile.history == HistoryPolicy.KEEP_ALL
+        ]
 
     def subscribed(self) -> list[str]:
         return [topic for topic, each in self._publishers.items() if each.get_subscription_count()]

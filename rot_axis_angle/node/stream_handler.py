@@ -33,6 +33,11 @@ class StreamHandler:
         self.last_sample: TrackedSample | None = None
         self._logger = node.get_logger()
         self._warned_at: dict[str, float] = {}
+        for topic in self.publishers.keeping_all():
+            self._logger.warning(
+                f'{topic} has the history keep_all, so a subscriber that stops reading will hold '
+                'up the whole node, on Cyclone DDS without limit; use keep_last with a large depth'
+            )
 
     def handle_messages(self) -> None:
         self.received_at = monotonic()
