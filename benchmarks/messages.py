@@ -39,7 +39,7 @@ def run() -> None:
     _compare('PoseStamped, velocity, all outputs', every_output, velocity, 1.5, peers=('bytes',))
     if find_spec('tf2_msgs'):
         frames = {f'vision.{name}': frame for name, frame in FRAMES.items()}
-        _compare('30 transforms, ten links', TRANSFORMS, frames, most=0)
+        _compare('30 transforms, ten links', TRANSFORMS, frames, most=2.5)
     _offline_tf()
 
 

@@ -34,6 +34,7 @@ class MessageReader(NamedTuple):
     fields: set[FieldName]  # all that `read` and `store` look at
     # Runs before `read`, and only once for each message if several streams give the same function.
     store: Callable[[Message, int | None], None] | None = None
+    names_numbers: bool = True  # false if the flat list of a partial message's numbers is enough
 
 
 class RotationInput(Protocol):

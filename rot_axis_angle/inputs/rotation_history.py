@@ -8,6 +8,8 @@ from ..core.quaternion import QuaternionXyzw
 HISTORY_NS = 10_000_000_000  # as in tf2
 # Bounds the memory if stamps hardly advance. It is 10 s of a link at 2 kHz.
 MAX_HISTORY = 20_000
+# A tenth more is kept, so that the lists are shifted only now and then.
+_TRIM_AT_NS, _TRIM_AT_LENGTH = HISTORY_NS * 11 // 10, MAX_HISTORY * 11 // 10
 
 
 class RotationHistory:
@@ -29,8 +31,7 @@ class RotationHistory:
             index = bisect_left(stamps, stamp)
             place = slice(index, index + (stamps[index] == stamp))  # a repeat replaces the first
             stamps[place], self.parents[place], self.quaternions[place] = [stamp], [parent], [xyzw]
-        # A tenth more is kept, so that the lists are shifted only now and then.
-        if stamps[-1] - stamps[0] > 1.1 * HISTORY_NS or len(stamps) > 1.1 * MAX_HISTORY:
+        if stamps[-1] - stamps[0] > _TRIM_AT_NS or len(stamps) > _TRIM_AT_LENGTH:
             old = max(bisect_left(stamps, stamps[-1] - HISTORY_NS), len(stamps) - MAX_HISTORY)
             del stamps[:old], self.parents[:old], self.quaternions[:old]
 

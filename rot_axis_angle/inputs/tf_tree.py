@@ -1,29 +1,33 @@
 """The rotations of the TF tree. It follows tf2's rules, and needs no ROS."""
 
+from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from difflib import get_close_matches
-from math import isnan
 
 from ..core.errors import InvalidRotation
 from ..core.formulas import multiply
-from ..core.quaternion import QuaternionXyzw, unit_quaternion
-from ..messages.description import FieldName, Message
-from .rotation_history import RotationHistory
-from .stamps import stamp_ns
+from ..core.quaternion import QuaternionXyzw
+from .rotation_history import HISTORY_NS, MAX_HISTORY, RotationHistory
+from .transforms import NUMBERS_PER_TRANSFORM, Frames, Numbers, checked_transform
 
-# tf2 ignores a transform whose quaternion is further than this from unit length.
-_TOLERANCE = 0.005
-# Bounds the memory if frames keep getting new names.
-MAX_LINKS = 5000
+# These bound the memory if frames keep getting new names, or come in ever new combinations.
+MAX_LINKS, _MAX_LAYOUTS = 5000, 200
 _IDENTITY = (0.0, 0.0, 0.0, 1.0)
 
-TF_FIELDS: set[FieldName] = {
-    ('transforms', 'header', 'stamp'),
-    ('transforms', 'header', 'frame_id'),
-    ('transforms', 'child_frame_id'),
-    ('transforms', 'transform', 'translation'),
-    ('transforms', 'transform', 'rotation'),
-}
+
+class _Layout:
+    """The messages that have the same frames.
+
+    Links that no stream can need are neither checked nor stored. Their messages wait in `backlog`,
+    in case the tree changes.
+    """
+
+    def __init__(self, frames: Frames) -> None:
+        self.transforms = [(NUMBERS_PER_TRANSFORM * n, *each) for n, each in enumerate(frames)]
+        self.version = -1  # of the tree, when `urgent` was chosen
+        self.urgent = self.transforms
+        self.backlog: deque[tuple[int, Numbers, int | None]] = deque(maxlen=MAX_HISTORY)
 
 
 class TfTree:
@@ -35,31 +39,30 @@ class TfTree:
         self.rewinds = 0
         self.version = 0  # grows whenever a path may have changed
         self._rewind_ns, self._restamp = rewind_reset * 1e9, restamp
+        self._layouts: dict[Frames, _Layout] = {}
+        self._needed: set[str] = set()  # the frames that are or were above a stream's frame
 
-    def add_static(self, message: Message, arrival_ns: int | None) -> None:
-        self.add(message, arrival_ns, is_static=True)
-
-    def add(self, message: Message, arrival_ns: int | None, is_static: bool = False) -> None:
+    def add(
+        self, frames: Frames, numbers: Numbers, arrival_ns: int | None, is_static: bool
+    ) -> None:
         self.invalid, self.repeated = {}, []
-        new_stamp = arrival_ns if self._restamp else None
-        for transform in message.transforms:
-            header, q = transform.header, transform.transform.rotation
-            parent, child = header.frame_id.lstrip('/'), transform.child_frame_id.lstrip('/')
+        links, version, new_stamp = self.links, self.version, arrival_ns if self._restamp else None
+        layout = _Layout(frames) if is_static else self._layout_of(frames)
+        rewinds = self.rewinds
+        for start, parent, child in layout.urgent:
             try:
-                xyzw, _ = unit_quaternion((q.x, q.y, q.z, q.w), _TOLERANCE)
-                shift = transform.transform.translation
-                if any(map(isnan, (shift.x, shift.y, shift.z))):
-                    raise InvalidRotation('not finite', 'its translation is NaN')
-                stamp = stamp_ns(header.stamp) if new_stamp is None else new_stamp
+                stamp, xyzw = checked_transform(numbers, start, new_stamp)
                 if parent == child or not parent or not child:
                     raise InvalidRotation('bad frame', f'its parent is {parent!r}')
             except InvalidRotation as refusal:
                 detail = f'the transform of {child!r} is ignored: {refusal.detail}'
                 self.invalid[child] = InvalidRotation(refusal.cause, detail)
                 continue
-            link = self.links.get(child)
+            link = links.get(child)
             if link is None or is_static or link.is_static:
                 self._replace(child, RotationHistory(is_static, stamp, parent, xyzw))
+            elif stamp > link.stamps[-1] and parent == link.parents[-1]:  # the usual case
+                link.insert(stamp, parent, xyzw)
             elif link.stamps[-1] - stamp > self._rewind_ns:
                 self._rewind(child)
                 self._replace(child, RotationHistory(is_static, stamp, parent, xyzw))
@@ -68,6 +71,55 @@ class TfTree:
                 if stamp == link.stamps[-1]:
                     self.repeated.append(child)
                 link.insert(stamp, parent, xyzw)
+        if len(layout.urgent) < len(frames):
+            if rewinds != self.rewinds:  # the links that were left out have been cleared too
+                self.add(frames, numbers, arrival_ns, is_static)
+                return
+            self._defer(layout, numbers, new_stamp)
+        if version != self.version:
+            self._catch_up_on_needed()
+
+    def _layout_of(self, frames: Frames) -> _Layout:
+        layout = self._layouts.get(frames)
+        if layout is None:
+            if len(self._layouts) == _MAX_LAYOUTS:
+                self._catch_up(set(self.links) - self._needed)
+                self._layouts.clear()
+            self._layouts[frames] = layout = _Layout(frames)
+        if layout.version != self.version:
+            layout.version = self.version
+            layout.urgent = [each for each in layout.transforms if not self._can_wait(*each[1:])]
+        return layout
+
+    def _can_wait(self, parent: str, child: str) -> bool:
+        link = self.links.get(child)
+        is_known = link is not None and not link.is_static and link.parents[-1] == parent
+        return is_known and child not in self._needed
+
+    def _defer(self, layout: _Layout, numbers: Numbers, new_stamp: int | None) -> None:
+        backlog, time_ns = layout.backlog, new_stamp or numbers[0] * 1_000_000_000
+        backlog.append((time_ns, numbers, new_stamp))
+        while abs(time_ns - backlog[0][0]) > 1.1 * HISTORY_NS:
+            backlog.popleft()
+
+    def _catch_up_on_needed(self) -> None:
+        needed = {each for frames in self.watched for end in frames for each in self.ancestors(end)}
+        if new := needed - self._needed:
+            self._needed = needed | (self._needed & self.links.keys())
+            self._catch_up(new)
+            self.version += 1
+
+    def _catch_up(self, children: set[str]) -> None:
+        for layout in self._layouts.values():
+            for start, parent, child in layout.transforms:
+                link = self.links.get(child)
+                if child in children and link is not None and not link.is_static:
+                    for _, numbers, new_stamp in (
+                        layout.backlog if parent and parent != child else ()
+                    ):
+                        with suppress(InvalidRotation):
+                            stamp, xyzw = checked_transform(numbers, start, new_stamp)
+                            link.insert(stamp, parent, xyzw)
 
     def ancestors(self, frame: str) -> list[str]:
         """Return the frame and those that are now above it. In a loop, the last one is a repeat."""
@@ -149,7 +201,9 @@ class TfTree:
     def _rewind(self, child: str) -> None:
         """Forget the earlier pass of a bag. A link that no stream uses affects no other link."""
         if child in self._watched_links():
-            self.links = {frame: link for frame, link in self.links.items() if link.is_static}
+            for frame in [frame for frame, link in self.links.items() if not link.is_static]:
+                del self.links[frame]
+            self._layouts.clear()
             self.rewinds += 1
 
     def _watched_links(self) -> set[str]:

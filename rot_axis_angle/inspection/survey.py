@@ -10,7 +10,8 @@ from ..bags.bag import Bag, Topic
 from ..bags.hints import require_topic
 from ..core.errors import InvalidRotation, UserError
 from ..inputs.tf_input import is_tf_message
-from ..inputs.tf_tree import MAX_LINKS, TF_FIELDS
+from ..inputs.tf_tree import MAX_LINKS
+from ..inputs.transforms import TF_FIELDS
 from ..messages.description import Message
 from ..settings.offline import OfflineStream
 from .field_scan import Selections

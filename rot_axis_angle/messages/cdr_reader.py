@@ -22,7 +22,13 @@ _Selection = bool | dict[str, '_Selection']
 
 
 class PartialMessage:
-    """Has the needed fields of a message as attributes. Lists of numbers are tuples."""
+    """Has the needed fields of a message as attributes. Lists of numbers are tuples.
+
+    No field of a ROS message starts with an underscore, so the two names below are free.
+    """
+
+    _numbers: tuple[Message, ...] = ()  # all that are needed, in the order of the message
+    _cache: Message = None  # for a reader; all messages of this layout share it
 
 
 class _Unsupported(Exception):
@@ -35,8 +41,10 @@ class CdrReader:
         message_type: FieldType,
         fields: Iterable[FieldName],
         deserialize: Callable[[bytes], Message],
+        names_numbers: bool = True,
     ) -> None:
-        """`deserialize` is the full decoder."""
+        """`deserialize` is the full decoder. Without `names_numbers`, use `_numbers`."""
+        self._names_numbers = names_numbers
         self._type, self._deserialize = message_type, deserialize
         self._selection = _selection(list(fields))
         self._layouts: dict[int, deque[_Layout]] = {}
@@ -52,9 +60,10 @@ class CdrReader:
                 layout = self._new_layout(serialized)
             except (_Unsupported, StructError, UnicodeDecodeError):
                 return self._deserialize(serialized)
-        values = layout.unpack_values(serialized)
-        for attributes, name, place in layout.numbers:
-            attributes[name] = values[place]
+        layout.message._numbers = values = layout.unpack_values(serialized)
+        if self._names_numbers:
+            for attributes, name, place in layout.numbers:
+                attributes[name] = values[place]
         return layout.message
 
     def _new_layout(self, serialized: bytes) -> '_Layout':

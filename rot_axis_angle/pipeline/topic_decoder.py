@@ -31,7 +31,10 @@ class TopicDecoder:
             self._stores.append(reader.store)
         if self._is_cdr:
             fields = {name for _, each in self._readers for name in each.fields}
-            self._decode = CdrReader(self._message_type, fields, self._deserialize).read
+            names_numbers = any(each.names_numbers for _, each in self._readers)
+            self._decode = CdrReader(
+                self._message_type, fields, self._deserialize, names_numbers
+            ).read
 
     def process(
         self, serialized: bytes, arrival_ns: int | None = None, is_simulated: bool = False

@@ -260,3 +260,26 @@ def test_restamp_gives_tf_the_time_of_recording(tmp_path, to_csv):
     flags = recording.write(tmp_path / 'run'), '--parent-frame=a', '--child-frame=b'
     assert 'add --restamp' in to_csv(*flags)[2]
     assert_close(to_csv(*flags, '--restamp')[1][:, 3], np.arange(10) / 5)
+
+
+@pytest.mark.parametrize('seed', range(10))
+def test_links_that_join_the_path_late_have_their_whole_history(seed):
+    """A listener with a stream for every link stores each transform at once, and is the oracle."""
+    rng, frames = np.random.default_rng(seed), [f'f{number}' for number in range(8)]
+    lazy, eager = Listener(('f0', 'f7')), Listener(('f0', 'f7'), *(('f0', f) for f in frames[1:]))
+    parents, compared = dict.fromkeys(frames[1:], 'f0'), 0
+    for step in range(300):
+        if step % 25 == 24:
+            child = int(rng.integers(2, 8)) if rng.random() < 0.5 else 7
+            parents[frames[child]] = frames[rng.integers(child)]
+        # Half of the links run 0.3 s ahead, so a new path needs what they sent earlier.
+        for children, lead in ((frames[1:4], 0.3), (frames[4:], 0)):
+            rotations = random_matrices(len(children), rng)
+            links = [
+                (parents[c], c, 1 + lead + step / 20, r)
+                for c, r in zip(children, rotations, strict=True)
+            ]
+            sample = lazy.send(*links)
+            assert sample == eager.send(*links)
+            compared += sample is not None
+    assert compared > 250
