@@ -20,6 +20,7 @@ from rot_axis_angle.isolation.probe import Probe, open_probe
 
 STREAMS = ('vision', 'joint')
 SECONDS, WARM_UP, RATE = 300, 30, 1000
+PAUSE, PAUSE_PERIOD = 0.5, 20  # in the steady run, the node is stopped this long, this often
 STEP = 0.01  # radians a message, so that an unwrapped angle tells which message it was
 
 
@@ -103,14 +104,19 @@ def _steady() -> bool:
                     )
                 else:
                     feeder.send()
+            until_period_ends = -(tick + 1) % (PAUSE_PERIOD * RATE)
+            if until_period_ends in (PAUSE * RATE, 0):
+                node.process.send_signal(signal.SIGSTOP if until_period_ends else signal.SIGCONT)
             if tick == WARM_UP * RATE:
                 warm = _megabytes(node)
         probe.wait_until(lambda: all(feeder.caught_up() for feeder in feeders), 10)
         growth, log_lines = _megabytes(node) - warm, len(node.log.splitlines())
+        lost = [probe.status(stream).get('lost', 'unknown') for stream in STREAMS]
     for stream, feeder in zip(STREAMS, feeders, strict=True):
         print(
             f'{stream}: {feeder.heard} of {feeder.sent}, {feeder.out_of_sequence} out of sequence'
         )
+    print(f'{SECONDS // PAUSE_PERIOD} pauses of {PAUSE} s; counted as lost: {" and ".join(lost)}')
     print(f'memory grew by {growth:.2f} MB after warm-up; {log_lines} lines of log', flush=True)
     return growth < 5 and all(
         each.heard == each.sent and not each.out_of_sequence for each in feeders
@@ -145,7 +151,7 @@ def _overload() -> bool:
     junk = serialized(matrix_from_axis_angle((1, 2, 3), 1.0).round(3))
     with (
         isolated(),
-        node_process({**_settings(('joint',)), 'joint.queue_depth': 1000}) as node,
+        node_process(_settings(('joint',))) as node,
         open_probe() as probe,
         open_probe('flooder') as flooder,
     ):
