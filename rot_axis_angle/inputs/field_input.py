@@ -7,6 +7,7 @@ from operator import attrgetter
 from ..core.errors import InvalidRotation
 from ..core.formats import FORMATS, Format, Repaired, WrongFormat, size_refusal
 from ..core.quaternion import unit_quaternion
+from ..messages.cdr_reader import PartialMessage
 from ..messages.description import FieldName, FieldType, Message
 from ..settings.table import StreamSettings
 from ..tracking.advice import Advice, SettingNames
@@ -77,11 +78,13 @@ class FieldInput:
         self.mixed_bodies = watchers = watch_bodies(
             self._settings.field.strip(), message_type, fields
         )
+        watched, watches_texts = None, all(each.is_text for each in watchers)
         restamps, observe_stamp = self._settings.restamp, self.stuck_stamps.observe
 
         def read(
             message: Message, tolerance: float, arrival_ns: int | None
         ) -> StampedRotation | None:
+            nonlocal watched
             try:
                 part = message if take is None else take(message)
                 if part is None:
@@ -97,8 +100,11 @@ class FieldInput:
                 return None
             except (WrongFormat, NoOrientation) as refusal:
                 raise self._with_remedy(refusal) from None
-            for watcher in watchers:
-                watcher.observe(message)
+            # Partial messages with the same texts are one object, so few need to be looked at.
+            if message is not watched:
+                watched = message if watches_texts and type(message) is PartialMessage else None
+                for watcher in watchers:
+                    watcher.observe(message)
             if restamps:
                 stamp = arrival_ns
             elif stamp is not None:

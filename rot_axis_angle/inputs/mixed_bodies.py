@@ -26,6 +26,7 @@ class MixedBodies(Advice):
 
     def __init__(self, field: str, key: _Key) -> None:
         self.key, self._field, self.is_in_element = key.name, field, key.is_in_element
+        self.is_text = key.path.target.name == 'string'
         self._get = key.path.getter()
         self._last: object = None
         self._values: dict[object, None] = {}

@@ -16,6 +16,8 @@ from .message_types import installed_type, message_class
 from .qos import Endpoints
 from .workarounds import bytes_publisher
 
+_NO_STAMPS = repeat(0)
+
 
 @dataclass(slots=True)
 class _Outlet:
@@ -74,10 +76,10 @@ class StreamPublishers:
             if is_wanted():
                 if outlet.has_header and not clock_stamps and samples[0].stamp_ns is None:
                     clock_stamps = [self._clock.now().nanoseconds for _ in samples]
-                serialized = map(outlet.serialize, samples, clock_stamps or repeat(0))
-                for data in list(filter(None, serialized)):
+                for data in list(map(outlet.serialize, samples, clock_stamps or _NO_STAMPS)):
                     try:
-                        outlet.publish(data)
+                        if data:
+                            outlet.publish(data)
                     except RuntimeError:  # as in `try_publish`
                         self.unsent[outlet.topic] += 1
 

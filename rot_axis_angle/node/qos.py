@@ -21,8 +21,7 @@ from rclpy.subscription import Subscription
 from ..core.errors import UserError, one_line
 from ..settings import kinds
 from ..settings.table import StreamSettings
-from .arrival import MessageInfo
-from .workarounds import pass_message_info
+from .workarounds import ask_for_message_info
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
@@ -89,7 +88,7 @@ class Endpoints:
         message_class: type,
         topic: str,
         qos: InputQos,
-        callback: Callable[[bytes, MessageInfo], None],
+        callback: Callable[[bytes], None],
     ) -> Subscription:
         """Subscribe to bytes. That is faster, and a corrupt message cannot stop the executor."""
         reliability = ReliabilityPolicy[qos.reliability.upper()]
@@ -104,13 +103,13 @@ class Endpoints:
             subscription = self._node.create_subscription(
                 message_class,
                 topic,
-                lambda _: None,  # replaced below
+                callback,
                 profile,
                 event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
                 qos_overriding_options=self._overrides(topic, 'subscription'),
                 raw=True,
             )
-        pass_message_info(subscription, callback)
+        ask_for_message_info(subscription)
         return subscription
 
     @contextmanager

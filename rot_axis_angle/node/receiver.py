@@ -1,8 +1,5 @@
 """One subscription, which feeds its streams and has their outcomes handled."""
 
-from collections.abc import Iterable
-from itertools import repeat
-
 from ..pipeline.topic_decoder import TopicDecoder
 from .arrival import ArrivalTimes, MessageInfo
 from .loss import LossCounter
@@ -23,19 +20,22 @@ class Receiver:
         self.subscription = endpoints.raw_subscription(message, topic, qos, self._receive)
         self._waiting = WaitingMessages(self.subscription)
 
-    def _receive(self, first: bytes, info: MessageInfo) -> None:
-        decoder, simulated_ns = self._decoder, self._time.now_ns()
-        is_simulated, is_timed = simulated_ns is not None, False
+    def _receive(
+        self, first: bytes | tuple[bytes, MessageInfo], info: MessageInfo | None = None
+    ) -> None:
+        decoder, loss, arrival_ns = self._decoder, self.loss, self._time.now_ns()
+        is_simulated, is_timed = arrival_ns is not None, False
         for stream in decoder.streams:
             is_timed |= stream.uses_arrival_time
-        messages = [(first, info), *self._waiting.take(always=is_timed and not info)]
-        times: Iterable[int | None] = repeat(simulated_ns)
+        messages = [first if isinstance(first, tuple) else (first, info or {})]
+        self._waiting.take(messages, always=is_timed and not messages[0][1])
+        times = None
         if is_timed and not is_simulated:
-            times = self._arrivals.of([info for _, info in messages])
-        for (serialized, info), arrival_ns in zip(messages, times, strict=False):
-            if missing := self.loss.missing_before(info):
+            times = iter(self._arrivals.of([each for _, each in messages]))
+        for serialized, info in messages:
+            if missing := loss.missing_before(info):
                 for stream in decoder.streams:
                     stream.note_loss(missing)
-            decoder.process(serialized, arrival_ns, is_simulated)
+            decoder.process(serialized, arrival_ns if times is None else next(times), is_simulated)
         for handler in self._handlers:
             handler.handle_messages()

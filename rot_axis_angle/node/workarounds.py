@@ -21,41 +21,29 @@ class WaitingMessages:
     that follows a call into DDS runs on cold caches, several times slower than the next one.
     """
 
-    _BURST = 31  # the limit gives the other topics their turn
+    _BURST = 32  # the limit gives the other topics their turn
     _PAUSE = 15  # callbacks after one that found none, since looking in vain takes time too
 
     def __init__(self, subscription: Subscription) -> None:
         self._subscription = subscription
         self._paused = 0
 
-    def take(self, always: bool) -> list[tuple[bytes, MessageInfo]]:
-        """With `always`, look even if the last look found none."""
-        messages: list[tuple[bytes, MessageInfo]] = []
+    def take(self, messages: list[tuple[bytes, MessageInfo]], always: bool) -> None:
+        """Add to the callback's message. With `always`, look even if the last look found none."""
         if self._paused and not always:
             self._paused -= 1
-            return messages
+            return
         handle, message_class = self._subscription.handle, self._subscription.msg_type
         with handle:
             while len(messages) < self._BURST and (
                 taken := handle.take_message(message_class, True)
             ):
                 messages.append(taken)
-        self._paused = 0 if messages else self._PAUSE
-        return messages
+        self._paused = self._PAUSE if len(messages) == 1 else 0
 
 
-def pass_message_info(
-    subscription: Subscription, callback: Callable[[bytes, MessageInfo], None]
-) -> None:
-    """The events executor passes a message and its info as one tuple, and Humble passes no info."""
-
-    def receive(first: bytes | tuple[bytes, MessageInfo], info: MessageInfo | None = None) -> None:
-        if isinstance(first, tuple):
-            callback(*first)
-        else:
-            callback(first, info or {})
-
-    subscription.callback = receive
+def ask_for_message_info(subscription: Subscription) -> None:
+    """The events executor then passes message and info as one tuple. Humble passes no info."""
     if hasattr(subscription, 'CallbackType'):
         subscription._callback_type = subscription.CallbackType.WithMessageInfo
 

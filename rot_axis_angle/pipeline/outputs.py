@@ -1,7 +1,7 @@
 """A stream's output topics, and what their messages hold."""
 
 from collections.abc import Callable, Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 from math import hypot
 from typing import NamedTuple
 
@@ -122,8 +122,7 @@ def output_serializer(
         return lambda sample, _: write(variables(sample))
     own_frame = settings.body_frame if output is ANGULAR_VELOCITY else ''
 
-    @lru_cache(maxsize=64)
-    def writer_for(frame_id: str, has_velocity: bool) -> MessageWriter:
+    def new_writer(has_velocity: bool, frame_id: str) -> MessageWriter:
         header = {
             'stamp': {'sec': VARIABLE, 'nanosec': VARIABLE},
             'frame_id': own_frame or frame_id,
@@ -131,10 +130,13 @@ def output_serializer(
         contents = output.contents(settings, has_velocity)
         return message_writer(message_type, {'header': header, **contents})
 
+    plain, with_velocity = (lru_cache(64)(partial(new_writer, each)) for each in (False, True))
+
     def serialize(sample: TrackedSample, now_ns: int) -> bytes:
         if not (numbers := variables(sample)):
             return b''
         stamp = divmod(now_ns if sample.stamp_ns is None else sample.stamp_ns, 1_000_000_000)
-        return writer_for(sample.frame_id, sample.velocity is not None)(stamp + numbers)
+        writer_for = plain if sample.velocity is None else with_velocity
+        return writer_for(sample.frame_id)(stamp + numbers)
 
     return serialize
