@@ -64,7 +64,7 @@ class Timeline(Advice):
         )
         odd_stamps = (
             f'single stamps that were far from their neighbours: {self.odd_stamps}; each may have '
-            f'spoilt one output, so if they recur, {names.remedy("restamp", "true")}'
+            f'made one output wrong, so if they recur, {names.remedy("restamp", "true")}'
         )
         return '. '.join([rewinds] * bool(self.rewinds) + [odd_stamps] * bool(self.odd_stamps))
 
