@@ -1,8 +1,8 @@
-# Parameters for axis_angle_node. Every one is optional; docs/node.md lists them all.
+# Parameters for axis_angle_node. Every one is optional; docs/settings.md lists them all.
 # convert, plot and replay read this file too, with --params-file.
 /**:
   ros__parameters:
-    # Stream S reads S/rotation_matrix, and publishes S/axis_angle and four more forms.
+    # Stream S reads S/rotation_matrix, and publishes S/axis_angle and other forms.
     streams: [vision, joint]
 
     vision:

@@ -10,8 +10,10 @@ import numpy as np
 import pytest
 
 from rot_axis_angle.cli.arguments import parse_arguments
+from rot_axis_angle.cli.node_help import node_help
 from rot_axis_angle.pipeline.outputs import OUTPUTS
 from rot_axis_angle.settings.flat_parameters import parameter_value
+from rot_axis_angle.settings.groups import GROUPS
 from rot_axis_angle.settings.offline import streams_from_node
 from rot_axis_angle.settings.table import NODE_SETTINGS, STREAM_SETTINGS
 
@@ -25,20 +27,39 @@ def as_yaml(value):
     return json.dumps(value).replace('Infinity', '.inf')
 
 
-def parameter_table():
-    rows = ['| Parameter | Default | Takes | Live | Meaning |', '| --- | --- | --- | --- | --- |']
-    for prefix, table in (('', NODE_SETTINGS), ('S.', STREAM_SETTINGS)):
-        rows += [
-            f'| `{prefix}{name}` | `{as_yaml(parameter_value(row.default))}` '
-            f'| {row.kind.allowed} | {"yes" if row.live else "no"} | {row.description} |'
-            for name, row in table.items()
+def parameter_tables():
+    lines = []
+    for title, settings in {**GROUPS, 'The node': NODE_SETTINGS.values()}.items():
+        lines += [
+            f'## {title}',
+            '',
+            '| Name | Default | Takes | Live | Meaning |',
+            '| --- ' * 5 + '|',
         ]
-    return '\n'.join(rows)
+        lines += [
+            f'| `{row.name}` | `{as_yaml(parameter_value(row.default))}` '
+            f'| {row.kind.allowed} | {"yes" if row.live else "no"} | {row.description} |'
+            for row in settings
+        ]
+        lines.append('')
+    return '\n'.join(lines)
+
+
+def test_each_setting_is_in_one_group_and_both_help_texts_have_the_groups():
+    assert sorted(row.name for rows in GROUPS.values() for row in rows) == sorted(STREAM_SETTINGS)
+    flags = subprocess.run(
+        [sys.executable, '-m', 'rot_axis_angle', 'convert', '--help'],
+        capture_output=True,
+        text=True,
+    ).stdout
+    for text in (node_help().lower(), flags):
+        places = [text.index(title.rstrip('?').lower()) for title in list(GROUPS)[:-1]]
+        assert places == sorted(places)
 
 
 def test_reference_has_every_parameter_and_output():
-    reference = PAGES[ROOT / 'docs/node.md']
-    assert f'\n\n{parameter_table()}\n\n' in reference, f'it should be:\n{parameter_table()}'
+    reference = PAGES[ROOT / 'docs/settings.md']
+    assert reference.endswith(parameter_tables()), f'it should end:\n{parameter_tables()}'
     for output in OUTPUTS:
         assert f'| `S/{output.topic}` | out | {output.type_name} |' in PAGES[ROOT / 'README.md']
 
@@ -75,6 +96,7 @@ def test_example_commands_parse():
     commands = [shlex.split(line, comments=True) for line in lines if line.startswith('rot_axis_')]
     assert {parse_arguments(words[1:], pytest.fail).command for words in commands} >= {
         'inspect',
+        'compare',
         'convert',
         'plot',
         'replay',
@@ -95,4 +117,4 @@ def test_links_lead_somewhere():
             assert target.exists(), f'{page.name}: {name}'
             if anchor:
                 headings = re.findall(r'^#+ (.*)', PAGES[target], re.M)
-                assert anchor in [each.lower().replace(' ', '-') for each in headings]
+                assert anchor in [each.lower().replace(' ', '-').rstrip('?') for each in headings]

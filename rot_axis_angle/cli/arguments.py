@@ -11,7 +11,8 @@ from typing import NamedTuple, NoReturn
 from ..core.errors import UserError
 from ..isolation.domain import DOMAINS
 from ..settings import kinds
-from ..settings.table import STREAM_SETTINGS, flag_name
+from ..settings.groups import GROUPS
+from ..settings.table import STREAM_SETTINGS, Setting, flag_name
 
 
 class GivenFlag(NamedTuple):
@@ -71,7 +72,9 @@ def _parser() -> ArgumentParser:
     commands = parser.add_subparsers(dest='command', required=True)
 
     def command(name: str, summary: str) -> ArgumentParser:
-        return commands.add_parser(name, help=summary, description=summary)
+        command = commands.add_parser(name, help=summary, description=summary)
+        command.usage = None if name == 'demo' else '%(prog)s BAG [options]'
+        return command
 
     demo = command('demo', 'Send simulated vision and joint sensors through the real node.')
     _add_output(demo, 'also save a picture: .png or .svg', required=False)
@@ -151,7 +154,11 @@ def _add_replay(parser: ArgumentParser) -> None:
 
 def _add_streams(parser: ArgumentParser) -> None:
     _add_bag(parser)
-    streams = parser.add_argument_group('streams')
+    streams = parser.add_argument_group(
+        'streams',
+        'A setting below that is given once applies to all streams. To give streams different '
+        'values, repeat it after each --topic.',
+    )
     streams.add_argument('--topic', help='a topic to read; repeatable')
     streams.add_argument(
         '--params-file',
@@ -169,21 +176,21 @@ def _add_streams(parser: ArgumentParser) -> None:
         metavar='FROM:=TO',
         help='a remap rule, such as S/rotation_matrix:=TOPIC or __ns:=NAMESPACE; repeatable',
     )
-    settings = parser.add_argument_group(
-        'settings',
-        'A flag that is given once applies to all streams. To give streams different values, '
-        'repeat it after each --topic.',
-    )
-    for setting in (each for each in STREAM_SETTINGS.values() if each.flag):
-        flag, text = flag_name(setting.name), f'{setting.description} Takes {setting.kind.allowed}.'
-        if setting.kind is kinds.SWITCH:
-            settings.add_argument(flag, f'--no-{flag[2:]}', nargs=0, help=setting.description)
-        elif setting.kind in (kinds.VECTOR, kinds.DIRECTION):
-            settings.add_argument(flag, nargs='+', metavar='N', help=text)
-        else:
-            settings.add_argument(
-                flag, help=setting.description if setting.kind is kinds.TEXT else text
-            )
+    for title, settings in GROUPS.items():
+        if flags := [each for each in settings if each.flag]:
+            group = parser.add_argument_group(title.rstrip('?').lower())
+            for setting in flags:
+                _add_setting(group.add_argument, setting)
+
+
+def _add_setting(add: Callable[..., object], setting: Setting) -> None:
+    flag, text = flag_name(setting.name), f'{setting.description} Takes {setting.kind.allowed}.'
+    if setting.kind is kinds.SWITCH:
+        add(flag, f'--no-{flag[2:]}', nargs=0, help=setting.description)
+    elif setting.kind in (kinds.VECTOR, kinds.DIRECTION):
+        add(flag, nargs='+', metavar='N', help=text)
+    else:
+        add(flag, help=setting.description if setting.kind is kinds.TEXT else text)
 
 
 def _bounded(
