@@ -76,7 +76,7 @@ def _parser() -> ArgumentParser:
         command.usage = None if name == 'demo' else '%(prog)s BAG [options]'
         return command
 
-    demo = command('demo', 'Send simulated vision and joint sensors through the real node.')
+    demo = command('demo', 'Send simulated sensors through the real node.')
     _add_output(demo, 'also save a picture: .png or .svg', required=False)
 
     inspect = command('inspect', 'List the rotations in a bag, and find their settings.')

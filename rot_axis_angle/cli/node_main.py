@@ -34,7 +34,7 @@ def sensors_main() -> int:
 
     usage = (
         'usage: simulated_sensors [--ros-args ...]\n\n'
-        "Publishes the demo's sensors on vision/rotation_matrix and joint/rotation_matrix."
+        "Publishes the demo's sensors on S/rotation_matrix, for S vision, joint and wheel."
     )
     return _run('simulated_sensors', make_node, lambda: usage)
 

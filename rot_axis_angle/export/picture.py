@@ -45,10 +45,10 @@ class Trace:
         self.rows.extend((time, *ours, *theirs, velocity))
 
 
-def save_picture(traces: Sequence[Trace], path: Path) -> None:
+def save_picture(traces: Sequence[Trace], path: Path, row_height: float = 1.9) -> None:
     height = sum(2 + trace.has_velocity for trace in traces)
     # A Figure made without pyplot needs no display, whatever backend the user has chosen.
-    figure = Figure(figsize=(11, 1.9 * height), constrained_layout=True)
+    figure = Figure(figsize=(11, row_height * height), constrained_layout=True)
     panels = np.asarray(figure.subplots(height, 2, sharex=True))
     rows_of_panels = iter(panels)
     for trace in traces:

@@ -9,12 +9,12 @@ def test_demo_follows_the_true_angle_and_saves_a_picture(command, tmp_path):
     require('rclpy'), require('matplotlib')
     code, out, _ = command('demo', '-o', tmp_path / 'demo.png')
     ours, theirs = zip(
-        *re.findall(r'flips: rot_axis_angle (\d+), transforms3d (\d+)', out), strict=True
+        *re.findall(r'flips: rot_axis_angle (\d+), transforms3d\D+(\d+)', out), strict=True
     )
-    assert (code, ours) == (0, ('0', '0'))
+    assert (code, ours) == (0, ('0', '0', '0'))
     assert sum(map(int, theirs)) > 0
-    errors = re.findall(r'angle: rot_axis_angle (\S+) rad, transforms3d (\S+) rad', out)
-    assert [float(ours) < 0.01 < float(theirs) for ours, theirs in errors] == [True, True]
+    errors = re.findall(r'angle: rot_axis_angle (\S+) rad, transforms3d\D+(\S+) rad', out)
+    assert [float(ours) < 0.01 < float(theirs) for ours, theirs in errors] == [True] * 3
     assert (tmp_path / 'demo.png').read_bytes().startswith(b'\x89PNG')
 
 

@@ -112,10 +112,10 @@ def demo(describe):
 def test_demo(rig, exit_codes):
     heard = [
         rig.probe.listen(std_msgs.Float64MultiArray, f'/demo/{stream}/axis_angle')
-        for stream in ('vision', 'joint')
+        for stream in ('vision', 'joint', 'wheel')
     ]
     rig.wait(lambda: all(len(turns) > 200 for turns in heard))
-    assert [count_flips([turn.data[:3] for turn in turns]) for turns in heard] == [0, 0]
+    assert [count_flips([turn.data[:3] for turn in turns]) for turns in heard] == [0, 0, 0]
     yield
     assert exit_codes == [0, 0]
 
