@@ -283,3 +283,17 @@ def test_links_that_join_the_path_late_have_their_whole_history(seed):
             assert sample == eager.send(*links)
             compared += sample is not None
     assert compared > 250
+
+
+@pytest.mark.parametrize('odd', [0, 90, 103, 1e6])
+@pytest.mark.parametrize('child', ['b', 'c'])
+def test_one_odd_stamp_on_a_link_keeps_the_turns(child, odd):
+    tf, errors = Listener(('a', child), unwrap=True, joint_axis=Z), []
+    for step in range(60):
+        stamp = 100 + step / 50
+        sample = tf.send(
+            ('a', 'b', odd if step == 30 else stamp, about(Z, step)), ('b', 'c', stamp, np.eye(3))
+        )
+        errors += [sample.axis_angle[3] - step] if sample and step != 30 else []
+    assert len(errors) >= 57
+    assert_close(errors, 0, 1e-9)
