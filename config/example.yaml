@@ -1,5 +1,5 @@
 # Parameters for axis_angle_node. Every one is optional; docs/settings.md lists them all.
-# convert, plot and replay read this file too, with --params-file.
+# The bag commands read this file too, with --params-file.
 /**:
   ros__parameters:
     # Stream S reads S/rotation_matrix, and publishes S/axis_angle and other forms.
