@@ -88,7 +88,7 @@ class GapCounter:
         self._steps: deque[_Step] = deque(maxlen=512)
         self._time: float | None = None
         self._period = 0.0
-        self._was_late = False
+        self._was_late = self._has_stepped = False
         self._count = 0  # of all steps so far
         # The gap that the next sample has to confirm, the turns added for it, and the pace before.
         self._latest: tuple[Gap, int, _Pace | None] | None = None
@@ -117,6 +117,10 @@ class GapCounter:
             self._time, self._was_late = time if self._was_late else last + self._period, True
             return turns
         self._time, self._was_late, period = time, False, self._period
+        if not self._has_stepped and seconds > _SHORTEST_GAP:  # only later steps can judge it
+            self._has_stepped = True
+            return self._cross(seconds, angle)
+        self._has_stepped = True
         self._period = period + (min(seconds, 2 * period) - period) / 16 if period else seconds
         if (
             lost

@@ -157,3 +157,10 @@ def test_known_loss_is_a_gap_even_if_the_stamps_show_no_speed(max_gap, angle, un
     (message,) = pose_messages(about(Z, [11]), [5.001])
     assert_close(run.convert(message).axis_angle[3], angle)
     assert str(run.stream.uncertain_turns.count) == uncertain
+
+
+def test_gap_right_after_the_first_sample_is_named_and_hides_no_later_one():
+    times = np.r_[1, 60:60.5:0.01, 61.5:62:0.01]
+    run = Run(about(Z, 10 * times), times, joint_axis=Z, unwrap=True, max_gap=2)
+    assert np.ptp(run.angles[1:] - 10 * times[1:]) < 1e-9
+    assert 'uncertain turns: 1; a gap of 59 s at 10 rad/s' in run.advice
