@@ -9,8 +9,8 @@ from ..core.quaternion import AxisAngleTuple, QuaternionXyzw, axis_angle_from_qu
 # The rate of the angle, then x, y and z of the angular velocity. A step has the same form.
 Velocity = tuple[float, float, float, float]
 
-# Samples within this share of the usual period, or within these seconds, are one burst.
-_BURST, _SHORTEST_PERIOD = 0.3, 0.0004
+# Samples within this share of the usual period are one burst. These seconds bound that time.
+_BURST, _SHORTEST_PERIOD, _WIDEST_BURST = 0.3, 0.0004, 0.009
 _LONGEST_BURST = 64  # samples; after that, the stamps stand still
 # An interval is a gap if it lasts this many periods, or may have hidden a half turn.
 _GAP_PERIODS, _LARGEST_STEP = 10.0, 2.5
@@ -39,7 +39,7 @@ class VelocityFilter:
         self.smoothing, self.max_step = smoothing, max_step
         self._previous: tuple[AxisAngleTuple, QuaternionXyzw] | None = None
         self._time_ns: int | None = None
-        self._period = 0.0
+        self._period, self._burst_width = 0.0, _SHORTEST_PERIOD
         self._restart()
 
     def _restart(self) -> None:
@@ -68,7 +68,7 @@ class VelocityFilter:
         self._time_ns = time_ns
         if seconds < 0.0 or size > self.max_step:
             self._restart()
-        elif seconds + self._burst.seconds < max(_BURST * self._period, _SHORTEST_PERIOD):
+        elif seconds + self._burst.seconds < self._burst_width:
             self._burst = self._burst.joined(_Step(angles, seconds))
             self._burst_size += 1
             if self._burst_size > _LONGEST_BURST:
@@ -108,6 +108,7 @@ class VelocityFilter:
         burst, before, period = self._burst, self._before_burst, self._period
         seconds, velocity = step.seconds + burst.seconds, self._velocity
         self._period = period + (min(seconds, 5 * period) - period) / 4 if period else seconds
+        self._burst_width = min(max(_BURST * self._period, _SHORTEST_PERIOD), _WIDEST_BURST)
         if seconds > 1.5 * period > 0.0 and (
             seconds > _GAP_PERIODS * period
             or (velocity and hypot(*velocity[1:]) * seconds > _LARGEST_STEP)

@@ -143,3 +143,9 @@ def test_imu_has_the_frame_and_the_sign_of_its_gyro(to_csv):
         assert np.corrcoef(gyro[:, axis], ours[:, axis])[0, 1] > 0.7
     # The robot turns once, so in the world's frame x and y would average to nothing.
     assert_close(ours.mean(axis=0), gyro.mean(axis=0), 5e-4)
+
+
+def test_long_wait_after_the_first_sample_does_not_make_the_rest_a_burst():
+    times = np.r_[1, 60 + TIMES]
+    run = Run(about(Z, 2 * times), times, joint_axis=Z, velocity=True, velocity_smoothing=0)
+    assert_close(run.velocities[2:, 0], 2, 1e-9)
