@@ -115,7 +115,7 @@ class AxisTracker:
         """Forget the previous axis and the whole turns."""
         self._tracker.reset()
 
-    def update(self, matrix: ArrayLike, *, time: float | None = None) -> AxisAngle:
+    def update(self, matrix: ArrayLike, time: float | None = None) -> AxisAngle:
         """Convert one (3, 3) matrix. InvalidRotation changes neither the sign nor the turns."""
         quaternion, _ = nearest_quaternion(matrix_entries(matrix), self._tolerance)
         if self._needs_time:
