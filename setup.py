@@ -43,7 +43,7 @@ setup(
     entry_points={
         'console_scripts': [
             f'axis_angle_node = {NAME}.cli.node_main:main',
-            f'rot_axis_angle = {NAME}.cli.main:main',
+            f'rot_axis_angle = {NAME}.cli.main:run',
             f'simulated_sensors = {NAME}.cli.node_main:sensors_main',
         ],
     },

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 
 from ..core.errors import UserError
 from ..export.staging import staged
-from ..export.verdict import check_junit_path, write_junit
 from ..isolation.domain import isolated
 from ..settings.offline import OfflineStream
 from .streams import chosen_streams, names_streams
@@ -89,6 +88,7 @@ def plot(options: Namespace, warn: Warn) -> int:
 
 
 def replay(options: Namespace, warn: Warn) -> int:
+    from ..export.verdict import write_junit
     from ..replay.expectation import DEFAULT_WITHIN, Expectation
 
     if options.within is not None and options.expect is None:
@@ -119,6 +119,7 @@ def replay(options: Namespace, warn: Warn) -> int:
 def compare(options: Namespace, warn: Warn) -> int:
     from ..bags.bag import open_bag
     from ..compare import fit, report, series
+    from ..export.verdict import write_junit
 
     is_json = options.output and Path(options.output).suffix.lower() == '.json'
     if options.output and not is_json:
@@ -150,6 +151,8 @@ COMMANDS = {each.__name__: each for each in (demo, inspect, convert, plot, repla
 
 
 def _junit_draft(options: Namespace, stack: ExitStack) -> Path | None:
+    from ..export.verdict import check_junit_path
+
     if not options.junit:
         return None
     check_junit_path(options.junit)

@@ -1,5 +1,6 @@
 """The executable `rot_axis_angle`."""
 
+import gc
 import io
 import os
 import sys
@@ -34,6 +35,15 @@ def main(arguments: list[str] | None = None) -> int:
     except KeyboardInterrupt:
         tell('interrupted')
         return 130
+
+
+def run() -> int:
+    """Run as a whole process. Collecting garbage in imports and at the exit would cost a tenth."""
+    gc.set_threshold(100_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()
 
 
 def tell(message: str) -> None:
