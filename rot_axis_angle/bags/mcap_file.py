@@ -1,12 +1,12 @@
 """Reads an MCAP file, with or without chunks, indexes or its end."""
 
 from bisect import bisect_right
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from io import SEEK_END, BytesIO
 from operator import itemgetter
 from pathlib import Path
-from struct import Struct
 from typing import BinaryIO, NamedTuple
 
 import lz4.frame
@@ -17,12 +17,17 @@ from mcap.opcode import Opcode
 from mcap.reader import SeekingReader
 from mcap.stream_reader import CRCValidationError, get_chunk_data_stream
 
-from .mcap_index import MESSAGE_HEAD, indexed_messages
+from .mcap_index import (
+    CHUNK_HEAD,
+    MESSAGE_HEAD,
+    RECORD_HEAD,
+    indexed_counts,
+    indexed_messages,
+    matches_its_index,
+)
 from .storage import Channel, CutShort, StoredMessage, Unsupported
 
 MAGIC = b'\x89MCAP0\r\n'
-_RECORD_HEAD = Struct('<BQ')  # opcode, length
-_CHUNK_HEAD = Struct('<9x28xI')  # up to the length of the compression's name
 _DECOMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
     'zstd': lambda data: zstandard.ZstdDecompressor().decompressobj().decompress(data),
     'lz4': lambda data: lz4.frame.LZ4FrameDecompressor().decompress(data),
@@ -47,6 +52,7 @@ class McapFile:
         self._path, self._recover = path, recover
         self._schemas: dict[int, records.Schema] = {}
         self._blocks: list[_Block] = []
+        self._promised = 0  # messages that both the statistics and the indexes list
         with path.open('rb') as file:
             size = file.seek(0, SEEK_END)
             file.seek(max(size - len(MAGIC), 1))
@@ -58,6 +64,8 @@ class McapFile:
                     self._scan(file, size)
             elif not self._read_summary(file):
                 self._scan(file, size)
+                if (found := sum(each.count for each in self.channels.values())) < self._promised:
+                    raise ValueError(f'it holds {found} of the {self._promised} messages it lists')
         self._blocks.sort(key=itemgetter(0, 1))
 
     def messages(self, channel_ids: Collection[int]) -> Iterator[StoredMessage]:
@@ -80,49 +88,54 @@ class McapFile:
 
     def _wanted_in(self, file: BinaryIO, block: _Block, wanted: set[int]) -> list[StoredMessage]:
         if block.chunk is not None:
-            channel_ids = block.chunk.message_index_offsets  # empty if not known
-            if channel_ids and wanted.isdisjoint(channel_ids):
+            if wanted.isdisjoint(block.chunk.message_index_offsets):
                 return []
             if (messages := indexed_messages(file.fileno(), block.chunk, wanted)) is not None:
                 return messages
         return self._messages_in(self._records_of(file, block), wanted)
 
     def _read_summary(self, file: BinaryIO) -> bool:
-        """Return False if the summary does not say all that we need."""
-        file.seek(0)
-        summary = SeekingReader(file).get_summary()
-        if not (summary and summary.statistics and summary.chunk_indexes):
+        """Return False if the summary does not say all that we need, or does not add up."""
+        try:
+            file.seek(0)
+            summary = SeekingReader(file).get_summary()
+            if not (summary and summary.statistics):
+                return False
+            # The head of a chunk with no message holds no real time.
+            chunks = [each for each in summary.chunk_indexes if indexed_counts(each).total()]
+            indexed = sum(map(indexed_counts, chunks), Counter[int]())
+            counts = Counter(summary.statistics.channel_message_counts)
+            self._promised = indexed.total() if indexed == counts else 0
+            if not all(matches_its_index(file.fileno(), each) for each in chunks):
+                return False
+        except Exception:  # a damaged summary surfaces as errors of mcap, struct or the system
             return False
-        counts = summary.statistics.channel_message_counts
         schema_ids = {channel.schema_id for channel in summary.channels.values()} - {0}
         if not (
-            counts
+            0 < self._promised == summary.statistics.message_count
             and counts.keys() <= summary.channels.keys()
             and schema_ids <= summary.schemas.keys()
         ):
             return False
         self._schemas = summary.schemas
         for channel in summary.channels.values():
-            self._add_channel(channel).count = counts.get(channel.id, 0)
+            self._add_channel(channel).count = counts[channel.id]
         self._blocks = [
-            _Block(
-                each.message_start_time,
-                each.chunk_start_offset,
-                each.chunk_length,
-                each,
-            )
-            for each in summary.chunk_indexes
+            _Block(each.message_start_time, each.chunk_start_offset, each.chunk_length, each)
+            for each in chunks
         ]
         return True
 
     def _scan(self, file: BinaryIO, size: int) -> None:
         start = offset = len(MAGIC)
-        while offset + _RECORD_HEAD.size <= size:
+        while offset + RECORD_HEAD.size <= size:
             file.seek(offset)
-            opcode, length = _RECORD_HEAD.unpack(file.read(_RECORD_HEAD.size))
+            opcode, length = RECORD_HEAD.unpack(file.read(RECORD_HEAD.size))
+            if opcode == 0 and not self._recover:
+                raise ValueError(f'there is no record at byte {offset}')
             if opcode in (0, Opcode.DATA_END, Opcode.FOOTER):  # a crash may leave zeros
                 break
-            end = offset + _RECORD_HEAD.size + length
+            end = offset + RECORD_HEAD.size + length
             if end > size and not self._recover:
                 raise ValueError(f'the record at byte {offset} runs past the end of the file')
             if opcode not in (Opcode.SCHEMA, Opcode.CHANNEL, Opcode.MESSAGE):
@@ -141,9 +154,9 @@ class McapFile:
             return
         block = _Block(0, start, end - start)
         data, offset = self._records_of(file, block), 0
-        while offset + _RECORD_HEAD.size <= len(data):
-            opcode, length = _RECORD_HEAD.unpack_from(data, offset)
-            offset += _RECORD_HEAD.size + length
+        while offset + RECORD_HEAD.size <= len(data):
+            opcode, length = RECORD_HEAD.unpack_from(data, offset)
+            offset += RECORD_HEAD.size + length
             if opcode in (Opcode.SCHEMA, Opcode.CHANNEL) and offset <= len(data):
                 stream = ReadDataStream(BytesIO(data[offset - length : offset]))
                 if opcode == Opcode.CHANNEL:
@@ -166,12 +179,12 @@ class McapFile:
     def _records_of(self, file: BinaryIO, block: _Block) -> bytes:
         file.seek(block.offset)
         data = file.read(block.size)
-        opcode, length = _RECORD_HEAD.unpack_from(data)
+        opcode, length = RECORD_HEAD.unpack_from(data)
         if opcode != Opcode.CHUNK:
             return data
-        if len(data) < _RECORD_HEAD.size + length:
+        if len(data) < RECORD_HEAD.size + length:
             return _start_of_chunk(data)
-        chunk = records.Chunk.read(ReadDataStream(BytesIO(data[_RECORD_HEAD.size :])))
+        chunk = records.Chunk.read(ReadDataStream(BytesIO(data[RECORD_HEAD.size :])))
         if chunk.compression not in _DECOMPRESSORS:
             raise Unsupported(
                 f'its chunks are compressed with {chunk.compression!r}; only zstd and lz4 are read'
@@ -203,8 +216,8 @@ class McapFile:
 
 def _start_of_chunk(data: bytes) -> bytes:
     """Return the records that can be unpacked from a chunk that was cut short."""
-    if len(data) < _CHUNK_HEAD.size:
+    if len(data) < CHUNK_HEAD.size:
         return b''
-    end_of_name = _CHUNK_HEAD.size + _CHUNK_HEAD.unpack_from(data)[0]
-    decompress = _DECOMPRESSORS.get(data[_CHUNK_HEAD.size : end_of_name].decode(errors='replace'))
+    end_of_name = CHUNK_HEAD.size + CHUNK_HEAD.unpack_from(data)[-1]
+    decompress = _DECOMPRESSORS.get(data[CHUNK_HEAD.size : end_of_name].decode(errors='replace'))
     return decompress(data[end_of_name + 8 :]) if decompress else b''

@@ -151,13 +151,71 @@ def test_images_are_not_read_unless_their_chunk_has_a_checksum(tmp_path, refusal
     assert 'crc validation failed' in refusal(bag, *FLAGS)
 
 
+def records_in(data):
+    """Yield the opcode, the start and the end of each record outside the chunks."""
+    offset = 8
+    while offset < len(data) - 8:
+        opcode, length = struct.unpack_from('<BQ', data, offset)
+        yield opcode, offset, (offset := offset + 9 + length)
+
+
+@pytest.mark.parametrize('oddity', ['empty chunk', 'loose message'])
+@pytest.mark.parametrize('crcs', [False, True])
+def test_chunk_with_no_message_and_message_with_no_chunk(tmp_path, oddity, crcs):
+    from mcap import records
+    from mcap.data_stream import RecordBuilder
+
+    poses = [record[2:] for record in Recording().poses('/pose', about(Y, ANGLES)).records]
+    with (tmp_path / 'a.mcap').open('wb') as file:
+        none = mcap_writer.CompressionType.NONE
+        writer = mcap_writer.Writer(file, chunk_size=1, compression=none, enable_crcs=crcs)
+        writer.start('ros2')
+        channel = writer.register_channel('/pose', 'cdr', writer.register_schema(POSE, '', b''))
+        for number, (time_ns, data) in enumerate(poses):
+            builder, start = RecordBuilder(), file.tell()
+            if number == 7 and oddity == 'loose message':
+                records.Message(channel, time_ns, data, time_ns, 0).write(builder)
+                file.write(builder.end())
+                writer._Writer__statistics.message_count += 1
+                writer._Writer__statistics.channel_message_counts[channel] += 1
+                continue
+            if number == 7:  # as the C++ library closes a chunk before a large first message
+                records.Chunk('', b'', 0, 2**64 - 1, 0, 0).write(builder)
+                size = file.write(builder.end())
+                writer._Writer__chunk_indices.append(
+                    records.ChunkIndex(size, start, '', 0, 0, 0, {}, 0, 0)
+                )
+            writer.add_message(channel, time_ns, data, time_ns)
+        writer.finish()
+    assert poses_in(tmp_path / 'a.mcap') == poses
+
+
+def test_file_is_read_without_chunk_indexes_or_statistics_that_do_not_add_up(tmp_path):
+    bag, poses = tmp_path / 'a.mcap', write_with_images(tmp_path / 'a.mcap')
+    whole = bag.read_bytes()
+    last = {opcode: range(start, end) for opcode, start, end in records_in(whole)}
+    with bag.open('r+b', buffering=0) as file:
+        for place in (*last[8], *last[11]):
+            os.pwrite(file.fileno(), bytes([whole[place] ^ 4]), place)
+            assert poses_in(bag) == poses, place
+            os.pwrite(file.fileno(), whole[place : place + 1], place)
+
+
+@pytest.mark.parametrize('opcode', [0, 0x80])
+def test_chunk_that_is_gone_is_refused(tmp_path, opcode):
+    write_with_images(bag := tmp_path / 'a.mcap')
+    data = bytearray(bag.read_bytes())
+    data[[start for kind, start, _ in records_in(data) if kind == 6][3]] = opcode
+    bag.write_bytes(data)
+    with pytest.raises(UserError, match='is damaged'):
+        poses_in(bag)
+
+
 def test_damaged_index_never_gives_a_wrong_message(tmp_path):
     bag, poses = tmp_path / 'a.mcap', write_with_images(tmp_path / 'a.mcap')
-    whole, offset, places = bag.read_bytes(), 8, []
-    while offset < len(whole) - 8:
-        opcode, length = struct.unpack_from('<BQ', whole, offset)
-        places += range(offset, offset + 9 + length) if opcode in (7, 8) else ()  # the two indexes
-        offset += 9 + length
+    whole = bag.read_bytes()
+    indexes = (range(*each) for opcode, *each in records_in(whole) if opcode in (7, 8))
+    places = [place for each in indexes for place in each]
     rng, refused = np.random.default_rng(0), 0
     with bag.open('r+b', buffering=0) as file:
         for _ in range(1500):
@@ -169,4 +227,4 @@ def test_damaged_index_never_gives_a_wrong_message(tmp_path):
             except UserError:
                 refused += 1
             os.pwrite(file.fileno(), whole[place : place + 8], place)
-    assert 0 < refused < 500
+    assert refused < 15
