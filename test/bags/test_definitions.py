@@ -89,3 +89,40 @@ def test_sourced_definition(installed, monkeypatch, tmp_path, suffix, folder):
     monkeypatch.setenv('AMENT_PREFIX_PATH', str(tmp_path))
     for name, part in installed.items():
         assert described(name) == layout(part), name
+
+
+RULE = '=' * 80
+ACTION = 'float64 target\n---\nbool is_there\n--- # feedback\nuint8 step\nTool tool\n'
+ACTION_IDL = """module lab { module action {
+  struct Aim_Goal { double target; };
+  struct Aim_Feedback { uint8 step; lab::msg::Tool tool; };
+}; };"""
+USED = {'lab/Tool': 'float32[4] q\n', 'unique_identifier_msgs/UUID': 'uint8[16] uuid\n'}
+STORED_ACTION = (
+    f'{RULE}\nACTION: lab/action/Aim\n{ACTION}\n{RULE}\nMSG: lab/Tool\n{USED["lab/Tool"]}'
+)
+
+
+@pytest.mark.parametrize(
+    ('stored', 'sourced'),
+    [
+        (STORED_ACTION, {}),
+        ('', {'Aim.action': ACTION}),
+        ('', {'Aim.idl': ACTION_IDL}),
+        ('[an unknown form]', {'Aim.action': ACTION}),
+    ],
+    ids=['stored', 'sourced', 'sourced idl', 'unreadable'],
+)
+def test_feedback_of_an_action(monkeypatch, tmp_path, stored, sourced):
+    files = {f'lab/action/{name}': text for name, text in sourced.items()}
+    files.update({f'{name}.msg': text for name, text in USED.items() if sourced or 'UUID' in name})
+    for name, text in files.items():
+        (tmp_path / 'share' / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / 'share' / name).write_text(text, encoding='utf-8')
+    monkeypatch.setenv('AMENT_PREFIX_PATH', str(tmp_path))
+    byte, single = ('integer', [], 'B'), ('float', [], 'f')
+    tool = 'lab/msg/Tool', [('q', [4, single])], ''
+    assert described('lab/action/Aim_FeedbackMessage', 'ros2msg', stored)[1] == [
+        ('goal_id', ('unique_identifier_msgs/msg/UUID', [('uuid', [16, byte])], '')),
+        ('feedback', ('lab/action/Aim_Feedback', [('step', byte), ('tool', tool)], '')),
+    ]
