@@ -24,19 +24,6 @@ LIBRARY, COMMANDS, PARAMETERS = (
 )
 
 
-@pytest.fixture
-def run(command, monkeypatch):
-    require('rosbags')
-    monkeypatch.chdir(STORED)
-
-    def run(*arguments):
-        code, out, error = command(*arguments)
-        assert code == 0, out + error
-        return out
-
-    return run
-
-
 @pytest.mark.parametrize('name', ['joint_axis', 'steady_axis'])
 def test_tracker(name):
     vectors, expected = LIBRARY['rotation vectors'], np.array(LIBRARY[name]['rows'], dtype=float)
@@ -81,18 +68,20 @@ def test_replay_takes_the_stored_file_and_expectation(run, tmp_path):
 
 
 def test_node_keeps_its_parameters_and_diagnostic_keys(rig):
-    from rclpy.parameter import parameter_value_to_python
-
     rig.start({'joint.joint_axis': [0.0, 0.0, 1.0], 'vision.reliability': 'reliable'})
     rig.connected('vision').convert(*noisy_hinge(0))
     rig.connected('joint').convert(about(Z, 1))
     assert {'reversals', 'suggested hold_angle'} <= rig.status('vision', converted='140').keys()
     assert {'off axis (rad)', 'largest off axis (rad)'} <= rig.status('joint').keys()
+    assert declared(rig, list(PARAMETERS)) == PARAMETERS
 
-    names = list(PARAMETERS)
+
+def declared(rig, names):
+    from rclpy.parameter import parameter_value_to_python
+
     values = rig.call(rcl_services.GetParameters, 'get_parameters', names=names).values
     described = rig.call(rcl_services.DescribeParameters, 'describe_parameters', names=names)
-    assert {
+    return {
         name: {'default': parameter_value_to_python(value), 'read_only': descriptor.read_only}
         for name, value, descriptor in zip(names, values, described.descriptors, strict=True)
-    } == PARAMETERS
+    }

@@ -39,7 +39,7 @@ def assert_same(actual, expected):
 def csv_rows(path):
     with path.open(newline='', encoding='utf-8') as file:
         header, *rows = csv.reader(file)
-    return [header, *([*row[:3], *map(float, row[3:])] for row in rows)]
+    return [header, *([*row[:3], *(each and float(each) for each in row[3:])] for row in rows)]
 
 
 def bag_messages(path):
