@@ -1,0 +1,105 @@
+"""Generated sensors: any mix of a rate, a kind of values, a kind of stamps and an event."""
+
+import os
+
+import numpy as np
+
+VALUES = 'exact', 'noisy', 'coarse', 'held'
+STAMPS = 'exact', 'jitter', 'coarse', 'bursts', 'latency'
+EVENTS = 'none', 'gap', 'stall', 'odd stamp', 'rewind', 'wild'
+# The property tests use this many sensors, in batches of 50.
+COUNT = int(os.environ.get('ROT_AXIS_ANGLE_SENSORS', 300))
+BATCHES = [range(start, start + 50) for start in range(0, COUNT, 50)]
+EPOCH = 1000.0
+MAX_GAP = 10.0  # longer than every gap, with the reads on both sides of it
+
+
+class Sensor:
+    """A wheel whose speed varies a little. The arrays have an entry for each message.
+
+    `times` are the true ones, `truth` is the angle at those, and `angles` and `stamps` are what is
+    sent. The event begins at the message `place`. What is not given is chosen by the seed.
+    """
+
+    def __init__(self, seed, rate=None, values=None, stamps=None, event=None, speed=None):
+        self.rng = rng = np.random.default_rng(seed)
+        kinds = [str(rng.choice(each)) for each in (VALUES, STAMPS, EVENTS)]
+        values, stamps, event = values or kinds[0], stamps or kinds[1], event or kinds[2]
+        self.rate = rate = rate or 10 * 400 ** rng.random()
+        self.event, self.name = event, f'{seed}: {rate:.0f} Hz, {values}, {stamps}, {event}'
+        self.source_rate = rng.uniform(5, min(60, rate / 1.5)) if values == 'held' else rate
+        top = min(15, 1.2 * self.source_rate)
+        self.speed = speed or rng.choice([-1, 1]) * rng.uniform(0.1, 1) * top
+        self._start, self._phase, self._pace = rng.uniform([-3, 0, 0.2], [3, 7, 0.6])
+        self.read_size = int(rng.integers(3, 13)) if stamps == 'bursts' else 1
+        start = max(1.2, 6 * self.read_size / rate) * rng.uniform(1, 1.3)
+        self.length = rng.uniform(0.05, 2) if event in ('gap', 'stall') else 0.0
+
+        reads = round((2 * start + self.length) * rate / self.read_size)
+        self.times = np.arange(reads * self.read_size) / rate
+        self.truth = self.angle_at(self.times)
+        self.angles, self.stamps = self._measured(values), EPOCH + self._stamped(stamps)
+        self.place = int(np.searchsorted(self.times, start))
+        self.is_wild = np.zeros(len(self.times), dtype=bool)
+        self._disturb(start)
+
+    def angle_at(self, times):
+        swing = 0.04 / self._pace * (np.sin(self._pace * times + self._phase) - np.sin(self._phase))
+        return self._start + self.speed * (times + swing)
+
+    def speed_at(self, times):
+        return self.speed * (1 + 0.04 * np.cos(self._pace * times + self._phase))
+
+    def _measured(self, kind):
+        if kind == 'noisy':
+            return self.truth + self.rng.normal(0, self.rng.uniform(0.001, 0.02), len(self.times))
+        if kind == 'coarse':
+            count = 2 * np.pi / round(72 * (4096 / 72) ** self.rng.random())
+            return np.floor(self.truth / count) * count
+        if kind == 'held':
+            return self.angle_at(np.floor(self.times * self.source_rate) / self.source_rate)
+        return self.truth.copy()
+
+    def _stamped(self, kind):
+        rng, times, period, numbers = (
+            self.rng,
+            self.times,
+            1 / self.rate,
+            np.arange(len(self.times)),
+        )
+        if kind == 'jitter':
+            return times + rng.uniform(-0.3, 0.3, len(times)) * period
+        if kind == 'coarse':
+            tick = rng.choice([0.001, 0.004, 0.01, 0.016])
+            return np.floor(times / tick) * tick
+        if kind == 'bursts':
+            size, spacing = self.read_size, min(10 ** rng.uniform(-5, -3), period / 2)
+            return (numbers // size * size + size - 1) * period + numbers % size * spacing
+        if kind == 'latency':
+            return _in_order(times + rng.exponential(rng.uniform(0.0005, 0.01), len(times)))
+        return times.copy()
+
+    def _disturb(self, start):
+        rng, place, kept = self.rng, self.place, np.arange(len(self.times))
+        is_during = (self.times >= start) & (self.times < start + self.length)
+        if self.event == 'gap':
+            kept = kept[~is_during]
+        elif self.event == 'stall':
+            self.stamps[is_during] = EPOCH + start + self.length
+            self.stamps[place:] = _in_order(self.stamps[place:])
+        elif self.event == 'odd stamp':
+            self.stamps[place] += rng.choice([-1, 1]) * min(10 ** rng.uniform(-1, 3.5), EPOCH)
+        elif self.event == 'rewind':
+            kept = np.r_[:place, kept]
+        elif self.event == 'wild':
+            self.is_wild[rng.integers(place // 2, len(kept) - 10, 3)] = True
+            offsets = rng.choice([-1, 1], len(kept)) * rng.uniform(1.5, np.pi, len(kept))
+            self.angles += self.is_wild * offsets
+        for name in ('times', 'truth', 'angles', 'stamps', 'is_wild'):
+            setattr(self, name, getattr(self, name)[kept])
+
+
+def _in_order(stamps):
+    """A message cannot overtake another, and takes 2 µs to publish."""
+    spacing = 2e-6 * np.arange(len(stamps))
+    return np.maximum.accumulate(stamps - spacing) + spacing
