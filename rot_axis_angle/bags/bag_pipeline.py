@@ -38,7 +38,7 @@ class BagPipeline:
     ) -> None:
         present = _present(bag, with_parent_topics(wanted), warn)
         self.bag, self._last_ns = bag, 0
-        every_stream = create_streams(each.settings for each in present)
+        self._every_stream = every_stream = create_streams(each.settings for each in present)
         self.streams = [each for each in every_stream if not each.settings.owner]  # with outputs
         # Each stream's inputs that the bag has.
         self.inputs: dict[Stream, dict[InputTopic, Topic]] = {}
@@ -79,8 +79,10 @@ class BagPipeline:
 
     def finish(self) -> Iterator[BagResult]:
         """End all waiting. Raise UserError if nothing was converted."""
-        for stream in self.streams:
+        # Parents come first, since they may hold back what their children wait for.
+        for stream in sorted(self._every_stream, key=lambda each: not each.children):
             stream.release(is_last_chance=True)
+        for stream in self.streams:
             for outcome in stream.outcomes:
                 self.summaries[stream].add(outcome)
                 yield BagResult(stream, outcome, self._last_ns)

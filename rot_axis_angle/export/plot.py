@@ -36,12 +36,17 @@ def write_plot(pipeline: BagPipeline, path: Path) -> None:
         if isinstance(outcome, TrackedSample):
             memoryless = axis_angle_from_quaternion(outcome.quaternion_xyzw)
             trace.add(seconds, outcome.axis_angle, memoryless, *(outcome.velocity or ())[:1])
-            if result.stream.reversals > len(trace.events['reversals']):
-                trace.events['reversals'].append(seconds)
-            # The count falls again if a gap turns out to be an odd stamp.
-            marks, count = trace.events['uncertain turns'], result.stream.uncertain_turns.count
-            if count != len(marks):
-                marks[count:] = [seconds] * (count - len(marks))
+            stream = result.stream
+            counts = {
+                'reversals': stream.reversals,
+                'uncertain turns': stream.uncertain_turns.count,
+            }
+            for name, count in counts.items():
+                if count > len(trace.events[name]):
+                    trace.events[name].append(seconds)
         else:
             trace.events['jumps' if outcome.cause == 'jump' else 'refused'].append(seconds)
+    for stream, trace in traces.items():  # the last gap is judged when the bag ends
+        marks = trace.events['uncertain turns']
+        marks += [seconds] * (stream.uncertain_turns.count - len(marks))
     save_picture(list(traces.values()), path)

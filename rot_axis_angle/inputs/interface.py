@@ -18,6 +18,7 @@ class StampedRotation:
     frame_turns: bool  # `frame_id` names the turning body, as in an Imu, and not its reference
     child_frame: str = ''  # the turning body's frame, if a child stream needs it
     angle: float | None = None  # as it was given, in format angle
+    is_jump: bool = False  # `max_step` has accepted it as a real move
 
 
 class InputTopic(NamedTuple):

@@ -7,6 +7,7 @@ from ..core.errors import InvalidRotation, UserError
 from ..messages.description import FieldName, FieldType, Message, plain_number
 from ..settings.table import STAMP_UNITS, StreamSettings
 from ..tracking.advice import Advice, SettingNames
+from ..tracking.clock import STUCK_REPEATS
 from .field_path import parse_paths
 from .numbers import MissingElement
 
@@ -62,19 +63,20 @@ def stamp_reader(
 class StuckStamps(Advice):
     """Notices stamps that stay at zero or never advance. `count` is that of the stuck ones."""
 
-    # A driver that empties a buffer may repeat a stamp, so one that has advanced gets more time.
-    _REPEATS, _REPEATS_AFTER_ADVANCE = 5, 100
+    _FIRST_REPEATS = 5  # of a stamp that is zero or has never advanced
     _stamp_ns: int | None = None
     _repeats = 0
     _has_advanced = False
 
     def observe(self, stamp_ns: int) -> None:
         if stamp_ns != self._stamp_ns:
+            if self._stamp_ns and not self._has_advanced and self._repeats < STUCK_REPEATS:
+                self.count = 0  # the clock is only coarse
             self._has_advanced = self._stamp_ns is not None
             self._stamp_ns, self._repeats = stamp_ns, 0
             return
         self._repeats += 1
-        limit = self._REPEATS_AFTER_ADVANCE if self._has_advanced and stamp_ns else self._REPEATS
+        limit = STUCK_REPEATS if self._has_advanced and stamp_ns else self._FIRST_REPEATS
         if self._repeats >= limit:
             self.count += limit if self._repeats == limit else 1
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..core.validation import Floats
 from ..inputs.stamps import StuckStamps
-from ..pipeline.timeline import Timeline
 from ..settings.table import StreamSettings
 from ..tracking.advice import OffAxis
+from ..tracking.clock import Clock
 from ..tracking.options import DEFAULT_JUMP_SAMPLES
 from .axis_fit import AxisFit, fit_axis
 from .rotation_log import RotationLog
@@ -60,17 +60,17 @@ def analyse(log: RotationLog) -> Motion:
             if hinge.cost < trial.cost:
                 kind, fit, trial = 'one axis', near_fit, hinge
     if max_gap := _max_gap(trial):
-        trial = Trial(log, steps, {**trial.settings, 'max_gap': max_gap})
+        trial = Trial(log, {**trial.settings, 'max_gap': max_gap})
     return Motion(kind, {**trial.settings, **_center(kind, fit, trial)}, steps, fit, trial)
 
 
 def _has_bad_stamps(log: RotationLog) -> bool:
-    stuck, timeline = StuckStamps(), Timeline(StreamSettings('').rewind_reset)
+    stuck, clock = StuckStamps(), Clock(StreamSettings('').rewind_reset)
     for block in log.blocks():
         for stamp_ns in (block.stamps[~np.isnan(block.stamps)] * 1e9).astype(np.int64).tolist():
             stuck.observe(stamp_ns)
-            timeline.advance(stamp_ns)
-    return 2 * stuck.count > log.count or bool(timeline.count or timeline.rewinds)
+            clock.tick(stamp_ns)
+    return 2 * stuck.count > log.count or bool(clock.count or clock.rewinds)
 
 
 def _tame_rotations(log: RotationLog, steps: Steps, timing: Settings) -> Floats:
@@ -108,7 +108,7 @@ def _best_hinge(log: RotationLog, steps: Steps, timing: Settings, fit: AxisFit) 
 
 def _best_guard(log: RotationLog, steps: Steps, settings: Settings, start: int = 0) -> Trial:
     """Try no `max_step`, and then one with ever more `jump_samples` while jumps are left."""
-    best = Trial(log, steps, settings, start)
+    best = Trial(log, settings, start)
     # A run that holds a large part of the recording is not wild.
     longest = min(steps.longest_run, _MOST_JUMP_SAMPLES, max(log.count // 5, 16))
     for bits in sorted({2, *steps.run_lengths}) if steps.max_step < math.inf else ():
@@ -116,17 +116,21 @@ def _best_guard(log: RotationLog, steps: Steps, settings: Settings, start: int =
         if 2**bits > DEFAULT_JUMP_SAMPLES:
             guard['jump_samples'] = 2**bits
         if bits == 2 or (best.has_jumps and DEFAULT_JUMP_SAMPLES < 2**bits <= longest):
-            trial = Trial(log, steps, {**settings, **guard}, start)
-            if trial.cost < best.cost and 2 * trial.stream.converted > best.stream.converted:
+            trial = Trial(log, {**settings, **guard}, start)
+            if trial.cost < best.cost and 3 * trial.stream.converted > log.count - start:
                 best = trial
     return best
 
 
 def _max_gap(trial: Trial) -> float:
-    """Cover the gaps from the shortest on, while the speeds on both sides confirm their turns."""
-    max_gap = 0.0
-    for gap in sorted(trial.stream.uncertain_turns.gaps, key=lambda gap: gap.seconds):
-        if len(gap.speeds) < 2 or gap.miss > math.pi / 2 or gap.seconds > _LONGEST_GAP:
+    """Cover the gaps from the shortest on, while the speeds on both sides confirm their turns.
+
+    A joint that swings can confirm them by chance, so the body must also be seen to keep turning.
+    """
+    max_gap, uncertain, (seconds, radians) = 0.0, trial.stream.uncertain_turns, trial.reach
+    for gap in sorted(uncertain.gaps, key=lambda gap: gap.seconds):
+        may_swing = uncertain.fastest * min(gap.seconds, 0.8 * seconds) > radians
+        if may_swing or not gap.is_steady or gap.seconds > _LONGEST_GAP:
             return max_gap and min(max_gap, round(gap.seconds - 1e-4, 4))
         max_gap = _rounded_up(1.2 * gap.seconds)
     return max_gap

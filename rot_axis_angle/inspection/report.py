@@ -8,6 +8,7 @@ from ..settings.kinds import MESSAGE_TYPE
 from ..settings.parameter_file import yaml_value
 from ..settings.parents import distinct_name
 from ..settings.table import STREAM_SETTINGS, flag_name
+from ..tracking.jumps import TO_AND_FRO, is_to_and_fro
 from .survey import Frame, Rotation, Survey
 
 _MAX_MINOR = 5  # rotations at rest or chosen by position that are listed beside useful ones
@@ -101,9 +102,9 @@ def _description(rotation: Rotation) -> Iterator[str]:
         yield f'{state}, within {_angle(fit.spread)} of its mean pose'
     if steps.gaps:
         yield f'gaps: {steps.gaps}, the longest of {steps.longest_gap:.3g} s'
-    if trial.jumps:
-        yield f'left with these settings: {trial.jumps} of the jumps last too long to refuse'
-    for advice in (each for each in trial.stream.advice if each.count):
+    if is_to_and_fro(steps.jumps, log.count):
+        yield f'jumps: {steps.jumps}; {TO_AND_FRO}'
+    for advice in (each for each in trial.stream.advice if each.count and each.is_warning):
         yield f'left with these settings: {advice.text(trial.stream.settings)}'
     if 'relative_to' in found.settings:
         if fit.tilt > _TILT_OF_A_HINGE and 'correct_heading' not in found.settings:

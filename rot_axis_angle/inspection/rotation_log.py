@@ -21,8 +21,10 @@ class Block(NamedTuple):
     stamps: Floats  # NaN if there is none
     xyzw: Floats  # (4, N), of unit length
 
-    def times(self, restamp: bool) -> Floats:
-        return np.where(np.isnan(self.stamps) | restamp, self.recorded, self.stamps)
+    def times_ns(self, restamp: bool) -> list[int]:
+        seconds = np.where(np.isnan(self.stamps) | restamp, self.recorded, self.stamps)
+        times: list[int] = (seconds * 1e9).astype(np.int64).tolist()
+        return times
 
 
 class RotationLog:

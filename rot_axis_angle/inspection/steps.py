@@ -5,19 +5,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..core.batch import rotation_vectors_between
 from ..core.validation import Floats
+from ..tracking.clock import Clock
+from ..tracking.jumps import PLAUSIBLE_SPEED, SMALLEST_JUMP
 from .rotation_log import RotationLog
 
 # Noise of σ about each axis gives second differences with this lower quartile, in units of σ.
 _QUARTILE_PER_SIGMA = 1.101 * math.sqrt(6)
 # Noise almost never makes a step of this many σ.
 _NOISE_STEP = 9.0
-_SMALLEST_JUMP = 0.2
-# Any body may turn at this many rad/s, however slow it was in the recording.
-_PLAUSIBLE_SPEED = 2.0
-_LISTED_GAP_PERIODS = 5
 _GOOD_RUN = 8  # samples
 
 
@@ -30,6 +29,7 @@ class Steps:
     run_lengths: set[int] = field(default_factory=set)  # of the runs between jumps, in bits
     longest_run: int = 0
     good_start: int = 0  # of the first run that is too long to be wild by chance
+    jumps: int = 0
     gaps: int = 0
     longest_gap: float = 0.0
 
@@ -39,20 +39,19 @@ class Steps:
             self.good_start = run.start
         self.longest_run = max(self.longest_run, len(run))
 
-    def allowance(self, seconds: Floats) -> Floats:
-        """Return how much further than one step the body may have turned in these intervals."""
-        speed = max(_PLAUSIBLE_SPEED, self.fastest / self.period)
-        return np.where(seconds > 1.5 * self.period, speed * seconds, 0.0)
-
 
 def measure_steps(log: RotationLog, restamp: bool) -> Steps:
     periods, noises, fastest = [], [], 0.0
-    for seconds, vectors in _steps(log, restamp):
-        periods.append(_usual_period(seconds))
+    for seconds, kinds, vectors in _steps(log, restamp):
+        if (is_usual := np.isin(kinds, ('ordinary', 'burst', 'stuck'))).any():
+            periods.append(seconds[is_usual].mean())
         vectors = vectors[:, vectors.any(axis=0)]  # a driver may repeat each pose
         sizes, changes = np.linalg.norm(vectors, axis=0), np.linalg.norm(np.diff(vectors), axis=0)
         if len(changes) > 20:  # a few samples cannot tell noise from motion
-            noises.append(np.percentile(changes, 25) / _QUARTILE_PER_SIGMA)
+            # Two sources that alternate are no noise, and every second step shows that.
+            skips = np.linalg.norm(vectors[:, 2:] - vectors[:, :-2], axis=0)
+            quartile = min(np.percentile(changes, 25), 2 * np.percentile(skips, 25))
+            noises.append(quartile / _QUARTILE_PER_SIGMA)
         is_like_next = changes < sizes[1:] / 2
         is_smooth = is_like_next[:-2] & is_like_next[1:-1] & is_like_next[2:]
         fastest = max(fastest, sizes[1:-2][is_smooth].max(initial=0.0))
@@ -64,18 +63,21 @@ def measure_steps(log: RotationLog, restamp: bool) -> Steps:
 
 
 def _find_jumps(log: RotationLog, restamp: bool, steps: Steps) -> None:
-    slow = min(_PLAUSIBLE_SPEED * steps.period, 1.0)
-    ordinary = max(_SMALLEST_JUMP, slow, 1.5 * steps.fastest, _NOISE_STEP * steps.noise)
+    slow = min(PLAUSIBLE_SPEED * steps.period, 1.0)
+    ordinary = max(SMALLEST_JUMP, slow, 1.5 * steps.fastest, _NOISE_STEP * steps.noise)
+    speed = max(PLAUSIBLE_SPEED, steps.fastest / steps.period)
     smallest, start, last_jump = math.inf, 0, 0
-    for seconds, vectors in _steps(log, restamp):
+    for seconds, kinds, vectors in _steps(log, restamp):
         sizes = np.linalg.norm(vectors, axis=0)
-        jumps = np.flatnonzero(sizes > ordinary + steps.allowance(seconds))
+        allowance = np.where(np.isin(kinds, ('drop', 'gap')), speed * seconds, 0.0)
+        jumps = np.flatnonzero(sizes > ordinary + allowance)
+        steps.jumps += len(jumps)
         smallest = min(smallest, sizes[jumps].min(initial=math.inf))
         for place in (start + jumps + 1).tolist():
             steps.add_run(range(last_jump, place))
             last_jump = place
         start += len(sizes)
-        gaps = seconds[seconds > _LISTED_GAP_PERIODS * steps.period]
+        gaps = seconds[(kinds == 'gap') & np.append(kinds[1:] != 'odd', True)]
         steps.gaps += len(gaps)
         steps.longest_gap = max(steps.longest_gap, gaps.max(initial=0.0))
     steps.add_run(range(last_jump, log.count))
@@ -85,23 +87,13 @@ def _find_jumps(log: RotationLog, restamp: bool, steps: Steps) -> None:
         steps.max_step = float(f'{max_step:.2g}')
 
 
-def _usual_period(seconds: Floats) -> float:
-    """The median of the means of several intervals is misled by neither gaps nor bursts."""
-    size = min(32, len(seconds) // 8 + 1)
-    return float(np.median(seconds[: len(seconds) // size * size].reshape(-1, size).mean(axis=1)))
-
-
-def _steps(log: RotationLog, restamp: bool) -> Iterator[tuple[Floats, Floats]]:
-    """Yield the seconds and the rotation vectors from each sample to the next."""
-    times, xyzw = np.empty(0), np.empty((4, 0))
+def _steps(log: RotationLog, restamp: bool) -> Iterator[tuple[Floats, NDArray[np.str_], Floats]]:
+    """Yield the seconds, their kind and the rotation vectors from each sample to the next."""
+    clock, xyzw = Clock(), np.empty((4, 0))
     for block in log.blocks():
-        times = np.append(times[-1:], block.times(restamp))
+        timings = list(map(clock.tick, block.times_ns(restamp)))[0 if xyzw.size else 1 :]
         xyzw = np.hstack((xyzw[:, -1:], block.xyzw))
-        if len(times) > 1:
-            # An odd stamp makes no gap if the recorder saw none.
-            seconds = np.diff(times)
-            is_odd = np.abs(seconds) > block.recorded[-1] - log.first_ns / 1e9 + 10
-            yield (
-                np.where(is_odd, 0.0, seconds),
-                rotation_vectors_between(xyzw[:, :-1], xyzw[:, 1:]),
-            )
+        if timings:
+            kinds, seconds, _ = zip(*timings, strict=True)
+            vectors = rotation_vectors_between(xyzw[:, :-1], xyzw[:, 1:])
+            yield np.array(seconds), np.array(kinds), vectors

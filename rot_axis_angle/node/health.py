@@ -131,12 +131,12 @@ class StreamHealth:
             handler.warn(f'the marker has no frame, so RViz cannot show it; {remedy}')
 
     def _log_time_jumps(self) -> None:
-        timeline = self._stream.timeline
-        jumps = timeline.rewinds + timeline.odd_stamps
+        clock = self._stream.clock
+        jumps = clock.rewinds + clock.odd_stamps
         if jumps > self._time_jumps and self._handler.may_warn('time jump'):
             self._time_jumps = jumps
             self._node.get_logger().info(
-                f'{self._handler.topic}: {timeline.text(self._stream.settings)}'
+                f'{self._handler.topic}: {clock.text(self._stream.settings)}'
             )
 
     def _recent_advice(self, now: float) -> str:
@@ -145,8 +145,11 @@ class StreamHealth:
             text = advice.text(self._stream.settings)
             if advice not in self._advised:
                 self._advised[advice] = _RecentGrowth()
-                self._handler.warn(text)
-            if self._advised[advice].grew(advice.count, now):
+                if advice.is_warning:
+                    self._handler.warn(text)
+                else:
+                    self._node.get_logger().info(f'{self._handler.topic}: {text}')
+            if self._advised[advice].grew(advice.count, now) and advice.is_warning:
                 recent.append(text)
         return '. '.join(recent)
 

@@ -18,17 +18,12 @@ class LossCounter:
         is_known = self._last is not None and self._has_one_publisher
         return self._lost if is_known and (self._lost or not self._has_blind_spot) else None
 
-    def missing_before(self, info: MessageInfo) -> int:
-        """Return how many messages seem to be missing before this one."""
+    def observe(self, info: MessageInfo) -> None:
         number, last = info.get('publication_sequence_number'), self._last
         self._last, self._has_news = number, True
-        if number is None or last is None or number == last + 1:
-            return 0
-        self._is_disordered |= number <= last
-        if self._is_disordered or not self._has_one_publisher:
-            return 0
-        self._unconfirmed += number - last - 1
-        return number - last - 1
+        if number is not None and last is not None and number != last + 1:
+            self._is_disordered |= number <= last
+            self._unconfirmed += number - last - 1
 
     def confirm(self, publishers: int) -> None:
         """Call it regularly, with the current number of publishers."""

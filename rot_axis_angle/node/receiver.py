@@ -1,5 +1,7 @@
 """One subscription, which feeds its streams and has their outcomes handled."""
 
+from time import time_ns
+
 from ..pipeline.topic_decoder import TopicDecoder
 from .arrival import ArrivalTimes, MessageInfo
 from .loss import LossCounter
@@ -13,7 +15,7 @@ class Receiver:
         self, decoder: TopicDecoder, handlers: list[StreamHandler], time: SimulatedTime
     ) -> None:
         self._decoder, self._handlers, self._time = decoder, handlers, time
-        self._arrivals = ArrivalTimes()
+        self.arrivals = ArrivalTimes()
         self.loss = LossCounter()
 
     def subscribe(self, endpoints: Endpoints, message: type, topic: str, qos: InputQos) -> None:
@@ -29,13 +31,11 @@ class Receiver:
             is_timed |= stream.uses_arrival_time
         messages = [first if isinstance(first, tuple) else (first, info or {})]
         self._waiting.take(messages, always=is_timed and not messages[0][1])
-        times = None
+        times, arrival_ns = None, arrival_ns if is_simulated else time_ns()
         if is_timed and not is_simulated:
-            times = iter(self._arrivals.of([each for _, each in messages]))
+            times = iter(self.arrivals.of([each for _, each in messages]))
         for serialized, info in messages:
-            if missing := loss.missing_before(info):
-                for stream in decoder.streams:
-                    stream.note_loss(missing)
+            loss.observe(info)
             decoder.process(serialized, arrival_ns if times is None else next(times), is_simulated)
         for handler in self._handlers:
             handler.handle_messages()

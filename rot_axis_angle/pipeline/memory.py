@@ -1,72 +1,98 @@
-"""The steps whose memory a reset clears: the zero pose, the tracker, then the velocity."""
+"""The steps whose memory a reset clears: the zero pose, the tracker, the turns and the velocity."""
 
-import dataclasses
-import math
+from dataclasses import replace
+from math import pi, tau
 
+from ..core.quaternion import AxisAngleTuple
 from ..inputs.interface import StampedRotation
 from ..settings.table import StreamSettings
-from ..tracking.gaps import UncertainTurns
-from ..tracking.options import TrackerOptions
+from ..tracking.clock import Timing
+from ..tracking.jump_guard import JumpGuard
 from ..tracking.tracker import Tracker
+from ..tracking.turns import TurnCounter, UncertainTurns
 from ..tracking.velocity import VelocityFilter
+from .encoder import Encoder, encoder_rotation
 from .samples import TrackedSample
 from .zero_pose import ZeroPose
 
 
 class Memory:
-    def __init__(self, settings: StreamSettings, uncertain: UncertainTurns, guards: bool) -> None:
-        """Without `guards`, an earlier step has applied `max_step`."""
-        self._settings, self._guards = settings, guards
-        self._zero_pose: ZeroPose | None = None
-        self.tracker = Tracker(self._options(), uncertain)
-        self._velocity = VelocityFilter(settings.velocity_smoothing, settings.max_step)
+    def __init__(
+        self, settings: StreamSettings, first: StampedRotation, uncertain: UncertainTurns
+    ) -> None:
+        self._settings, self._first, self._uncertain = settings, first, uncertain
         self._quaternion = (0.0, 0.0, 0.0, 1.0)
-        self._has_started = False
+        self._in_body_frame = first.frame_turns or bool(settings.body_frame)
+        self._encoder, self._velocity = Encoder(), VelocityFilter(self._in_body_frame)
+        self.turns: TurnCounter | None = None
+        self._offset: float | None = None  # from an encoder's unwrapped value to the angle
+        self.tracker = Tracker(settings.tracker_options())
+        self.configure(settings)
 
     def configure(self, settings: StreamSettings) -> None:
-        self._settings = settings
-        self._velocity.smoothing = settings.velocity_smoothing
-        self._velocity.max_step = settings.max_step
-        self.tracker.configure(self._options())
+        options, first = settings.tracker_options(), self._first
+        if first.angle is not None:
+            first.quaternion_xyzw = encoder_rotation(settings)(first.angle)
+            if settings.unwrap and not (settings.zero_on_first or settings.center_angle):
+                options = replace(options, center_angle=first.angle)  # it keeps its whole turns
+        has_zero_pose = settings.zero_on_first or any(settings.zero_rpy)
+        self._zero_pose = ZeroPose(settings.zero_rpy, first) if has_zero_pose else None
+        options = self._zero_pose.in_header_frame(options) if self._zero_pose else options
+        self._is_encoder = first.angle is not None and options.joint_axis is not None
+        if self._is_encoder and settings.joint_axis != self._settings.joint_axis:
+            self._velocity = VelocityFilter(self._in_body_frame)  # its angle stays as it is given
+        elif self.tracker.align_with(options) and self.turns:
+            self.turns.sign *= -1
+        self.tracker.configure(options)
+        self._settings, self._velocity.smoothing = settings, settings.velocity_smoothing
+        if not settings.unwrap:
+            self.turns = self._offset = None
+        elif self.turns:
+            self.turns.max_gap = settings.max_gap
 
-    def track(self, rotation: StampedRotation, time_ns: int | None) -> TrackedSample:
-        """Raise InvalidRotation for a jump."""
+    def track(
+        self, rotation: StampedRotation, timing: Timing, guard: JumpGuard | None
+    ) -> TrackedSample:
+        """Raise InvalidRotation for a jump, or a rotation off the axis."""
         settings, quaternion = self._settings, rotation.quaternion_xyzw
-        if not self._has_started:
-            self._start(rotation)
         if self._zero_pose is not None:
             quaternion = self._zero_pose.remove_from(quaternion)
-        # A stamp of zero is one that was never filled.
-        axis_angle = self.tracker.track(quaternion, time_ns / 1e9 if time_ns else None)
+        if settings.max_off_axis < pi:
+            self.tracker.check_axis(quaternion)
+        if guard is not None:
+            rotation.is_jump = guard.check(rotation.quaternion_xyzw, timing[0])
+        axis_angle, step = self.tracker.track(quaternion), None
+        if self._is_encoder and rotation.angle is not None:
+            step = self._encoder.step(rotation.angle, timing)
+        if settings.unwrap:
+            axis_angle = self._with_whole_turns(axis_angle, step, timing)
         (a, b, c, d), (x, y, z, w) = self._quaternion, quaternion
         if a * x + b * y + c * z + d * w < 0.0:
             quaternion = -x, -y, -z, -w
         self._quaternion = quaternion
         velocity = None
         if settings.velocity:
-            in_body_frame = rotation.frame_turns or bool(settings.body_frame)
+            turns = round(step / tau) if step else 0
             velocity = self._velocity.update(
-                axis_angle, rotation.quaternion_xyzw, time_ns, in_body_frame
+                axis_angle, rotation.quaternion_xyzw, timing, rotation.is_jump, turns
             )
         frame_id = rotation.frame_id or settings.frame_id
         return TrackedSample(axis_angle, quaternion, rotation.stamp_ns, frame_id, velocity)
 
-    def _options(self) -> TrackerOptions:
-        options = self._settings.tracker_options()
-        if not self._guards:
-            options = dataclasses.replace(options, max_step=math.inf)
-        return self._zero_pose.in_header_frame(options) if self._zero_pose else options
-
-    def _start(self, first: StampedRotation) -> None:
-        settings, self._has_started = self._settings, True
-        if settings.zero_on_first or any(settings.zero_rpy):
-            self._zero_pose = ZeroPose(settings.zero_rpy, first)
-            self.configure(settings)
-        if (
-            first.angle
-            and settings.unwrap
-            and not (settings.zero_on_first or settings.center_angle)
-        ):
-            # An encoder's first angle keeps its whole turns.
-            options = dataclasses.replace(self.tracker.options, center_angle=first.angle)
-            self.tracker.configure(options)
+    def _with_whole_turns(
+        self, axis_angle: AxisAngleTuple, encoder_step: float | None, timing: Timing
+    ) -> AxisAngleTuple:
+        encoder, angle = self._encoder, axis_angle[3]
+        if self._offset is None:
+            self._offset = angle - encoder.angle
+        if encoder_step is not None:
+            angle = self.tracker.add_turns(round((encoder.angle + self._offset - angle) / tau))
+        if encoder_step is not None and not encoder.has_wrapped:
+            self.turns = None
+        else:
+            self.turns = self.turns or TurnCounter(self._settings.max_gap, self._uncertain)
+            if turns := self.turns.hidden_turns(angle, timing, encoder_step is not None):
+                angle = self.tracker.add_turns(turns)
+            if encoder.has_wrapped:
+                self._offset = angle - encoder.angle
+        return axis_angle if angle == axis_angle[3] else (*axis_angle[:3], angle)

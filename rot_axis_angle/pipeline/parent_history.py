@@ -1,27 +1,57 @@
 """The recent rotations of a stream that others are relative to."""
 
 from bisect import bisect_left
-from itertools import pairwise
-from statistics import median
+from collections import deque
 
+import numpy as np
+
+from ..core.batch import distances
 from ..inputs.interface import StampedRotation
 from ..inputs.rotation_history import RotationHistory
 from ..settings.table import StreamSettings
+from ..tracking.turns import NEARLY_HALF_A_TURN
+from .reads import TimedRotation
 
-# An interval is a gap if it lasts this many of the ones before it, and this long.
-_GAP_PERIODS, _SHORTEST_GAP_NS = 4, 100_000_000
-_FIRST_GAP_NS = 1_000_000_000  # with no interval to compare with
+
+class ParentPass(RotationHistory):
+    """The rotations from one step back of the parent's clock to the next."""
+
+    def __init__(self, first: TimedRotation, is_static: bool = False) -> None:
+        rotation = first.rotation
+        super().__init__(is_static, first.time_ns, rotation.frame_id, rotation.quaternion_xyzw)
+        self.number, self.jump_ns = first.pass_number, 0
+        self._gap_ends: deque[int] = deque(maxlen=1000)
+
+    def add(self, sample: TimedRotation) -> None:
+        time_ns, _, kind, rotation = sample
+        if rotation.is_jump:
+            self.jump_ns = time_ns
+        if kind == 'gap' or rotation.is_jump or (kind == 'drop' and self._may_turn_over(time_ns)):
+            self._gap_ends.append(time_ns)
+        self.insert(time_ns, rotation.frame_id, rotation.quaternion_xyzw)
+
+    def gap_at(self, time_ns: int) -> float:
+        """Return the seconds of the gap that holds a time within the history, or 0."""
+        if not self._gap_ends or time_ns > self._gap_ends[-1]:
+            return 0.0
+        after = bisect_left(self.stamps, time_ns)
+        is_gap = self.stamps[after] != time_ns and self.stamps[after] in self._gap_ends
+        return (self.stamps[after] - self.stamps[after - 1]) / 1e9 if is_gap else 0.0
+
+    def _may_turn_over(self, end_ns: int) -> bool:
+        stamps, xyzw = self.stamps[-16:], np.array(self.quaternions[-16:]).T
+        path = float(distances(xyzw[:, :-1], xyzw[:, 1:]).sum())
+        return path * (end_ns - stamps[-1]) > NEARLY_HALF_A_TURN * (stamps[-1] - stamps[0])
 
 
 class ParentHistory:
     def __init__(self, settings: StreamSettings) -> None:
         self.name = settings.topic if settings.owner else settings.name
         self.remedy_for_no_stamp = settings.remedy('restamp', 'true')
-        self.current: RotationHistory | None = None
-        self.previous: RotationHistory | None = None  # from before a rewind
+        self.current: ParentPass | None = None
+        self.previous: ParentPass | None = None
         self.latest: StampedRotation | None = None
-        self._body_frame, self._rewind_ns = settings.body_frame, settings.rewind_reset * 1e9
-        self._held: tuple[int, StampedRotation] | None = None
+        self._body_frame = settings.body_frame
 
     @property
     def body_frame(self) -> str:
@@ -29,43 +59,16 @@ class ParentHistory:
         own = latest and (latest.frame_id if latest.frame_turns else latest.child_frame)
         return self._body_frame or own or ''
 
-    def add(self, rotation: StampedRotation, is_static: bool) -> None:
-        """A stamp that jumps is held until the next one confirms it, since it may be an odd one."""
-        self.latest, stamp_ns, history = rotation, rotation.stamp_ns, self.current
-        if stamp_ns is None:
+    def add(self, rotation: StampedRotation, samples: list[TimedRotation], is_static: bool) -> None:
+        """`samples` are those that the rotation has made ready."""
+        self.latest = rotation
+        if is_static:
+            self.current = ParentPass(TimedRotation(0, -1, 'stuck', rotation), is_static)
             return
-        if history is None or is_static or history.is_static:
-            self.current = _new_history(stamp_ns, rotation, is_static)
-            return
-        held, self._held, end_ns = self._held, None, history.stamps[-1]
-        if held and abs(stamp_ns - held[0]) < abs(stamp_ns - end_ns):
-            if held[0] < end_ns:
-                self.previous, self.current = history, (history := _new_history(*held))
+        for sample in samples:
+            if sample.kind == 'odd' or sample.rotation.stamp_ns is None:
+                continue
+            if self.current is None or self.current.number != sample.pass_number:
+                self.previous, self.current = self.current, ParentPass(sample)
             else:
-                history.insert(held[0], held[1].frame_id, held[1].quaternion_xyzw)
-        elif end_ns - stamp_ns > self._rewind_ns or _is_gap(history, len(history.stamps), stamp_ns):
-            self._held = stamp_ns, rotation
-            return
-        history.insert(stamp_ns, rotation.frame_id, rotation.quaternion_xyzw)
-
-
-def gap_at(history: RotationHistory, time_ns: int) -> float:
-    """Return the seconds of the gap that holds a time within the history, or 0."""
-    stamps = history.stamps
-    after = bisect_left(stamps, time_ns)
-    if history.is_static or stamps[after] == time_ns or not _is_gap(history, after, stamps[after]):
-        return 0.0
-    return (stamps[after] - stamps[after - 1]) / 1e9
-
-
-def _is_gap(history: RotationHistory, index: int, end_ns: int) -> bool:
-    """Only earlier stamps decide, so the answer does not depend on when it is asked."""
-    interval_ns = end_ns - history.stamps[index - 1]
-    if interval_ns <= _SHORTEST_GAP_NS:
-        return False
-    earlier = [end - start for start, end in pairwise(history.stamps[max(index - 9, 0) : index])]
-    return interval_ns > (_GAP_PERIODS * median(earlier) if earlier else _FIRST_GAP_NS)
-
-
-def _new_history(stamp_ns: int, first: StampedRotation, is_static: bool = False) -> RotationHistory:
-    return RotationHistory(is_static, stamp_ns, first.frame_id, first.quaternion_xyzw)
+                self.current.add(sample)

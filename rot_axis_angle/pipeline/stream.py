@@ -1,24 +1,29 @@
 """One stream: its counters, and its steps in the order that data takes.
 
-The steps are: intake (stamp and guard), pairing, timeline, and memory (zero pose, tracker and
+The steps are: the clock, the jump guard, pairing, and the memory (zero pose, tracker, turns and
 velocity).
 """
 
 from collections import Counter
 from contextlib import suppress
+from math import pi
 
 from ..core.errors import InvalidRotation
 from ..inputs.interface import RotationInput, StampedRotation
+from ..inputs.stamps import checked_stamp
 from ..settings.table import StreamSettings
 from ..tracking.advice import Advice, DoubtfulPassages, Reversals, advisors_for
-from ..tracking.gaps import UncertainTurns
+from ..tracking.clock import Clock, Timing
+from ..tracking.jump_guard import new_jump_guard
+from ..tracking.jumps import Jumps
+from ..tracking.turns import UncertainTurns
+from .encoder import encoder_rotation
 from .heading import drift_advice
-from .intake import Intake
 from .memory import Memory
 from .pairing import Pairing
 from .parent_history import ParentHistory
+from .reads import Reads, TimedRotation
 from .samples import Outcome
-from .timeline import Timeline
 
 # An input counts as repaired if its error is more than single precision explains.
 _REPAIRED_ERROR = 1e-6
@@ -43,18 +48,19 @@ class Stream:
         self.converted = self.repaired = self.skipped = 0
         self.refused: Counter[str] = Counter()
         self.last_refusal = ''
-        self.timeline, self.uncertain_turns = Timeline(settings.rewind_reset), UncertainTurns()
+        self.uncertain_turns, self.jumps = UncertainTurns(), Jumps()
+        self._memory: Memory | None = None
         self._take_settings(settings)
-        self._history = own_history
+        self._offset_ns, self._history = round(settings.time_offset * 1e9), own_history
         self._pairing = Pairing(settings, parent_history) if parent_history else None
         self._heading = self._pairing.heading if self._pairing else None
-        self._is_paired = bool(own_history or parent_history)
-        self._intake = None
-        if self._is_paired or settings.time_offset or settings.format == 'angle':
-            self._intake = Intake(settings, self._is_paired)
-        self._memory = Memory(settings, self.uncertain_turns, not self._is_paired)
+        self.clock = Clock(settings.rewind_reset)
+        # Pairing holds samples back and drops some, so its input needs a clock of its own.
+        self._is_paired, self._reads = bool(own_history or parent_history), Reads(settings)
         # Takes a rotation, its time of arrival, and whether that time is simulated.
-        self.add = self._track if self._intake is None else self._take_in
+        needs_intake = self._is_paired or settings.time_offset or settings.format == 'angle'
+        self.add = self._take_in if needs_intake else self._track
+        self.reset()
 
     @property
     def received(self) -> int:
@@ -63,9 +69,10 @@ class Stream:
 
     @property
     def advice(self) -> list[Advice]:
+        self.jumps.judge()
         pairing = self._pairing.advice if self._pairing else []
         turns = [self.uncertain_turns] if self.settings.unwrap else []
-        return [*self.input.advice, *pairing, self.timeline, *turns, *self._advisors]
+        return [*self.input.advice, *pairing, self.clock, self.jumps, *turns, *self._advisors]
 
     @property
     def reversals(self) -> int:
@@ -74,16 +81,25 @@ class Stream:
 
     def configure(self, settings: StreamSettings) -> None:
         """Take new live settings and keep the memory."""
-        if settings != self.settings:
-            self._take_settings(settings)
-            for step in (self._intake, self._heading, self._memory):
-                if step is not None:
-                    step.configure(settings)
+        if settings == (old := self.settings):
+            return
+        self._take_settings(settings)
+        moves_input = settings.format == 'angle' and settings.joint_axis != old.joint_axis
+        limits = settings.max_step, settings.jump_samples
+        if moves_input or limits != (
+            old.max_step,
+            old.jump_samples,
+        ):
+            self._guard = new_jump_guard(*limits)
+        for step in (self._heading, self._memory):
+            if step is not None:
+                step.configure(settings)
 
     def reset(self) -> None:
-        for step in (self._intake, self._heading, self.timeline):
-            if step is not None:
-                step.restart()
+        self._guard = new_jump_guard(self.settings.max_step, self.settings.jump_samples)
+        self._before_rewind: tuple[Memory, StampedRotation] | None = None
+        for step in filter(None, (self._heading, self.clock)):
+            step.restart()
         self._clear_memory()
 
     def refuse(self, refusal: InvalidRotation) -> None:
@@ -91,13 +107,10 @@ class Stream:
         self.last_refusal = str(refusal)
         self.outcomes.append(refusal)
 
-    def note_loss(self, count: int) -> None:
-        """Take the number of messages that are missing before the next one."""
-        if not self.skipped and self._pairing is None:  # otherwise it is not the number of samples
-            self._memory.tracker.note_loss(count)
-
     def release(self, is_last_chance: bool = False) -> None:
-        """Pair the samples that wait for the parent. On the last chance, none goes on waiting."""
+        """Pair the samples that wait for the parent. On the last chance, end all waiting."""
+        if is_last_chance and (held := self._reads.flush()):
+            self._share(held[-1].rotation, held)
         for paired in self._pairing.release(is_last_chance) if self._pairing else ():
             if paired is None:
                 self.skipped += 1
@@ -105,19 +118,26 @@ class Stream:
                 self.refuse(paired)
             else:
                 self._track(paired, None, False)
+        if is_last_chance:
+            self.jumps.judge(is_last_chance)
+            if self._memory and self._memory.turns:
+                self._memory.turns.finish()
 
     def _take_in(
         self, rotation: StampedRotation, arrival_ns: int | None, is_simulated: bool
     ) -> None:
-        assert self._intake is not None
         try:
-            self._intake.prepare(rotation)
-            if self._history is not None:
-                self._history.add(rotation, self.input.is_static())
-                for child in self.children:
-                    child.release()
-            if self._pairing is not None:
-                self._pairing.add(rotation)
+            if rotation.angle is not None:
+                rotation.quaternion_xyzw = self._encoder_rotation(rotation.angle)
+            if rotation.stamp_ns is not None:
+                rotation.stamp_ns = checked_stamp(rotation.stamp_ns + self._offset_ns)
+            elif self._pairing is not None:
+                remedy = self.settings.remedy('restamp', 'true')
+                raise InvalidRotation(
+                    'no stamp', f'pairing needs the time of each message; {remedy}'
+                )
+            if self._is_paired:
+                self._share(rotation, self._reads.add(rotation, self._guard))
         except InvalidRotation as refusal:
             self.refuse(refusal)
             return
@@ -128,28 +148,55 @@ class Stream:
         else:
             self._track(rotation, arrival_ns, is_simulated)
 
+    def _share(self, latest: StampedRotation, samples: list[TimedRotation]) -> None:
+        if self._history is not None:
+            self._history.add(latest, samples, self.input.is_static())
+            for child in self.children:
+                child.release()
+        if self._pairing is not None:
+            self._pairing.add(samples)
+
     def _track(self, rotation: StampedRotation, arrival_ns: int | None, is_simulated: bool) -> None:
-        time_ns = arrival_ns if rotation.stamp_ns is None else rotation.stamp_ns
-        # A real clock that is set back does not mean that the motion starts again.
-        can_rewind = rotation.stamp_ns is not None or is_simulated
-        if can_rewind and time_ns is not None and (jump := self.timeline.advance(time_ns)):
-            self._follow_time_jump(rotation, jump == 'rewind')
+        if rotation.stamp_ns is not None:
+            timing = self.clock.tick(rotation.stamp_ns)
+        else:  # a real clock that is set back does not mean that the motion starts again
+            timing = self.clock.tick(arrival_ns or 0, can_rewind=is_simulated)
+        if self._before_rewind or timing[0] == 'rewind':
+            self._follow_rewind(rotation, timing)
+        if (memory := self._memory) is None:
+            self._memory = memory = Memory(self.settings, rotation, self.uncertain_turns)
         try:
-            sample = self._memory.track(rotation, time_ns)
+            sample = memory.track(rotation, timing, None if self._is_paired else self._guard)
         except InvalidRotation as refusal:
+            self.clock.skip(timing)
             self.refuse(self._with_drift_advice(refusal))
             return
         self.converted += 1
         if rotation.error > _REPAIRED_ERROR:
             self.repaired += 1
-        axis, size = sample.axis_angle[:3], abs(self._memory.tracker.wrapped_angle)
+        self.jumps.observe(rotation.quaternion_xyzw, timing, rotation.is_jump)
+        size = abs(memory.tracker.wrapped_angle)
         for advisor in self._advisors:
-            advisor.observe(axis, size, sample.quaternion_xyzw)
+            advisor.observe(sample.axis_angle, size, sample.quaternion_xyzw)
         self.outcomes.append(sample)
+
+    def _follow_rewind(self, rotation: StampedRotation, timing: Timing) -> None:
+        """Clear the memory, or take the earlier one again if the rewind was one odd stamp."""
+        (kind, _, period), earlier, self._before_rewind = timing, self._before_rewind, None
+        if kind == 'rewind':
+            self._before_rewind = (self._memory, rotation) if self._memory else None
+            self._clear_memory()
+        elif kind == 'odd' and earlier:
+            self._memory, odd = earlier
+            self._memory.configure(self.settings)
+            with suppress(InvalidRotation):  # it has had its outcome, but its step still counts
+                self._memory.track(odd, ('step back', period, period), None)
 
     def _take_settings(self, settings: StreamSettings) -> None:
         self.settings = settings
         self.uses_arrival_time = settings.restamp or settings.unwrap or settings.velocity
+        self._encoder_rotation = encoder_rotation(settings)
+        self.jumps.jump_samples = settings.jump_samples if settings.max_step < pi else 0
         may_drift = settings.relative_to and not settings.correct_heading
         self._drift_advice = drift_advice(settings) if may_drift else ''
         advisors = advisors_for(settings.tracker_options(), self._drift_advice)
@@ -160,18 +207,7 @@ class Stream:
             return InvalidRotation(refusal.cause, f'{refusal.detail}; {self._drift_advice}')
         return refusal
 
-    def _follow_time_jump(self, rotation: StampedRotation, is_rewind: bool) -> None:
-        """Clear the memory, or restore it if the rewind was one odd stamp."""
-        if is_rewind:
-            self._before_rewind = self._memory, rotation
-            self._clear_memory()
-            return
-        self._memory, odd = self._before_rewind
-        self._memory.configure(self.settings)
-        with suppress(InvalidRotation):  # it has had its outcome
-            self._memory.track(odd, None)
-
     def _clear_memory(self) -> None:
-        self._memory = Memory(self.settings, self.uncertain_turns, not self._is_paired)
-        for advisor in self._advisors:
-            advisor.restart()
+        self._memory = None
+        for each in (self.jumps, *self._advisors):
+            each.restart()

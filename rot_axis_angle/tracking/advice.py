@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from typing import Protocol
 
-from ..core.quaternion import QuaternionXyzw, Vector
+from ..core.quaternion import AxisAngleTuple, QuaternionXyzw
 from .joint_axis import swing_angle
 from .options import TrackerOptions
 from .sign_rules import PreviousAxis
@@ -25,6 +25,7 @@ class Advice(ABC):
     """One kind of trouble. `count` grows with each sign of it."""
 
     count = 0
+    is_warning = True
 
     @abstractmethod
     def text(self, names: SettingNames) -> str:
@@ -37,16 +38,28 @@ class Advice(ABC):
     def diagnostics(self) -> dict[str, str]:
         return {}
 
+    def restart(self) -> None:  # noqa: B027
+        """Note that the stream's memory was cleared."""
+
+
+class Remark(Advice):
+    """Advice whose text comes with each sign of the trouble."""
+
+    latest = ''
+
+    def note(self, text: str) -> None:
+        self.count, self.latest = self.count + 1, text
+
+    def text(self, names: SettingNames) -> str:
+        return self.latest
+
 
 class Advisor(Advice):
     """Advice that comes from the tracker's results."""
 
     @abstractmethod
-    def observe(self, axis: Vector, size: float, quaternion: QuaternionXyzw) -> None:
+    def observe(self, axis: AxisAngleTuple, size: float, quaternion: QuaternionXyzw) -> None:
         """Take a result. `size` is its distance from the identity, in [0, π]."""
-
-    def restart(self) -> None:
-        """Note that the tracker was reset."""
 
 
 class AxisNoise(Advisor):
@@ -61,10 +74,10 @@ class AxisNoise(Advisor):
     def __init__(self, hold_angle: float) -> None:
         self.suggested_hold_angle = 0.0
         self._hold_angle = hold_angle
-        self._last_axis: Vector | None = None
+        self._last_axis: AxisAngleTuple | None = None
         self._score, self._swings, self._squares = 0.0, 0, 0.0
 
-    def observe(self, axis: Vector, size: float, quaternion: QuaternionXyzw) -> None:
+    def observe(self, axis: AxisAngleTuple, size: float, quaternion: QuaternionXyzw) -> None:
         last = self._last_axis
         if size >= START_ANGLE:
             if last is not None:
@@ -108,10 +121,10 @@ class Reversals(Advisor):
         self.restart()
 
     def restart(self) -> None:
-        self._axis_before = (0.0, 0.0, 0.0)
+        self._axis_before = (0.0, 0.0, 0.0, 0.0)
         self._peak = self._lowest = 0.0
 
-    def observe(self, axis: Vector, size: float, quaternion: QuaternionXyzw) -> None:
+    def observe(self, axis: AxisAngleTuple, size: float, quaternion: QuaternionXyzw) -> None:
         exit_size = self._DEPTH * self._lowest
         if exit_size < self._peak and self._lowest < ANCHOR_ANGLE / 2:  # in a passage
             if size <= exit_size or size <= START_ANGLE:
@@ -144,10 +157,10 @@ class DoubtfulPassages(Advisor):
         self.restart()
 
     def restart(self) -> None:
-        self._peak_axis = (0.0, 0.0, 0.0)
+        self._peak_axis = (0.0, 0.0, 0.0, 0.0)
         self._peak = self._lowest = 0.0
 
-    def observe(self, axis: Vector, size: float, quaternion: QuaternionXyzw) -> None:
+    def observe(self, axis: AxisAngleTuple, size: float, quaternion: QuaternionXyzw) -> None:
         peak, lowest = self._peak, self._lowest
         exit_size = min(ANCHOR_SHARE * peak, max(3 * lowest, ANCHOR_ANGLE))
         if peak > START_ANGLE and lowest < 0.6 * peak and size >= max(exit_size, START_ANGLE):
@@ -180,8 +193,8 @@ class OffAxis(Advisor):
         self._first_remedy = f'{likely_cause}; otherwise ' if likely_cause else ''
         self._limit = self.LIMIT if max_off_axis == math.inf else math.inf
 
-    def observe(self, axis: Vector, size: float, quaternion: QuaternionXyzw) -> None:
-        self.latest = swing = swing_angle(quaternion, axis)
+    def observe(self, axis: AxisAngleTuple, size: float, quaternion: QuaternionXyzw) -> None:
+        self.latest = swing = swing_angle(quaternion, axis[:3])
         if swing > self.largest:
             self.largest = swing
         if swing > self._limit:
@@ -205,16 +218,41 @@ class OffAxis(Advisor):
         }
 
 
+class Wraps(Advisor):
+    """Counts the jumps of the angle by 2π, which are right, but which few users expect."""
+
+    is_warning = False
+    _last = (0.0, 0.0, 0.0, 0.0)
+
+    def restart(self) -> None:
+        self._last = Wraps._last
+
+    def observe(self, axis: AxisAngleTuple, size: float, quaternion: QuaternionXyzw) -> None:
+        last, self._last = self._last, axis
+        if not -math.pi <= axis[3] - last[3] <= math.pi and _inner(axis, last) > 0.0:
+            self.count += 1
+
+    def text(self, names: SettingNames) -> str:
+        return (
+            f'wraps: {self.count}; the angle jumps by 2 pi at the end of its range; set '
+            f'{names.spell("unwrap")}, or move the range with {names.spell("center_angle")}'
+        )
+
+    def diagnostics(self) -> dict[str, str]:
+        return {'wraps': str(self.count)}
+
+
 def advisors_for(options: TrackerOptions, off_axis_cause: str) -> list[Advisor]:
     """Return the advisors that apply under these options, the most urgent first."""
+    wraps = [] if options.unwrap else [Wraps()]
     if options.joint_axis is not None:
-        return [OffAxis(options.max_off_axis, off_axis_cause)]
-    noise = AxisNoise(options.hold_angle)
+        return [OffAxis(options.max_off_axis, off_axis_cause), *wraps]
+    others = [AxisNoise(options.hold_angle), *wraps]
     if options.sign_rule is SteadyAxis:
-        return [DoubtfulPassages(), noise]
-    return [Reversals(), noise] if options.sign_rule is PreviousAxis else [noise]
+        return [DoubtfulPassages(), *others]
+    return [Reversals(), *others] if options.sign_rule is PreviousAxis else others
 
 
-def _inner(first: Vector, second: Vector) -> float:
-    (a, b, c), (x, y, z) = first, second
+def _inner(first: AxisAngleTuple, second: AxisAngleTuple) -> float:
+    (a, b, c, _), (x, y, z, _) = first, second
     return a * x + b * y + c * z

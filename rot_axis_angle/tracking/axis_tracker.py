@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from copy import copy, deepcopy
+from math import pi, tau
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -20,8 +22,12 @@ from ..core.validation import (
     matrix_entries,
     number_between,
 )
+from .clock import Clock
+from .joint_axis import swing_angles
+from .jump_guard import new_jump_guard
 from .options import DEFAULT_HOLD_ANGLE, DEFAULT_JUMP_SAMPLES, DEFAULT_SIGN, checked_options
 from .tracker import Tracker
+from .turns import TurnCounter, UncertainTurns
 
 OnInvalid = Literal['raise', 'nan']
 QuaternionOrder = Literal['xyzw', 'wxyz']
@@ -102,25 +108,32 @@ class AxisTracker:
             max_gap=max_gap,
             max_off_axis=max_off_axis,
         )
-        self._tracker, self._tolerance = Tracker(options), options.tolerance
-        self._needs_time = options.max_gap > 0
+        self._options, self._tolerance = options, options.tolerance
+        self._is_plain = not options.max_gap and min(options.max_step, options.max_off_axis) >= pi
+        self.reset()
 
     def __copy__(self) -> 'AxisTracker':
         """Return a tracker that goes on from the same point with a memory of its own."""
         other = object.__new__(type(self))
-        vars(other).update(vars(self), _tracker=self._tracker.copy())
+        vars(other).update(vars(self), _tracker=self._tracker.copy(), _guard=copy(self._guard))
+        other._gaps = self._gaps and deepcopy(self._gaps)
         return other
 
     def reset(self) -> None:
         """Forget the previous axis and the whole turns."""
-        self._tracker.reset()
+        options = self._options
+        self._tracker = Tracker(options)
+        self._guard = new_jump_guard(options.max_step, options.jump_samples)
+        self._gaps = None
+        if options.max_gap:
+            self._gaps = Clock(), TurnCounter(options.max_gap, UncertainTurns())
 
     def update(self, matrix: ArrayLike, time: float | None = None) -> AxisAngle:
         """Convert one (3, 3) matrix. InvalidRotation changes neither the sign nor the turns."""
         quaternion, _ = nearest_quaternion(matrix_entries(matrix), self._tolerance)
-        if self._needs_time:
-            time = _checked_time(time)
-        return new_axis_angle(self._tracker.track(quaternion, time))
+        if self._is_plain:
+            return new_axis_angle(self._tracker.track(quaternion))
+        return self._update_one(quaternion, time)
 
     def update_many(
         self,
@@ -168,42 +181,69 @@ class AxisTracker:
         return self._update_rows(flat_rows(vectors, (3,)), _ROTATION_VECTOR, on_invalid, times)
 
     def _update_one(self, quaternion: QuaternionXyzw, time: float | None) -> AxisAngle:
-        time = _checked_time(time) if self._needs_time else None
-        return new_axis_angle(self._tracker.track(quaternion, time))
+        seconds = _checked_time(time) if self._gaps else 0.0
+        self._tracker.check_axis(quaternion)
+        if self._guard:
+            self._guard.check(quaternion)
+        x, y, z, angle = self._tracker.track(quaternion)
+        if turns := self._hidden_turns(angle, seconds):
+            angle = self._tracker.add_turns(turns)
+        return new_axis_angle((x, y, z, angle))
+
+    def _hidden_turns(self, angle: float, seconds: float) -> int:
+        if self._gaps is None:
+            return 0
+        clock, counter = self._gaps
+        return counter.hidden_turns(angle, clock.tick(round(seconds * 1e9)))
 
     def _update_rows(
         self, rows: Floats, form: _Form, on_invalid: str, times: ArrayLike | None
     ) -> tuple[Floats, Floats]:
         if on_invalid not in ('raise', 'nan'):
             raise InvalidArgument('on_invalid', f"must be 'raise' or 'nan'; got {on_invalid!r}")
-        seconds = _checked_times(times, len(rows)) if self._needs_time else None
+        seconds = _checked_times(times, len(rows)) if self._gaps else None
         axes, angles = np.empty((len(rows), 3)), np.empty(len(rows))
-        tracker = self._tracker.copy()  # so that a refusal leaves the memory as it was
+        trial = copy(self)  # so that a refusal leaves the memory as it was
         for start in range(0, len(rows), _BLOCK):
             block = slice(start, start + _BLOCK)
             xyzw, accepted = form.many(np.ascontiguousarray(rows[block].T), self._tolerance)
-            tracker.guard_many(xyzw, accepted)
+            trial._guard_many(xyzw, accepted)
             accepted_times = None if seconds is None else seconds[block][accepted]
             if accepted.all():
-                result = tracker.track_many(xyzw, accepted_times)
+                result = trial._track_many(xyzw, accepted_times)
             else:
                 if on_invalid == 'raise':
                     self._raise_refusal(rows, start + int(accepted.argmin()), form)
                 result = np.full(xyzw.shape, np.nan)
                 if accepted.any():
-                    result[:, accepted] = tracker.track_many(xyzw[:, accepted], accepted_times)
+                    result[:, accepted] = trial._track_many(xyzw[:, accepted], accepted_times)
             axes[block, 0], axes[block, 1], axes[block, 2], angles[block] = result
-        self._tracker = tracker
+        vars(self).update(vars(trial))
         return axes, angles
+
+    def _guard_many(self, xyzw: Floats, accepted: batch.Mask) -> None:
+        axis, limit = self._options.joint_axis, self._options.max_off_axis
+        if limit < pi and axis is not None:
+            accepted[accepted.copy()] = swing_angles(xyzw[:, accepted], axis) <= limit
+        if self._guard:
+            accepted[accepted.copy()] = self._guard.accepts_many(xyzw[:, accepted])
+
+    def _track_many(self, xyzw: Floats, times: Floats | None) -> Floats:
+        result, turns = self._tracker.track_many(xyzw), 0
+        for index, time in enumerate(() if times is None else times.tolist()):
+            turns += self._hidden_turns(float(result[3, index]) + tau * turns, time)
+            result[3, index] += tau * turns
+        self._tracker.add_turns(turns)
+        return result
 
     def _raise_refusal(self, rows: Floats, index: int, form: _Form) -> None:
         """Convert the first refused row on its own, to learn the cause."""
-        tracker = self._tracker.copy()
+        trial = copy(self)
+        if index:
+            trial.reset()
         try:
-            if index:
-                tracker.reset()
-                tracker.track(form.one(rows[index - 1].tolist(), self._tolerance))
-            tracker.track(form.one(rows[index].tolist(), self._tolerance))
+            for row in rows[max(index - 1, 0) : index + 1].tolist():
+                trial._update_one(form.one(row, self._tolerance), 0.0)
         except InvalidRotation as refusal:
             raise InvalidRotation(refusal.cause, refusal.detail, index, form.name) from None
 

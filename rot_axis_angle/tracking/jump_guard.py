@@ -9,6 +9,7 @@ from ..core.errors import InvalidRotation
 from ..core.formulas import Number, multiply
 from ..core.quaternion import QuaternionXyzw, axis_angle_from_quaternion
 from ..core.validation import Floats
+from .clock import Kind
 
 
 class JumpGuard:
@@ -17,12 +18,19 @@ class JumpGuard:
         self._limit = math.tan(max_step / 2.0) ** 2
         self._accepted: QuaternionXyzw | None = None
         self._last_jump: QuaternionXyzw | None = None
+        self._before_rewind: QuaternionXyzw | None = None
         self._jumps = 0
 
-    def check(self, quaternion: QuaternionXyzw) -> None:
-        """Raise InvalidRotation if the rotation is a jump that has not lasted long enough."""
-        accepted, last_jump = self._accepted, self._last_jump
+    def check(self, quaternion: QuaternionXyzw, kind: Kind = 'ordinary') -> bool:
+        """Return True for a jump that has lasted long enough, and refuse any other jump."""
+        accepted, last_jump, is_jump = self._accepted, self._last_jump, False
+        earlier, self._before_rewind = self._before_rewind, None
+        if kind == 'rewind':
+            self._before_rewind, accepted = accepted, None
+        elif kind == 'odd' and earlier and accepted and self._too_far(earlier, accepted):
+            self._accepted = accepted = earlier  # the odd stamp came with a wild rotation
         if accepted is not None and self._too_far(accepted, quaternion):
+            is_jump = True
             lasting = last_jump is not None and not self._too_far(last_jump, quaternion)
             self._jumps = self._jumps + 1 if lasting else 1
             if self._jumps < self._jump_samples:
@@ -35,6 +43,7 @@ class JumpGuard:
                     f'max_step is {self._max_step:g}',
                 )
         self._accepted, self._last_jump = quaternion, None
+        return is_jump
 
     def accepts_many(self, xyzw: Floats) -> Mask:
         """Check (4, N) quaternions. Only the stretches around large steps need a Python loop."""
@@ -57,3 +66,7 @@ class JumpGuard:
         a, b, c, d = first
         x, y, z, w = multiply((-a, -b, -c, d), second)
         return x * x + y * y + z * z > self._limit * w * w
+
+
+def new_jump_guard(max_step: float, jump_samples: int) -> JumpGuard | None:
+    return JumpGuard(max_step, jump_samples) if max_step < math.pi else None  # no step is larger

@@ -150,6 +150,7 @@ def test_picture_leaves_a_gap_open_marks_its_turns_and_wraps_a_long_title(
     left, right, _, angle_panel = figures[0].axes
     angle, marks = angle_panel.lines
     assert np.flatnonzero(np.isnan(angle.get_ydata())).tolist() == [50]
-    assert (marks.get_label(), list(marks.get_xdata())) == ('uncertain turns (1)', [2])
+    assert marks.get_label() == 'uncertain turns (1)'
+    assert 2 <= marks.get_xdata()[0] <= 2.3  # when the line after the gap is complete
     require('matplotlib.backends.backend_agg').FigureCanvasAgg(figures[0]).draw()
     assert not left.title.get_window_extent().overlaps(right.title.get_window_extent())

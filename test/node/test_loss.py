@@ -1,7 +1,6 @@
 """What happens to messages that arrive while the node is held up."""
 
 import numpy as np
-import pytest
 
 from ..support.optional import diagnostic_msgs, is_cyclone, require
 from ..support.rotations import Z, about, assert_close
@@ -23,9 +22,8 @@ def has_sequence_numbers():
     return hasattr(require('rclpy.subscription').Subscription, 'CallbackType') and not is_cyclone()
 
 
-@pytest.mark.parametrize('max_gap', [0, 100])
-def test_loss_is_counted_exactly_and_is_a_gap(rig, max_gap):
-    rig.start({**RELIABLE, 'vision.queue_depth': 20, 'vision.max_gap': max_gap})
+def test_loss_is_counted_exactly(rig):
+    rig.start({**RELIABLE, 'vision.queue_depth': 20})
     link, matrices = rig.connected('vision'), about(Z, 1 + np.arange(610) / 10)
     link.send(*matrices[:10])
     status = rig.status('vision', converted='10')
@@ -44,8 +42,6 @@ def test_loss_is_counted_exactly_and_is_a_gap(rig, max_gap):
     status = rig.status('vision', level=diagnostic_msgs.DiagnosticStatus.WARN)
     assert f'{status["lost"]} messages were lost before they reached the node' in status['message']
     rig.wait_for_log("raise vision.queue_depth and the publisher's depth")
-    is_right = abs(link.angles(matrices[-1])[0] - 61.9) < 1e-9
-    assert is_right or status['uncertain turns'] != '0'
 
 
 def test_count_is_left_out_for_several_publishers(rig):

@@ -13,6 +13,7 @@ from rot_axis_angle.settings.parents import with_parents
 from ..support.bags import START_NS, Recording
 from ..support.motions import knee_angle, knee_imus
 from ..support.rotations import X, Y, Z, about, assert_close
+from ..support.sensors import BATCHES, EPOCH, Sensor
 from ..support.streams import POSE_TYPE, advice_of, pose_messages
 
 KNEE = {'knee.relative_to': 'thigh', 'knee.joint_axis': Y}
@@ -44,8 +45,9 @@ class Pair:
         ]
         for _, stream, message in sorted(events, key=lambda event: event[0]):
             self.send(stream, [message])
-        self.knee.release(is_last_chance=True)
-        rows = [each for each in self.knee.outcomes if hasattr(each, 'axis_angle')]
+        for stream in (self.thigh, self.knee):
+            stream.release(is_last_chance=True)
+        self.rows = rows = [each for each in self.knee.outcomes if hasattr(each, 'axis_angle')]
         self.times = np.array([each.stamp_ns / 1e9 for each in rows])
         self.angles = np.array([each.axis_angle[3] for each in rows])
         self.errors = np.degrees(self.angles - knee_angle(self.times))
@@ -236,3 +238,89 @@ def test_elements_tf_pairs_and_encoders_as_parents_of_several_children(tmp_path,
     for stream, frame in {'a': 'thigh', 'b': 'thigh', 'c': 'thigh', 'd': 'hip'}.items():
         assert_close(knee_errors(rows, results, stream), 0, 1e-8)
         assert {row['frame_id'] for row in rows if row['stream'] == stream} == {frame}
+
+
+class Arm:
+    """A generated sensor as the parent, and a clean child that swings on it about y."""
+
+    def __init__(self, parent, child_rate=50):
+        self.parent, end = parent, parent.times[-1]
+        self.times = np.arange(0.013, end, 1 / child_rate)
+        self.arrivals = np.maximum.accumulate(np.maximum(parent.times, 0)), self.times
+
+    def play(self, latency=0.0, **settings):
+        parent, times = self.parent, self.times
+        child = about(Z, parent.angle_at(times)) @ about(Y, knee_angle(times))
+        pair = Pair(**{'knee.unwrap': True, **settings}).play(
+            (about(Z, parent.angles), parent.stamps, self.arrivals[0]),
+            (child, EPOCH + times, times),
+            latency,
+        )
+        pair.errors = pair.angles - knee_angle(pair.times - EPOCH)
+        pair.tilts = np.array([abs(each.quaternion_xyzw[2]) for each in pair.rows]) * 2
+        return pair
+
+
+@pytest.mark.parametrize('seeds', BATCHES[::3], ids=str)
+def test_generated_parent_gives_the_joint_angle_whatever_the_order_of_arrival(seeds):
+    for seed in seeds:
+        event = ('none', 'gap', 'stall', 'odd stamp')[seed % 4]
+        parent = Sensor(seed, event=event)
+        first, late = (Arm(parent).play(latency) for latency in (0, 0.4))
+        is_named = advice_of(first.knee) or first.knee.refused
+        assert np.abs(first.errors[-5:]).max() < 0.5 or is_named, parent.name
+        assert np.array_equal(first.angles, late.angles), parent.name
+        if event == 'none':
+            assert len(first.angles) > 0.8 * len(Arm(parent).times), parent.name
+
+
+def test_parent_that_is_read_in_bursts_is_paired_at_the_times_of_its_samples():
+    for seed in range(20):
+        pair = Arm(Sensor(seed, 50, 'exact', 'bursts', 'none')).play()
+        assert (pair.knee.refused, advice_of(pair.knee)) == ({}, '')
+        assert pair.tilts.max() < 0.1
+
+
+def test_parent_that_may_have_turned_over_is_a_gap():
+    parent = Sensor(0, 10, 'exact', 'exact', 'none', speed=11)
+    for name in ('times', 'angles', 'stamps'):
+        setattr(parent, name, np.delete(getattr(parent, name), [12, 13]))
+    pair = Arm(parent).play()
+    assert_close(pair.errors, 0, 0.01)
+    assert 'no parent: thigh has a gap of 0.3 s' in pair.knee.last_refusal
+
+
+def two_runs(first_seconds, back):
+    """Return the inputs of a thigh and a knee whose clock goes back while the thigh turns on."""
+    inputs = []
+    for rate, is_knee in ((43, False), (100, True)):
+        times = np.arange(0, first_seconds + 8, 1 / rate)
+        stamps = 100 + times - back * (times > first_seconds)
+        joint = about(Y, knee_angle(stamps) * is_knee)
+        inputs.append((about(X, 5.8 * times) @ joint, stamps, times))
+    return inputs
+
+
+@pytest.mark.parametrize('latency', [-0.3, -0.01, 0, 0.02, 0.3])
+@pytest.mark.parametrize(('seconds', 'back'), [(8, 8), (2, 2), (15, 15), (5, 0.4), (5, 0.15)])
+def test_samples_pair_only_within_their_own_pass(seconds, back, latency):
+    thigh, knee = two_runs(seconds, back)
+    pair = Pair().play(thigh, knee, latency)
+    assert_close(pair.errors, 0, 1e-4)
+    assert (len(pair.angles) > len(knee[1]) - 10, pair.knee.refused) == (True, {})
+
+
+@pytest.mark.parametrize('side', [0, 1])
+def test_clock_that_steps_back_alone_is_named(side):
+    inputs = [two_runs(5, 0.4 * (side == each))[each] for each in (0, 1)]
+    pair = Pair().play(*inputs)
+    assert "only one of the two sensors' clocks has stepped back" in advice_of(pair.knee)
+    assert len(pair.angles) > len(inputs[1][1]) - 60
+
+
+def test_unrelated_live_change_keeps_the_guard():
+    pair = Pair(**{'knee.max_step': 0.5})
+    pair.send(pair.thigh, pose_messages(about(Z, [0, 0]), [1, 1.5]))
+    good, wild = pose_messages(about(Y, [0.1, 2]), [1.1, 1.2])
+    pair.send(pair.knee, [good]).knee.configure(pair.knee.settings.changed({'hold_angle': 0.1}))
+    assert pair.send(pair.knee, [wild]).knee.refused == {'jump': 1}

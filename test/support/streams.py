@@ -10,6 +10,8 @@ from rot_axis_angle.pipeline.topic_decoder import TopicDecoder
 from rot_axis_angle.pipeline.wiring import create_streams
 from rot_axis_angle.settings.table import StreamSettings
 
+from .rotations import Z, about
+
 
 def outcomes(decoder, message):
     """Return the outcome of a message for each stream, or None if it has none."""
@@ -45,26 +47,44 @@ POSE_TYPE = FieldType(
 )
 
 
+ANGLE_TYPE = FieldType(
+    'lab/msg/Angle', {'header': POSE_TYPE.fields['header'], 'angle': primitive_type('float64')}
+)
+ENCODER = {'field': 'angle', 'format': 'angle'}
+
+
+def _header(time, frame):
+    sec, nanosec = divmod(round(time * 1e9), 10**9)
+    return SimpleNamespace(stamp=SimpleNamespace(sec=sec, nanosec=nanosec), frame_id=frame)
+
+
+def angle_messages(angles, times):
+    pairs = zip(angles, times, strict=True)
+    return [SimpleNamespace(header=_header(time, ''), angle=float(each)) for each, time in pairs]
+
+
 def pose_messages(matrices, times, frame='world'):
     """Return messages of POSE_TYPE. The times are in seconds."""
-    stamps = (divmod(round(time * 1e9), 10**9) for time in times)
+    quaternions = Rotation.from_matrix(matrices).as_quat().tolist()
     return [
         SimpleNamespace(
-            header=SimpleNamespace(stamp=SimpleNamespace(sec=sec, nanosec=ns), frame_id=frame),
-            orientation=SimpleNamespace(x=x, y=y, z=z, w=w),
+            header=_header(time, frame), orientation=SimpleNamespace(x=x, y=y, z=z, w=w)
         )
-        for (sec, ns), (x, y, z, w) in zip(
-            stamps, Rotation.from_matrix(matrices).as_quat().tolist(), strict=True
-        )
+        for time, (x, y, z, w) in zip(times, quaternions, strict=True)
     ]
 
 
 class Run:
-    """One stream's results for stamped poses. A refused pose has the angle NaN."""
+    """One stream's results for stamped poses, or an encoder's values. A refusal gives NaN."""
 
-    def __init__(self, matrices, times, **settings):
-        self.stream, self.convert = open_stream(POSE_TYPE, **settings)
-        self.outcomes = list(map(self.convert, pose_messages(matrices, times)))
+    def __init__(self, inputs, times, **settings):
+        if np.ndim(inputs) == 1:
+            self.stream, self.convert = open_stream(ANGLE_TYPE, **ENCODER, **settings)
+            self.outcomes = list(map(self.convert, angle_messages(inputs, times)))
+        else:
+            self.stream, self.convert = open_stream(POSE_TYPE, **settings)
+            self.outcomes = list(map(self.convert, pose_messages(inputs, times)))
+        self.stream.release(is_last_chance=True)
         self.angles = np.array(
             [getattr(each, 'axis_angle', [np.nan])[-1] for each in self.outcomes]
         )
@@ -76,4 +96,14 @@ class Run:
 
 
 def advice_of(stream):
-    return ' '.join(each.text(stream.settings) for each in stream.advice if each.count)
+    warnings = (each for each in stream.advice if each.count and each.is_warning)
+    return ' '.join(each.text(stream.settings) for each in warnings)
+
+
+def run_sensor(sensor, inputs=None, **settings):
+    """Follow a generated sensor about z, and note whether it ends on the right turn."""
+    inputs = about(Z, sensor.angles) if inputs is None else inputs
+    run = Run(inputs, sensor.stamps, joint_axis=Z, unwrap=True, **settings)
+    errors = (run.angles - sensor.truth)[~np.isnan(run.angles) & ~sensor.is_wild]
+    run.is_right = abs(errors[-1]) < np.pi
+    return run

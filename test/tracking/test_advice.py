@@ -6,7 +6,7 @@ from rot_axis_angle.messages.description import list_type, primitive_type
 
 from ..support.motions import MOTIONS, measured, rolling_boat
 from ..support.rotations import X, Y, Z, about, noisy_hinge, rebuilt
-from ..support.streams import Run, open_stream
+from ..support.streams import Run, advice_of, open_stream
 
 
 def run(matrices, **settings):
@@ -14,8 +14,7 @@ def run(matrices, **settings):
     stream, convert = open_stream(list_type(primitive_type('float64'), 9), **settings)
     angles = [convert(matrix.ravel()).axis_angle[3] for matrix in matrices]
     values = {key: float(v) for each in stream.advice for key, v in each.diagnostics().items()}
-    advice = ' '.join(each.text(stream.settings) for each in stream.advice if each.count)
-    return values, advice, angles[-1]
+    return values, advice_of(stream), angles[-1]
 
 
 def test_suggested_hold_angle_cures_the_hinge_and_the_hint():

@@ -149,3 +149,26 @@ def test_long_wait_after_the_first_sample_does_not_make_the_rest_a_burst():
     times = np.r_[1, 60 + TIMES]
     run = Run(about(Z, 2 * times), times, joint_axis=Z, velocity=True, velocity_smoothing=0)
     assert_close(run.velocities[2:, 0], 2, 1e-9)
+
+
+def test_samples_that_are_read_ten_at_a_time_give_the_true_rate():
+    numbers = np.arange(300)
+    stamps = 1 + numbers // 10 / 10 + numbers % 10 / 1000
+    run = Run(about(Z, 2 * TIMES), stamps, joint_axis=Z, velocity=True)
+    assert_close(run.velocities[50:, 0], 2, 0.01)
+
+
+@pytest.mark.parametrize('rate', [4000, 20_000])
+def test_coarse_encoder_at_a_high_rate_has_no_bias(rate):
+    times = np.arange(2 * rate // 5) / rate
+    counts = np.floor(2 * times * 4096 / 2 / np.pi)
+    run = Run(counts * 2 * np.pi / 4096, 1 + times, velocity=True)
+    assert_close(run.velocities[rate // 5 :, 0], 2, 0.15)
+
+
+@pytest.mark.parametrize('dropout', [0.012, 0.3, 30])
+def test_dropout_at_rest_gives_no_peak(dropout):
+    times = np.arange(2000) / 1000 + dropout * (np.arange(2000) > 1500)
+    noise = np.random.default_rng(0).normal(0, 0.002, 2000)
+    run = Run(about(Z, 1 + noise), times, joint_axis=Z, velocity=True, velocity_smoothing=0.1)
+    assert np.nanmax(np.abs(run.velocities[1000:, 0])) < 0.1

@@ -1,0 +1,100 @@
+import numpy as np
+import pytest
+
+from ..support.bags import START_NS, Recording
+from ..support.rotations import Y, Z, about, assert_close
+from ..support.sensors import BATCHES, EVENTS, MAX_GAP, Sensor
+from ..support.streams import Run, angle_messages, run_sensor
+
+ANGLES, TIMES = 20 - np.arange(30.0), np.arange(30) / 10
+ELBOW = '--topic=joint_states', '--field=position[name=elbow]', '--format=angle'
+
+
+@pytest.fixture
+def arm(tmp_path):
+    positions = {'wrist': TIMES, 'elbow': ANGLES, 'degrees': np.degrees(ANGLES)}
+    return Recording().joints(positions, TIMES).write(tmp_path / 'run')
+
+
+def test_encoder_keeps_its_whole_turns_with_unwrap(arm, to_csv):
+    _, results, summary = to_csv(arm, *ELBOW, '--unwrap')
+    assert_close(results, [[*Z, angle] for angle in ANGLES])
+    assert 'degrees' not in summary
+    assert_close(to_csv(arm, *ELBOW)[1][:, 3], np.angle(np.exp(1j * ANGLES)))
+    assert_close(to_csv(arm, *ELBOW, '--unwrap', '--zero-on-first')[1][:, 3], ANGLES - 20)
+    degrees = '--field=position[name=degrees]', '--degrees', '--unwrap'
+    assert_close(to_csv(arm, ELBOW[0], ELBOW[2], *degrees)[1][:, 3], ANGLES)
+
+
+def test_encoder_turns_about_its_joint_axis_from_its_zero_pose(arm, to_csv):
+    mounting = '--joint-axis=0,0,2', '--zero-rpy', -np.pi / 2, 0, 0, '--unwrap'
+    assert_close(to_csv(arm, *ELBOW, *mounting)[1], [[*Y, angle] for angle in ANGLES])
+
+
+def test_one_number_names_its_format(arm, refusal):
+    assert 'set --format to angle' in refusal(arm, *ELBOW[:2])
+
+
+def test_plain_number_is_an_angle(tmp_path, to_csv):
+    recording = Recording()
+    recording.add('/a', recording.new('std_msgs/msg/Float64', data=-0.5))
+    assert_close(
+        to_csv(recording.write(tmp_path / 'run'), '--topic=a', '--format=angle')[1], [[*Z, -0.5]]
+    )
+
+
+def test_time_offset_shifts_the_stamps_within_the_range_of_a_header(arm, to_csv):
+    assert (
+        int(to_csv(arm, *ELBOW, '--time-offset=-0.25')[0][0]['stamp_ns']) == START_NS - 250_000_000
+    )
+    assert Run(about(Z, [1]), [1e9], time_offset=2e9).outcomes[0].cause == 'bad stamp'
+
+
+@pytest.mark.parametrize('seeds', BATCHES[::2], ids=str)
+@pytest.mark.parametrize('turns', [1, 2, 7, None], ids=lambda turns: f'wraps at {turns} turns')
+def test_generated_encoder_ends_on_the_right_turn_or_says_so(turns, seeds):
+    for seed in seeds:
+        sensor = Sensor(seed, event=EVENTS[seed % 5])
+        for name in ('angles', 'truth'):  # it starts beyond one turn, if it can
+            setattr(sensor, name, getattr(sensor, name) + (0 if turns == 1 else 9.5))
+        values = sensor.angles % (2 * np.pi * turns) if turns else sensor.angles
+        sensor.truth += values[0] - sensor.angles[0]
+        run = run_sensor(sensor, values, max_gap=MAX_GAP)
+        wraps = np.flatnonzero(np.abs(np.diff(values - sensor.angles)) > 1) + 1
+        if sensor.event == 'gap' and turns and turns > 1 and wraps[:1].tolist() == [sensor.place]:
+            continue  # a first wrap that lies in a gap looks like a real move
+        assert run.is_right or (turns and run.advice), sensor.name
+        assert sensor.event != 'none' or not run.advice, sensor.name
+
+
+@pytest.mark.parametrize('span', [np.inf, 100 * np.pi], ids=str)
+def test_encoder_may_turn_by_more_than_half_a_turn_a_sample(span):
+    times = np.arange(750) / 50
+    truth = 250 / 15 / 2 * times**2
+    run = Run(truth % span, times, unwrap=True, velocity=True, velocity_smoothing=0)
+    assert_close(run.angles, truth, 1e-9)
+    assert_close(run.velocities[1:, [0, 3]].T, [np.diff(truth) * 50] * 2, 1e-6)
+    assert not run.advice
+
+
+@pytest.mark.parametrize(('before', 'after'), [(1, 11), (11, 1), (1, 1 + 2 * np.pi), (-9, 30)])
+def test_move_in_a_dropout_is_taken_as_given(before, after):
+    truth = np.repeat([before, after], 50) + np.random.default_rng(0).normal(0, 1e-3, 100)
+    run = Run(truth, np.r_[0:50, 150:200] / 50, unwrap=True)
+    assert_close(run.angles, truth, 1e-9)
+    assert 'uncertain' not in run.advice
+
+
+def test_encoder_with_an_offset_still_unwraps():
+    truth = 5 + np.arange(100) / 5
+    assert_close(Run((truth - 1) % (2 * np.pi) + 1, truth, unwrap=True).angles, truth, 1e-9)
+
+
+@pytest.mark.parametrize('zero_on_first', [False, True])
+def test_live_change_of_the_axis_keeps_the_angle(zero_on_first):
+    settings = {'joint_axis': Z, 'unwrap': True, 'velocity': True, 'zero_on_first': zero_on_first}
+    run = Run(np.arange(1, 20), np.arange(1, 20) / 10, max_step=1.5, **settings)
+    run.stream.configure(run.stream.settings.changed({'joint_axis': -Z}))
+    first, second = map(run.convert, angle_messages([20, 21], [2, 2.1]))
+    assert_close(first.axis_angle, [*-Z, 20 - zero_on_first])
+    assert_close(second.velocity, [10, 0, 0, -10], 1e-9)
