@@ -15,10 +15,11 @@ _TRIM_AT_NS, _TRIM_AT_LENGTH = HISTORY_NS * 11 // 10, MAX_HISTORY * 11 // 10
 class RotationHistory:
     """Three parallel lists in the order of time, which are never empty."""
 
-    __slots__ = ('is_static', 'parents', 'quaternions', 'stamps')
+    __slots__ = ('is_static', 'late', 'parents', 'quaternions', 'stamps')
 
     def __init__(self, is_static: bool, stamp: int, parent: str, xyzw: QuaternionXyzw) -> None:
         self.is_static = is_static
+        self.late = 0, 0  # the newest stamp when one came late, and that one
         self.stamps, self.parents, self.quaternions = [stamp], [parent], [xyzw]
 
     def insert(self, stamp: int, parent: str, xyzw: QuaternionXyzw) -> None:

@@ -8,6 +8,7 @@ from difflib import get_close_matches
 from ..core.errors import InvalidRotation
 from ..core.formulas import multiply
 from ..core.quaternion import QuaternionXyzw
+from ..tracking.clock import is_step_back
 from .rotation_history import HISTORY_NS, MAX_HISTORY, RotationHistory
 from .transforms import NUMBERS_PER_TRANSFORM, Frames, Numbers, checked_transform
 
@@ -63,7 +64,7 @@ class TfTree:
                 self._replace(child, RotationHistory(is_static, stamp, parent, xyzw))
             elif stamp > link.stamps[-1] and parent == link.parents[-1]:  # the usual case
                 link.insert(stamp, parent, xyzw)
-            elif link.stamps[-1] - stamp > self._rewind_ns:
+            elif link.stamps[-1] - stamp > self._rewind_ns or _has_stepped_back(link, stamp):
                 self._rewind(child)
                 self._replace(child, RotationHistory(is_static, stamp, parent, xyzw))
             else:
@@ -208,6 +209,14 @@ class TfTree:
 
     def _watched_links(self) -> set[str]:
         return {link for frames in self.watched for link in self.needed_links(*frames)}
+
+
+def _has_stepped_back(link: RotationHistory, stamp: int) -> bool:
+    """One late transform is inserted, as in tf2. A second that follows it shows a new pass."""
+    (newest, late), link.late = link.late, (link.stamps[-1], stamp)
+    if not late < stamp < newest == link.stamps[-1]:
+        return False
+    return is_step_back((link.stamps[-2] - late) / 1e9, (stamp - late) / 1e9)
 
 
 def _has_loop(chain: list[str]) -> bool:

@@ -111,7 +111,7 @@ def test_samples_come_when_the_time_that_all_links_cover_advances():
     assert tf.angle(('b', 'c', 1.5, about(Z, 0.1))) is None  # a repeat
     assert tf.angle(('a', 'b', 2.75, about(Z, 1))) is None  # late, but used from now on
     assert tf.angle(('b', 'c', 2.75, about(Z, 0))) == (2.75, 1)
-    assert tf.streams[0].timeline.rewinds == 0
+    assert tf.streams[0].clock.rewinds == 0
 
 
 def test_static_path_gives_one_sample_for_each_value():
@@ -177,7 +177,7 @@ def test_every_pass_of_a_looping_bag_is_the_same_and_other_links_cause_no_rewind
         passes.append([(each.stamp_ns, each.axis_angle) for each in samples if each])
     assert passes[0] == passes[1] == passes[2]
     assert_close(passes[0][-1][1], [*Z, 19.25])
-    assert tf.streams[0].timeline.rewinds == 2
+    assert tf.streams[0].clock.rewinds == 2
 
 
 @pytest.mark.parametrize(
@@ -297,3 +297,17 @@ def test_one_odd_stamp_on_a_link_keeps_the_turns(child, odd):
         errors += [sample.axis_angle[3] - step] if sample and step != 30 else []
     assert len(errors) >= 57
     assert_close(errors, 0, 1e-9)
+
+
+@pytest.mark.parametrize('rate', [10, 50, 500])
+@pytest.mark.parametrize('back', [0.4, 0.35])
+@pytest.mark.parametrize('child', ['b', 'c'])
+def test_clock_that_steps_back_costs_no_turn(child, back, rate):
+    tf, errors = Listener(('a', child), unwrap=True, joint_axis=Z), []
+    for time in np.arange(0, 4, 1 / rate):
+        stamp = 100 + time - back * (time > 2)
+        for link in (('a', 'b', stamp, about(Z, 9 * time)), ('b', 'c', stamp, about(Z, time))):
+            if sample := tf.send(link):
+                errors.append(sample.axis_angle[3] - (9 + (child == 'c')) * time)
+    assert len(errors) >= 4 * rate - 3
+    assert_close(errors, 0, 1e-6)
