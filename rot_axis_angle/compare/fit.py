@@ -13,7 +13,6 @@ _LONGEST_DELAY = 5.0  # seconds
 # Both series are smoothed alike, over two periods of the slower one and at least these seconds.
 _SHORTEST_SMOOTHING, _POINTS_PER_SMOOTHING = 0.05, 8
 _MAX_POINTS = 10_000_000
-_GAP_PERIODS = 5
 _LEAST_SAMPLES = 20
 _LEAST_MOTION = 0.005  # the standard deviation, in rad or rad/s
 # Below this correlation, the changes of speed do not show the delay.
@@ -49,13 +48,13 @@ class _Grid:
                     f'{each.name} has only {len(each.times)} distinct stamps, too few to fit'
                 )
         start, end = max(first.times[0], second.times[0]), min(first.times[-1], second.times[-1])
-        if end - start < _LEAST_SAMPLES / 2 * max(_period(first), _period(second)):
+        if end - start < _LEAST_SAMPLES / 2 * max(first.period, second.period):
             raise UserError(
                 f'the stamps hardly overlap: {second.name} starts '
                 f'{second.times[0] - first.times[0]:.6g} s after {first.name}; if their clocks '
                 'differ, give one of them --time-offset, or add --restamp'
             )
-        smoothing = max(2 * _period(first), 2 * _period(second), _SHORTEST_SMOOTHING)
+        smoothing = max(2 * first.period, 2 * second.period, _SHORTEST_SMOOTHING)
         self.step = max(
             min(smoothing / _POINTS_PER_SMOOTHING, (end - start) / 200), (end - start) / _MAX_POINTS
         )
@@ -171,12 +170,8 @@ def _regression(columns: tuple[Floats, ...], values: Floats) -> list[float]:
     return [float(each) for each in np.linalg.lstsq(rows[:, :-1], rows[:, -1], rcond=None)[0]]
 
 
-def _period(series: Series) -> float:
-    """A high percentile is not misled by bursts."""
-    return float(np.percentile(np.diff(series.times), 90))
-
-
 def _is_covered(series: Series, times: Floats) -> Mask:
-    is_short = np.diff(series.times) <= _GAP_PERIODS * _period(series)
-    covered: Mask = np.pad(is_short, 1)[np.searchsorted(series.times, times, side='right')]
+    covered: Mask = np.pad(~series.ends_gap[1:], 1)[
+        np.searchsorted(series.times, times, side='right')
+    ]
     return covered

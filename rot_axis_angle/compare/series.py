@@ -8,6 +8,7 @@ import numpy as np
 
 from ..bags.bag import Bag
 from ..bags.bag_pipeline import BagPipeline
+from ..core.batch import Mask
 from ..core.errors import UserError
 from ..core.validation import Floats
 from ..inspection.survey import survey_streams
@@ -15,6 +16,7 @@ from ..pipeline.samples import TrackedSample
 from ..pipeline.stream import Stream
 from ..settings.offline import OfflineStream
 from ..settings.table import STREAM_SETTINGS, StreamSettings
+from ..tracking.clock import Clock
 
 # A stamp whose distance from the time of recording is this many seconds off the usual one is odd.
 _ODD_STAMP = 5.0
@@ -26,6 +28,8 @@ class Series(NamedTuple):
     angles: Floats
     xyzw: Floats  # (4, N)
     is_free: bool
+    period: float
+    ends_gap: Mask  # for each sample
 
 
 def read_pair(
@@ -54,7 +58,9 @@ def read_pair(
     for stream in rows:
         if not stream.converted:
             raise UserError(f'nothing to compare: {pipeline.why_empty(stream)}')
-        for advice in (each for each in stream.advice if each.count and not free):
+        for advice in (
+            each for each in stream.advice if each.count and each.is_warning and not free
+        ):
             warn(f'{stream.settings.name}: {advice.text(stream.settings)}')
     first, second = (
         _series(stream, each, stream.settings.name in free) for stream, each in rows.items()
@@ -102,4 +108,5 @@ def _series(stream: Stream, numbers: 'array[float]', is_free: bool) -> Series:
     latencies = rows[:, 1] - rows[:, 0]
     rows = rows[np.abs(latencies - np.sort(latencies)[len(rows) // 2]) <= _ODD_STAMP]
     times, firsts = np.unique(rows[:, 0], return_index=True)
-    return Series(stream.settings.name, times, rows[firsts, 2], rows[firsts, 3:].T, is_free)
+    ends_gap, name = (clock := Clock()).find_gaps(times), stream.settings.name
+    return Series(name, times, rows[firsts, 2], rows[firsts, 3:].T, is_free, clock.period, ends_gap)

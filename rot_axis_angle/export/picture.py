@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 
 from ..core.quaternion import AxisAngleTuple
 from ..core.validation import Floats
+from ..tracking.clock import Clock
 
 # These colours can be told apart with any colour vision. The widths let equal components both show.
 _COMPONENTS = (('x', '#d55e00', 2.6), ('y', '#009e73', 1.5), ('z', '#0072b2', 1.0))
@@ -23,8 +24,6 @@ _EVENTS = {
     'reversals': ('D', '#cc79a7'),
     'uncertain turns': ('P', '#0072b2'),
 }
-# A line is left open across an interval of this many usual ones.
-_GAP_PERIODS = 4
 _TITLE_WIDTH = 48
 
 
@@ -104,10 +103,7 @@ def _draw_velocity(panels: Sequence[Axes], rows: Floats) -> None:
 
 
 def _with_open_gaps(rows: Floats) -> Floats:
-    """Insert a row of NaN into each gap. A high percentile is not misled by bursts."""
-    intervals = np.diff(rows[:, 0])
-    usual = np.sort(intervals)[(len(intervals) - 1) * 9 // 10] if len(intervals) else 0.0
-    return np.insert(rows, np.flatnonzero(intervals > _GAP_PERIODS * usual) + 1, np.nan, axis=0)
+    return np.insert(rows, np.flatnonzero(Clock().find_gaps(rows[:, 0])), np.nan, axis=0)
 
 
 def _draw(
