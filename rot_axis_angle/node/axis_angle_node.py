@@ -125,7 +125,7 @@ class AxisAngleNode(Node):
 
     def _check_health(self) -> None:
         for subscriber in self._subscribers:
-            subscriber.confirm_losses()
+            subscriber.check_receivers()
         report = DiagnosticArray(status=[health.check() for health in self._health])
         if self._diagnostics is not None:
             report.header.stamp = self.get_clock().now().to_msg()

@@ -67,10 +67,12 @@ class TopicSubscriber:
         publishers: list[TopicEndpointInfo] = self._node.get_publishers_info_by_topic(self._name)
         return publishers
 
-    def confirm_losses(self) -> None:
+    def check_receivers(self) -> None:
+        """Call it once a second."""
         publishers = count_publishers(self._node, self.topic)
         for receiver in set(self.receivers.values()):
             receiver.loss.confirm(publishers)
+            receiver.arrivals.forget_old_delays()
 
     def follow_publishers_type(self) -> None:
         """Change to the publisher's type. One call unsubscribes, and the next one subscribes."""

@@ -1,11 +1,24 @@
+import os
+import shutil
+import signal
+import subprocess
+import sys
 from time import time_ns
 
 import numpy as np
+import pytest
 
 from rot_axis_angle.inputs.stamps import stamp_ns
 
-from ..support.messages import array, pose_stamped, time
-from ..support.optional import diagnostic_msgs, geometry_msgs, rosgraph_msgs, std_srvs
+from ..support.messages import array, header, pose_stamped, time
+from ..support.optional import (
+    diagnostic_msgs,
+    geometry_msgs,
+    require,
+    rosgraph_msgs,
+    sensor_msgs,
+    std_srvs,
+)
 from ..support.rotations import Z, about, assert_close
 
 STAMPED = {'vision.type': 'geometry_msgs/msg/PoseStamped', 'vision.unwrap': True}
@@ -107,3 +120,81 @@ def test_velocity_of_unstamped_messages_that_waited_is_that_of_their_sending(rig
     rig.wait(lambda: len(link.heard['angular_velocity']) >= before + 15)
     rates = [each.vector.z for each in link.heard['angular_velocity'][before + 2 :]]
     assert abs(np.median(rates) - 1) < 0.2
+
+
+def test_second_publisher_on_the_topic_adds_no_turns(rig):
+    wheel = {'field': 'position[name=wheel]', 'format': 'angle', 'unwrap': True, 'max_gap': 2.0}
+    wheel.update(type='sensor_msgs/msg/JointState', reliability='reliable')
+    link, other = (rig.link('vision', sensor_msgs.JointState) for _ in range(2))
+    for _ in range(900):  # so that the two sequence numbers are far apart
+        other.send(sensor_msgs.JointState(name=['arm'], position=[0.0]))
+    rig.start({f'vision.{name}': value for name, value in wheel.items()})
+    rig.connect(link, other)
+    for step in range(60):
+        position = [step % 6 * np.pi / 3]
+        stamp = header(100 + step * 1e-5)
+        link.convert(sensor_msgs.JointState(header=stamp, name=['wheel'], position=position))
+        if step > 9:
+            other.send(sensor_msgs.JointState(name=['arm'], position=[0.0]))
+    assert_close([each.data[3] for each in link.heard['axis_angle']], np.arange(60) * np.pi / 3)
+
+
+SENSOR = """
+import rclpy
+from geometry_msgs.msg import PoseStamped
+rclpy.init()
+node = rclpy.create_node('sensor')
+pose = PoseStamped()
+pose.header.frame_id = '{frame}'
+publisher = node.create_publisher(PoseStamped, '/vision/rotation_matrix', 10)
+node.create_timer(0.02, lambda: publisher.publish(pose))
+rclpy.spin(node)
+"""
+
+
+def test_restamp_follows_a_sensor_that_comes_back_with_its_clock_behind(rig):
+    if not shutil.which('faketime'):
+        pytest.skip('faketime is not installed')
+    rig.start({**STAMPED, 'vision.restamp': True})
+    axes = rig.probe.listen(geometry_msgs.Vector3Stamped, '/vision/axis')
+    for frame, shift in (('first', '+0'), ('second', '-5'), ('third', '-500')):
+        command = 'faketime', '-m', '-f', shift, sys.executable, '-c', SENSOR.format(frame=frame)
+        environment = {**os.environ, 'FAKETIME_DONT_FAKE_MONOTONIC': '1'}
+        started = time_ns()
+        with subprocess.Popen(command, env=environment, start_new_session=True) as sensor:
+            try:
+                rig.wait(
+                    lambda frame=frame: [each.header.frame_id for each in axes].count(frame) > 9
+                )
+            finally:
+                os.killpg(sensor.pid, signal.SIGKILL)
+        stamps = [stamp_ns(each.header.stamp) for each in axes if each.header.frame_id == frame]
+        assert started < stamps[0] < stamps[-1] < time_ns()
+
+
+@pytest.mark.parametrize('shift', [None, -5, -0.3, 5], ids=str)
+def test_times_of_arrival_recover_from_any_source_clock(shift):
+    require('rclpy')
+    from rot_axis_angle.node.arrival import ArrivalTimes
+
+    arrivals, ages = ArrivalTimes(), []
+    for step in (*range(300), *range(350, 1000)):
+        now = 10**18 + step * 10**7
+        sent = now if step < 300 else 0 if shift is None else now + round(shift * 1e9)
+        ages.append(now - arrivals.of([{'source_timestamp': sent, 'received_timestamp': now}])[0])
+        if step % 100 == 0:
+            arrivals.forget_old_delays()
+    assert not any(ages[700 if shift == -0.3 else 0 :])
+
+
+def test_wraps_are_logged_without_a_warning_and_jumps_are_one(rig):
+    rig.start({**STAMPED, 'vision.unwrap': False, 'vision.joint_axis': [0.0, 0.0, 1.0]})
+    link, level = (
+        rig.connected('vision', geometry_msgs.PoseStamped),
+        diagnostic_msgs.DiagnosticStatus,
+    )
+    link.convert(*(pose_stamped(about(Z, step / 10), 1 + step / 50) for step in range(40)))
+    rig.status('vision', wraps='1', jumps='0', level=level.OK)
+    rig.wait_for_log('wraps: 1; the angle jumps by 2 pi')
+    link.convert(*(pose_stamped(about(Z, step / 10 + 1), 1 + step / 50) for step in range(40, 50)))
+    assert 'set vision.max_step' in rig.status('vision', jumps='1', level=level.WARN)['message']
