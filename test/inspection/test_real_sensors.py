@@ -1,17 +1,22 @@
 """The file that `inspect` writes gives the true angle, with no edit."""
 
 import shlex
+from tempfile import TemporaryFile
 
 import numpy as np
 import pytest
 import yaml
 from scipy.spatial.transform import Rotation
 
+from rot_axis_angle.inspection.motion import analyse
+from rot_axis_angle.inspection.rotation_log import RotationLog
+
 from ..support.bags import POSE, START_NS, Recording, public_bag, read_messages
 from ..support.messages import pose_stamped
 from ..support.motions import knee_angle, knee_imus, rolling_boat
 from ..support.optional import geometry_msgs
 from ..support.rotations import X, Z, about, assert_close, random_matrices
+from ..support.streams import Run
 
 SEEDS = range(8)
 WHEEL_RADIUS, HALF_TRACK = 0.03575, 0.1165  # of a TurtleBot 4, in metres
@@ -196,3 +201,40 @@ def test_moving_joints_are_listed_briefly(command, to_csv, tmp_path):
     assert joints.startswith('# moving joints on /joint_states: j0, j1,')
     assert joints.endswith('j11 and 2 more')
     assert_close(to_csv(bag, *shlex.split(example.partition(' with ')[2]))[1][:, 3], times)
+
+
+@pytest.mark.parametrize('seed', range(3))
+def test_joint_that_swings_never_gains_turns(seed):
+    rng = np.random.default_rng(seed)
+    for _ in range(40):
+        size, pace, gap = rng.uniform([0.5, 1, 0.3], [6, 8, 3])
+        times = np.arange(0, 12, 0.02)
+        times = times[(times < 5) | (times > 5 + gap)]
+        truth = size * np.sin(pace * times + rng.uniform(0, 7))
+        with TemporaryFile() as file:
+            log = RotationLog(file)
+            for time, xyzw in zip(
+                times, Rotation.from_matrix(about(Z, truth)).as_quat(), strict=True
+            ):
+                log.add(round(time * 1e9), None, tuple(xyzw))
+            settings = analyse(log).settings
+        if 'max_gap' in settings:
+            assert np.ptp(Run(about(Z, truth), times, **settings).angles - truth) < 0.01
+
+
+@pytest.mark.parametrize('every', [2, 10])
+def test_two_publishers_are_named_and_give_no_axis(follow, every):
+    times = np.arange(600) / 60
+    matrices = about(Z, 0.2 * np.sin(times))
+    matrices[1::every] = matrices[1::every] @ about(X, 1.2)
+    settings, listing, errors, _ = follow(matrices, times, 0.2 * np.sin(times))
+    assert 'as when two nodes publish one transform' in listing
+    assert (settings['joint_axis'], errors.max() < 0.01) == ([0, 0, 1], True)
+
+
+@pytest.mark.parametrize(
+    'name', ['nav2_turtlebot.mcap', 'jackal.bag', 'mocap_and_gyro.mcap', 'camera_and_arm.mcap']
+)
+def test_clean_recording_gets_no_advice_on_jumps_or_turns(command, name):
+    listing = command('inspect', public_bag(name))[1]
+    assert ('jumps:' in listing, 'uncertain' in listing) == (False, False)
