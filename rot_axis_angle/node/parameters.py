@@ -20,6 +20,7 @@ class DeclaredSettings:
     def __init__(self, node: Node) -> None:
         self._node = node
         self._settings: dict[str, Setting] = {}
+        self._open_types: set[str] = set()
 
     def declare(
         self, prefix: str, table: Mapping[str, Setting], values: NodeSettings | StreamSettings
@@ -37,6 +38,8 @@ class DeclaredSettings:
             value = parameter_value(getattr(values, name))
             self._node.declare_parameter(prefix + name, value, descriptor, ignore_override=True)
             self._settings[prefix + name] = setting
+            if name == 'type' and not value:
+                self._open_types.add(prefix + name)
 
     def changes(self, parameters: Sequence[Parameter]) -> Iterator[Parameter]:
         """Give each value its setting's own type, and drop read-only ones that stay the same.
@@ -52,8 +55,13 @@ class DeclaredSettings:
                 self._node.has_parameter(name) and self._node.describe_parameter(name).read_only
             ):
                 yield parameter
-            elif parameter.value != self._node.get_parameter(name).value:
+            elif not self._agrees(parameter):
                 raise UserError(f'{name} is read-only; change it{RESTART_NOTE}')
+
+    def _agrees(self, parameter: Parameter) -> bool:
+        """A stream that follows its publisher shows its type only once there is one."""
+        values = parameter.value, self._node.get_parameter(parameter.name).value
+        return values[0] == values[1] or (parameter.name in self._open_types and '' in values)
 
 
 def missed_section_warnings(node: Node, arguments: Sequence[str]) -> Iterator[str]:

@@ -41,7 +41,7 @@ class TopicSubscriber:
         self._name = listeners[0].topic.name
         self.topic: str = node.resolve_topic_name(self._name)
         self.receivers: dict[StreamHandler, Receiver] = {}
-        self.type_name = 'auto'
+        self.type_name = self._shown_type = 'auto'
         self._attempts: Counter[str] = Counter()
 
         wanted = [listener.topic.type_name for listener in listeners]
@@ -70,6 +70,8 @@ class TopicSubscriber:
     def check_receivers(self) -> None:
         """Call it once a second."""
         publishers = count_publishers(self._node, self.topic)
+        if publishers:
+            self._show_type()
         for receiver in set(self.receivers.values()):
             receiver.loss.confirm(publishers)
             receiver.arrivals.forget_old_delays()
@@ -92,6 +94,16 @@ class TopicSubscriber:
             self.receivers, self.type_name = {}, 'auto'
             self._attempts.clear()
             self._clear_problems()
+
+    def _show_type(self) -> None:
+        """A dump of the parameters should hold a type that a publisher really has, and no other."""
+        if self._shown_type == self.type_name:
+            return
+        if any(each.topic_type == self.type_name for each in self.publishers()):
+            self._shown_type = self.type_name
+            for settings in (handler.stream.settings for handler in self.receivers):
+                if not (settings.type or settings.owner or settings.relative_to):
+                    overwrite_parameter(self._node, settings.spell('type'), self.type_name)
 
     def _try_types(self, types: list[str]) -> None:
         for type_name in types:
@@ -155,9 +167,6 @@ class TopicSubscriber:
         self.type_name = type_name
         for stream in decoder.streams:
             stream.reset()  # another type means another publisher
-            # A dump of the parameters should give the same node.
-            if not (stream.settings.type or stream.settings.owner or stream.settings.relative_to):
-                overwrite_parameter(self._node, stream.settings.spell('type'), type_name)
 
 
 def subscribe_streams(

@@ -5,7 +5,7 @@ from rot_axis_angle.settings.flat_parameters import parameter_value
 from rot_axis_angle.settings.table import NODE_SETTINGS, STREAM_SETTINGS
 
 from ..support.messages import array
-from ..support.optional import rcl_services, rclpy_parameter
+from ..support.optional import rcl_services, rclpy_parameter, sensor_msgs
 from ..support.parameter_files import EXPECTED, FILES, STACKS, section, write_files
 from ..support.rotations import Z, about, assert_close
 
@@ -131,6 +131,21 @@ def test_loading_a_dump_keeps_every_type_in_any_order(rig, step):
     ).results
     assert [each.reason for each in results if not each.successful] == []
     assert repr(dump()) == repr(before)
+
+
+def test_dump_holds_only_the_type_of_a_publisher_and_loads_before_there_is_one(rig):
+    def shown():
+        reply = rig.call(rcl_services.GetParameters, 'get_parameters', names=['vision.type'])
+        return reply.values[0].string_value
+
+    rig.start()
+    rig.status('vision')
+    assert shown() == ''
+    assert rig.set({'vision.type': 'sensor_msgs/msg/Imu'}).successful
+    rig.connected('vision', sensor_msgs.Imu)
+    assert shown() == 'sensor_msgs/msg/Imu'
+    assert rig.set({'vision.type': ''}).successful
+    assert 'read-only' in rig.set({'vision.type': 'geometry_msgs/msg/Pose'}).reason
 
 
 def as_loaded(value):

@@ -120,6 +120,7 @@ def test_node_keeps_its_parameters_topics_and_diagnostic_keys(rig):
     from rclpy.parameter import parameter_value_to_python
 
     rig.start()
+    rig.connected('joint')  # the parameter `type` shows that of a publisher
     rig.connected('vision').send(-np.eye(3))
     assert set(NODE['diagnostic keys']) <= rig.status('vision', refused='1').keys()
 
