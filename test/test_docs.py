@@ -118,3 +118,8 @@ def test_links_lead_somewhere():
             if anchor:
                 headings = re.findall(r'^#+ (.*)', PAGES[target], re.M)
                 assert anchor in [each.lower().replace(' ', '-').rstrip('?') for each in headings]
+
+
+def test_recipes_set_the_type_of_each_topic():
+    recipes = PAGES[ROOT / 'docs/recipes.md']
+    assert len(re.findall(r'topic: /.*\n +type: ', recipes)) == recipes.count(' topic: /') > 0

@@ -111,7 +111,10 @@ class TopicSubscriber:
                 self._attempts[type_name] += 1
                 self._subscribe(type_name)
                 if self.receivers:
-                    self._node.get_logger().info(f'{self.topic}: reading {type_name}')
+                    remedy = next(iter(self.receivers)).stream.settings.remedy('type', type_name)
+                    self._node.get_logger().info(
+                        f'{self.topic}: reading {type_name}; to miss no first message, {remedy}'
+                    )
                     return
                 if self._attempts[type_name] == _ATTEMPTS:
                     self._log_problems()

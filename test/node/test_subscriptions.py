@@ -33,6 +33,7 @@ def test_type_follows_each_new_publisher_and_leaves_nothing_behind(rig, executor
         ).values
         assert value.string_value == type_name(message)
         driver.destroy_publisher(link.publisher)
+    assert 'to miss no first message, set vision.type to sensor_msgs/msg/Imu' in rig.node.log
     assert ('ERROR' in rig.node.log, rig.node.stop()) == (False, 0)
 
 
