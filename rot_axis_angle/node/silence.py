@@ -1,5 +1,6 @@
 """Finds the likely reason why a stream receives nothing."""
 
+from time import localtime, monotonic, strftime, time
 from typing import NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticStatus
@@ -21,13 +22,20 @@ def explain_silence(handler: StreamHandler, subscriber: TopicSubscriber) -> Stat
     """Return the cause and its remedy. It is an error if the settings are at fault."""
     settings, topic = handler.stream.settings, handler.stream.input.topics[0]
     publishers = subscriber.publishers()
+    if handler.received_at is not None and not publishers:
+        since = strftime('%H:%M:%S', localtime(time() - monotonic() + handler.received_at))
+        return Status(
+            _WARN,
+            f'the publisher has gone, and its last message came at {since}; the stream keeps its '
+            'turns, and resumes by itself when the publisher is back',
+        )
     if handler.received_at is not None and (problem := handler.stream.input.problem()):
         return Status(_WARN, problem)
     if not publishers:
         remedy = f'remap {topic.name} to your topic, or leave {settings.name} out of streams'
         if settings.owner:
-            remedy = f'correct {settings.spell("relative_to")}, or start the sensor'
-        return Status(_WARN, f'no publisher; {remedy}, then restart the node')
+            remedy = f'correct {settings.spell("relative_to")}'
+        return Status(_WARN, f'no publisher; {remedy}, then restart the node, or start the sensor')
     if handler.type_problem:
         return Status(_ERROR, f'{handler.type_problem}; correct the setting{RESTART_NOTE}')
     if handler not in subscriber.receivers:

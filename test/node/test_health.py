@@ -81,3 +81,16 @@ def test_marker_with_no_frame_and_angles_in_degrees_get_one_warning_each(rig):
         assert 'set vision.degrees to true' in rig.status('vision', converted=count)['message']
     assert rig.node.log.count('RViz cannot show it') == rig.node.log.count('in degrees') == 1
     assert 'set vision.frame_id' in rig.node.log
+
+
+def test_sensor_that_dies_is_named_and_its_turns_are_kept(rig):
+    rig.start({'vision.unwrap': True})
+    link = rig.connected('vision')
+    link.convert(*about(Z, [1, 3, 5, 7]))
+    rig.probe.node.destroy_publisher(link.publisher)
+    rig.wait_for_log('the publisher has gone')
+    rig.wait(lambda: 'has gone' in rig.probe.status('vision')['message'])
+    message = rig.status('vision', level=diagnostic_msgs.DiagnosticStatus.WARN)
+    assert re.search(r'came at \d\d:\d\d:\d\d; .* resumes by itself', message['message'])
+    assert 'restart' not in message['message']
+    assert_close(rig.connected('vision').angles(about(Z, 8)), [8])
