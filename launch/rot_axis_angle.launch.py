@@ -1,7 +1,7 @@
 """Starts the converter, with arguments for the topics and settings of its two default streams.
 
-An included launch file sees all its parent's arguments. In a stack that has a `name`, `namespace`
-or `params_file` of its own, start the node directly instead, as two_arms.launch.xml does.
+An included launch file sees all its parent's arguments. In a stack that has a `name`, `namespace`,
+`streams` or `params_file` of its own, start the node directly instead, as two_arms.launch.xml does.
 """
 
 from pathlib import Path
@@ -93,6 +93,7 @@ def generate_launch_description() -> LaunchDescription:
         ('namespace', '', "The node's namespace, which applies to its relative topics."),
         ('name', NODE_NAME, "The node's name."),
         ('params_file', '', 'A parameter file, such as config/example.yaml; empty for none.'),
+        ('streams', '', 'The streams, such as [joint]; empty leaves it to the parameter file.'),
         ('use_sim_time', '', 'true to follow /clock; empty leaves it to the parameter file.'),
         *(
             (name, topic, f'The {"input" if INPUT_TOPIC in topic else "output"} topic {topic}.')

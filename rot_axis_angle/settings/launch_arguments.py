@@ -22,17 +22,19 @@ def existing_params_file(argument: str) -> Path | None:
 
 
 def stream_arguments(given: Mapping[str, str], params_file: Path | None) -> dict[str, object]:
-    """Return the arguments STREAM.SETTING as parameters.
+    """Return the arguments `streams` and STREAM.SETTING as parameters.
 
-    Only the default streams and those of the file count, since a parent may have arguments such
+    Only the default streams and those that are named count, since a parent may have arguments such
     as rgb_camera.format.
     """
-    streams = set(NodeSettings().streams)
+    named = stream_names(NAMES.checked(given['streams'], 'streams')) if given.get('streams') else ()
+    streams = {*NodeSettings().streams, *named}
     with suppress(UserError):  # the node reports a bad file
         for section in read_sections([params_file] if params_file else []).values():
             if NAMES.accepts(section.get('streams')):
                 streams.update(stream_names(section['streams']))
-    return {
+    parameters: dict[str, object] = {'streams': parameter_value(named)} if named else {}
+    return parameters | {
         f'{stream}.{name}': parameter_value(
             STREAM_SETTINGS[name].kind.checked(text, f'{stream}.{name}')
         )

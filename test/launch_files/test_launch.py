@@ -103,6 +103,21 @@ def test_every_kind_of_argument(rig, exit_codes):
     assert exit_codes == [0]
 
 
+@launch_fixture(params=['[joint]', 'joint, imu', "['imu', 'joint']"])
+def chosen_streams(request, describe):
+    settings = {'joint.joint_axis': '0 0 -1', 'imu.unwrap': 'true'}
+    return describe('rot_axis_angle.launch.py', streams=request.param, **settings)
+
+
+@launch_test(fixture=chosen_streams)
+def test_streams_argument_leaves_out_the_other_default(rig, exit_codes):
+    assert_close(rig.connected('joint').angles(about(Z, 1)), [-1])
+    assert rig.probe.status('vision') == {}
+    assert not rig.probe.status('imu') or 'uncertain turns' in rig.probe.status('imu')
+    yield
+    assert exit_codes == [0]
+
+
 @launch_fixture
 def demo(describe):
     return describe('demo.launch.py')
