@@ -20,7 +20,7 @@ class Memory:
     def __init__(
         self, settings: StreamSettings, first: StampedRotation, uncertain: UncertainTurns
     ) -> None:
-        self._settings, self._first, self._uncertain = settings, first, uncertain
+        self._settings, self.first, self._uncertain = settings, first, uncertain
         self._quaternion = (0.0, 0.0, 0.0, 1.0)
         self._in_body_frame = first.frame_turns or bool(settings.body_frame)
         self._encoder, self._velocity = Encoder(), VelocityFilter(self._in_body_frame)
@@ -30,7 +30,7 @@ class Memory:
         self.configure(settings)
 
     def configure(self, settings: StreamSettings) -> None:
-        options, first = settings.tracker_options(), self._first
+        options, first = settings.tracker_options(), self.first
         if first.angle is not None:
             first.quaternion_xyzw = encoder_rotation(settings)(first.angle)
             if settings.unwrap and not (settings.zero_on_first or settings.center_angle):

@@ -169,7 +169,7 @@ class Stream:
             sample = memory.track(rotation, timing, None if self._is_paired else self._guard)
         except InvalidRotation as refusal:
             self.clock.skip(timing)
-            self.refuse(self._with_drift_advice(refusal))
+            self.refuse(self._with_cause(refusal))
             return
         self.converted += 1
         if rotation.error > _REPAIRED_ERROR:
@@ -197,14 +197,25 @@ class Stream:
         self.uses_arrival_time = settings.restamp or settings.unwrap or settings.velocity
         self._encoder_rotation = encoder_rotation(settings)
         self.jumps.jump_samples = settings.jump_samples if settings.max_step < pi else 0
-        may_drift = settings.relative_to and not settings.correct_heading
-        self._drift_advice = drift_advice(settings) if may_drift else ''
-        advisors = advisors_for(settings.tracker_options(), self._drift_advice)
+        advisors = advisors_for(settings.tracker_options(), self._off_axis_cause)
         self._advisors = [] if settings.owner else advisors
 
-    def _with_drift_advice(self, refusal: InvalidRotation) -> InvalidRotation:
-        if refusal.cause == 'off axis' and self._drift_advice:
-            return InvalidRotation(refusal.cause, f'{refusal.detail}; {self._drift_advice}')
+    def _off_axis_cause(self) -> str:
+        """The axis and the zero pose may be right, and the joint's base may be what moves."""
+        settings, first = self.settings, self._memory.first if self._memory else None
+        if settings.relative_to:
+            return '' if settings.correct_heading else drift_advice(settings)
+        frame = "the input's frame"
+        if first and first.frame_turns:
+            frame = "the IMU's world"
+        elif first and first.frame_id:
+            frame = f"the input's frame {first.frame_id!r}"
+        setting = settings.spell('parent_frame' if settings.reads_tf else 'relative_to')
+        return f"if {frame} is not the joint's parent link, give that link with {setting}"
+
+    def _with_cause(self, refusal: InvalidRotation) -> InvalidRotation:
+        if refusal.cause == 'off axis' and (cause := self._off_axis_cause()):
+            return InvalidRotation(refusal.cause, f'{refusal.detail}; {cause}')
         return refusal
 
     def _clear_memory(self) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Protocol
 
 from ..core.quaternion import AxisAngleTuple, QuaternionXyzw
@@ -189,8 +190,8 @@ class OffAxis(Advisor):
     LIMIT = 0.25
     latest = largest = 0.0
 
-    def __init__(self, max_off_axis: float, likely_cause: str) -> None:
-        self._first_remedy = f'{likely_cause}; otherwise ' if likely_cause else ''
+    def __init__(self, max_off_axis: float, likely_cause: Callable[[], str]) -> None:
+        self._likely_cause = likely_cause
         self._limit = self.LIMIT if max_off_axis == math.inf else math.inf
 
     def observe(self, axis: AxisAngleTuple, size: float, quaternion: QuaternionXyzw) -> None:
@@ -201,9 +202,10 @@ class OffAxis(Advisor):
             self.count += 1
 
     def text(self, names: SettingNames) -> str:
+        cause = self._likely_cause()
         return (
             f'the rotation is up to {self.largest:.2g} rad off the joint axis; '
-            f'{self._first_remedy}check '
+            f'{cause and f"{cause}; otherwise "}check '
             f'{names.spell("joint_axis")}, and the zero pose in {names.spell("zero_rpy")}'
             f'{names.restart_note()}, or if the body does tilt, set {names.spell("max_off_axis")}'
         )
@@ -242,7 +244,7 @@ class Wraps(Advisor):
         return {'wraps': str(self.count)}
 
 
-def advisors_for(options: TrackerOptions, off_axis_cause: str) -> list[Advisor]:
+def advisors_for(options: TrackerOptions, off_axis_cause: Callable[[], str]) -> list[Advisor]:
     """Return the advisors that apply under these options, the most urgent first."""
     wraps = [] if options.unwrap else [Wraps()]
     if options.joint_axis is not None:

@@ -82,3 +82,11 @@ def test_steady_axis_trusts_the_passages_of_a_slightly_tilted_body(name):
     for seed in range(5):
         _, matrices = measured(*MOTIONS[name], np.random.default_rng(seed))
         assert 'trusted' not in run(matrices, sign='steady_axis', unwrap=True)[1]
+
+
+@pytest.mark.parametrize('limit', [np.inf, 0.3])
+def test_hinge_on_a_moving_base_is_told_the_frame_of_its_input(limit):
+    times = np.arange(100) / 50
+    run = Run(about(Z, times) @ about(Y, times), times, joint_axis=Y, max_off_axis=limit)
+    advice = "the input's frame 'world' is not the joint's parent link, give that link with s.rel"
+    assert advice in run.advice + run.stream.last_refusal
