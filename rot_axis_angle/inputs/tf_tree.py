@@ -15,6 +15,7 @@ from .transforms import NUMBERS_PER_TRANSFORM, Frames, Numbers, checked_transfor
 # These bound the memory if frames keep getting new names, or come in ever new combinations.
 MAX_LINKS, _MAX_LAYOUTS = 5000, 200
 _IDENTITY = (0.0, 0.0, 0.0, 1.0)
+_Deferred = tuple[Numbers, int | None]  # a message, and its time of arrival under restamp
 
 
 class _Layout:
@@ -28,7 +29,28 @@ class _Layout:
         self.transforms = [(NUMBERS_PER_TRANSFORM * n, *each) for n, each in enumerate(frames)]
         self.version = -1  # of the tree, when `urgent` was chosen
         self.urgent = self.transforms
-        self.backlog: deque[tuple[int, Numbers, int | None]] = deque(maxlen=MAX_HISTORY)
+        self.backlog: deque[_Deferred] = deque(maxlen=MAX_HISTORY)
+
+    def defer(self, numbers: Numbers, new_stamp: int | None) -> None:
+        """Keep what the links' histories would: no repeated stamps, and none that are too old."""
+        backlog = self.backlog
+        may_repeat = backlog and (new_stamp or numbers[1] == backlog[-1][0][1])
+        if may_repeat and not any(self._ages(backlog[-1], (numbers, new_stamp))):
+            backlog.pop()
+        backlog.append((numbers, new_stamp))
+        if len(backlog) % 64 == 0:  # comparing all stamps takes too long to do it each time
+            while max(self._ages(backlog[63], backlog[-1])) > HISTORY_NS:
+                for _ in range(64):
+                    backlog.popleft()
+
+    def _ages(self, old: _Deferred, new: _Deferred) -> Iterator[int]:
+        (first, first_ns), (second, second_ns) = old, new
+        if first_ns is not None and second_ns is not None:
+            return iter([abs(second_ns - first_ns)])
+        return (
+            abs((second[at] - first[at]) * 1_000_000_000 + second[at + 1] - first[at + 1])
+            for at, _, _ in self.transforms
+        )
 
 
 class TfTree:
@@ -76,7 +98,7 @@ class TfTree:
             if rewinds != self.rewinds:  # the links that were left out have been cleared too
                 self.add(frames, numbers, arrival_ns, is_static)
                 return
-            self._defer(layout, numbers, new_stamp)
+            layout.defer(numbers, new_stamp)
         if version != self.version:
             self._catch_up_on_needed()
 
@@ -97,27 +119,25 @@ class TfTree:
         is_known = link is not None and not link.is_static and link.parents[-1] == parent
         return is_known and child not in self._needed
 
-    def _defer(self, layout: _Layout, numbers: Numbers, new_stamp: int | None) -> None:
-        backlog, time_ns = layout.backlog, new_stamp or numbers[0] * 1_000_000_000
-        backlog.append((time_ns, numbers, new_stamp))
-        while abs(time_ns - backlog[0][0]) > 1.1 * HISTORY_NS:
-            backlog.popleft()
-
     def _catch_up_on_needed(self) -> None:
-        needed = {each for frames in self.watched for end in frames for each in self.ancestors(end)}
-        if new := needed - self._needed:
-            self._needed = needed | (self._needed & self.links.keys())
-            self._catch_up(new)
+        """An earlier parent is needed too, since the latest common time may lie before a change."""
+        known, needed = self._needed, set()
+        unvisited = {frame for frames in self.watched for frame in frames}
+        while unvisited:
+            needed |= unvisited
+            self._catch_up(unvisited - known)
+            links = (self.links[frame] for frame in unvisited if frame in self.links)
+            unvisited = {parent for link in links for parent in link.parents} - needed
+        if needed - known:
+            self._needed = needed | (known & self.links.keys())
             self.version += 1
 
     def _catch_up(self, children: set[str]) -> None:
-        for layout in self._layouts.values():
+        for layout in self._layouts.values() if children else ():
             for start, parent, child in layout.transforms:
                 link = self.links.get(child)
                 if child in children and link is not None and not link.is_static:
-                    for _, numbers, new_stamp in (
-                        layout.backlog if parent and parent != child else ()
-                    ):
+                    for numbers, new_stamp in layout.backlog if parent and parent != child else ():
                         with suppress(InvalidRotation):
                             stamp, xyzw = checked_transform(numbers, start, new_stamp)
                             link.insert(stamp, parent, xyzw)

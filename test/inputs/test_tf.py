@@ -203,6 +203,26 @@ def test_memory_is_bounded(next_transform):
     assert tf.angle(('a', 'b', 1000, about(Z, 1))) == (1000, 1)
 
 
+@pytest.mark.parametrize('advancing', [(), (0,), (7,)], ids=str)
+def test_links_that_no_stream_needs_keep_little_if_their_stamps_stand_still(advancing):
+    tf, still = Listener(('a', 'b')), [0, 0, 0, 1]
+    tracemalloc.start()
+    for step in range(2000):
+        tf.send(*(('x', f'y{n}', 5 + step / 10 * (n in advancing), still) for n in range(20)))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 1_000_000
+
+
+def test_earlier_parent_of_a_frame_that_joins_the_path_has_its_history():
+    tf = Listener(('world', 'tool'))
+    for step in range(10):
+        time = 1 + step / 10
+        tf.send(('world', 'table', time, about(Z, time)), ('world', 'hand', time, np.eye(3)))
+        tf.send(('table' if step < 8 else 'hand', 'cup', time, np.eye(3)))
+    assert tf.angle(('cup', 'tool', 1.45, about(Z, 0.1))) == (1.45, 1.55)
+
+
 def test_turtlebot_camera_agrees_with_tf2(to_csv):
     frames = '--parent-frame=map', '--child-frame=oakd_rgb_camera_optical_frame'
     rows, results, _ = to_csv(public_bag('nav2_turtlebot.mcap'), *frames)
