@@ -1,5 +1,6 @@
 """The arguments of the launch files."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -27,7 +28,8 @@ def stream_arguments(given: Mapping[str, str], params_file: Path | None) -> dict
     Only the default streams and those that are named count, since a parent may have arguments such
     as rgb_camera.format.
     """
-    named = stream_names(NAMES.checked(given['streams'], 'streams')) if given.get('streams') else ()
+    text = re.sub('[\'"]', '', given.get('streams', ''))  # Python and YAML quote a list's names
+    named = stream_names(NAMES.checked(text, 'streams')) if text else ()
     streams = {*NodeSettings().streams, *named}
     with suppress(UserError):  # the node reports a bad file
         for section in read_sections([params_file] if params_file else []).values():
