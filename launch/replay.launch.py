@@ -1,6 +1,9 @@
-"""Plays a bag through the converter with rosbag2, on a local ROS domain, and ends with the bag."""
+"""Plays a bag through the converter with rosbag2, on a local ROS domain, and fails on any loss."""
 
+import json
 import os
+import signal
+import sys
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -10,6 +13,7 @@ import yaml
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
+    EmitEvent,
     ExecuteProcess,
     LogInfo,
     OpaqueFunction,
@@ -17,14 +21,17 @@ from launch.actions import (
     Shutdown,
     TimerAction,
 )
-from launch.event_handlers import OnProcessIO, OnShutdown
+from launch.event_handlers import OnProcessExit, OnProcessIO, OnShutdown
+from launch.events import matches_action
+from launch.events.process import SignalProcess
 from launch.logging import get_logger
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from rot_axis_angle.core.errors import UserError
 from rot_axis_angle.isolation.domain import free_domain, local_environment
-from rot_axis_angle.pipeline.outputs import outputs_of
+from rot_axis_angle.pipeline.outputs import ANGULAR_VELOCITY, outputs_of
+from rot_axis_angle.replay import rosbag2_check
 from rot_axis_angle.settings.flat_parameters import stream_parameters
 from rot_axis_angle.settings.launch_arguments import existing_params_file
 from rot_axis_angle.settings.offline import (
@@ -92,7 +99,7 @@ def player(
         profiles[static]['durability'] = 'transient_local'
     (scratch / 'qos.yaml').write_text(yaml.safe_dump(profiles))
     command = [
-        *('ros2', 'bag', 'play', os.path.abspath(os.path.expanduser(given['bag'])), '--clock'),
+        *('ros2', 'bag', 'play', given['bag'], '--clock'),
         *('--rate', given['rate'], '--delay', given['delay']),
         *('--wait-for-all-acked', '5000', '--disable-keyboard-controls'),
         *('--qos-profile-overrides-path', str(scratch / 'qos.yaml'), '--topics', *profiles),
@@ -118,17 +125,57 @@ def recorder(
     return ExecuteProcess(cmd=command, name='recorder', **process)
 
 
-def stop_with_process(event: Any, context: LaunchContext) -> Action | None:
-    if context.is_shutdown:
-        return None
-    if event.returncode:  # launch exits with a failure only after an exception
-        raise UserError(f'{event.process_name} exited with code {event.returncode}')
-    # The node has acknowledged every input by now, but may still be converting the last ones.
-    return TimerAction(period=1.0, actions=[Shutdown(reason='the bag has ended')])
+class Check:
+    """After the player has ended: wait for the node, stop the recorder, and compare the counts."""
+
+    def __init__(self, given: Any, sources: list[OfflineStream], file: Path) -> None:
+        if not os.path.exists(given['bag']):
+            raise UserError(f'bag must name a bag; {given["bag"]} does not exist')
+        counts, sources = rosbag2_check.bag_counts(given['bag']), with_parent_topics(sources)
+        self._file, self._record = file, given['record']
+        self._expected = {
+            each.settings.name: sum(counts.get(topic, 0) for topic in each.topics)
+            for each in sources
+        }
+        # A sample may have no velocity, and an output is left out if it is also an input.
+        inputs = {topic for each in sources for topic in each.topics}
+        self._outputs = {
+            each.settings.name: [
+                output.topic
+                for output in (outputs_of(each.settings) if self._record else ())
+                if output is not ANGULAR_VELOCITY
+                and f'/{each.settings.name}/{output.topic}' not in inputs
+            ]
+            for each in sources
+        }
+        file.write_text(json.dumps([self._expected, self._outputs]))
+
+    def process(self, **options: Any) -> ExecuteProcess:
+        command = [sys.executable, '-m', rosbag2_check.__name__, str(self._file)]
+        return ExecuteProcess(cmd=command, name='check', **options)
+
+    def verdict(self) -> list[Action]:
+        """Launch exits with a failure only after an exception."""
+        statuses = json.loads(self._file.read_text())
+        published = {
+            f'/{stream}/{output}': int(statuses[stream].get('converted', 0))
+            for stream, outputs in self._outputs.items()
+            for output in outputs
+        }
+        recorded = rosbag2_check.bag_counts(self._record) if self._record else {}
+        faults = [
+            *rosbag2_check.input_faults(self._expected, statuses),
+            *rosbag2_check.recording_faults(published, recorded),
+        ]
+        if faults:
+            raise UserError('the replay failed: ' + '. '.join(faults))
+        return [LogInfo(msg='No message was lost'), Shutdown(reason='the bag has ended')]
 
 
 def start(context: LaunchContext) -> list[Action]:
     given = dict(context.launch_configurations)
+    for name in ('bag', 'record'):
+        given[name] = given[name] and os.path.abspath(os.path.expanduser(given[name]))
     params_file = existing_params_file(given['params_file'])
     warn = get_logger('replay').warning
     sources = streams_from_node([params_file] if params_file else [], given['remap'].split(), warn)
@@ -138,17 +185,27 @@ def start(context: LaunchContext) -> list[Action]:
     resources = ExitStack()
     domain = given['domain_id'] or str(resources.enter_context(free_domain()))
     scratch = Path(resources.enter_context(TemporaryDirectory()))
-    process = {
-        'env': {**local_environment(), 'ROS_DOMAIN_ID': domain},
-        'output': 'screen',
-        'on_exit': stop_with_process,
-    }
+    process = {'env': {**local_environment(), 'ROS_DOMAIN_ID': domain}, 'output': 'screen'}
+    check = Check(given, sources, scratch / 'counts.json')
     node = converter(sources, bool(given['record']), **process)
-    waiting = [player(given, sources, scratch, **process)]
-    if given['record']:
-        waiting.insert(
-            0, recorder(os.path.expanduser(given['record']), sources, scratch, **process)
-        )
+    playing, checking = player(given, sources, scratch, **process), check.process(**process)
+    recording = given['record'] and recorder(given['record'], sources, scratch, **process)
+    waiting = [recording, playing] if recording else [playing]
+
+    def after_exit(event: Any, context: LaunchContext) -> list[Action]:
+        if context.is_shutdown:
+            return []
+        if event.action is recording and checking.return_code == 0:
+            return check.verdict()
+        if event.returncode or event.action not in (playing, checking):
+            raise UserError(f'{event.process_name} exited with code {event.returncode}')
+        if event.action is playing:
+            return [checking]
+        if not recording:
+            return check.verdict()
+        stop = SignalProcess(signal_number=signal.SIGINT, process_matcher=matches_action(recording))
+        # The node has published every output by now, but the recorder may not have taken them all.
+        return [TimerAction(period=1.0, actions=[EmitEvent(event=stop)])]
 
     def once_listening(event: Any) -> list[ExecuteProcess]:
         if b'listening on' not in event.text:
@@ -162,6 +219,7 @@ def start(context: LaunchContext) -> list[Action]:
         RegisterEventHandler(
             OnProcessIO(target_action=node, on_stdout=once_listening, on_stderr=once_listening)
         ),
+        RegisterEventHandler(OnProcessExit(on_exit=after_exit)),
         RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: resources.close())),
         node,
     ]

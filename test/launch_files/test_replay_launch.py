@@ -39,3 +39,28 @@ def test_missing_bag_fails(launch_folder, domain, tmp_path):
     result = replay(f'bag:={tmp_path / "missing"}')
     assert result.returncode == 1
     assert 'missing' in result.stdout
+
+
+@pytest.mark.parametrize(
+    ('remap', 'reason'),
+    [('/other', "no message on the streams' topics"), ('/r', 'vision converted none of 5')],
+)
+def test_run_that_converts_nothing_fails(launch_folder, domain, tmp_path, remap, reason):
+    bag = Recording().arrays('/r', np.zeros((5, 3, 3))).write(tmp_path / 'in', 'sqlite3')
+    arguments = f'remap:=vision/rotation_matrix:={remap}', f'record:={tmp_path / "out"}'
+    result = replay(f'bag:={bag}', *arguments)
+    assert (result.returncode, reason in result.stdout) == (1, True), result.stdout
+
+
+def test_run_that_is_too_fast_fails_unless_it_lost_nothing(launch_folder, domain, tmp_path):
+    matrices = about(Y, np.arange(20_000) / 100)
+    bag = Recording().arrays('/vision/rotation_matrix', matrices).write(tmp_path / 'in', 'sqlite3')
+    result = replay(f'bag:={bag}', 'rate:=10000', f'record:={tmp_path / "out"}')
+    from rot_axis_angle.bags.bag import open_bag
+
+    with open_bag(tmp_path / 'out') as recorded:
+        is_whole = all(
+            each.count == len(matrices) for each in recorded.topics.values() if each.count
+        )
+        is_whole &= recorded.topics['/vision/axis_angle'].count > 0
+    assert (result.returncode, 'at a lower rate' in result.stdout) == (1 - is_whole, not is_whole)
