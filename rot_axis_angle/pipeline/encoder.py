@@ -1,7 +1,7 @@
 """An encoder's rotation, and the whole turns that its value shows."""
 
 from collections.abc import Callable
-from math import remainder, tau
+from math import pi, remainder, tau
 
 from ..core.formats import quaternion_from_euler
 from ..core.formulas import multiply
@@ -38,9 +38,9 @@ class Encoder:
             return 0.0 if self._counts_turns else None
         expected = self._step * (seconds / period if kind == 'drop' and period else 1.0)
         miss = remainder(step - expected, tau)
-        # A wrap spans at least a turn. No encoder wraps twice in a row.
-        is_wrap = abs(step) > abs(expected + miss) + 1.0 and abs(step - self._given) > 1.0
-        is_wrap &= abs(miss) < 1.0 or abs(step - expected) > 1.5 * tau
+        # A wrap goes against the motion, and never comes twice in a row.
+        is_wrap = abs(step) > pi and step * (expected + miss) <= 0 and abs(step - self._given) > 1.0
+        is_wrap &= abs(miss) < 1.0 or (abs(step - expected) > 3 * pi and step * expected <= 0)
         self._given = step
         if is_wrap and kind != 'gap':
             step, self.has_wrapped = expected + miss, True

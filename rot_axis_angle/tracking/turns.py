@@ -71,7 +71,7 @@ class TurnCounter:
         step, steps = angle - last[1], self._steps
         travel = self._speed * seconds
         if kind == 'drop':  # unless the body is known to be slow
-            is_gap = max(travel, abs(step)) > 1.0 or not self._speed
+            is_gap = max(travel, abs(step)) > 1.0 or not (self._speed or self._gap)
         elif kind == 'ordinary':  # samples may also be missing between two bursts
             is_gap = travel > pi and not is_exact and not self._is_one_step(step)
         else:

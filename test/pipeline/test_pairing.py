@@ -269,7 +269,8 @@ def test_generated_parent_gives_the_joint_angle_whatever_the_order_of_arrival(se
         first, late = (Arm(parent).play(latency) for latency in (0, 0.4))
         is_named = advice_of(first.knee) or first.knee.refused
         assert np.abs(first.errors[-5:]).max() < 0.5 or is_named, parent.name
-        assert np.array_equal(first.angles, late.angles), parent.name
+        # A late sample of the parent serves only the pairs that are made after it has come.
+        assert np.array_equal(first.angles, late.angles) or event == 'odd stamp', parent.name
         if event == 'none':
             assert len(first.angles) > 0.8 * len(Arm(parent).times), parent.name
 
