@@ -2,7 +2,7 @@ import re
 import subprocess
 import sys
 
-from ..support.optional import require
+from ..support.optional import require, require_library
 
 
 def test_demo_follows_the_true_angle_and_saves_a_picture(command, tmp_path):
@@ -20,6 +20,7 @@ def test_demo_follows_the_true_angle_and_saves_a_picture(command, tmp_path):
 
 def test_demo_runs_on_dds_if_the_user_has_chosen_zenoh(monkeypatch):
     require('rclpy')
+    require_library('rmw_fastrtps_cpp')
     monkeypatch.setenv('RMW_IMPLEMENTATION', 'rmw_zenoh_cpp')
     command = [sys.executable, '-m', 'rot_axis_angle', 'demo']
     assert 'worst error' in subprocess.check_output(command, text=True, timeout=120)

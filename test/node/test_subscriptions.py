@@ -1,13 +1,18 @@
 """A stream whose type is not set follows its publisher."""
 
-import os
-from pathlib import Path
 
 import pytest
 
 from ..support.inputs import TURN, R
 from ..support.messages import array, pose_stamped, quaternion, type_name
-from ..support.optional import geometry_msgs, is_cyclone, rcl_services, sensor_msgs, std_msgs
+from ..support.optional import (
+    geometry_msgs,
+    is_cyclone,
+    rcl_services,
+    require_library,
+    sensor_msgs,
+    std_msgs,
+)
 from ..support.rotations import Z, about, assert_close
 
 
@@ -63,9 +68,7 @@ def test_remap_chain_is_followed_one_step_only(rig):
 
 
 def test_middleware_that_cannot_change_a_type_gets_the_remedy(rig, monkeypatch):
-    libraries = os.environ.get('LD_LIBRARY_PATH', '').split(os.pathsep)
-    if not any(Path(each, 'librmw_fastrtps_dynamic_cpp.so').exists() for each in libraries):
-        pytest.skip('rmw_fastrtps_dynamic_cpp is not installed')
+    require_library('rmw_fastrtps_dynamic_cpp')
     if is_cyclone():
         pytest.skip('the test is for Fast DDS')
     monkeypatch.setenv('RMW_IMPLEMENTATION', 'rmw_fastrtps_dynamic_cpp')

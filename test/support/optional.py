@@ -4,7 +4,9 @@ Nothing here is imported while tests are collected. A skip at that stage hides t
 module, and under pytest 7 with launch_testing those of its neighbours too.
 """
 
+import os
 import re
+from pathlib import Path
 
 import pytest
 
@@ -21,6 +23,13 @@ class Optional:
 
 def require(module):
     return pytest.importorskip(module, reason=f'{module.partition(".")[0]} is not installed')
+
+
+def require_library(name):
+    """Call it after rclpy is imported, since the ROS 2 wheels set the path only then."""
+    folders = os.environ.get('LD_LIBRARY_PATH', '').split(os.pathsep)
+    if not any(Path(each, f'lib{name}.so').exists() for each in folders):
+        pytest.skip(f'{name} is not installed')
 
 
 builtin_interfaces = Optional('builtin_interfaces.msg')
