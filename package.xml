@@ -3,7 +3,7 @@
 <package format="3">
   <name>rot_axis_angle</name>
   <version>0.1.0</version>
-  <description>Converts rotation-matrix topics to axis-angle without flipping the axis between samples.</description>
+  <description>Turns any rotation topic or TF frame into a continuous axis, angle and angular velocity, live or from bags.</description>
   <maintainer email="maintainers@rot-axis-angle.example">rot_axis_angle maintainers</maintainer>
   <license>Apache-2.0</license>
 

@@ -1,6 +1,5 @@
 """A stream whose type is not set follows its publisher."""
 
-
 import pytest
 
 from ..support.inputs import TURN, R
