@@ -22,8 +22,8 @@ from transforms3d.axangles import mat2axangle
 from transforms3d.quaternions import qmult, quat2axangle
 
 from rot_axis_angle.node.message_types import message_class
+from rot_axis_angle.node.process.executors import new_executor
 from rot_axis_angle.pipeline.outputs import OUTPUTS
-from rot_axis_angle.process.executors import new_executor
 
 
 def wxyz(q: Any) -> list[float]:

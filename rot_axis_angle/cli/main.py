@@ -6,7 +6,7 @@ import os
 import sys
 
 from ..core.errors import UserError, one_line
-from ..process.signals import interrupting_once
+from ..node.process.signals import interrupting_once
 from .requirements import optional_imports
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from ..core.errors import UserError
-from ..process.signals import noting_signals
+from ..node.process.signals import noting_signals
 from .requirements import optional_imports
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ def _run(executable: str, make_node: Callable[[], 'Node'], usage: Callable[[], s
             return 0
         try:
             with optional_imports():
-                from ..process.run import run_node
+                from ..node.process.run import run_node
 
                 run_node(make_node, keep_going)
         except UserError as error:

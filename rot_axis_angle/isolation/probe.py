@@ -13,7 +13,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from ..core.errors import UserError
 from ..messages.description import Message
-from ..process.executors import new_executor
+from ..node.process.executors import new_executor
 from ..settings.table import TF_TOPICS
 from .node_process import NodeProcess
 

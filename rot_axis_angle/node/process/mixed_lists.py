@@ -11,8 +11,8 @@ from pathlib import Path
 
 import yaml
 
-from ..core.errors import UserError
-from ..settings.parameter_file import parse_events, read_events
+from ...core.errors import UserError
+from ...settings.parameter_file import parse_events, read_events
 
 _INTEGER = re.compile(r'[-+]?(\d{1,18}|0[xX][\da-fA-F]{1,15})')
 _FLOAT = re.compile(r'[-+]?((\d+\.\d*|\.\d+|\d+(?=e))(e[-+]?\d+)?|\.?inf|\.?nan)', re.IGNORECASE)

@@ -10,7 +10,7 @@ from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.task import Future
 
-from ..core.errors import UserError
+from ...core.errors import UserError
 
 try:
     from rclpy.experimental import EventsExecutor

@@ -5,9 +5,9 @@ from time import monotonic
 
 import pytest
 
-from ..support.messages import DEADLINE, array
-from ..support.optional import own_lines, serialization
-from ..support.rotations import Z, about, assert_close
+from ...support.messages import DEADLINE, array
+from ...support.optional import own_lines, serialization
+from ...support.rotations import Z, about, assert_close
 
 
 @pytest.mark.parametrize('executor', ['auto', 'standard'])

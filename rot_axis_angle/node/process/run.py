@@ -10,7 +10,7 @@ from rclpy.exceptions import ParameterException
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from ..core.errors import UserError, one_line
+from ...core.errors import UserError, one_line
 from .executors import spin
 from .mixed_lists import with_uniform_lists
 
