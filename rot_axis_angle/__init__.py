@@ -15,7 +15,7 @@ if TYPE_CHECKING:
         matrix_from_axis_angle,
     )
     from .core.errors import InvalidRotation
-    from .tracking.axis_tracker import AxisTracker
+    from .library.axis_tracker import AxisTracker
 
 __all__ = [
     'AxisAngle',
@@ -25,7 +25,7 @@ __all__ = [
     'axis_angle_from_matrix',
     'matrix_from_axis_angle',
 ]
-_MODULES = {'AxisTracker': '.tracking.axis_tracker', 'InvalidRotation': '.core.errors'}
+_MODULES = {'AxisTracker': '.library.axis_tracker', 'InvalidRotation': '.core.errors'}
 
 if not TYPE_CHECKING:
 

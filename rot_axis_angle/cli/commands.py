@@ -117,8 +117,9 @@ def replay(options: Namespace, warn: Warn) -> int:
 
 
 def compare(options: Namespace, warn: Warn) -> int:
+    from ..analysis import comparison as fit
     from ..bags.bag import open_bag
-    from ..compare import fit, report, series
+    from ..compare import report, series
     from ..export.verdict import write_junit
 
     is_json = options.output and Path(options.output).suffix.lower() == '.json'

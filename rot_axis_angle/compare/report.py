@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ..analysis.comparison import Comparison, Fit
 from ..export.verdict import Verdict
-from .fit import Comparison, Fit
 
 # The sensors disagree if the gain, or the error beside the motion, is off by more than this share.
 _TOLERATED_SHARE = 0.1

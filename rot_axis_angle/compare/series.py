@@ -2,15 +2,13 @@
 
 from array import array
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
+from ..analysis.comparison import Series
 from ..bags.bag import Bag
 from ..bags.bag_pipeline import BagPipeline
-from ..core.batch import Mask
 from ..core.errors import UserError
-from ..core.validation import Floats
 from ..inspection.survey import survey_streams
 from ..pipeline.samples import TrackedSample
 from ..pipeline.stream import Stream
@@ -20,16 +18,6 @@ from ..tracking.clock import Clock
 
 # A stamp whose distance from the time of recording is this many seconds off the usual one is odd.
 _ODD_STAMP = 5.0
-
-
-class Series(NamedTuple):
-    name: str
-    times: Floats  # in seconds from an origin that both series share, and rising
-    angles: Floats
-    xyzw: Floats  # (4, N)
-    is_free: bool
-    period: float
-    ends_gap: Mask  # for each sample
 
 
 def read_pair(

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from typing import BinaryIO
 
+from ..analysis.rotation_log import RotationLog
 from ..bags.bag import Topic
 from ..core.errors import InvalidRotation, UserError
 from ..inputs.field_input import FieldInput, LooksLikeDegrees
@@ -13,7 +14,6 @@ from ..settings.offline import stream_name
 from ..settings.table import StreamSettings
 from .candidates import Candidate, Reading
 from .found import Found
-from .rotation_log import RotationLog
 
 _REMEDIES = {
     'all zero': ' Have the driver fill it, or for an IMU run a fusion filter',

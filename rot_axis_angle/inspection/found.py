@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from ..analysis.rotation_log import RotationLog
 from ..bags.bag import Topic
-from .rotation_log import RotationLog
 
 
 class Found(NamedTuple):

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Sequence
 from typing import BinaryIO
 
+from ..analysis.motion import CHOSEN
+from ..analysis.rotation_log import RotationLog
 from ..bags.bag import Bag
 from ..bags.bag_pipeline import BagPipeline
 from ..pipeline.samples import TrackedSample
 from ..settings.offline import OfflineStream
 from ..settings.table import RELIABLE_QUEUE_DEPTH, STREAM_SETTINGS, StreamSettings
 from .found import Found
-from .motion import CHOSEN
-from .rotation_log import RotationLog
 
 
 def scan_streams(

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from tempfile import TemporaryFile
 from typing import NamedTuple
 
+from ..analysis.motion import Motion, analyse
 from ..bags.bag import Bag, Topic
 from ..bags.hints import require_topic
 from ..core.errors import InvalidRotation, UserError
@@ -17,7 +18,6 @@ from ..settings.offline import OfflineStream
 from .field_scan import Selections
 from .found import Found
 from .joints import moving_joints
-from .motion import Motion, analyse
 from .stream_scan import scan_streams
 from .topic_scan import TopicScan
 

@@ -8,8 +8,8 @@ import pytest
 import yaml
 from scipy.spatial.transform import Rotation
 
-from rot_axis_angle.inspection.motion import analyse
-from rot_axis_angle.inspection.rotation_log import RotationLog
+from rot_axis_angle.analysis.motion import analyse
+from rot_axis_angle.analysis.rotation_log import RotationLog
 
 from ..support.bags import POSE, START_NS, Recording, public_bag, read_messages
 from ..support.messages import pose_stamped

@@ -22,12 +22,17 @@ from ..core.validation import (
     matrix_entries,
     number_between,
 )
-from .clock import Clock
-from .joint_axis import swing_angles
-from .jump_guard import new_jump_guard
-from .options import DEFAULT_HOLD_ANGLE, DEFAULT_JUMP_SAMPLES, DEFAULT_SIGN, checked_options
-from .tracker import Tracker
-from .turns import TurnCounter, UncertainTurns
+from ..tracking.clock import Clock
+from ..tracking.joint_axis import swing_angles
+from ..tracking.jump_guard import new_jump_guard
+from ..tracking.options import (
+    DEFAULT_HOLD_ANGLE,
+    DEFAULT_JUMP_SAMPLES,
+    DEFAULT_SIGN,
+    checked_options,
+)
+from ..tracking.tracker import Tracker
+from ..tracking.turns import TurnCounter, UncertainTurns
 
 OnInvalid = Literal['raise', 'nan']
 QuaternionOrder = Literal['xyzw', 'wxyz']

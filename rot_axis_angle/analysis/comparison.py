@@ -7,7 +7,6 @@ import numpy as np
 from ..core.batch import Mask, rotation_vectors_between
 from ..core.errors import UserError
 from ..core.validation import Floats
-from .series import Series
 
 _LONGEST_DELAY = 5.0  # seconds
 # Both series are smoothed alike, over two periods of the slower one and at least these seconds.
@@ -17,6 +16,16 @@ _LEAST_SAMPLES = 20
 _LEAST_MOTION = 0.005  # the standard deviation, in rad or rad/s
 # Below this correlation, the changes of speed do not show the delay.
 _LEAST_CORRELATION = 0.5
+
+
+class Series(NamedTuple):
+    name: str
+    times: Floats  # in seconds from an origin that both series share, and rising
+    angles: Floats
+    xyzw: Floats  # (4, N)
+    is_free: bool
+    period: float
+    ends_gap: Mask  # for each sample
 
 
 class Fit(NamedTuple):

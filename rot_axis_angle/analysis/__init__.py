@@ -1,0 +1,1 @@
+"""Finds settings and compares two sensors, on arrays and with no bag."""
