@@ -42,9 +42,9 @@ setup(
     },
     entry_points={
         'console_scripts': [
-            f'axis_angle_node = {NAME}.cli.node_main:main',
-            f'rot_axis_angle = {NAME}.cli.main:run',
-            f'simulated_sensors = {NAME}.cli.node_main:sensors_main',
+            f'axis_angle_node = {NAME}.commands.cli.node_main:main',
+            f'rot_axis_angle = {NAME}.commands.cli.main:run',
+            f'simulated_sensors = {NAME}.commands.cli.node_main:sensors_main',
         ],
     },
     zip_safe=False,

@@ -11,9 +11,9 @@ from typing import Any
 import psutil
 from rclpy.task import Future
 
-from rot_axis_angle.isolation.domain import isolated
-from rot_axis_angle.isolation.node_process import NODE_COMMAND, NodeProcess, node_process
-from rot_axis_angle.isolation.probe import Probe, open_probe
+from rot_axis_angle.commands.isolation.domain import isolated
+from rot_axis_angle.commands.isolation.node_process import NODE_COMMAND, NodeProcess, node_process
+from rot_axis_angle.commands.isolation.probe import Probe, open_probe
 from rot_axis_angle.node.message_types import message_class
 from rot_axis_angle.pipeline.outputs import OUTPUTS
 

@@ -14,9 +14,9 @@ from rclpy.serialization import serialize_message
 from std_msgs.msg import Float64MultiArray
 
 from rot_axis_angle import matrix_from_axis_angle
-from rot_axis_angle.isolation.domain import isolated
-from rot_axis_angle.isolation.node_process import NodeProcess, node_process
-from rot_axis_angle.isolation.probe import Probe, open_probe
+from rot_axis_angle.commands.isolation.domain import isolated
+from rot_axis_angle.commands.isolation.node_process import NodeProcess, node_process
+from rot_axis_angle.commands.isolation.probe import Probe, open_probe
 
 STREAMS = ('vision', 'joint')
 SECONDS, WARM_UP, RATE = 300, 30, 1000

@@ -4,8 +4,8 @@ from launch import LaunchDescription
 from launch.actions import LogInfo
 from launch_ros.actions import Node
 
-from rot_axis_angle.demo.simulation import PARAMETERS
-from rot_axis_angle.isolation.domain import local_environment, watch_command
+from rot_axis_angle.commands.demo.simulation import PARAMETERS
+from rot_axis_angle.commands.isolation.domain import local_environment, watch_command
 
 ECHO = 'ros2 topic echo --no-daemon /demo/vision/axis_angle std_msgs/msg/Float64MultiArray'
 

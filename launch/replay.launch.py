@@ -28,10 +28,10 @@ from launch.logging import get_logger
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from rot_axis_angle.commands.isolation.domain import free_domain, local_environment
+from rot_axis_angle.commands.replay import rosbag2_check
 from rot_axis_angle.core.errors import UserError
-from rot_axis_angle.isolation.domain import free_domain, local_environment
 from rot_axis_angle.pipeline.outputs import ANGULAR_VELOCITY, outputs_of
-from rot_axis_angle.replay import rosbag2_check
 from rot_axis_angle.settings.flat_parameters import stream_parameters
 from rot_axis_angle.settings.launch_arguments import existing_params_file
 from rot_axis_angle.settings.offline import (

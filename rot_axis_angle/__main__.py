@@ -2,6 +2,6 @@
 
 import sys
 
-from .cli.main import run
+from .commands.cli.main import run
 
 sys.exit(run())

@@ -2,8 +2,8 @@ from contextlib import ExitStack
 
 import pytest
 
-from rot_axis_angle.cli.main import main
-from rot_axis_angle.isolation.domain import isolated
+from rot_axis_angle.commands.cli.main import main
+from rot_axis_angle.commands.isolation.domain import isolated
 
 from .support.bags import read_csv
 from .support.optional import require

@@ -9,8 +9,8 @@ import sys
 import numpy as np
 import pytest
 
-from rot_axis_angle.cli.arguments import parse_arguments
-from rot_axis_angle.cli.node_help import node_help
+from rot_axis_angle.commands.cli.arguments import parse_arguments
+from rot_axis_angle.commands.cli.node_help import node_help
 from rot_axis_angle.pipeline.outputs import OUTPUTS
 from rot_axis_angle.settings.flat_parameters import parameter_value
 from rot_axis_angle.settings.groups import GROUPS

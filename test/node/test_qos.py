@@ -3,7 +3,7 @@ import sys
 
 import numpy as np
 
-from rot_axis_angle.isolation.node_process import node_process
+from rot_axis_angle.commands.isolation.node_process import node_process
 
 from ..support.inputs import TURN, R
 from ..support.optional import diagnostic_msgs, geometry_msgs, is_cyclone, rclpy_qos, std_msgs
@@ -104,7 +104,7 @@ def test_silent_streams_are_told_why(rig):
 
 
 def test_killed_publisher_is_heard_again(rig):
-    sensors = 'from rot_axis_angle.cli.node_main import sensors_main; sensors_main()'
+    sensors = 'from rot_axis_angle.commands.cli.node_main import sensors_main; sensors_main()'
     rig.start()
     turns = rig.probe.listen(std_msgs.Float64MultiArray, '/vision/axis_angle')
     for ending in (signal.SIGKILL, signal.SIGINT):

@@ -8,8 +8,8 @@ from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.parameter import Parameter
 from std_msgs.msg import Float64MultiArray
 
-from rot_axis_angle.isolation.node_process import node_process
-from rot_axis_angle.isolation.probe import open_probe
+from rot_axis_angle.commands.isolation.node_process import node_process
+from rot_axis_angle.commands.isolation.probe import open_probe
 from rot_axis_angle.node.message_types import message_class
 from rot_axis_angle.pipeline.outputs import OUTPUTS
 

@@ -89,7 +89,7 @@ def test_signal_during_start_up_ends_the_node_cleanly(rig, module, number):
         f'    if event == "import" and arguments[0].startswith("{module}"):\n'
         f'        os.kill(os.getpid(), {number:d})\n'
         'sys.addaudithook(hook)\n'
-        'from rot_axis_angle.cli.node_main import main\n'
+        'from rot_axis_angle.commands.cli.node_main import main\n'
         'sys.exit(main())'
     )
     result = subprocess.run([sys.executable, '-c', script], capture_output=True, timeout=60)

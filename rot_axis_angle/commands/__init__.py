@@ -1,0 +1,1 @@
+"""The executables and their commands, with what only they use."""
