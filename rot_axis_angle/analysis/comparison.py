@@ -7,6 +7,7 @@ import numpy as np
 from ..core.batch import Mask, rotation_vectors_between
 from ..core.errors import UserError
 from ..core.validation import Floats
+from ..tracking.clock import Clock
 
 _LONGEST_DELAY = 5.0  # seconds
 # Both series are smoothed alike, over two periods of the slower one and at least these seconds.
@@ -28,8 +29,24 @@ class Series(NamedTuple):
     ends_gap: Mask  # for each sample
 
 
+def series_of(
+    name: str, times: Floats, angles: Floats, quaternions: Floats, is_free: bool
+) -> Series:
+    """Sort the samples, and keep the first of each time."""
+    (times, firsts), clock = np.unique(times, return_index=True), Clock()
+    ends_gap = clock.find_gaps(times)
+    return Series(
+        name, times, angles[firsts], quaternions[firsts].T, is_free, clock.period, ends_gap
+    )
+
+
 class Fit(NamedTuple):
-    """In radians and seconds. None stands for what the motion does not show."""
+    """second(t) = sign · first(t − delay) + offset, in radians and seconds.
+
+    `gain` is how many times as far the second turns, and `drift` the rad/s by which it creeps beyond
+    that. `rms` and `max` are of the difference that remains. None stands for what the motion does
+    not show.
+    """
 
     sign: int | None = None
     offset: float | None = None
@@ -61,7 +78,7 @@ class _Grid:
             raise UserError(
                 f'the stamps hardly overlap: {second.name} starts '
                 f'{second.times[0] - first.times[0]:.6g} s after {first.name}; if their clocks '
-                'differ, give one of them --time-offset, or add --restamp'
+                'differ, shift the times of one, as --time-offset and --restamp do for a bag'
             )
         smoothing = max(2 * first.period, 2 * second.period, _SHORTEST_SMOOTHING)
         self.step = max(

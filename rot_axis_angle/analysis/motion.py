@@ -13,6 +13,7 @@ from ..tracking.advice import OffAxis
 from ..tracking.clock import Clock
 from ..tracking.options import DEFAULT_JUMP_SAMPLES
 from .axis_fit import AxisFit, fit_axis
+from .choices import Settings
 from .rotation_log import RotationLog
 from .steps import Steps, measure_steps
 from .trial import Trial
@@ -25,13 +26,6 @@ _LARGEST_TILT, _TURN_PER_TILT = 1.0, 3.5
 _LARGEST_OFF_AXIS = 2.0
 _LONGEST_GAP = 10.0  # seconds
 _MOST_JUMP_SAMPLES = 2048
-
-Settings = dict[str, object]
-# The settings that `analyse` chooses.
-CHOSEN = (
-    *('sign', 'reference_axis', 'joint_axis', 'zero_rpy', 'zero_on_first', 'unwrap'),
-    *('center_angle', 'max_step', 'jump_samples', 'max_off_axis', 'max_gap'),
-)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ...analysis.comparison import Series
+from ...analysis.choices import has_axis
+from ...analysis.comparison import Series, series_of
 from ...bags.bag import Bag
 from ...bags.bag_pipeline import BagPipeline
 from ...core.errors import UserError
@@ -13,7 +14,6 @@ from ...pipeline.samples import TrackedSample
 from ...pipeline.stream import Stream
 from ...settings.offline import OfflineStream
 from ...settings.table import STREAM_SETTINGS, StreamSettings
-from ...tracking.clock import Clock
 from ..inspection.survey import survey_streams
 
 # A stamp whose distance from the time of recording is this many seconds off the usual one is odd.
@@ -60,16 +60,14 @@ def _with_axes(
     bag: Bag, streams: Sequence[OfflineStream], names: list[str]
 ) -> tuple[list[OfflineStream], set[str]]:
     """Let `inspect` choose the settings of a stream with no axis. Also return the free bodies."""
-    lacking = {each.settings.name for each in streams if not _has_axis(each.settings)} & {*names}
+    lacking = {each.settings.name for each in streams if not has_axis(each.settings)} & {*names}
     rotations = survey_streams(bag, streams, lambda _: None).rotations if lacking else []
     inspected = {each.found.name: each for each in rotations if each.found.name in lacking}
 
     def completed(settings: StreamSettings) -> StreamSettings:
         chosen = inspected[settings.name].settings if settings.name in inspected else {}
         values = {'unwrap': settings.sign != 'positive_angle', **chosen}
-        if (
-            'joint_axis' in chosen
-        ):  # the axis that was found belongs to the zero pose that was found
+        if 'joint_axis' in chosen:  # it belongs to the zero pose that was found with it
             settings = settings.with_values({'zero_on_first': False, 'zero_rpy': (0.0, 0.0, 0.0)})
         return settings.with_values(
             {
@@ -83,18 +81,8 @@ def _with_axes(
     return [each._replace(settings=completed(each.settings)) for each in streams], free
 
 
-def _has_axis(settings: StreamSettings) -> bool:
-    is_default_sign = settings.sign == STREAM_SETTINGS['sign'].default
-    return (
-        bool(settings.joint_axis or settings.reference_axis or settings.format == 'angle')
-        or not is_default_sign
-    )
-
-
 def _series(stream: Stream, numbers: 'array[float]', is_free: bool) -> Series:
     rows = np.frombuffer(numbers).reshape(-1, 7)
     latencies = rows[:, 1] - rows[:, 0]
     rows = rows[np.abs(latencies - np.sort(latencies)[len(rows) // 2]) <= _ODD_STAMP]
-    times, firsts = np.unique(rows[:, 0], return_index=True)
-    ends_gap, name = (clock := Clock()).find_gaps(times), stream.settings.name
-    return Series(name, times, rows[firsts, 2], rows[firsts, 3:].T, is_free, clock.period, ends_gap)
+    return series_of(stream.settings.name, rows[:, 0], rows[:, 2], rows[:, 3:], is_free)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from tempfile import TemporaryFile
 from typing import NamedTuple
 
+from ...analysis.choices import merged
 from ...analysis.motion import Motion, analyse
 from ...bags.bag import Bag, Topic
 from ...bags.hints import require_topic
@@ -29,12 +30,7 @@ class Rotation(NamedTuple):
 
     @property
     def settings(self) -> dict[str, object]:
-        chosen = {
-            name: value
-            for name, value in self.motion.settings.items()
-            if name not in self.found.kept
-        }
-        return {**self.found.settings, **chosen}
+        return merged(self.found.settings, self.motion.settings, self.found.kept)
 
 
 class Frame(NamedTuple):
