@@ -9,7 +9,7 @@ from ..inputs.interface import InputTopic
 from ..pipeline.samples import Outcome, TrackedSample
 from ..pipeline.stream import Stream
 from ..pipeline.topic_decoder import TopicDecoder
-from ..pipeline.wiring import create_streams
+from ..pipeline.wiring import create_streams, finish_streams
 from ..settings.offline import OfflineStream, with_parent_topics
 from .bag import Bag, BagMessage, Topic
 from .hints import frames_hint, require_topic
@@ -66,29 +66,25 @@ class BagPipeline:
         return chain(self.process(self.messages()), self.finish())
 
     def process(self, messages: Iterable[BagMessage]) -> Iterator[BagResult]:
-        decoders, summaries = self._decoders, self.summaries
         for topic, time_ns, serialized in messages:
-            decoder, self._last_ns = decoders[topic], time_ns
+            decoder, self._last_ns = self._decoders[topic], time_ns
             decoder.process(serialized, time_ns)
-            for stream in decoder.affected:
-                if summary := summaries.get(stream):
-                    for outcome in stream.outcomes:
-                        summary.add(outcome)
-                        yield BagResult(stream, outcome, time_ns)
-                stream.outcomes.clear()
+            yield from self._results(decoder.affected)
 
     def finish(self) -> Iterator[BagResult]:
         """End all waiting. Raise UserError if nothing was converted."""
-        # Parents come first, since they may hold back what their children wait for.
-        for stream in sorted(self._every_stream, key=lambda each: not each.children):
-            stream.release(is_last_chance=True)
-        for stream in self.streams:
-            for outcome in stream.outcomes:
-                self.summaries[stream].add(outcome)
-                yield BagResult(stream, outcome, self._last_ns)
-            stream.outcomes.clear()
+        finish_streams(self._every_stream)
+        yield from self._results(self._every_stream)
         if not any(stream.converted for stream in self.streams):
             raise UserError('nothing to convert: ' + '; '.join(map(self.why_empty, self.streams)))
+
+    def _results(self, streams: list[Stream]) -> Iterator[BagResult]:
+        for stream in streams:
+            if summary := self.summaries.get(stream):
+                for outcome in stream.outcomes:
+                    summary.add(outcome)
+                    yield BagResult(stream, outcome, self._last_ns)
+            stream.outcomes.clear()
 
     def _connect(self, stream: Stream, input_topic: InputTopic, topic: Topic) -> None:
         try:

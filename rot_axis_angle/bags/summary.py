@@ -32,8 +32,7 @@ class StreamSummary:
         ]
         if stream.last_refusal:
             lines.append(f'last refusal: {stream.last_refusal}')
-        lines += filter(None, (each.summary(stream.settings) for each in stream.advice))
-        return '\n  '.join(lines)
+        return '\n  '.join((*lines, *stream.final_advice()))
 
 
 def _memoryless_flips(before: QuaternionXyzw, after: QuaternionXyzw) -> bool:

@@ -33,3 +33,9 @@ def create_streams(all_settings: Iterable[StreamSettings]) -> list[Stream]:
     for parent in (each for each in streams if each.settings.name in parents):
         parent.children = [each for each in streams if each.settings.parent == parent.settings.name]
     return streams
+
+
+def finish_streams(streams: Iterable[Stream]) -> None:
+    """End all waiting. Parents come first, since they may hold what their children wait for."""
+    for stream in sorted(streams, key=lambda each: not each.children):
+        stream.release(is_last_chance=True)
