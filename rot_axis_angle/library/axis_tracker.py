@@ -121,22 +121,31 @@ class AxisTracker:
         """Return a tracker that goes on from the same point with a memory of its own."""
         other = object.__new__(type(self))
         vars(other).update(vars(self), _tracker=self._tracker.copy(), _guard=copy(self._guard))
-        other._gaps = self._gaps and deepcopy(self._gaps)
+        other._gaps = deepcopy(self._gaps) if self._has_times else self._new_gaps()
         return other
+
+    @property
+    def uncertain_turns(self) -> int:
+        """How many gaps and fast steps since the last reset may have hidden whole turns.
+
+        It needs `unwrap`, and counts only the samples that were given with a time. The latest gap
+        is included as far as it can be judged yet.
+        """
+        counter = deepcopy(self._gaps[1]) if self._gaps[1].is_undecided else self._gaps[1]
+        counter.finish()
+        return counter.uncertain.count
 
     def reset(self) -> None:
         """Forget the previous axis and the whole turns."""
         options = self._options
         self._tracker = Tracker(options)
         self._guard = new_jump_guard(options.max_step, options.jump_samples)
-        self._gaps = None
-        if options.max_gap:
-            self._gaps = Clock(), TurnCounter(options.max_gap, UncertainTurns())
+        self._gaps, self._has_times = self._new_gaps(), False
 
     def update(self, matrix: ArrayLike, time: float | None = None) -> AxisAngle:
         """Convert one (3, 3) matrix. InvalidRotation changes neither the sign nor the turns."""
         quaternion, _ = nearest_quaternion(matrix_entries(matrix), self._tolerance)
-        if self._is_plain:
+        if self._is_plain and time is None:
             return new_axis_angle(self._tracker.track(quaternion))
         return self._update_one(quaternion, time)
 
@@ -186,19 +195,21 @@ class AxisTracker:
         return self._update_rows(flat_rows(vectors, (3,)), _ROTATION_VECTOR, on_invalid, times)
 
     def _update_one(self, quaternion: QuaternionXyzw, time: float | None) -> AxisAngle:
-        seconds = _checked_time(time) if self._gaps else 0.0
+        is_timed = self._options.max_gap or (self._options.unwrap and time is not None)
+        seconds = _checked_time(time) if is_timed else None
         self._tracker.check_axis(quaternion)
         if self._guard:
             self._guard.check(quaternion)
         x, y, z, angle = self._tracker.track(quaternion)
-        if turns := self._hidden_turns(angle, seconds):
+        if seconds is not None and (turns := self._hidden_turns(angle, seconds)):
             angle = self._tracker.add_turns(turns)
         return new_axis_angle((x, y, z, angle))
 
+    def _new_gaps(self) -> tuple[Clock, TurnCounter]:
+        return Clock(), TurnCounter(self._options.max_gap, UncertainTurns())
+
     def _hidden_turns(self, angle: float, seconds: float) -> int:
-        if self._gaps is None:
-            return 0
-        clock, counter = self._gaps
+        (clock, counter), self._has_times = self._gaps, True
         return counter.hidden_turns(angle, clock.tick(round(seconds * 1e9)))
 
     def _update_rows(
@@ -206,7 +217,8 @@ class AxisTracker:
     ) -> tuple[Floats, Floats]:
         if on_invalid not in ('raise', 'nan'):
             raise InvalidArgument('on_invalid', f"must be 'raise' or 'nan'; got {on_invalid!r}")
-        seconds = _checked_times(times, len(rows)) if self._gaps else None
+        is_timed = self._options.max_gap or (self._options.unwrap and times is not None)
+        seconds = _checked_times(times, len(rows)) if is_timed else None
         axes, angles = np.empty((len(rows), 3)), np.empty(len(rows))
         trial = copy(self)  # so that a refusal leaves the memory as it was
         for start in range(0, len(rows), _BLOCK):
@@ -254,7 +266,7 @@ class AxisTracker:
 
 
 def _checked_time(time: float | None) -> float:
-    return number_between(-1e15, 1e15, time, 'time', 'a number of seconds, since max_gap is set')
+    return number_between(-1e15, 1e15, time, 'time', 'a number of seconds')
 
 
 def _checked_times(times: ArrayLike | None, count: int) -> Floats:
@@ -262,7 +274,7 @@ def _checked_times(times: ArrayLike | None, count: int) -> Floats:
         seconds = flat_rows([] if times is None else times, ())
         if seconds.shape == (count, 1) and (np.abs(seconds) <= 1e15).all():
             return seconds[:, 0]
-    raise InvalidArgument('times', f'must be {count} numbers of seconds, since max_gap is set')
+    raise InvalidArgument('times', f'must be {count} numbers of seconds')
 
 
 def _xyzw_positions(order: str) -> list[int]:

@@ -94,6 +94,10 @@ class TurnCounter:
         self._last = last[0] + seconds, angle + tau * turns
         return self.sign * turns
 
+    @property
+    def is_undecided(self) -> bool:
+        return self._gap is not None
+
     def finish(self) -> None:
         """No more samples may come, so warn now if the latest gap is in doubt."""
         if self._gap and self._last:
@@ -113,6 +117,7 @@ class TurnCounter:
             gap.added += turns
             if is_complete or is_last:
                 points[:0], self._gap = () if gap.is_counted else gap.before, None
+                gap.before = []
         while len(points) > _LEAST_POINTS and time - points[1][0] >= _WINDOW:
             del points[0]
             self._speed = abs(points[-1][1] - points[0][1]) / (time - points[0][0])

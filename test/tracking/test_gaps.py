@@ -201,3 +201,17 @@ def test_held_or_coarse_values_lose_no_turn(rate, hold, counts):
     run = Run(about(Z, angles), times, joint_axis=Z, unwrap=True, max_gap=1.5)
     assert (np.abs(run.angles - angles).max() < 1e-9, run.advice) == (True, '')
     assert Run(about(Z, angles), times, joint_axis=Z, unwrap=True).values['uncertain turns'] == '3'
+
+
+@pytest.mark.parametrize(('max_gap', 'count'), [(0, 1), (0.5, 1), (2.2, 0)])
+def test_library_tells_of_uncertain_turns_at_once(max_gap, count):
+    wheel, counts = Wheel(0), []
+    matrices, tracker = about(Z, wheel.truth), AxisTracker(unwrap=True, max_gap=max_gap)
+    for matrix, time in zip(matrices, wheel.times, strict=True):
+        tracker.update(matrix, time)
+        counts.append(tracker.uncertain_turns)
+    assert counts == [0] * wheel.after + [count] * (len(counts) - wheel.after)
+    tracker.reset()
+    assert tracker.uncertain_turns == 0
+    tracker.update_many(matrices, times=wheel.times)
+    assert tracker.uncertain_turns == count
