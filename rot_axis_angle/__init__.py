@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from .analysis.comparison import Fit
     from .core.conversions import (
         AxisAngle,
         angle_about_axis,
@@ -16,16 +17,30 @@ if TYPE_CHECKING:
     )
     from .core.errors import InvalidRotation
     from .library.axis_tracker import AxisTracker
+    from .library.functions import Conversion, compare_rotations, convert_rotations, find_settings
 
 __all__ = [
     'AxisAngle',
     'AxisTracker',
+    'Conversion',
+    'Fit',
     'InvalidRotation',
     'angle_about_axis',
     'axis_angle_from_matrix',
+    'compare_rotations',
+    'convert_rotations',
+    'find_settings',
     'matrix_from_axis_angle',
 ]
-_MODULES = {'AxisTracker': '.library.axis_tracker', 'InvalidRotation': '.core.errors'}
+_MODULES = {
+    'AxisTracker': '.library.axis_tracker',
+    'Fit': '.analysis.comparison',
+    'InvalidRotation': '.core.errors',
+    **dict.fromkeys(
+        ('Conversion', 'compare_rotations', 'convert_rotations', 'find_settings'),
+        '.library.functions',
+    ),
+}
 
 if not TYPE_CHECKING:
 

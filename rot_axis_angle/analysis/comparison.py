@@ -43,9 +43,9 @@ def series_of(
 class Fit(NamedTuple):
     """second(t) = sign · first(t − delay) + offset, in radians and seconds.
 
-    `gain` is how many times as far the second turns, and `drift` the rad/s by which it creeps beyond
-    that. `rms` and `max` are of the difference that remains. None stands for what the motion does
-    not show.
+    `gain` is how many times as far the second turns, and `drift` the rad/s by which it creeps
+    beyond that. `rms` and `max` are of the difference that remains. None stands for what the motion
+    does not show.
     """
 
     sign: int | None = None

@@ -32,7 +32,8 @@ class StreamSummary:
         ]
         if stream.last_refusal:
             lines.append(f'last refusal: {stream.last_refusal}')
-        return '\n  '.join((*lines, *stream.final_advice()))
+        lines += filter(None, (each.summary(stream.settings) for each in stream.advice))
+        return '\n  '.join(lines)
 
 
 def _memoryless_flips(before: QuaternionXyzw, after: QuaternionXyzw) -> bool:

@@ -30,7 +30,7 @@ def matrix_entries(matrix: ArrayLike) -> Sequence[float]:
 
 def flat_numbers(values: ArrayLike, shape: tuple[int, ...]) -> list[float]:
     """Return the numbers of an array that must have this shape."""
-    array = _real_array(values)
+    array = real_array(values)
     if array.shape != shape:
         raise InvalidRotation('wrong shape', f'expected {shape}, got {array.shape}')
     numbers: list[float] = array.ravel().tolist()
@@ -39,7 +39,7 @@ def flat_numbers(values: ArrayLike, shape: tuple[int, ...]) -> list[float]:
 
 def flat_rows(values: ArrayLike, shape: tuple[int, ...]) -> Floats:
     """Return N arrays of this shape as N rows."""
-    array = _real_array(values)
+    array = real_array(values)
     if array.shape[1:] != shape and array.shape != (0,):
         expected = ', '.join(map(str, shape))
         raise InvalidRotation('wrong shape', f'expected (N, {expected}), got {array.shape}')
@@ -73,7 +73,7 @@ def checked_tolerance(value: float) -> float:
     return number_between(0, sys.float_info.max, value, 'tolerance', 'a finite number, 0 or more')
 
 
-def _real_array(values: ArrayLike) -> Floats:
+def real_array(values: ArrayLike) -> Floats:
     try:
         array = np.asarray(values)
         # Without this check, numpy would parse text and drop imaginary parts.

@@ -42,6 +42,7 @@ class FieldInput:
         self._settings, self._is_parent = settings, is_parent
         self._degrees, self.stuck_stamps = LooksLikeDegrees(), StuckStamps()
         self._angle: float | None = None  # of the latest message, in format angle
+        self._convert_row = self._from_numbers(FORMATS[settings.format])
         self.mixed_bodies: list[MixedBodies] = []
         self.topics = tuple(
             InputTopic(name, settings.type, settings.reliability) for name in settings.input_topics
@@ -115,6 +116,14 @@ class FieldInput:
             )
 
         return MessageReader(read, fields)
+
+    def read_row(self, numbers: Sequence[float]) -> StampedRotation:
+        """Read plain numbers that came in no message. The caller adds the stamp."""
+        try:
+            quaternion, error = self._convert_row(numbers, self._settings.tolerance)
+        except WrongFormat as refusal:
+            raise self._with_remedy(refusal) from None
+        return StampedRotation(quaternion, None, '', error, False, '', self._angle)
 
     def _converter(self, path: FieldPath) -> tuple[_Converter, set[FieldName]]:
         part, name = path.target, self._settings.format

@@ -19,6 +19,7 @@ class StampedRotation:
     child_frame: str = ''  # the turning body's frame, if a child stream needs it
     angle: float | None = None  # as it was given, in format angle
     is_jump: bool = False  # `max_step` has accepted it as a real move
+    number: int = 0  # of its row, if it came from an array
 
 
 class InputTopic(NamedTuple):

@@ -77,7 +77,9 @@ class Memory:
                 axis_angle, rotation.quaternion_xyzw, timing, rotation.is_jump, turns
             )
         frame_id = rotation.frame_id or settings.frame_id
-        return TrackedSample(axis_angle, quaternion, rotation.stamp_ns, frame_id, velocity)
+        return TrackedSample(
+            axis_angle, quaternion, rotation.stamp_ns, frame_id, velocity, rotation.number
+        )
 
     def _with_whole_turns(
         self, axis_angle: AxisAngleTuple, encoder_step: float | None, timing: Timing

@@ -99,7 +99,10 @@ class Pairing:
         x, y, z, w = parent
         relative, frame = multiply((-x, -y, -z, w), quaternion), self._parent.body_frame
         is_jump = child.is_jump or last_ns < history.jump_ns <= time_ns
-        return StampedRotation(relative, child.stamp_ns, frame, child.error, False, is_jump=is_jump)
+        stamp_ns, error = child.stamp_ns, child.error
+        return StampedRotation(
+            relative, stamp_ns, frame, error, False, '', None, is_jump, child.number
+        )
 
     def _check_frames(self, child: StampedRotation, parent_frame: str) -> None:
         """An Imu's header names the sensor, so it says nothing about its world."""

@@ -14,6 +14,7 @@ class TrackedSample:
     stamp_ns: int | None  # None if the input has no time of its own
     frame_id: str
     velocity: Velocity | None
+    number: int  # that of its input
 
 
 Outcome = TrackedSample | InvalidRotation

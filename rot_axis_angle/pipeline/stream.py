@@ -79,10 +79,6 @@ class Stream:
         kinds = Reversals, DoubtfulPassages
         return sum(each.count for each in self._advisors if isinstance(each, kinds))
 
-    def final_advice(self) -> list[str]:
-        """Return what is worth saying at the end of a recording."""
-        return list(filter(None, (each.summary(self.settings) for each in self.advice)))
-
     def configure(self, settings: StreamSettings) -> None:
         """Take new live settings and keep the memory."""
         if settings == (old := self.settings):

@@ -24,8 +24,9 @@ TF_TOPICS = ('/tf', '/tf_static')
 STAMP_UNITS = {'s': 1_000_000_000, 'ms': 1_000_000, 'us': 1000, 'ns': 1}  # in nanoseconds
 RESTART_NOTE = ' (in the parameter file or with -p, then restart the node)'
 
-# Where the settings come from: a running node, a parameter file read offline, or flags.
-Origin = Literal['node', 'file', 'flags']
+# Where the settings come from: a running node, a parameter file read offline, flags, or the
+# keywords of a function.
+Origin = Literal['node', 'file', 'flags', 'library']
 
 _LIMIT = kinds.number('a number above 0, or .inf for no limit', math.inf, math.ulp(0))
 _NAMED_FORMATS = [name for name in FORMATS if not name.startswith('euler_')]
@@ -239,6 +240,8 @@ class StreamSettings:
 
     def spell(self, setting: str) -> str:
         """Return a setting's name as this user writes it."""
+        if self.origin == 'library':
+            return 'parent' if setting == 'relative_to' else setting
         return (
             flag_name(setting) if self.origin == 'flags' else f'{self.owner or self.name}.{setting}'
         )
@@ -247,6 +250,8 @@ class StreamSettings:
         """Tell this user how to set a setting that is not live."""
         if self.origin == 'flags' and STREAM_SETTINGS[setting].kind is kinds.SWITCH:
             return f'add {flag_name(setting)}'
+        if self.origin == 'library' and setting == 'restamp':
+            return 'give those as times'
         return f'set {self.spell(setting)} to {value}{self.restart_note()}'
 
     def restart_note(self) -> str:
