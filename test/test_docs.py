@@ -8,6 +8,7 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from rot_axis_angle.commands.cli.arguments import parse_arguments
 from rot_axis_angle.commands.cli.node_help import node_help
@@ -19,8 +20,9 @@ from rot_axis_angle.settings.table import NODE_SETTINGS, STREAM_SETTINGS
 
 from .support.drivers import DRIVERS
 from .support.markdown import PAGES, ROOT, code_blocks
+from .support.motions import knee_angle, knee_imus
 from .support.optional import require
-from .support.rotations import random_matrices
+from .support.rotations import Y, Z, about, assert_close
 
 
 def as_yaml(value):
@@ -71,13 +73,26 @@ def test_python_example_runs(index, domain, tmp_path):
         require('rclpy')
     if 'launch_ros' in code:
         require('launch_ros')
-    np.savetxt(
-        tmp_path / 'poses.txt', np.dstack((random_matrices(5, 0), np.ones((5, 3)))).reshape(5, 12)
+    (thigh, times), _ = knee_imus(5, 50, 50)
+    thigh, shank, joint = (
+        Rotation.from_matrix(each).as_quat()
+        for each in (
+            thigh,
+            about(Z, 2) @ thigh @ about(Y, knee_angle(times)),
+            about(Y, knee_angle(times)),
+        )
     )
+    np.savetxt(
+        tmp_path / 'trajectory.txt', np.column_stack((times, np.ones((len(times), 3)), joint))
+    )
+    imus = np.column_stack((times, np.roll(thigh, 1, axis=1), np.roll(shank, 1, axis=1)))
+    np.savetxt(tmp_path / 'imus.csv', imus, delimiter=',', header='names')
     result = subprocess.run(
         [sys.executable, '-c', code], cwd=tmp_path, capture_output=True, text=True, timeout=60
     )
     assert result.returncode == 0, result.stderr
+    if 'angles.txt' in code:
+        assert_close(np.loadtxt(tmp_path / 'angles.txt'), knee_angle(times), 1e-4)
     for promised in re.findall(r'print\(.*  # (.*)', code):
         assert promised in result.stdout.splitlines()
 
