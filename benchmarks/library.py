@@ -1,6 +1,8 @@
 """The library's speed and worst error."""
 
+import tracemalloc
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import cv2
@@ -10,9 +12,9 @@ from pytransform3d import batch_rotations, rotations
 from scipy.spatial.transform import Rotation
 from transforms3d.axangles import mat2axangle
 
-from rot_axis_angle import AxisTracker, axis_angle_from_matrix
+from rot_axis_angle import AxisTracker, axis_angle_from_matrix, convert_rotations
 from test.support.exact import error_in_radians, exact_cases
-from test.support.rotations import random_matrices
+from test.support.rotations import X, Z, about, random_matrices
 
 from .compare import alternate, show, show_ratio, timed
 
@@ -38,6 +40,7 @@ def run() -> None:
     _batch('exact', exact, target=5)
     _batch('six-digit', exact.round(6), target=10)
     _other_rules(exact)
+    _pipeline()
     _accuracy()
 
 
@@ -82,6 +85,21 @@ def _other_rules(stack: Any) -> None:
     for name in list(RULES)[1:]:
         show_ratio(f'update, {name} / default', single[name], single['default'], most=1.3)
         show_ratio(f'update_many, SciPy / {name}', batch['SciPy'], batch[name], least=5)
+
+
+def _pipeline() -> None:
+    for count in (100_000, 1_000_000):
+        times = np.arange(count) / 100
+        matrices = about(Z, times) @ about(X, 0.1 * np.sin(times))
+        convert = partial(convert_rotations, matrices, times, velocity=True)
+        seconds = alternate({'convert_rotations': timed(convert, 1)}, rounds=3)['convert_rotations']
+        rates = [count / each for each in seconds]
+        show(f'{count} matrices with velocity, a second', {'convert_rotations': rates})
+        show_ratio('ours / 100,000', rates, [100_000] * len(rates), least=1)
+        tracemalloc.start()
+        convert()
+        print(f'  peak memory: {tracemalloc.get_traced_memory()[1] / count:.0f} bytes a rotation')
+        tracemalloc.stop()
 
 
 def _time_batch(converters: dict[str, Any], matrices: Any) -> dict[str, list[float]]:
