@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .formulas import multiply, orthonormality, quaternion_products, refine
+from .formulas import conjugate, multiply, orthonormality, quaternion_products, refine
 from .matrix import MAX_REFINABLE_ERROR, nearest_quaternion
 from .quaternion import HALF_TURN_RATIO, MIN_QUATERNION_LENGTH, MIN_VECTOR_LENGTH, ROUNDING_ERROR
 from .validation import Floats
@@ -90,8 +90,7 @@ def _refined_quaternions(entries: Floats, error: Floats) -> Floats:
 
 def rotation_vectors_between(first: Floats, second: Floats) -> Floats:
     """Return the rotations from (4, N) quaternions to others, in the frames of the first."""
-    a, b, c, d = first
-    steps = axis_angles_from_quaternions(np.array(multiply((-a, -b, -c, d), list(second))))
+    steps = axis_angles_from_quaternions(np.array(multiply(conjugate(list(first)), list(second))))
     vectors: Floats = steps[:3] * steps[3]
     return vectors
 

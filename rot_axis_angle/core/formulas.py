@@ -76,3 +76,9 @@ def multiply(
         (z * d + w * c) + (x * b - y * a),
         w * d - (x * a + y * b + z * c),
     )
+
+
+def conjugate(quaternion: Sequence[Number]) -> tuple[Number, Number, Number, Number]:
+    """Return the inverse rotation."""
+    x, y, z, w = quaternion
+    return -x, -y, -z, w

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import atan2, cos, hypot, isfinite, sin
 
 from .errors import InvalidRotation
-from .formulas import multiply
+from .formulas import conjugate, multiply
 
 # These are plain tuples, always unpacked into names: building a named tuple would add a tenth to
 # the time of `AxisTracker.update` at each step.
@@ -67,8 +67,7 @@ def axis_angle_from_quaternion(quaternion: QuaternionXyzw) -> AxisAngleTuple:
 
 
 def rotate_axis(quaternion: QuaternionXyzw, axis: Vector) -> Vector:
-    a, b, c, d = quaternion
-    x, y, z, _ = multiply(multiply(quaternion, (*axis, 0.0)), (-a, -b, -c, d))
+    x, y, z, _ = multiply(multiply(quaternion, (*axis, 0.0)), conjugate(quaternion))
     length = hypot(x, y, z)
     return x / length, y / length, z / length
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 from ..core.errors import UserError
-from ..core.formulas import multiply
+from ..core.formulas import conjugate, multiply
 from ..core.quaternion import QuaternionXyzw
 from ..messages.description import FieldType, Message
 from ..settings.table import StreamSettings
@@ -126,7 +126,7 @@ class TfInput:
                     d * w - a * x - b * y - c * z,
                 )
             products.append((x, y, z, w))
-        return multiply((-x, -y, -z, w), products[0])
+        return multiply(conjugate(products[1]), products[0])
 
     def _next_rotation(self) -> StampedRotation | None:
         tree, links = self._tree, self._tree.links

@@ -6,7 +6,7 @@ from contextlib import suppress
 from difflib import get_close_matches
 
 from ..core.errors import InvalidRotation
-from ..core.formulas import multiply
+from ..core.formulas import conjugate, multiply
 from ..core.quaternion import QuaternionXyzw
 from ..tracking.clock import is_step_back
 from .rotation_history import HISTORY_NS, MAX_HISTORY, RotationHistory
@@ -174,9 +174,9 @@ class TfTree:
             if frame == parent:
                 return xyzw
             rotations.setdefault(frame, xyzw)
-        for frame, (x, y, z, w) in self._walk_up(parent, time_ns):
+        for frame, xyzw in self._walk_up(parent, time_ns):
             if frame in rotations:
-                return multiply((-x, -y, -z, w), rotations[frame])
+                return multiply(conjugate(xyzw), rotations[frame])
         return None
 
     def explain(self, parent: str, child: str) -> str:

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 
 from ..core.errors import InvalidRotation
-from ..core.formulas import multiply
+from ..core.formulas import conjugate, multiply
 from ..core.quaternion import QuaternionXyzw
 from ..inputs.interface import StampedRotation
 from ..settings.table import StreamSettings
@@ -96,8 +96,7 @@ class Pairing:
                 self.heading.restart()
             quaternion = self.heading.corrected(parent, quaternion, time_ns)
         self._paired_with, self._paired_ns, self._paired_pass = history, time_ns, number
-        x, y, z, w = parent
-        relative, frame = multiply((-x, -y, -z, w), quaternion), self._parent.body_frame
+        relative, frame = multiply(conjugate(parent), quaternion), self._parent.body_frame
         is_jump = child.is_jump or last_ns < history.jump_ns <= time_ns
         stamp_ns, error = child.stamp_ns, child.error
         return StampedRotation(

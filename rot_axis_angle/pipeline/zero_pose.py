@@ -3,7 +3,7 @@
 import dataclasses
 
 from ..core.formats import quaternion_from_euler
-from ..core.formulas import multiply
+from ..core.formulas import conjugate, multiply
 from ..core.quaternion import QuaternionXyzw, Vector, rotate_axis
 from ..inputs.interface import StampedRotation
 from ..tracking.options import TrackerOptions
@@ -13,8 +13,7 @@ class ZeroPose:
     def __init__(self, rpy: Vector, first: StampedRotation) -> None:
         """If `rpy` is zero, the first rotation is the zero pose."""
         self._pose = quaternion_from_euler(rpy, 'sxyz') if any(rpy) else first.quaternion_xyzw
-        x, y, z, w = self._pose
-        self._inverse, self._frame_turns = (-x, -y, -z, w), first.frame_turns
+        self._inverse, self._frame_turns = conjugate(self._pose), first.frame_turns
 
     def remove_from(self, quaternion: QuaternionXyzw) -> QuaternionXyzw:
         # Either order gives the same angle. It decides which frame the axis is in.

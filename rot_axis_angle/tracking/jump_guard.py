@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.batch import Mask
 from ..core.errors import InvalidRotation
-from ..core.formulas import Number, multiply
+from ..core.formulas import Number, conjugate, multiply
 from ..core.quaternion import QuaternionXyzw, axis_angle_from_quaternion
 from ..core.validation import Floats
 from .clock import Kind
@@ -35,8 +35,7 @@ class JumpGuard:
             self._jumps = self._jumps + 1 if lasting else 1
             if self._jumps < self._jump_samples:
                 self._last_jump = quaternion
-                x, y, z, w = accepted
-                *_, step = axis_angle_from_quaternion(multiply((-x, -y, -z, w), quaternion))
+                *_, step = axis_angle_from_quaternion(multiply(conjugate(accepted), quaternion))
                 raise InvalidRotation(
                     'jump',
                     f'{step:.3g} rad from the last accepted rotation; '
@@ -63,8 +62,7 @@ class JumpGuard:
         return accepted
 
     def _too_far(self, first: tuple[Number, ...], second: tuple[Number, ...]) -> bool | Mask:
-        a, b, c, d = first
-        x, y, z, w = multiply((-a, -b, -c, d), second)
+        x, y, z, w = multiply(conjugate(first), second)
         return x * x + y * y + z * z > self._limit * w * w
 
 

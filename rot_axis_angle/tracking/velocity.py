@@ -2,7 +2,7 @@
 
 from math import hypot, remainder, tau
 
-from ..core.formulas import multiply
+from ..core.formulas import conjugate, multiply
 from ..core.quaternion import AxisAngleTuple, QuaternionXyzw, axis_angle_from_quaternion
 from .clock import SHORTEST_GAP, Timing
 from .turns import NEARLY_HALF_A_TURN
@@ -83,8 +83,7 @@ class VelocityFilter:
                     _negated(self._step),
                 )
                 self._result = self._result and _negated(self._result)
-        a, b, c, d = last_quaternion
-        inverse = -a, -b, -c, d
+        inverse = conjugate(last_quaternion)
         x, y, z, size = axis_angle_from_quaternion(
             multiply(inverse, quaternion) if self._in_body_frame else multiply(quaternion, inverse)
         )
