@@ -17,11 +17,12 @@ def without_chosen(settings: StreamSettings) -> StreamSettings:
 def kept_settings(settings: StreamSettings) -> tuple[str, ...]:
     """Some settings act on the input itself, so a trial on the result cannot choose them."""
     guard = ('max_step', 'jump_samples') if settings.relative_to else ()
-    if settings.correct_heading or settings.format == 'angle':
+    if settings.correct_heading or settings.base_axis or settings.format == 'angle':
         return (
             *guard,
             'sign',
             'joint_axis',
+            'base_axis',
             'zero_rpy',
             'zero_on_first',
             'center_angle',

@@ -72,6 +72,22 @@ def rotate_axis(quaternion: QuaternionXyzw, axis: Vector) -> Vector:
     return x / length, y / length, z / length
 
 
+def azimuth_turn(axis: Vector, start: Vector, end: Vector) -> QuaternionXyzw:
+    """Return the rotation about a unit axis that turns one direction towards another."""
+    (x, y, z), (a, b, c), (p, q, r) = axis, start, end
+    sine = x * (b * r - c * q) + y * (c * p - a * r) + z * (a * q - b * p)
+    half = (
+        atan2(sine, a * p + b * q + c * r - (x * a + y * b + z * c) * (x * p + y * q + z * r)) / 2
+    )
+    return x * sin(half), y * sin(half), z * sin(half), cos(half)
+
+
+def is_nearly_parallel(first: Vector, second: Vector) -> bool:
+    """Within 10° of one line, noise grows sixfold in the turn about either axis."""
+    (a, b, c), (x, y, z) = first, second
+    return abs(a * x + b * y + c * z) > 0.985 * hypot(a, b, c) * hypot(x, y, z)
+
+
 def signed_angle(angle: float, alignment: float) -> float:
     """Return Liang's angle about another axis, given the inner product of the two axes."""
     return atan2(sin(angle) * alignment, cos(angle))

@@ -13,6 +13,7 @@ from ..tracking.turns import TurnCounter, UncertainTurns
 from ..tracking.velocity import VelocityFilter
 from .encoder import Encoder, encoder_rotation
 from .samples import TrackedSample
+from .turning_base import TurningBase
 from .zero_pose import ZeroPose
 
 
@@ -38,6 +39,10 @@ class Memory:
         has_zero_pose = settings.zero_on_first or any(settings.zero_rpy)
         self._zero_pose = ZeroPose(settings.zero_rpy, first) if has_zero_pose else None
         options = self._zero_pose.in_header_frame(options) if self._zero_pose else options
+        self.base = None
+        if settings.base_axis and settings.joint_axis:
+            zero_pose = self._zero_pose.pose if self._zero_pose else (0.0, 0.0, 0.0, 1.0)
+            self.base = TurningBase(settings.base_axis, settings.joint_axis, zero_pose)
         self._is_encoder = first.angle is not None and options.joint_axis is not None
         if self._is_encoder and settings.joint_axis != self._settings.joint_axis:
             self._velocity = VelocityFilter(self._in_body_frame)  # its angle stays as it is given

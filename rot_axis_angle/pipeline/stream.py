@@ -84,7 +84,9 @@ class Stream:
         if settings == (old := self.settings):
             return
         self._take_settings(settings)
-        moves_input = settings.format == 'angle' and settings.joint_axis != old.joint_axis
+        axes = settings.joint_axis, settings.base_axis
+        has_axes = settings.format == 'angle' or settings.base_axis or old.base_axis
+        moves_input = has_axes and axes != (old.joint_axis, old.base_axis)
         limits = settings.max_step, settings.jump_samples
         if moves_input or limits != (
             old.max_step,
@@ -166,6 +168,8 @@ class Stream:
         if (memory := self._memory) is None:
             self._memory = memory = Memory(self.settings, rotation, self.uncertain_turns)
         try:
+            if memory.base is not None:
+                rotation = memory.base.remove_from(rotation)
             sample = memory.track(rotation, timing, None if self._is_paired else self._guard)
         except InvalidRotation as refusal:
             self.clock.skip(timing)
@@ -190,6 +194,7 @@ class Stream:
             self._memory, odd = earlier
             self._memory.configure(self.settings)
             with suppress(InvalidRotation):  # it has had its outcome, but its step still counts
+                odd = self._memory.base.remove_from(odd) if self._memory.base else odd
                 self._memory.track(odd, ('step back', period, period), None)
 
     def _take_settings(self, settings: StreamSettings) -> None:
@@ -203,6 +208,8 @@ class Stream:
     def _off_axis_cause(self) -> str:
         """The axis and the zero pose may be right, and the joint's base may be what moves."""
         settings, first = self.settings, self._memory.first if self._memory else None
+        if settings.base_axis:
+            return f'the base may not turn about {settings.spell("base_axis")} alone'
         if settings.relative_to:
             return '' if settings.correct_heading else drift_advice(settings)
         frame = "the input's frame"
@@ -211,7 +218,10 @@ class Stream:
         elif first and first.frame_id:
             frame = f"the input's frame {first.frame_id!r}"
         setting = settings.spell('parent_frame' if settings.reads_tf else 'relative_to')
-        return f"if {frame} is not the joint's parent link, give that link with {setting}"
+        return (
+            f"if {frame} is not the joint's parent link, give that link with {setting}, or the "
+            f'axis that it turns about with {settings.spell("base_axis")}'
+        )
 
     def _with_cause(self, refusal: InvalidRotation) -> InvalidRotation:
         if refusal.cause == 'off axis' and (cause := self._off_axis_cause()):

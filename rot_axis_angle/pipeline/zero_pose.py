@@ -12,8 +12,8 @@ from ..tracking.options import TrackerOptions
 class ZeroPose:
     def __init__(self, rpy: Vector, first: StampedRotation) -> None:
         """If `rpy` is zero, the first rotation is the zero pose."""
-        self._pose = quaternion_from_euler(rpy, 'sxyz') if any(rpy) else first.quaternion_xyzw
-        self._inverse, self._frame_turns = conjugate(self._pose), first.frame_turns
+        self.pose = quaternion_from_euler(rpy, 'sxyz') if any(rpy) else first.quaternion_xyzw
+        self._inverse, self._frame_turns = conjugate(self.pose), first.frame_turns
 
     def remove_from(self, quaternion: QuaternionXyzw) -> QuaternionXyzw:
         # Either order gives the same angle. It decides which frame the axis is in.
@@ -25,4 +25,4 @@ class ZeroPose:
         """`joint_axis` is given in the joint's own frame, and the tracker works in the header's."""
         if options.joint_axis is None or self._frame_turns:
             return options
-        return dataclasses.replace(options, joint_axis=rotate_axis(self._pose, options.joint_axis))
+        return dataclasses.replace(options, joint_axis=rotate_axis(self.pose, options.joint_axis))

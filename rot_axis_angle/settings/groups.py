@@ -14,7 +14,7 @@ _NAMES = {
     'How are gaps and stamps treated?': (
         'max_gap restamp time_offset stamp_field stamp_unit rewind_reset'
     ),
-    'What is the rotation relative to?': 'relative_to correct_heading',
+    'What is the rotation relative to?': 'relative_to correct_heading base_axis',
     'What do the outputs hold?': 'velocity_smoothing body_frame frame_id joint_name',
     'How are messages delivered?': 'reliability queue_depth',
 }

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from ..core.errors import InvalidArgument, UserError
-from ..core.formats import FORMATS
-from ..core.quaternion import Vector
-from ..core.validation import DEFAULT_TOLERANCE
+from ..core.formats import FORMATS, quaternion_from_euler
+from ..core.quaternion import Vector, is_nearly_parallel, rotate_axis
+from ..core.validation import DEFAULT_TOLERANCE, unit_vector
 from ..tracking import options
 from . import kinds
 
@@ -74,6 +74,12 @@ class StreamSettings:
         None,
         kinds.DIRECTION,
         "The axis that the body turns about, in the joint's own frame, as in a URDF.",
+        live=True,
+    )
+    base_axis: Vector | None = _row(
+        None,
+        kinds.DIRECTION,
+        "With joint_axis: leave out the base's free turn about this axis of the parent frame.",
         live=True,
     )
     unwrap: bool = _row(False, kinds.SWITCH, 'Let the angle run past pi and -pi.', live=True)
@@ -289,6 +295,15 @@ class StreamSettings:
         if self.correct_heading and not (self.relative_to and self.joint_axis):
             missing = 'joint_axis' if self.relative_to else 'relative_to'
             refuse('correct_heading', missing, 'belong together; give both')
+        if self.base_axis and not self.joint_axis:
+            refuse('base_axis', 'joint_axis', 'belong together; give both')
+        if self.base_axis and self.joint_axis and not self.zero_on_first:
+            axis = rotate_axis(
+                quaternion_from_euler(self.zero_rpy, 'sxyz'), unit_vector(self.joint_axis, '')
+            )
+            if is_nearly_parallel(self.base_axis, axis):
+                reason = 'are nearly parallel in the zero pose, so their turns cannot be told apart'
+                refuse('base_axis', 'joint_axis', reason)
         if self.restamp and self.stamp_field:
             refuse('restamp', 'stamp_field', 'both set the stamp; give one of them')
         if not self.reads_tf:
