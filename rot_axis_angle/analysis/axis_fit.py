@@ -7,17 +7,18 @@ import numpy as np
 from transforms3d.euler import quat2euler
 
 from ..core.batch import distances
-from ..core.formulas import multiply
-from ..core.quaternion import Vector
+from ..core.formulas import conjugate, multiply
+from ..core.quaternion import Vector, rotate_axis
 from ..core.validation import Floats
 
-_CONJUGATE = np.array((-1.0, -1.0, -1.0, 1.0))
 # A sample that is further than this from a plane counts no more against it.
 _FAR = 0.5
+_UPRIGHT = math.cos(math.radians(40))
 
 
 class AxisFit(NamedTuple):
     axis: Vector
+    is_upright: bool  # the axis is near the parent's z
     mounting_rpy: Vector
     tilt: float  # the distance from a rotation about the axis that 19 samples in 20 stay within
     largest_tilt: float
@@ -42,13 +43,18 @@ def fit_axis(xyzw: Floats) -> AxisFit:
     )
     zero = mean[3] * mean + second[3] * second  # the pose in that plane that is nearest to identity
     x, y, z, w = zero / np.linalg.norm(zero) if np.linalg.norm(zero) > 0.1 else mean
-    axis = np.array(multiply(list(mean * _CONJUGATE), second)[:3])
+    axis = np.array(multiply(conjugate(list(mean)), second)[:3])
     tilts = _tilts(xyzw, plane)
     tilt = float(np.percentile(tilts, 95))
     usual = xyzw[:, tilts <= tilt]
     angles = np.sort(2 * np.arctan2(second @ usual, mean @ usual) % math.tau)
+    # A heading is positive anticlockwise from above, however the sensor is mounted.
+    height = rotate_axis((x, y, z, w), (axis[0], axis[1], axis[2]))[2]
     return AxisFit(
-        axis=_rounded(axis * np.sign(axis[np.abs(axis).argmax()])),
+        axis=_rounded(
+            axis * np.sign(height if abs(height) > _UPRIGHT else axis[np.abs(axis).argmax()])
+        ),
+        is_upright=abs(height) > _UPRIGHT,
         mounting_rpy=_rounded(np.array(quat2euler((w, x, y, z)))),
         tilt=tilt,
         largest_tilt=float(tilts.max()),

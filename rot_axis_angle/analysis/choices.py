@@ -1,22 +1,24 @@
 """Which of a stream's settings the analysis chooses, and which stay as the user gave them."""
 
+from math import inf
+
 from ..settings.table import RELIABLE_QUEUE_DEPTH, STREAM_SETTINGS, StreamSettings
 
 Settings = dict[str, object]
-_CHOSEN = (
+CHOSEN = (
     *('sign', 'reference_axis', 'joint_axis', 'zero_rpy', 'zero_on_first', 'unwrap'),
     *('center_angle', 'max_step', 'jump_samples', 'max_off_axis', 'max_gap'),
 )
 
 
 def without_chosen(settings: StreamSettings) -> StreamSettings:
-    chosen = set(_CHOSEN) - set(kept_settings(settings))
+    chosen = set(CHOSEN) - set(kept_settings(settings))
     return settings.with_values({name: STREAM_SETTINGS[name].default for name in chosen})
 
 
 def kept_settings(settings: StreamSettings) -> tuple[str, ...]:
     """Some settings act on the input itself, so a trial on the result cannot choose them."""
-    guard = ('max_step', 'jump_samples') if settings.relative_to else ()
+    guard = ('max_step', 'jump_samples') if settings.relative_to and settings.max_step < inf else ()
     if settings.correct_heading or settings.base_axis or settings.format == 'angle':
         return (
             *guard,

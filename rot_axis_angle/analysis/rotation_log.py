@@ -31,6 +31,8 @@ class RotationLog:
     def __init__(self, file: BinaryIO) -> None:
         """`file` is a temporary one, which many logs may share."""
         self.count = self.first_ns = self.last_ns = 0
+        self.parents: RotationLog | None = None  # of a relative stream, at the same times
+        self.parent_count = 0  # of the parent's own samples
         self._file = file
         self._offsets: list[int] = []
         self._numbers = array('d')
@@ -40,7 +42,22 @@ class RotationLog:
         """Samples that are this far apart are few enough to be held at once."""
         return self.count // _EXCERPT + 1
 
-    def add(self, time_ns: int, stamp_ns: int | None, xyzw: QuaternionXyzw) -> None:
+    def excerpt(self) -> Floats:
+        return np.hstack([block.xyzw[:, :: self.excerpt_stride].copy() for block in self.blocks()])
+
+    def empty_like(self) -> 'RotationLog':
+        return RotationLog(self._file)
+
+    def add(
+        self,
+        time_ns: int,
+        stamp_ns: int | None,
+        xyzw: QuaternionXyzw,
+        parent: QuaternionXyzw | None = None,
+    ) -> None:
+        if parent is not None:
+            self.parents = self.parents or self.empty_like()
+            self.parents.add(time_ns, stamp_ns, parent)
         if not self.count:
             self.first_ns = time_ns
         self.count, self.last_ns = self.count + 1, time_ns

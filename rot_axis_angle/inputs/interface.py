@@ -20,6 +20,7 @@ class StampedRotation:
     angle: float | None = None  # as it was given, in format angle
     is_jump: bool = False  # `max_step` has accepted it as a real move
     number: int = 0  # of its row, if it came from an array
+    parent_xyzw: QuaternionXyzw | None = None  # what it is relative to
 
 
 class InputTopic(NamedTuple):

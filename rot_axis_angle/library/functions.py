@@ -197,7 +197,7 @@ def _convert(settings: StreamSettings, samples: Samples, parent: Samples | None)
     for block in filter(None, pipeline.run()):
         rows = (each.axis_angle + unit(each) + (each.velocity or _NO_VELOCITY) for each in block)
         numbers = np.fromiter(chain.from_iterable(rows), float, 12 * len(block))
-        table[[each.number for each in block]] = numbers.reshape(-1, 12)
+        table[[each.source.number for each in block]] = numbers.reshape(-1, 12)
     advice = []
     for stream in pipeline.streams:
         lines = [each.text(settings) for each in stream.advice if each.count]
@@ -211,10 +211,11 @@ def _find(
     settings: StreamSettings, samples: Samples, parent: Samples | None
 ) -> tuple[dict[str, object], Motion | None]:
     plain, log = without_chosen(settings), RotationLog(BytesIO())
+    log.parent_count = len(parent.rows) if parent else 0
     for block in ArrayPipeline(plain, samples, parent).run():
         for each in block:
-            log.add(each.stamp_ns or 0, None, each.quaternion_xyzw)
-    motion = analyse(log) if log.count else None
+            log.add(each.stamp_ns or 0, None, each.quaternion_xyzw, each.source.parent_xyzw)
+    motion = analyse(log, plain) if log.count else None
     chosen = motion.settings if motion else {}
     return merged(given_settings(plain), chosen, kept_settings(plain)), motion
 

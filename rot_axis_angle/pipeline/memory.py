@@ -83,7 +83,7 @@ class Memory:
             )
         frame_id = rotation.frame_id or settings.frame_id
         return TrackedSample(
-            axis_angle, quaternion, rotation.stamp_ns, frame_id, velocity, rotation.number
+            axis_angle, quaternion, rotation.stamp_ns, frame_id, velocity, rotation
         )
 
     def _with_whole_turns(

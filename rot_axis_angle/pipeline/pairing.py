@@ -100,7 +100,7 @@ class Pairing:
         is_jump = child.is_jump or last_ns < history.jump_ns <= time_ns
         stamp_ns, error = child.stamp_ns, child.error
         return StampedRotation(
-            relative, stamp_ns, frame, error, False, '', None, is_jump, child.number
+            relative, stamp_ns, frame, error, False, '', None, is_jump, child.number, parent
         )
 
     def _check_frames(self, child: StampedRotation, parent_frame: str) -> None:

@@ -51,7 +51,7 @@ class ParentHistory:
         self.current: ParentPass | None = None
         self.previous: ParentPass | None = None
         self.latest: StampedRotation | None = None
-        self._body_frame = settings.body_frame
+        self._body_frame, self.count = settings.body_frame, 0
 
     @property
     def body_frame(self) -> str:
@@ -61,7 +61,7 @@ class ParentHistory:
 
     def add(self, rotation: StampedRotation, samples: list[TimedRotation], is_static: bool) -> None:
         """`samples` are those that the rotation has made ready."""
-        self.latest = rotation
+        self.latest, self.count = rotation, self.count + 1
         if is_static:
             self.current = ParentPass(TimedRotation(0, -1, 'stuck', rotation), is_static)
             return

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ..core.errors import InvalidRotation
 from ..core.quaternion import AxisAngleTuple, QuaternionXyzw
+from ..inputs.interface import StampedRotation
 from ..tracking.velocity import Velocity
 
 
@@ -14,7 +15,7 @@ class TrackedSample:
     stamp_ns: int | None  # None if the input has no time of its own
     frame_id: str
     velocity: Velocity | None
-    number: int  # that of its input
+    source: StampedRotation
 
 
 Outcome = TrackedSample | InvalidRotation

@@ -42,7 +42,7 @@ class Stream:
         own_history: ParentHistory | None = None,
         parent_history: ParentHistory | None = None,
     ) -> None:
-        self.input = rotation_input
+        self.input, self.parent = rotation_input, parent_history
         self.outcomes: list[Outcome] = []
         self.children: list[Stream] = []
         self.converted = self.repaired = self.skipped = 0

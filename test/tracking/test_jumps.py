@@ -32,8 +32,8 @@ def test_each_jump_in_the_output_is_counted_once(wild, count, seed):
 
 
 def test_only_the_jump_that_the_guard_gives_in_to_is_counted():
-    matrices = about(Z, TIMES)
-    matrices[[100, 101, *range(500, 3000)]] @= about(X, 0.2)
+    matrices, wild = about(Z, TIMES), [100, 101, *range(500, 3000)]
+    matrices[wild] = matrices[wild] @ about(X, 0.2)
     run = Run(matrices, TIMES, joint_axis=Z, max_step=0.1)
     assert run.advice == 'jumps: 1; lower s.max_step, or raise s.jump_samples'
 

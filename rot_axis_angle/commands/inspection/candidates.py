@@ -17,7 +17,8 @@ from ...messages.description import FieldType
 
 _EULER_NAME = re.compile(r'rpy|euler', re.IGNORECASE)
 _VECTOR_NAME = re.compile(r'rvec|rot(ation)?_?vec', re.IGNORECASE)
-_ROTATION_NAME = re.compile(r'rot|matrix|quat|dcm|orient|attitude|\bq$', re.IGNORECASE)
+_ROTATION_NAME = re.compile(r'rot|matrix|quat|dcm|orient|attitude|(\b|_)q$', re.IGNORECASE)
+_QUATERNION_FIELD = re.compile(r'(\w*?)([x1])(_\w+|)')
 # The fields that tell the elements of a list apart, the best first.
 _KEY_NAMES = ('child_frame_id', r'(marker_|tag_)?ids?', r'(\w+_)?names?', r'label', r'\w+_ids?')
 
@@ -27,6 +28,7 @@ class Reading(NamedTuple):
 
     settings: dict[str, object]
     to_confirm: str = ''
+    is_guess: bool = False  # no name points to a rotation, so a refusal is not worth a note
 
 
 class Candidate(NamedTuple):
@@ -60,6 +62,12 @@ def find_candidates(
         if names := angle_names(part):
             field = ', '.join(join_path(path, each) for each in names)
             yield Candidate(field, _angle_readings('euler_sxyz'))
+        elif part.has('float', 'x', 'y', 'theta'):
+            yield Candidate(join_path(path, 'theta'), [Reading({'format': 'angle'})])
+        if names := _quaternion_names(part):
+            field = ', '.join(join_path(path, each) for each in names)
+            doubt = f'that {names[-1]} is the w of the quaternion' if 'w' not in names[-1] else ''
+            yield Candidate(field, [Reading({'format': 'quaternion_xyzw'}, doubt)])
         for field, each in rotation_fields(part):
             yield from find_candidates(each, topic, join_path(path, field), part)
 
@@ -85,12 +93,24 @@ def _readings(part: FieldType, name: str, owner: FieldType | None) -> list[Readi
         w_first = 'wxyz' in name or (owner is not None and owner.name.startswith('px4_msgs/'))
         order, other = ('wxyz', 'xyzw') if w_first else ('xyzw', 'wxyz')
         doubt = f'the order of the quaternion, which may also be quaternion_{other}'
-        readings.append(Reading({'format': f'quaternion_{order}'}, doubt))
+        is_guess = not _ROTATION_NAME.search(name)
+        readings.append(Reading({'format': f'quaternion_{order}'}, doubt, is_guess))
     if 3 in sizes and _EULER_NAME.search(name):
         readings += _angle_readings('euler_sxyz')
     elif 3 in sizes and _VECTOR_NAME.search(name):
         readings += _angle_readings('rotation_vector')[:1]  # unwrapped ones exceed a whole turn
     return readings
+
+
+def _quaternion_names(part: FieldType) -> tuple[str, ...]:
+    """Return four plain fields such as qx, qy, qz and q0, in the order x, y, z, w."""
+    for match in filter(None, map(_QUATERNION_FIELD.fullmatch, part.fields)):
+        start, letter, end = match.groups()
+        vector = [start + each + end for each in ('123' if letter == '1' else 'xyz')]
+        for w in (f'{start}w{end}', f'{start}0{end}', f'{start}4{end}', 'w'):
+            if part.has('float', *vector, w) and _ROTATION_NAME.search(start.rstrip('_') + end):
+                return *vector, w
+    return ()
 
 
 def _angle_readings(format: str) -> list[Reading]:

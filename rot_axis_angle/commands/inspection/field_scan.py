@@ -119,7 +119,8 @@ class FieldScan:
     def why_not_found(self) -> str:
         """Give the refusal of the most likely reading, and its remedy."""
         refusal = next((each.refusal for each in self._attempts if each.refusal), None)
-        if refusal is None:
+        is_guess = any(each.reading.is_guess for each in self._attempts)
+        if refusal is None or (is_guess and 'not orthonormal' not in refusal.cause):
             return ''
         remedy = _REMEDIES.get(refusal.cause, '')
         return f'passed over {self._topic.name} {self._field}'.rstrip() + f': {refusal}{remedy}'

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from ...analysis.rotation_log import RotationLog
 from ...bags.bag import Topic
+from ...settings.table import StreamSettings
 
 
 class Found(NamedTuple):
@@ -14,7 +15,7 @@ class Found(NamedTuple):
     refused: int
     remarks: list[str]
     is_certain_body: bool = True  # false for an element that only its position identifies
-    kept: tuple[str, ...] = ()  # settings that stay as the user gave them
+    given: StreamSettings = StreamSettings('')  # if the user named the stream
 
     @property
     def topic_name(self) -> str:

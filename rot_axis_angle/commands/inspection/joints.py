@@ -1,21 +1,20 @@
-"""Lists the moving joints of JointState topics."""
+"""Finds the moving joints of JointState topics."""
 
-import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 
 from ...bags.bag import Bag, Topic
 from ...core.errors import InvalidRotation
+from ...inputs.field_path import fits_in_a_path
 from ...messages.cdr_reader import CdrReader
 from ...messages.description import plain_numbers
 
 _JOINT_STATE = 'sensor_msgs/msg/JointState'
 _LEAST_MOTION = 0.01
-_MAX_JOINTS, _MAX_LISTED = 1000, 12
+_MAX_JOINTS = 1000
 
 
-def moving_joints(bag: Bag, topics: Sequence[Topic]) -> Iterator[str]:
-    """Yield two lines for each topic on which a joint moves."""
+def moving_joints(bag: Bag, topics: Sequence[Topic]) -> dict[Topic, list[str]]:
     decoders = {
         topic: CdrReader(topic.message_type, [('name',), ('position',)], topic.deserialize).read
         if topic.is_cdr
@@ -34,9 +33,8 @@ def moving_joints(bag: Bag, topics: Sequence[Topic]) -> Iterator[str]:
                     and abs(position - start.setdefault(name, position)) > _LEAST_MOTION
                 ):
                     moving[topic][name] = None
-    for topic, joints in moving.items():
-        if names := list(joints):
-            more = f' and {len(names) - _MAX_LISTED} more' if len(names) > _MAX_LISTED else ''
-            flags = '--topic', topic.name, '--field', f'position[name={names[0]}]', '--format=angle'
-            yield f'moving joints on {topic.name}: {", ".join(names[:_MAX_LISTED])}{more}'
-            yield f'  read one with {shlex.join(flags)}'
+    return {topic: list(filter(fits_in_a_path, names)) for topic, names in moving.items()}
+
+
+def joint_settings(name: str) -> dict[str, object]:
+    return {'field': f'position[name={name}]', 'format': 'angle', 'unwrap': True}

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import BinaryIO
 
-from ...analysis.choices import given_settings, kept_settings, without_chosen
+from ...analysis.choices import given_settings, without_chosen
 from ...analysis.rotation_log import RotationLog
 from ...bags.bag import Bag
 from ...bags.bag_pipeline import BagPipeline
@@ -21,7 +21,10 @@ def scan_streams(
     logs = {stream: RotationLog(file) for stream in pipeline.streams}
     for result in pipeline.run():
         if type(sample := result.outcome) is TrackedSample:
-            logs[result.stream].add(result.time_ns, sample.stamp_ns, sample.quaternion_xyzw)
+            parent = sample.source.parent_xyzw
+            logs[result.stream].add(result.time_ns, sample.stamp_ns, sample.quaternion_xyzw, parent)
+    for stream, log in logs.items():
+        log.parent_count = stream.parent.count if stream.parent else 0
     found = [
         Found(
             name=stream.settings.name,
@@ -30,7 +33,7 @@ def scan_streams(
             log=log,
             refused=stream.refused.total(),
             remarks=[each.text(stream.settings) for each in stream.input.advice if each.count],
-            kept=kept_settings(stream.settings),
+            given=stream.settings,
         )
         for stream, log in logs.items()
         if log.count

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from tempfile import TemporaryFile
 from typing import NamedTuple
 
-from ...analysis.choices import merged
+from ...analysis.choices import kept_settings, merged
 from ...analysis.motion import Motion, analyse
 from ...bags.bag import Bag, Topic
 from ...bags.hints import require_topic
@@ -30,18 +30,14 @@ class Rotation(NamedTuple):
 
     @property
     def settings(self) -> dict[str, object]:
-        return merged(self.found.settings, self.motion.settings, self.found.kept)
-
-
-class Frame(NamedTuple):
-    parent: str
-    is_static: bool
+        return merged(self.found.settings, self.motion.settings, kept_settings(self.found.given))
 
 
 @dataclass
 class Survey:
     rotations: list[Rotation] = field(default_factory=list)  # the useful ones first
-    frames: dict[str, Frame] = field(default_factory=dict)
+    frames: dict[str, str] = field(default_factory=dict)  # the parent of each
+    joints: dict[Topic, list[str]] = field(default_factory=dict)  # that move
     notes: list[str] = field(default_factory=list)
 
 
@@ -51,7 +47,9 @@ def survey_streams(
     """Survey the streams that the user has named."""
     with TemporaryFile() as file:
         found, notes = scan_streams(bag, streams, file, warn)
-        return Survey([Rotation(each, analyse(each.log), True) for each in found], notes=notes)
+        return Survey(
+            [Rotation(each, analyse(each.log, each.given), True) for each in found], notes=notes
+        )
 
 
 def survey_bag(bag: Bag, names: Sequence[str] = ()) -> Survey:
@@ -71,7 +69,7 @@ def survey_bag(bag: Bag, names: Sequence[str] = ()) -> Survey:
                 survey.notes += scan.notes()
                 for found in scan.found():
                     _add_rotation(survey, found)
-    survey.notes += moving_joints(bag, topics)
+    survey.joints = moving_joints(bag, topics)
     survey.rotations.sort(
         key=lambda each: (not each.is_useful, not each.found.is_certain_body, -each.found.log.count)
     )
@@ -79,7 +77,7 @@ def survey_bag(bag: Bag, names: Sequence[str] = ()) -> Survey:
 
 
 def _add_rotation(survey: Survey, found: Found) -> None:
-    motion = analyse(found.log)
+    motion = analyse(found.log, found.given)
     if 'ignore_covariance' in found.settings and motion.fit.spread <= 1e-6:
         survey.notes.append(
             f'passed over {found.topic.name}: its orientation is constant and marked as missing; '
@@ -105,20 +103,20 @@ def _is_tf(topic: Topic) -> bool:
     return is_tf_message(topic.message_type)
 
 
-def _read(bag: Bag, scans: dict[Topic, TopicScan], frames: dict[str, Frame]) -> None:
+def _read(bag: Bag, scans: dict[Topic, TopicScan], frames: dict[str, str]) -> None:
     tf_topics = set(filter(_is_tf, scans))
     for topic, time_ns, serialized in bag.messages_with_progress(scans):
         with suppress(InvalidRotation):
             message = scans[topic].decode(serialized)
             is_static = topic in tf_topics and topic.name.endswith('_static')
             if topic in tf_topics:
-                _add_frames(frames, message, is_static)
+                _add_frames(frames, message)
             if not is_static:
                 scans[topic].add(message, time_ns)
 
 
-def _add_frames(frames: dict[str, Frame], message: Message, is_static: bool) -> None:
+def _add_frames(frames: dict[str, str], message: Message) -> None:
     for transform in message.transforms:
         if len(frames) < MAX_LINKS:
             parent = transform.header.frame_id.lstrip('/')
-            frames[transform.child_frame_id.lstrip('/')] = Frame(parent, is_static)
+            frames[transform.child_frame_id.lstrip('/')] = parent

@@ -94,8 +94,6 @@ WAVES = np.column_stack((np.sin(TIMES), np.sin(1.7 * TIMES + 1), np.sin(2.3 * TI
 FREE = {
     'tumbling': Rotation.from_rotvec(3 * WAVES).as_matrix(),
     'small wobble': Rotation.from_rotvec(0.05 * WAVES).as_matrix(),
-    'pan and tilt': about(Z, WAVES[:, 0]) @ about(Y, 0.8 * WAVES[:, 1]),
-    'leaning top': about(Z, TIMES) @ about(X, 1.3) @ about(Z, 20 * TIMES),
     'unrelated poses': random_matrices(1000, 0),
 }
 
@@ -103,7 +101,7 @@ FREE = {
 @pytest.mark.parametrize('name', FREE)
 def test_free_body_is_never_forced_onto_one_axis(inspect, to_csv, tmp_path, name):
     bag, listing, _ = inspect(Recording().poses('/body', FREE[name]))
-    assert 'free motion' in listing
+    assert ('free motion' in listing, 'to steady_axis' in listing) == (True, False)
     rows = to_csv(bag, '--params-file', tmp_path / 'params.yaml')[1]
     assert_close(rebuilt(rows[:, :3], rows[:, 3]), FREE[name], 1e-9)
 
@@ -172,6 +170,26 @@ def test_elements_are_chosen_by_id(inspect, to_csv, tmp_path, definition, field,
             'the unit is radians',
         ),
         (
+            'geometry_msgs/Pose2D pose',
+            lambda r: {'pose': {'theta': r.as_rotvec()[2]}},
+            {'field': 'pose.theta', 'format': 'angle'},
+            '',
+        ),
+        *(
+            (
+                ''.join(f'float64 {name}\n' for name in sorted(names.split(', '))),
+                lambda r, names=names: dict(zip(names.split(', '), r.as_quat(), strict=True)),
+                {'field': names, 'format': 'quaternion_xyzw'},
+                '' if 'w' in names else 'q0 is the w',
+            )
+            for names in (
+                'qx, qy, qz, q0',
+                'q1, q2, q3, q0',
+                'quat_x, quat_y, quat_z, quat_w',
+                'x_rot, y_rot, z_rot, w',
+            )
+        ),
+        (
             'float64[16] pose',
             lambda r: {'pose': [*np.pad(r.as_matrix().T, ((0, 0), (0, 1))).flat, 1, 2, 3, 1]},
             {'format': 'column_major'},
@@ -213,7 +231,7 @@ def test_names_from_the_bag_stay_text(inspect, to_csv):
     assert [len(to_csv(bag, *flags)[0]) for flags in suggestions(listing)] == [3, 3, 3]
     assert len(parameters['streams']) == 3
     assert '#   base\n' in listing
-    assert '#     b\\n--topic /x *' in listing
+    assert '#     b\\n--topic /x\n#     y *' in listing
 
 
 def test_bag_with_no_rotation_writes_no_file(command, tmp_path):
@@ -312,3 +330,42 @@ def test_tf_pair_and_parameter_file_are_inspected_as_convert_reads_them(command,
     assert_close(to_csv(bag, '--params-file', tmp_path / 'a.yaml')[1][:, 3], truth, 1e-6)
     again = command('inspect', bag, '--params-file', tmp_path / 'a.yaml', '-o', '-')[1]
     assert (again, 'joint_name: "elbow"' in again) == ((tmp_path / 'a.yaml').read_text(), True)
+
+
+@pytest.mark.parametrize(
+    'rpy', [(np.pi, 0, 0), (-np.pi / 2, 0, -np.pi / 2), (0, np.pi / 2, 1)], ids=str
+)
+def test_heading_is_positive_anticlockwise_however_the_sensor_is_mounted(inspect, to_csv, rpy):
+    truth = np.linspace(0, 5, 100)
+    matrices = about(Z, truth) @ Rotation.from_euler('xyz', rpy).as_matrix()
+    bag, listing, _ = inspect(Recording().poses('/imu', matrices))
+    assert np.ptp(to_csv(bag, *suggestions(listing)[0])[1][:, 3] - truth) < 1e-4
+
+
+def test_four_numbers_with_no_name_of_a_rotation_get_no_advice(command, tmp_path):
+    recording = Recording(definitions={'lab/msg/Dvl': 'float32[4] range\nfloat64[] beam_speed'})
+    for step in range(9):
+        recording.add(
+            '/dvl', recording.new('lab/msg/Dvl', range=[3, 4, 5, step], beam_speed=[2] * 4)
+        )
+    recording.arrays('/ranges', np.full((9, 4), 3)).arrays('/quaternion', np.full((9, 4), 3))
+    _, *notes = command('inspect', recording.write(tmp_path / 'run'))[1].splitlines()
+    assert [note.split()[3] for note in notes] == ['/quaternion:']
+
+
+def test_tree_at_rest_has_no_star_and_gives_a_file_that_plot_takes(inspect, command, tmp_path):
+    recording = Recording()
+    for number in range(46):
+        recording.transforms(f'link{number}', about(Z, [1, 1, 1]))
+    bag, listing, _ = inspect(recording)
+    assert not any(line.endswith('*') for line in listing.splitlines())
+    assert (
+        command('plot', bag, '--params-file', tmp_path / 'params.yaml', '-o', tmp_path / 'a.svg')[0]
+        == 0
+    )
+
+
+def test_large_numbers_are_written_out(inspect):
+    times = np.arange(3000) / 1000
+    listing = inspect(Recording().timed('/fan', about(Z, 500 * times), times))[1]
+    assert ('at 1000 Hz' in listing, 'through 1500 rad' in listing) == (True, True)

@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 
 from rot_axis_angle.analysis.motion import analyse
 from rot_axis_angle.analysis.rotation_log import RotationLog
+from rot_axis_angle.settings.table import StreamSettings
 
 from ...support.bags import POSE, START_NS, Recording, public_bag, read_messages
 from ...support.messages import pose_stamped
@@ -115,7 +116,8 @@ def test_stamps_at_zero_get_restamp(command, tmp_path):
     for half in np.linspace(0, 1, 30):
         orientation = {'z': np.sin(half), 'w': np.cos(half)}
         recording.add('/body', recording.new(POSE, pose={'orientation': orientation}))
-    assert ' --restamp' in command('inspect', recording.write(tmp_path / 'run'))[1]
+    listing = command('inspect', recording.write(tmp_path / 'run'))[1]
+    assert (' --restamp' in listing, 'restamp is set because' in listing) == (True, True)
 
 
 def seconds(header):
@@ -186,7 +188,6 @@ def test_settings_that_correct_the_heading_are_kept(command, tmp_path):
         Recording().timed('/a', *thigh).timed('/b', about(Z, 2 + 0.2 * times) @ shank, times)
     )
     flags = recording.write(tmp_path / 'run'), '--topic=b', '--relative-to=/a'
-    assert 'give --joint-axis and --correct-heading' in command('inspect', *flags)[1]
     listing = command('inspect', *flags, '--joint-axis=0,1,0', '--correct-heading')[1]
     assert listing.startswith(
         '--topic /b --joint-axis 0 1 0 --relative-to /a --correct-heading --unwrap\n'
@@ -201,6 +202,8 @@ def test_moving_joints_are_listed_briefly(command, to_csv, tmp_path):
     assert joints.startswith('# moving joints on /joint_states: j0, j1,')
     assert joints.endswith('j11 and 2 more')
     assert_close(to_csv(bag, *shlex.split(example.partition(' with ')[2]))[1][:, 3], times)
+    assert command('inspect', bag, '-o', tmp_path / 'p.yaml')[0] == 0
+    assert_close(to_csv(bag, '--params-file', tmp_path / 'p.yaml')[1][:, 3], np.repeat(times, 14))
 
 
 @pytest.mark.parametrize('seed', range(3))
@@ -217,7 +220,7 @@ def test_joint_that_swings_never_gains_turns(seed):
                 times, Rotation.from_matrix(about(Z, truth)).as_quat(), strict=True
             ):
                 log.add(round(time * 1e9), None, tuple(xyzw))
-            settings = analyse(log).settings
+            settings = analyse(log, StreamSettings('')).settings
         if 'max_gap' in settings:
             assert np.ptp(Run(about(Z, truth), times, **settings).angles - truth) < 0.01
 

@@ -1,0 +1,105 @@
+"""The settings that are found give the true angle and rate."""
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from rot_axis_angle import convert_rotations, find_settings
+
+from ..support.bags import public_bag
+from ..support.motions import knee_angle, thigh_pose
+from ..support.rotations import X, Y, Z, about, random_matrices
+from ..support.sensors import Sensor
+
+TIMES = np.arange(2000) / 100
+
+
+def noisy(matrices, rng, sigma=0.003):
+    return Rotation.from_rotvec(rng.normal(0, sigma, (len(matrices), 3))).as_matrix() @ matrices
+
+
+def followed(truth, *arguments, **parent):
+    """Return the settings, the advice, and the errors after one sign and one offset."""
+    settings = find_settings(*arguments, **parent)
+    result = convert_rotations(*arguments, **parent, **settings)
+    errors = min(result.angles - truth, result.angles + truth, key=np.nanstd)
+    return settings, result.advice, np.nanmax(np.abs(errors - np.nanmedian(errors)))
+
+
+@pytest.mark.parametrize('seed', range(6))
+@pytest.mark.parametrize('joint', ['gimbal', 'wheel'])
+def test_joint_on_a_turning_base_is_found_with_any_mounting(joint, seed):
+    rng = np.random.default_rng(seed)
+    truth = 1.7 * np.sin(TIMES) if joint == 'gimbal' else 9 * TIMES
+    matrices = about(Z, 4 * np.sin(0.3 * TIMES)) @ about(Y, truth) @ random_matrices(1, rng)
+    settings, advice, error = followed(truth, noisy(matrices, rng), TIMES)
+    assert (settings['base_axis'], advice, error < 0.02) == ([0, 0, 1], [], True)
+
+
+def test_vehicle_that_only_pitches_still_gets_its_heading():
+    matrices = about(Z, 0.5 * TIMES) @ about(Y, 0.4 * np.sin(TIMES))
+    settings, _, error = followed(0.5 * TIMES, matrices, TIMES)
+    assert ('base_axis' in settings, error < 0.05) == (False, True)
+
+
+@pytest.mark.parametrize('seed', range(12))
+def test_hinge_between_two_imus_is_found_at_any_heading_drift_and_mounting(seed):
+    rng = np.random.default_rng(seed)
+    thigh = thigh_pose(TIMES) if seed % 3 else about(X, 0.3 + 0 * TIMES)
+    heading = rng.uniform(0.5, 5.8) + rng.uniform(0.02, 0.05) * TIMES
+    shank = about(Z, heading) @ thigh @ about(Y, knee_angle(TIMES))
+    thigh, shank = (noisy(each @ random_matrices(1, rng), rng) for each in (thigh, shank))
+    wild = rng.integers(100, 1900, 3)
+    shank[wild] = shank[wild] @ about(X, 2)
+    settings, advice, error = followed(knee_angle(TIMES), shank, TIMES, parent=thigh)
+    assert (settings['correct_heading'], error < 0.04) == (True, True)
+    assert [each for each in advice if not each.startswith('last refusal')] == []
+
+
+def test_poses_in_one_frame_get_no_correction():
+    rng, thigh = np.random.default_rng(0), thigh_pose(TIMES)
+    shank = noisy(thigh @ about(Y, knee_angle(TIMES)), rng, 0.01)
+    assert 'correct_heading' not in find_settings(shank, TIMES, parent=noisy(thigh, rng, 0.01))
+
+
+def test_joint_that_is_no_hinge_gets_no_limit_that_hides_it():
+    thigh = thigh_pose(TIMES)
+    shank = thigh @ about(Y, 2 * np.sin(TIMES)) @ about(X, 0.5 * np.sin(2.7 * TIMES))
+    settings, advice, _ = followed(TIMES, shank, TIMES, parent=thigh)
+    assert ('max_off_axis' in settings, 'off the joint axis' in advice[0]) == (False, True)
+
+
+def test_two_public_imus_agree_with_their_encoder_with_no_edit(command, tmp_path):
+    bag, file = public_bag('two_imus.mcap'), tmp_path / 'p.yaml'
+    assert command('inspect', bag, '--topic=/imu2', '--relative-to=/imu1', '-o', file)[0] == 0
+    encoder = "    encoder: {topic: /joint_states, field: 'position[0]', format: angle}\n"
+    file.write_text(file.read_text().replace('["imu2"]', '[imu2, encoder]') + encoder)
+    assert command('compare', bag, '--params-file', file, '--within', np.radians(1.2))[0] == 0
+
+
+class Swinging(Sensor):
+    def angle_at(self, times):
+        return self.speed / 5 * np.sin(3 * times)
+
+    def speed_at(self, times):
+        return self.speed / 5 * 3 * np.cos(3 * times)
+
+
+@pytest.mark.parametrize('seed', range(24))
+def test_smoothing_is_near_the_best_for_the_true_rate(seed):
+    sensor = Swinging(seed, rate=(50, 100, 250, 1000)[seed % 4], event='none')
+    matrices, is_settled = about(Z, sensor.angles), sensor.times > 1
+
+    def error(smoothing):
+        settings = {'joint_axis': Z, 'velocity': True, 'velocity_smoothing': smoothing}
+        rates = convert_rotations(matrices, sensor.stamps, **settings).velocities
+        return np.sqrt(np.nanmean((rates - sensor.speed_at(sensor.times))[is_settled] ** 2))
+
+    chosen = find_settings(matrices, sensor.stamps, velocity=True)['velocity_smoothing']
+    assert error(chosen) < 1.5 * min(map(error, (0, 0.003, 0.01, 0.03, 0.1, 0.3))), sensor.name
+    assert (
+        find_settings(matrices, sensor.stamps, velocity=True, velocity_smoothing=3)[
+            'velocity_smoothing'
+        ]
+        == 3
+    )
