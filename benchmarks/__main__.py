@@ -1,11 +1,11 @@
-"""python -m benchmarks [library] [convert] [node] [messages] [soak]"""
+"""python -m benchmarks [library] [convert] [node] [messages] [recordings] [soak]"""
 
 import platform
 import sys
 from importlib import import_module
 from importlib.metadata import version
 
-PARTS = ('library', 'convert', 'node', 'messages', 'soak')
+PARTS = ('library', 'convert', 'node', 'messages', 'recordings', 'soak')
 
 
 def main() -> None:
