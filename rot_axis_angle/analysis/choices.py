@@ -52,3 +52,11 @@ def has_axis(settings: StreamSettings) -> bool:
     """Tell whether the user has decided which angle a stream gives."""
     is_named = settings.joint_axis or settings.reference_axis or settings.format == 'angle'
     return bool(is_named) or settings.sign != STREAM_SETTINGS['sign'].default
+
+
+def for_comparison(chosen: Settings, is_free: bool, against_encoder: bool) -> tuple[Settings, bool]:
+    """A turning base would hide that turn from a comparison of two whole rotations."""
+    if 'base_axis' in chosen and not against_encoder:
+        hinge = 'base_axis', 'joint_axis', 'zero_rpy', 'max_off_axis'
+        return {name: value for name, value in chosen.items() if name not in hinge}, True
+    return chosen, is_free

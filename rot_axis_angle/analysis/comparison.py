@@ -1,51 +1,45 @@
-"""Fits B(t) = sign · A(t − delay) + offset."""
+"""Fits one sensor to another: the delay, the angle, and the whole rotation."""
 
 from typing import NamedTuple
 
 import numpy as np
+from transforms3d.euler import quat2euler
 
-from ..core.batch import Mask, rotation_vectors_between
+from ..core.batch import distances
 from ..core.errors import UserError
+from ..core.quaternion import Vector
 from ..core.validation import Floats
-from ..tracking.clock import Clock
+from .delay import LEAST_SAMPLES, find_delays
+from .frames import fit_frames
+from .series import Series
 
-_LONGEST_DELAY = 5.0  # seconds
-# Both series are smoothed alike, over two periods of the slower one and at least these seconds.
-_SHORTEST_SMOOTHING, _POINTS_PER_SMOOTHING = 0.05, 8
-_MAX_POINTS = 10_000_000
-_LEAST_SAMPLES = 20
-_LEAST_MOTION = 0.005  # the standard deviation, in rad or rad/s
-# Below this correlation, the changes of speed do not show the delay.
-_LEAST_CORRELATION = 0.5
-
-
-class Series(NamedTuple):
-    name: str
-    times: Floats  # in seconds from an origin that both series share, and rising
-    angles: Floats
-    xyzw: Floats  # (4, N)
-    is_free: bool
-    period: float
-    ends_gap: Mask  # for each sample
-
-
-def series_of(
-    name: str, times: Floats, angles: Floats, quaternions: Floats, is_free: bool
-) -> Series:
-    """Sort the samples, and keep the first of each time."""
-    (times, firsts), clock = np.unique(times, return_index=True), Clock()
-    ends_gap = clock.find_gaps(times)
-    return Series(
-        name, times, angles[firsts], quaternions[firsts].T, is_free, clock.period, ends_gap
-    )
+_LEAST_MOTION = 0.005  # the standard deviation, in radians
+# Of rival delays, the shortest is taken only if the next is this many times as long.
+_CLEAR_LEAD = 5
+_BLOCK = 50_000
 
 
 class Fit(NamedTuple):
-    """second(t) = sign · first(t − delay) + offset, in radians and seconds.
+    """The result of a comparison, in radians and seconds. None is what the motion does not show.
 
-    `gain` is how many times as far the second turns, and `drift` the rad/s by which it creeps
-    beyond that. `rms` and `max` are of the difference that remains. None stands for what the motion
-    does not show.
+    Attributes
+    ----------
+    sign, offset, delay
+        The angles fit second(t) = sign · first(t − delay) + offset.
+    gain, drift
+        How many times as far the second turns, and the rad/s by which it creeps beyond that.
+    rms, max
+        The difference in angle that remains after sign, offset and delay.
+    rotation_rms, rotation_max
+        What remains of the whole rotation, after the delay and the best frames in B = X A Y.
+    world_rpy, body_rpy
+        X and Y. Where the motion does not fix them, they are the pair nearest to the identity.
+    delay_error
+        The standard error of the delay.
+    samples
+        How many of the second's samples were compared.
+    rivals
+        For a periodic motion, each (delay, sign) that fits about equally well.
     """
 
     sign: int | None = None
@@ -55,149 +49,101 @@ class Fit(NamedTuple):
     drift: float | None = None
     rms: float | None = None
     max: float | None = None
+    rotation_rms: float | None = None
+    rotation_max: float | None = None
+    world_rpy: Vector | None = None
+    body_rpy: Vector | None = None
+    delay_error: float | None = None
+    samples: int = 0
+    rivals: tuple[tuple[float, int], ...] = ()
 
 
 class Comparison(NamedTuple):
     fit: Fit
-    times: Floats
-    first: Floats  # after sign, offset and delay; for free bodies, the speed
-    second: Floats
-
-
-class _Grid:
-    """Even steps over the time that both series cover."""
-
-    def __init__(self, first: Series, second: Series) -> None:
-        for each in (first, second):
-            if len(each.times) < _LEAST_SAMPLES:
-                raise UserError(
-                    f'{each.name} has only {len(each.times)} distinct stamps, too few to fit'
-                )
-        start, end = max(first.times[0], second.times[0]), min(first.times[-1], second.times[-1])
-        if end - start < _LEAST_SAMPLES / 2 * max(first.period, second.period):
-            raise UserError(
-                f'the stamps hardly overlap: {second.name} starts '
-                f'{second.times[0] - first.times[0]:.6g} s after {first.name}; if their clocks '
-                'differ, shift the times of one, as --time-offset and --restamp do for a bag'
-            )
-        smoothing = max(2 * first.period, 2 * second.period, _SHORTEST_SMOOTHING)
-        self.step = max(
-            min(smoothing / _POINTS_PER_SMOOTHING, (end - start) / 200), (end - start) / _MAX_POINTS
-        )
-        self.times = np.arange(start, end, self.step)
-        kernel = np.exp(-0.5 * np.linspace(-3, 3, 6 * _POINTS_PER_SMOOTHING + 1) ** 2)
-        self._kernel = kernel / kernel.sum()
-
-    def smoothed(self, series: Series, values: Floats) -> Floats:
-        """Give NaN near the ends and in gaps."""
-        even = np.interp(self.times, series.times, values)
-        even[~_is_covered(series, self.times)] = np.nan
-        padded = np.pad(even, len(self._kernel) // 2, constant_values=np.nan)
-        return np.convolve(padded, self._kernel, 'valid')
-
-    def speeds(self, series: Series) -> Floats:
-        # The steps are summed and smoothed first, so that noise does not add to the speed.
-        steps = rotation_vectors_between(series.xyzw[:, :-1], series.xyzw[:, 1:])
-        sums = np.cumsum(np.pad(steps, ((0, 0), (1, 0))), axis=1)
-        rates = [np.gradient(self.smoothed(series, each), self.step) for each in sums]
-        speeds: Floats = np.linalg.norm(rates, axis=0)
-        return speeds
-
-    def delayed(self, values: Floats, delay: float) -> Floats:
-        return np.interp(self.times - delay, self.times, values, np.nan, np.nan)
+    times: Floats  # of the samples that were compared
+    angles: tuple[Floats, Floats] | None  # the first's after sign, offset and delay
+    rotation_errors: Floats | None
 
 
 def compare(first: Series, second: Series) -> Comparison:
-    grid, is_free = _Grid(first, second), first.is_free or second.is_free
-    a, b = (
-        grid.speeds(each) if is_free else grid.smoothed(each, each.angles)
-        for each in (first, second)
-    )
-    is_known = np.isfinite(a + b)
-    for each, values in ((first, a), (second, b)):
-        if is_known.sum() < _LEAST_SAMPLES or np.std(values[is_known]) < _LEAST_MOTION:
+    _check(first, second)
+    kinds = first.kind, second.kind
+    is_free, has_rotations = 'free' in kinds, 'encoder' not in kinds
+    delays = find_delays(first, second, is_free)
+    delay = delays[0].seconds if delays else 0.0
+    is_compared = first.covers(second.times - delay)
+    times, angles, errors = second.times[is_compared], None, None
+    if len(times) < LEAST_SAMPLES:
+        raise UserError(_no_overlap(first, second))
+    fit = Fit(samples=len(times))
+    if not is_free:
+        fit, angles = _fit_angles(
+            fit, times, first.curved_angles_at(times - delay), second.angles[is_compared]
+        )
+    if has_rotations:
+        fit, errors = _fit_rotations(fit, first, times - delay, second.xyzw[:, is_compared])
+    if len(delays) > 1:
+        fit = fit._replace(rivals=tuple((each.seconds, each.sign) for each in delays))
+    if len(delays) > 1 and abs(delays[1].seconds) < _CLEAR_LEAD * abs(delay):
+        if any(each.sign != delays[0].sign for each in delays):
+            fit = fit._replace(sign=None)
+        fit = fit._replace(offset=None, world_rpy=None, body_rpy=None)
+    elif delays:
+        fit = fit._replace(delay=delay, delay_error=delays[0].error)
+    return Comparison(fit, times, angles, errors)
+
+
+def _check(first: Series, second: Series) -> None:
+    for each in (first, second):
+        if len(each.times) < LEAST_SAMPLES:
+            remedy = '; they stand still, so use the times of arrival, as --restamp does'
             raise UserError(
-                f'{each.name} has too little motion to fit while both streams have samples'
+                f'{each.name} has only {len(each.times)} distinct stamps, too few to fit'
+                f'{remedy if each.given >= LEAST_SAMPLES else ""}'
             )
-    delay = _delay(grid, a, b)
-    a = grid.delayed(a, delay or 0.0)
-    if is_free:
-        if delay is None:
-            raise UserError(
-                'the speeds of these free bodies have too little in common to fit a delay'
-            )
-        return Comparison(Fit(delay=delay), grid.times, a, b)
+    if first.covers(second.times).sum() < LEAST_SAMPLES / 2:
+        raise UserError(_no_overlap(first, second))
+    for each in (first, second):
+        if each.motion < _LEAST_MOTION:
+            raise UserError(f'{each.name} has too little motion to fit')
 
-    slope, drift = _slope_and_drift(grid.times, a, b)
-    sign, earlier = 1 if slope >= 0 else -1, second.times - (delay or 0.0)
-    expected = sign * np.interp(earlier, first.times, first.angles)
-    expected[~_is_covered(first, earlier)] = np.nan
-    offset = float(np.nanmean(second.angles - expected))
-    errors = second.angles - expected - offset
-    fit = Fit(
-        sign=sign,
-        offset=offset,
-        delay=delay,
-        gain=abs(slope),
-        drift=drift,
-        rms=float(np.nanstd(errors)),
-        max=float(np.nanmax(np.abs(errors))),
+
+def _no_overlap(first: Series, second: Series) -> str:
+    lead = second.times[0] - first.times[0]
+    return (
+        f'the stamps hardly overlap: {second.name} starts {abs(lead):.6g} s '
+        f'{"after" if lead >= 0 else "before"} {first.name}, and they last '
+        f'{np.ptp(second.times):.3g} and {np.ptp(first.times):.3g} s; if their clocks differ, '
+        'shift the times of one, as --time-offset and --restamp do for a bag'
     )
-    return Comparison(fit, second.times, expected + offset, second.angles)
 
 
-def _delay(grid: _Grid, a: Floats, b: Floats) -> float | None:
-    """Start where the rates of change correlate best, and refine that by least squares."""
-    rate, other = np.gradient(a, grid.step), np.gradient(b, grid.step)
-    if np.nanstd(rate) < _LEAST_MOTION:
-        return None
-    delay = _best_lag(rate, other, int(min(_LONGEST_DELAY / grid.step, len(a) / 4))) * grid.step
-    for _ in range(10):
-        columns = grid.delayed(a, delay), grid.delayed(rate, delay), grid.times
-        slope, lead, _ = _regression(columns, b)
-        change = float(np.clip(-lead / slope, -_LONGEST_DELAY, _LONGEST_DELAY)) if slope else 0.0
-        delay += change
-        if abs(change) < 1e-4 * grid.step:
-            break
-    rate = grid.delayed(rate, delay)
-    is_known = np.isfinite(rate + other)
-    if is_known.sum() < _LEAST_SAMPLES or np.std(other[is_known]) < 1e-9:
-        return None
-    correlation = np.corrcoef(rate[is_known], other[is_known])[0, 1]
-    return delay if abs(correlation) >= _LEAST_CORRELATION else None
+def _fit_angles(fit: Fit, times: Floats, a: Floats, b: Floats) -> tuple[Fit, tuple[Floats, Floats]]:
+    slope, drift = _slope_and_drift(times, a, b)
+    sign = 1 if slope >= 0 else -1
+    offset = float(np.mean(b - sign * a))
+    errors = b - sign * a - offset
+    fit = fit._replace(sign=sign, offset=offset, gain=abs(slope), drift=drift)
+    return fit._replace(rms=float(errors.std()), max=float(np.abs(errors).max())), (b - errors, b)
 
 
-def _best_lag(first: Floats, second: Floats, reach: int) -> int:
-    """A periodic motion has equal peaks, so the nearest of the high ones is taken."""
-    size = 1 << (len(first) + reach).bit_length()
-    a, b = (np.fft.rfft(np.nan_to_num(each - np.nanmean(each)), size) for each in (first, second))
-    lags = np.arange(-reach, reach + 1)
-    scores = np.abs(np.fft.irfft(a.conj() * b, size)[lags])
-    is_peak = (scores >= np.roll(scores, 1)) & (scores >= np.roll(scores, -1))
-    return int(min(lags[is_peak & (scores >= 0.95 * scores.max())], key=abs))
+def _fit_rotations(fit: Fit, first: Series, times: Floats, second: Floats) -> tuple[Fit, Floats]:
+    stride = len(times) // _BLOCK + 1
+    best, nearest = fit_frames(first.xyzw_at(times[::stride]), second[:, ::stride])
+    blocks = (slice(start, start + _BLOCK) for start in range(0, len(times), _BLOCK))
+    errors = np.concatenate(
+        [distances(best.applied_to(first.xyzw_at(times[each])), second[:, each]) for each in blocks]
+    )
+    world, body = (quat2euler(np.roll(each, 1)) for each in nearest)
+    fit = fit._replace(rotation_rms=float(np.sqrt(np.mean(errors**2))), world_rpy=world)
+    return fit._replace(rotation_max=float(errors.max()), body_rpy=body), errors
 
 
 def _slope_and_drift(times: Floats, a: Floats, b: Floats) -> tuple[float, float | None]:
     """A drift cannot be told from a gain at a nearly constant speed, or if the fit is poor."""
-    is_known = np.isfinite(a + b)
-    if abs(np.corrcoef(a[is_known], times[is_known])[0, 1]) < 0.9999:
-        slope, drift = _regression((a, times), b)
-        if np.nanstd(b - slope * a - drift * times) < 0.1 * np.nanstd(slope * a):
+    moments = np.cov((a, times, b))
+    if moments[0, 1] ** 2 < 0.9999**2 * moments[0, 0] * moments[1, 1]:
+        slope, drift = np.linalg.solve(moments[:2, :2], moments[:2, 2]).tolist()
+        if np.std(b - slope * a - drift * times) < 0.1 * np.std(slope * a):
             return slope, drift
-    return _regression((a,), b)[0], None
-
-
-def _regression(columns: tuple[Floats, ...], values: Floats) -> list[float]:
-    rows = np.column_stack((*columns, values))
-    rows = rows[np.isfinite(rows).all(axis=1)]
-    if not len(rows):
-        return [0.0] * len(columns)
-    rows -= rows.mean(axis=0)
-    return [float(each) for each in np.linalg.lstsq(rows[:, :-1], rows[:, -1], rcond=None)[0]]
-
-
-def _is_covered(series: Series, times: Floats) -> Mask:
-    covered: Mask = np.pad(~series.ends_gap[1:], 1)[
-        np.searchsorted(series.times, times, side='right')
-    ]
-    return covered
+    return float(moments[0, 2] / (moments[0, 0] or 1.0)), None

@@ -1,5 +1,6 @@
 """What the node and the bag commands do, on plain arrays."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from io import BytesIO
 from itertools import chain
@@ -8,10 +9,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..analysis.choices import given_settings, has_axis, kept_settings, merged, without_chosen
-from ..analysis.comparison import Fit, Series, compare, series_of
+from ..analysis.choices import (
+    for_comparison,
+    given_settings,
+    has_axis,
+    kept_settings,
+    merged,
+    without_chosen,
+)
+from ..analysis.comparison import Fit, compare
 from ..analysis.motion import Motion, analyse
 from ..analysis.rotation_log import RotationLog
+from ..analysis.series import SensorKind, Series
 from ..core.errors import InvalidArgument
 from ..core.validation import Floats
 from ..pipeline.outputs import QUATERNION
@@ -54,6 +63,7 @@ class Conversion:
     refused: dict[str, int]
     advice: list[str]
     _settings: StreamSettings = field(repr=False)
+    _inputs: Floats = field(repr=False)  # the quaternions before the zero pose
 
 
 def convert_rotations(
@@ -149,7 +159,7 @@ def compare_rotations(
     Returns
     -------
     Fit
-        It has the keys of the command's JSON file as attributes, such as `delay` and `rms`.
+        It has the keys of the command's JSON file as attributes, such as `rotation_rms`.
 
     Raises
     ------
@@ -163,9 +173,9 @@ def compare_rotations(
     >>> fit.sign, round(fit.offset, 3), round(fit.delay, 3)
     (-1, 1.0, 0.1)
     """
-    return compare(
-        _series(first, first_times, 'first'), _series(second, second_times, 'second')
-    ).fit
+    has_encoder = any(map(_is_encoder, (first, second)))
+    sides = (first, first_times, 'first'), (second, second_times, 'second')
+    return compare(*(_series(*side, has_encoder) for side in sides)).fit
 
 
 def _checked(
@@ -191,20 +201,26 @@ def _checked(
 def _convert(settings: StreamSettings, samples: Samples, parent: Samples | None) -> Conversion:
     pipeline, table = (
         ArrayPipeline(settings, samples, parent),
-        np.full((len(samples.rows), 12), np.nan),
+        np.full((len(samples.rows), 16), np.nan),
     )
     unit = QUATERNION.variables
     for block in filter(None, pipeline.run()):
-        rows = (each.axis_angle + unit(each) + (each.velocity or _NO_VELOCITY) for each in block)
-        numbers = np.fromiter(chain.from_iterable(rows), float, 12 * len(block))
-        table[[each.source.number for each in block]] = numbers.reshape(-1, 12)
+        rows = (
+            each.axis_angle
+            + unit(each)
+            + (each.velocity or _NO_VELOCITY)
+            + each.source.quaternion_xyzw
+            for each in block
+        )
+        numbers = np.fromiter(chain.from_iterable(rows), float, 16 * len(block))
+        table[[each.source.number for each in block]] = numbers.reshape(-1, 16)
     advice = []
     for stream in pipeline.streams:
         lines = [each.text(settings) for each in stream.advice if each.count]
         lines += [f'last refusal: {stream.last_refusal}'] * bool(stream.last_refusal)
         advice += [f'parent: {each}' if stream.settings.owner else each for each in lines]
-    columns = table[:, :3], table[:, 3], table[:, 4:8], table[:, 8], table[:, 9:]
-    return Conversion(*columns, dict(pipeline.streams[0].refused), advice, settings)
+    columns = table[:, :3], table[:, 3], table[:, 4:8], table[:, 8], table[:, 9:12]
+    return Conversion(*columns, dict(pipeline.streams[0].refused), advice, settings, table[:, 12:])
 
 
 def _find(
@@ -220,20 +236,36 @@ def _find(
     return merged(given_settings(plain), chosen, kept_settings(plain)), motion
 
 
-def _series(given: Rotations | Conversion, times: ArrayLike, name: str) -> Series:
-    names, is_free = (name, f'{name}_times'), False
+def _is_encoder(given: Rotations | Conversion) -> bool:
+    if isinstance(given, Conversion):
+        return given._settings.format == 'angle'
+    with suppress(ValueError):  # a ragged list is refused later, by its name
+        return not hasattr(given, 'as_quat') and np.ndim(given) == 1
+    return False
+
+
+def _series(
+    given: Rotations | Conversion, times: ArrayLike, name: str, has_encoder: bool
+) -> Series:
+    names = name, f'{name}_times'
+    kind: SensorKind = 'encoder' if _is_encoder(given) else 'one axis'
     if times is None:
         raise InvalidArgument(names[1], 'must be given, in seconds')
     if isinstance(given, Conversion):
-        samples = checked_samples(given.quaternions, times, 'quaternion_xyzw', names)
+        inputs = given._inputs / np.linalg.norm(given._inputs, axis=1, keepdims=True)
+        samples = checked_samples(inputs, times, 'quaternion_xyzw', names)
     else:
-        is_angles = not hasattr(given, 'as_quat') and np.asarray(given, dtype=object).ndim == 1
-        samples = checked_samples(given, times, 'angle' if is_angles else 'auto', names)
+        samples = checked_samples(given, times, 'angle' if kind == 'encoder' else 'auto', names)
     settings = StreamSettings(name, 'library', format=samples.format, unwrap=True)
     if not (isinstance(given, Conversion) and has_axis(given._settings)):
         found, motion = ({}, None) if has_axis(settings) else _find(settings, samples, None)
-        given = _convert(settings.with_values(found), samples, None)
-        is_free = motion is not None and motion.kind == 'free'
-    is_known = np.isfinite(given.angles + samples.times)
-    angles = given.angles[is_known] if given._settings.unwrap else np.unwrap(given.angles[is_known])
-    return series_of(name, samples.times[is_known], angles, given.quaternions[is_known], is_free)
+        found, is_free = for_comparison(found, bool(motion and motion.kind == 'free'), has_encoder)
+        given, kind = (
+            _convert(settings.with_values(found), samples, None),
+            'free' if is_free else kind,
+        )
+    rows = np.column_stack((samples.times, given.angles, given._inputs))
+    rows = rows[np.isfinite(rows).all(axis=1)]
+    if not given._settings.unwrap:
+        rows[:, 1] = np.unwrap(rows[:, 1])
+    return Series(name, kind, rows, sum(given.refused.values()))

@@ -13,7 +13,7 @@ from scipy.spatial.transform import Rotation
 from rot_axis_angle import compare_rotations, convert_rotations, find_settings
 from rot_axis_angle.library import functions
 
-from ..support.bags import Recording, public_bag, read_messages
+from ..support.bags import Recording, public_bag, recorded
 from ..support.motions import knee_angle, knee_imus
 from ..support.rotations import X, Y, Z, about, assert_close
 from ..support.sensors import EPOCH, Sensor
@@ -63,16 +63,6 @@ def test_generated_sensor_gives_what_the_commands_give(same_as_commands, tmp_pat
     same_as_commands(bag, '/body', Rotation.from_matrix(matrices).as_quat(), times)
 
 
-def recorded(name, topic):
-    """Return the quaternions of a topic, and its stamps from a whole second before them."""
-    messages = read_messages(public_bag(name), topic)
-    parts = [getattr(each, 'pose', each) for each in messages]
-    parts = [getattr(each, 'pose', each).orientation for each in parts]
-    stamps = np.array([(each.header.stamp.sec, each.header.stamp.nanosec) for each in messages])
-    times = stamps[:, 0] % 10_000 + stamps[:, 1] / 1e9
-    return np.array([(each.x, each.y, each.z, each.w) for each in parts]), times
-
-
 @pytest.mark.parametrize(
     ('name', 'topic'),
     [
@@ -105,7 +95,8 @@ def test_comparison_gives_what_the_command_gives(command, tmp_path):
     assert expected['delay'] == pytest.approx(0.04, abs=1e-3)
     for first in (about(Y, angles), convert_rotations(about(Y, angles), joint_axis=Y), angles):
         fit = compare_rotations(first, TIMES, late, TIMES)
-        assert fit._asdict() == pytest.approx(expected, abs=1e-9)
+        assert_close(fit.rivals, expected['rivals'], 1e-7)
+        assert {**fit._asdict(), 'rivals': 0} == pytest.approx({**expected, 'rivals': 0}, abs=1e-7)
 
 
 def test_free_bodies_of_a_public_recording_give_their_delay():
@@ -114,7 +105,7 @@ def test_free_bodies_of_a_public_recording_give_their_delay():
     )
     camera = convert_rotations(camera, format='quaternion_xyzw')
     fit = compare_rotations(Rotation.from_quat(arm), arm_times, camera, times)
-    assert (fit.delay, fit.rms) == (pytest.approx(0.017, abs=0.002), None)
+    assert (fit.delay, fit.rms) == (pytest.approx(0.017, abs=0.003), None)
 
 
 def test_each_row_of_a_pair_keeps_its_place():

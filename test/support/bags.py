@@ -149,6 +149,16 @@ def read_messages(path, topic):
         return [reader.deserialize(data, each.msgtype) for each, _, data in reader.messages(wanted)]
 
 
+def recorded(name, topic):
+    """Return the quaternions of a topic, and its stamps from a whole second before them."""
+    messages = read_messages(public_bag(name), topic)
+    parts = [getattr(each, 'pose', each) for each in messages]
+    parts = [getattr(each, 'pose', each).orientation for each in parts]
+    stamps = np.array([(each.header.stamp.sec, each.header.stamp.nanosec) for each in messages])
+    times = stamps[:, 0] % 10_000 + stamps[:, 1] / 1e9
+    return np.array([(each.x, each.y, each.z, each.w) for each in parts]), times
+
+
 def as_humble_wrote_it(folder):
     """Take the message definitions out of an sqlite3 bag."""
     with closing(sqlite3.connect(next(folder.glob('*.db3')))) as database, database:

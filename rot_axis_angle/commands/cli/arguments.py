@@ -101,9 +101,15 @@ def _parser() -> ArgumentParser:
     _add_replay(replay)
     _add_streams(replay)
 
-    compare = command('compare', "Fit the second of two streams' angles to the first.")
+    compare = command('compare', 'Fit the second of two streams to the first.')
     _add_output(compare, 'also write a .json, .png or .svg file', required=False)
-    _add_check(compare, 'exit with 1 if the RMS of the difference is above this')
+    _add_check(compare, 'exit with 1 above this RMS of the angle, or for free bodies the rotation')
+    compare.add_argument(
+        '--rotation-within',
+        type=_LIMIT,
+        metavar='RAD',
+        help='exit with 1 above this RMS of the whole rotation',
+    )
     _add_streams(compare)
     return parser
 
@@ -121,8 +127,7 @@ def _add_bag(parser: ArgumentParser) -> None:
 
 
 def _add_check(parser: ArgumentParser, limit: str) -> None:
-    number = _bounded(float, 0, math.inf, 'a number, 0 or more')
-    parser.add_argument('--within', type=number, metavar='RAD', help=limit)
+    parser.add_argument('--within', type=_LIMIT, metavar='RAD', help=limit)
     parser.add_argument('--junit', type=Path, metavar='FILE', help='also write a JUnit report')
 
 
@@ -205,3 +210,6 @@ def _bounded(
         raise argparse.ArgumentTypeError(f'must be {allowed}; got {text!r}')
 
     return parse
+
+
+_LIMIT = _bounded(float, 0, math.inf, 'a number, 0 or more')

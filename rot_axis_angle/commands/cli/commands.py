@@ -117,10 +117,10 @@ def replay(options: Namespace, warn: Warn) -> int:
 
 
 def compare(options: Namespace, warn: Warn) -> int:
-    from ...analysis import comparison as fit
+    from ...analysis.comparison import compare
     from ...bags.bag import open_bag
     from ..compare import report, series
-    from ..export.verdict import write_junit
+    from ..export.verdict import Verdict, write_junit
 
     is_json = options.output and Path(options.output).suffix.lower() == '.json'
     if options.output and not is_json:
@@ -131,21 +131,18 @@ def compare(options: Namespace, warn: Warn) -> int:
         draft = stack.enter_context(_staged(options)) if options.output else None
         junit = _junit_draft(options, stack)
         first, second = series.read_pair(bag, streams, warn)
-        comparison = fit.compare(first, second)
-        lines = report.describe(comparison, first.name, second.name)
-        verdict = report.judge(
-            comparison.fit, f'{second.name} against {first.name}', lines, options.within
-        )
+        comparison = compare(first, second)
+        lines = '\n'.join(report.describe(comparison.fit, first, second))
+        line, has_failed = report.judge(comparison.fit, options.within, options.rotation_within)
+        verdict = Verdict(f'{second.name} against {first.name}', lines, [line] * has_failed)
         if junit:
             write_junit([verdict], 'compare', junit)
         if draft and is_json:
             report.write_json(comparison.fit, draft)
         elif draft:
-            report.write_picture(comparison, first.name, second.name, draft)
-    print(*lines, *[f'wrote {options.output}'] * bool(draft), sep='\n')
-    if options.within is not None:
-        print(*verdict.faults, 'FAIL' if verdict.faults else 'PASS', sep='\n')
-    return int(bool(verdict.faults))
+            report.write_picture(comparison, first, second, draft)
+    print(lines, *[f'wrote {options.output}'] * bool(draft), line, sep='\n')
+    return int(has_failed)
 
 
 COMMANDS = {each.__name__: each for each in (demo, inspect, convert, plot, replay, compare)}

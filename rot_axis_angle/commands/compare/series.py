@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ...analysis.choices import has_axis
-from ...analysis.comparison import Series, series_of
+from ...analysis.choices import for_comparison, has_axis
+from ...analysis.series import SensorKind, Series
 from ...bags.bag import Bag
 from ...bags.bag_pipeline import BagPipeline
 from ...core.errors import UserError
@@ -15,9 +15,6 @@ from ...pipeline.stream import Stream
 from ...settings.offline import OfflineStream
 from ...settings.table import STREAM_SETTINGS, StreamSettings
 from ..inspection.survey import survey_streams
-
-# A stamp whose distance from the time of recording is this many seconds off the usual one is odd.
-_ODD_STAMP = 5.0
 
 
 def read_pair(
@@ -39,9 +36,9 @@ def read_pair(
     for result in pipeline.run():
         if type(sample := result.outcome) is TrackedSample and result.stream in rows:
             origin_ns = result.time_ns if origin_ns is None else origin_ns
-            stamp, recorded = result.stamp_ns(sample) - origin_ns, result.time_ns - origin_ns
+            seconds = (result.stamp_ns(sample) - origin_ns) / 1e9
             rows[result.stream].extend(
-                (stamp / 1e9, recorded / 1e9, sample.axis_angle[3], *sample.quaternion_xyzw)
+                (seconds, sample.axis_angle[3], *sample.source.quaternion_xyzw)
             )
     for stream in rows:
         if not stream.converted:
@@ -51,7 +48,7 @@ def read_pair(
         ):
             warn(f'{stream.settings.name}: {advice.text(stream.settings)}')
     first, second = (
-        _series(stream, each, stream.settings.name in free) for stream, each in rows.items()
+        _series(stream, rows.pop(stream), stream.settings.name in free) for stream in list(rows)
     )
     return first, second
 
@@ -62,10 +59,15 @@ def _with_axes(
     """Let `inspect` choose the settings of a stream with no axis. Also return the free bodies."""
     lacking = {each.settings.name for each in streams if not has_axis(each.settings)} & {*names}
     rotations = survey_streams(bag, streams, lambda _: None).rotations if lacking else []
-    inspected = {each.found.name: each for each in rotations if each.found.name in lacking}
+    has_encoder = any(each.settings.format == 'angle' for each in streams)
+    inspected = {
+        each.found.name: for_comparison(each.settings, each.motion.kind == 'free', has_encoder)
+        for each in rotations
+        if each.found.name in lacking
+    }
 
     def completed(settings: StreamSettings) -> StreamSettings:
-        chosen = inspected[settings.name].settings if settings.name in inspected else {}
+        chosen = inspected[settings.name][0] if settings.name in inspected else {}
         values = {'unwrap': settings.sign != 'positive_angle', **chosen}
         if 'joint_axis' in chosen:  # it belongs to the zero pose that was found with it
             settings = settings.with_values({'zero_on_first': False, 'zero_rpy': (0.0, 0.0, 0.0)})
@@ -77,12 +79,13 @@ def _with_axes(
             }
         )
 
-    free = {name for name, each in inspected.items() if each.motion.kind == 'free'}
+    free = {name for name, (_, is_free) in inspected.items() if is_free}
     return [each._replace(settings=completed(each.settings)) for each in streams], free
 
 
 def _series(stream: Stream, numbers: 'array[float]', is_free: bool) -> Series:
-    rows = np.frombuffer(numbers).reshape(-1, 7)
-    latencies = rows[:, 1] - rows[:, 0]
-    rows = rows[np.abs(latencies - np.sort(latencies)[len(rows) // 2]) <= _ODD_STAMP]
-    return series_of(stream.settings.name, rows[:, 0], rows[:, 2], rows[:, 3:], is_free)
+    settings, rows = stream.settings, np.frombuffer(numbers).reshape(-1, 6)
+    kind: SensorKind = (
+        'free' if is_free else 'encoder' if settings.format == 'angle' else 'one axis'
+    )
+    return Series(settings.name, kind, rows, stream.refused.total())

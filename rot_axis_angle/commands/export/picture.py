@@ -70,19 +70,28 @@ def save_picture(traces: Sequence[Trace], path: Path, row_height: float = 1.9) -
     _save(figure, path)
 
 
-def save_comparison(times: Floats, curves: Mapping[str, Floats], quantity: str, path: Path) -> None:
-    """Draw two curves, and below them their difference."""
-    figure = Figure(figsize=(11, 6), constrained_layout=True)
-    top, bottom = np.asarray(figure.subplots(2, sharex=True))
-    times, first, second = _with_open_gaps(np.column_stack((times, *curves.values()))).T
+def save_comparison(
+    times: Floats,
+    curves: Mapping[str, Floats],
+    quantity: str,
+    residuals: Mapping[str, Floats],
+    path: Path,
+) -> None:
+    """Draw two curves, and below them each residual."""
+    figure = Figure(figsize=(11, 3 + 2.5 * len(residuals)), constrained_layout=True)
+    top, *lower = panels = np.ravel(figure.subplots(1 + len(residuals), sharex=True))
+    columns = np.column_stack((times, *curves.values(), *residuals.values()))
+    times, first, second, *errors = _with_open_gaps(columns).T
     first_name, second_name = curves
     top.plot(times, first, color='#f0c860', linewidth=4, label=first_name)
     top.plot(times, second, color='black', linewidth=1.1, label=second_name)
     top.legend(loc='center left', bbox_to_anchor=(1, 0.5), frameon=False)
-    bottom.plot(times, second - first, color='black', linewidth=1.1)
     top.set(ylabel=quantity)
-    bottom.set(ylabel=f'difference in {quantity}', xlabel='time (s)')
-    for panel in (top, bottom):
+    for panel, name, values in zip(lower, residuals, errors, strict=True):
+        panel.plot(times, values, color='black', linewidth=1.1)
+        panel.set(ylabel=name)
+    panels[-1].set(xlabel='time (s)')
+    for panel in panels:
         panel.grid(alpha=0.3)
     _save(figure, path)
 

@@ -1,18 +1,21 @@
 """`compare` recovers what was put into a simulated pair of sensors."""
 
 import json
+import re
 import shlex
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from scipy.spatial.transform import Rotation
+from scipy.optimize import least_squares
+from scipy.spatial.transform import Rotation, Slerp
 
-from ...support.bags import Recording, public_bag
+from ...support.bags import START_NS, Recording, public_bag, recorded
 from ...support.markdown import recipe
 from ...support.optional import require
-from ...support.rotations import Z, about, random_matrices
+from ...support.rotations import X, Z, about, random_matrices
 
+pytestmark = pytest.mark.filterwarnings('error::RuntimeWarning')
 DOOR = '--topic=joint_states', '--field=position[name=door]', '--format=angle', '--topic=/door/pose'
 
 
@@ -53,8 +56,8 @@ def test_sign_offset_gain_drift_and_delay_are_recovered(compare, tmp_path, seed)
     bag = door_bag(
         tmp_path / 'run', lambda t: sign * gain * swing(t - delay) + offset + drift * t, seed=seed
     )
-    fit, out = compare(bag, *DOOR)
-    assert list(fit) == ['sign', 'offset', 'delay', 'gain', 'drift', 'rms', 'max']
+    fit, _ = compare(bag, *DOOR)
+    assert list(fit)[:7] == ['sign', 'offset', 'delay', 'gain', 'drift', 'rms', 'max']
     assert (fit['sign'], fit['delay']) == (sign, pytest.approx(delay, abs=0.001))
     assert (fit['gain'], fit['drift']) == (
         pytest.approx(gain, abs=0.002),
@@ -62,7 +65,7 @@ def test_sign_offset_gain_drift_and_delay_are_recovered(compare, tmp_path, seed)
     )
     if seed < 4:
         assert (fit['offset'], fit['rms']) == pytest.approx((offset, 0.003), abs=5e-4)
-        assert (fit['max'] < 0.015, 'They agree.' in out) == (True, True)
+        assert (fit['max'] < 0.015, fit['rotation_rms'], fit['rivals']) == (True, None, [])
 
 
 def test_periodic_motion_gets_the_nearest_delay(compare, tmp_path):
@@ -101,19 +104,104 @@ def test_recipe_passes_a_good_camera_and_fails_a_bad_one(command, tmp_path, monk
         )
         next(bag.glob('*.mcap')).replace('door.mcap')
         code, out, error = command(*arguments, '--force', '--junit=report.xml')
-        assert (code, out.splitlines()[-1]) == (failures, 'FAIL' if failures else 'PASS'), error
+        assert (code, out.splitlines()[-1][:4]) == (failures, 'FAIL' if failures else 'PASS'), error
         assert ElementTree.parse('report.xml').find('testsuite').get('failures') == str(failures)
         assert (tmp_path / 'door.png').read_bytes().startswith(b'\x89PNG')
 
 
-def test_camera_on_an_arm_is_late(compare):
-    fit, out = compare(public_bag('camera_and_arm.mcap'), '--topic=/arm', '--topic=/camera')
-    assert (fit['delay'], fit['rms']) == (pytest.approx(0.017, abs=0.004), None)
-    assert 'The motion is free' in out
+def test_camera_on_an_arm_is_late_and_has_the_rms_of_scipys_least_squares(
+    compare, command, tmp_path
+):
+    flags = public_bag('camera_and_arm.mcap'), '--topic=/arm', '--topic=/camera'
+    fit, out = compare(*flags, '--within=0.012')
+    assert (fit['delay'], fit['rms']) == (pytest.approx(0.017, abs=0.003), None)
+    assert out.endswith('PASS: the whole rotation differs by 0.0107 rad RMS, within 0.012\n')
+
+    (arm, arm_times), (camera, times) = (
+        recorded('camera_and_arm.mcap', each) for each in ('/arm', '/camera')
+    )
+    is_inside = (times > arm_times[0] + 0.03) & (times < arm_times[-1])
+    arm_at, camera = (
+        Slerp(arm_times, Rotation.from_quat(arm)),
+        Rotation.from_quat(camera[is_inside]),
+    )
+
+    def errors(values):
+        world, body = Rotation.from_rotvec(values[:6].reshape(2, 3))
+        return (
+            (world * arm_at(times[is_inside] - values[6]) * body * camera.inv()).as_rotvec().ravel()
+        )
+
+    best = least_squares(
+        errors, [0, 0, -1, -1, 0, 0, 0.01], bounds=([-9] * 6 + [0], [9] * 6 + [0.03])
+    )
+    assert fit['rotation_rms'] == pytest.approx(np.sqrt(3 * np.mean(best.fun**2)), rel=0.01)
+    assert abs(best.x[6] - fit['delay']) < 3 * fit['delay_error']
+    require('matplotlib')
+    assert command('compare', *flags, '-o', tmp_path / 'a.svg')[0] == 0
+    assert 'difference in rotation (rad)' in (tmp_path / 'a.svg').read_text()
+
+
+def test_false_tilt_is_named_and_fails_only_its_own_limit(command, tmp_path):
+    times = np.arange(1000) / 50
+    turning = about(Z, 2 * swing(times))
+    recording = Recording().timed('/a', turning, times)
+    bag = recording.timed('/b', turning @ about(X, 0.3 * np.sin(7 * times)), times).write(
+        tmp_path / 'run'
+    )
+    flags = 'compare', bag, '--topic=a', '--topic=b', '--joint-axis=0,0,1'
+    for limits, code, words in (
+        ((), 0, 'NO LIMIT: the angle about one axis differs by'),
+        (
+            ('--within=0.01',),
+            0,
+            'the whole rotation differs by 0.212 rad RMS, which --rotation-within',
+        ),
+        (('--within=0.01', '--rotation-within=0.1'), 1, 'FAIL: .* 0.212 rad RMS, above 0.1'),
+    ):
+        result, out, _ = command(*flags, *limits)
+        assert (result, bool(re.search(words, out.splitlines()[-1]))) == (code, True), out
+
+
+def test_rotation_of_an_encoder_cannot_pass(command, tmp_path):
+    code, out, _ = command(
+        'compare', door_bag(tmp_path / 'run', swing), *DOOR, '--rotation-within=1'
+    )
+    assert (code, 'cannot be checked against an encoder' in out.splitlines()[-1]) == (1, True)
+
+
+def test_slow_simulator_keeps_its_samples_and_odd_stamps_are_counted(command, tmp_path):
+    times = np.arange(0, 120, 0.05)
+    stamps = np.where(np.arange(len(times)) == 70, 9000, times)
+    recording = Recording().timed('/a', about(Z, swing(times)), times)
+    recording.timed('/b', about(Z, swing(times) + 0.5 * (times > 100)), stamps)
+    recording.records = [
+        (topic, kind, START_NS + round((time_ns - START_NS) % (8996.5 * 10**9) / 0.8), data)
+        for topic, kind, time_ns, data in recording.records
+    ]
+    recording.records.sort(key=lambda record: record[2])
+    flags = '--topic=a', '--topic=b', '--joint-axis=0,0,1', '--within=0.1'
+    code, out, _ = command('compare', recording.write(tmp_path / 'run'), *flags)
+    assert (code, re.match(r'compared 239\d samples', out) is not None) == (1, True), out
+    assert '1 of b with odd, repeated or earlier stamps' in out
+
+
+def test_delay_is_printed_with_the_digits_that_its_error_supports(compare, tmp_path):
+    _, out = compare(door_bag(tmp_path / 'run', lambda t: swing(t - 0.1), noise=0.05), *DOOR)
+    assert re.search(r'door_pose is \d+ \+/- [1-9] ms later', out), out
+
+
+def test_stamps_that_stand_still_name_restamp(command, tmp_path):
+    recording = Recording().timed('/a', about(Z, np.arange(99) / 9), np.arange(99) / 9)
+    bag = recording.timed('/b', about(Z, np.arange(99) / 9), np.full(99, -514944)).write(
+        tmp_path / 'run'
+    )
+    code, _, error = command('compare', bag, '--topic=a', '--topic=b', '--joint-axis=0,0,1')
+    assert (code, 'they stand still' in error.splitlines()[-1]) == (2, True)
 
 
 def test_jackal_odometry_disagrees_with_its_imu(compare):
     fit, out = compare(
         public_bag('jackal.bag'), '--topic=/imu/data', '--topic=/jackal_velocity_controller/odom'
     )
-    assert (fit['gain'], 'They disagree' in out) == (pytest.approx(7, rel=0.2), True)
+    assert (fit['gain'], 'times as far as' in out) == (pytest.approx(7, rel=0.2), True)
