@@ -130,7 +130,7 @@ def _description(rotation: Rotation) -> Iterator[str]:
         yield (
             f'turns through {_number(trial.highest - trial.lowest)} rad about the axis '
             f'{_short(fit.axis)}, mounted at rpy {_short(fit.mounting_rpy)}; '
-            f'remainder up to {_angle(fit.largest_tilt)}'
+            f'off that axis by up to {_angle(fit.largest_tilt)}'
         )
     else:
         state = 'at rest' if motion.kind == 'rest' else 'free motion'
