@@ -40,7 +40,7 @@ def parameter_tables():
         ]
         lines += [
             f'| `{row.name}` | `{as_yaml(parameter_value(row.default))}` '
-            f'| {row.kind.allowed} | {"yes" if row.live else "no"} | {row.description} |'
+            f'| {row.kind.allowed.partition(" (")[0]} | {"yes" if row.live else "no"} | {row.description} |'
             for row in settings
         ]
         lines.append('')
@@ -132,7 +132,9 @@ def test_links_lead_somewhere():
             assert target.exists(), f'{page.name}: {name}'
             if anchor:
                 headings = re.findall(r'^#+ (.*)', PAGES[target], re.M)
-                assert anchor in [each.lower().replace(' ', '-').rstrip('?') for each in headings]
+                assert anchor in [
+                    each.lower().replace(' ', '-').rstrip('?').replace("'", '') for each in headings
+                ]
 
 
 def test_recipes_set_the_type_of_each_topic():
