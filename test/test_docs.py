@@ -40,7 +40,8 @@ def parameter_tables():
         ]
         lines += [
             f'| `{row.name}` | `{as_yaml(parameter_value(row.default))}` '
-            f'| {row.kind.allowed.partition(" (")[0]} | {"yes" if row.live else "no"} | {row.description} |'
+            f'| {row.kind.allowed.partition(" (")[0]} '
+            f'| {"yes" if row.live else "no"} | {row.description} |'
             for row in settings
         ]
         lines.append('')

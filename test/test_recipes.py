@@ -24,7 +24,7 @@ def noisy(matrices, sigma=0.002):
 
 @pytest.fixture
 def follow(to_csv, tmp_path):
-    """Checks every stream of a recipe against its true angle; returns the rows and their numbers."""
+    """Checks each stream against its true angle; returns the rows and their numbers."""
 
     def check(title, recording, within=0.01, **truths):
         (tmp_path / 'params.yaml').write_text(recipe(title), encoding='utf-8')
