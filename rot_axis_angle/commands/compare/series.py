@@ -58,7 +58,9 @@ def _with_axes(
 ) -> tuple[list[OfflineStream], set[str]]:
     """Let `inspect` choose the settings of a stream with no axis. Also return the free bodies."""
     lacking = {each.settings.name for each in streams if not has_axis(each.settings)} & {*names}
-    rotations = survey_streams(bag, streams, lambda _: None).rotations if lacking else []
+    needed = lacking | {each.settings.relative_to for each in streams}
+    surveyed = [each for each in streams if each.settings.name in needed]
+    rotations = survey_streams(bag, surveyed, lambda _: None).rotations if lacking else []
     has_encoder = any(each.settings.format == 'angle' for each in streams)
     inspected = {
         each.found.name: for_comparison(each.settings, each.motion.kind == 'free', has_encoder)
