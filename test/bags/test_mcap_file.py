@@ -9,7 +9,7 @@ import pytest
 from rot_axis_angle.core.errors import UserError
 
 from ..support.bags import POSE, Recording
-from ..support.optional import mcap_writer
+from ..support.optional import mcap_writer, require
 from ..support.rotations import Y, about, assert_close
 
 ANGLES = np.linspace(0.5, 9, 60)
@@ -162,9 +162,7 @@ def records_in(data):
 @pytest.mark.parametrize('oddity', ['empty chunk', 'loose message'])
 @pytest.mark.parametrize('crcs', [False, True])
 def test_chunk_with_no_message_and_message_with_no_chunk(tmp_path, oddity, crcs):
-    from mcap import records
-    from mcap.data_stream import RecordBuilder
-
+    records, data_stream = require('mcap.records'), require('mcap.data_stream')
     poses = [record[2:] for record in Recording().poses('/pose', about(Y, ANGLES)).records]
     with (tmp_path / 'a.mcap').open('wb') as file:
         none = mcap_writer.CompressionType.NONE
@@ -172,7 +170,7 @@ def test_chunk_with_no_message_and_message_with_no_chunk(tmp_path, oddity, crcs)
         writer.start('ros2')
         channel = writer.register_channel('/pose', 'cdr', writer.register_schema(POSE, '', b''))
         for number, (time_ns, data) in enumerate(poses):
-            builder, start = RecordBuilder(), file.tell()
+            builder, start = data_stream.RecordBuilder(), file.tell()
             if number == 7 and oddity == 'loose message':
                 records.Message(channel, time_ns, data, time_ns, 0).write(builder)
                 file.write(builder.end())
