@@ -29,7 +29,7 @@ class Trial:
         excerpts = [
             self._run(block)[:, :: log.excerpt_stride].copy() for block in log.blocks(start)
         ]
-        self.stream.release(is_last_chance=True)
+        self.stream.flush()
         self.excerpt = np.hstack(excerpts)  # of the accepted rotations
 
     @property
@@ -43,7 +43,7 @@ class Trial:
     def _run(self, block: Block) -> Floats:
         stream, times_ns = self.stream, block.times_ns(self.stream.settings.restamp)
         for time_ns, xyzw in zip(times_ns, zip(*block.xyzw.tolist(), strict=True), strict=True):
-            stream.add(StampedRotation(xyzw, time_ns, '', 0.0, False), None, False)
+            stream.add(StampedRotation(xyzw, time_ns))
         accepted = [type(each) is TrackedSample for each in stream.outcomes]
         angles = [each.axis_angle[3] for each in stream.outcomes if type(each) is TrackedSample]
         stream.outcomes.clear()

@@ -13,9 +13,9 @@ from ..tracking.advice import Advice
 class StampedRotation:
     quaternion_xyzw: QuaternionXyzw
     stamp_ns: int | None  # None if the message has no time of its own
-    frame_id: str
-    error: float  # how far the input was from an exact rotation
-    frame_turns: bool  # `frame_id` names the turning body, as in an Imu, and not its reference
+    frame_id: str = ''
+    error: float = 0.0  # how far the input was from an exact rotation
+    frame_turns: bool = False  # `frame_id` names the turning body, as in an Imu, not its reference
     child_frame: str = ''  # the turning body's frame, if a child stream needs it
     angle: float | None = None  # as it was given, in format angle
     is_jump: bool = False  # `max_step` has accepted it as a real move

@@ -69,13 +69,13 @@ def _feed(stream: Stream, samples: Samples) -> Iterator[None]:
                 if xyzw is None:
                     rotation = read_row(samples.rows[number].tolist())
                 else:
-                    rotation = StampedRotation(xyzw, None, '', 0.0, False)
+                    rotation = StampedRotation(xyzw, stamp_ns)
             except InvalidRotation as refusal:
                 stream.refuse(refusal)
             else:
                 rotation.stamp_ns, rotation.number = stamp_ns, number
                 observe(stamp_ns)
-                add(rotation, None, False)
+                add(rotation)
             yield
 
 

@@ -48,7 +48,7 @@ class StreamHandler:
     def end_long_wait(self) -> None:
         """A wait for the parent is measured on the stamps, which a silent input does not give."""
         if self.received_at is not None and monotonic() - self.received_at > MAX_WAIT_NS / 1e9:
-            self.stream.release(is_last_chance=True)
+            self.stream.flush()
             self._handle_outcomes()
 
     def _handle_outcomes(self) -> None:

@@ -109,24 +109,26 @@ class Stream:
         self.last_refusal = str(refusal)
         self.outcomes.append(refusal)
 
-    def release(self, is_last_chance: bool = False) -> None:
-        """Pair the samples that wait for the parent. On the last chance, end all waiting."""
-        if is_last_chance and (held := self._reads.flush()):
+    def flush(self) -> None:
+        """Give every waiting sample its outcome, because no more input may come."""
+        if held := self._reads.flush():
             self._share(held[-1].rotation, held)
-        for paired in self._pairing.release(is_last_chance) if self._pairing else ():
+        self._track_pairs(may_wait=False)
+        self.jumps.judge(is_last_chance=True)
+        if self._memory and self._memory.turns:
+            self._memory.turns.finish()
+
+    def _track_pairs(self, may_wait: bool = True) -> None:
+        for paired in self._pairing.release(not may_wait) if self._pairing else ():
             if paired is None:
                 self.skipped += 1
             elif isinstance(paired, InvalidRotation):
                 self.refuse(paired)
             else:
-                self._track(paired, None, False)
-        if is_last_chance:
-            self.jumps.judge(is_last_chance)
-            if self._memory and self._memory.turns:
-                self._memory.turns.finish()
+                self._track(paired)
 
     def _take_in(
-        self, rotation: StampedRotation, arrival_ns: int | None, is_simulated: bool
+        self, rotation: StampedRotation, arrival_ns: int | None = None, is_simulated: bool = False
     ) -> None:
         try:
             if rotation.angle is not None:
@@ -144,7 +146,7 @@ class Stream:
             self.refuse(refusal)
             return
         if self._pairing is not None:
-            self.release()
+            self._track_pairs()
         elif self.settings.owner:
             self.converted += 1
         else:
@@ -154,11 +156,13 @@ class Stream:
         if self._history is not None:
             self._history.add(latest, samples, self.input.is_static())
             for child in self.children:
-                child.release()
+                child._track_pairs()
         if self._pairing is not None:
             self._pairing.add(samples)
 
-    def _track(self, rotation: StampedRotation, arrival_ns: int | None, is_simulated: bool) -> None:
+    def _track(
+        self, rotation: StampedRotation, arrival_ns: int | None = None, is_simulated: bool = False
+    ) -> None:
         if rotation.stamp_ns is not None:
             timing = self.clock.tick(rotation.stamp_ns)
         else:  # a real clock that is set back does not mean that the motion starts again

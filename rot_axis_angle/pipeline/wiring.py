@@ -38,4 +38,4 @@ def create_streams(all_settings: Iterable[StreamSettings]) -> list[Stream]:
 def finish_streams(streams: Iterable[Stream]) -> None:
     """End all waiting. Parents come first, since they may hold what their children wait for."""
     for stream in sorted(streams, key=lambda each: not each.children):
-        stream.release(is_last_chance=True)
+        stream.flush()

@@ -46,7 +46,7 @@ class Pair:
         for _, stream, message in sorted(events, key=lambda event: event[0]):
             self.send(stream, [message])
         for stream in (self.thigh, self.knee):
-            stream.release(is_last_chance=True)
+            stream.flush()
         self.rows = rows = [each for each in self.knee.outcomes if hasattr(each, 'axis_angle')]
         self.times = np.array([each.stamp_ns / 1e9 for each in rows])
         self.angles = np.array([each.axis_angle[3] for each in rows])

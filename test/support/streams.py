@@ -84,7 +84,7 @@ class Run:
         else:
             self.stream, self.convert = open_stream(POSE_TYPE, **settings)
             self.outcomes = list(map(self.convert, pose_messages(inputs, times)))
-        self.stream.release(is_last_chance=True)
+        self.stream.flush()
         self.angles = np.array(
             [getattr(each, 'axis_angle', [np.nan])[-1] for each in self.outcomes]
         )
