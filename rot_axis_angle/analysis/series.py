@@ -16,7 +16,7 @@ class Series:
         """Each row has the time in seconds, the unwrapped angle, and the input's quaternion."""
         self.name, self.kind, self.refused, self.given = name, kind, refused, len(rows)
         clock = Clock()
-        kinds = (clock.tick(round(float(time) * 1e9))[0] for time in rows[:, 0])
+        kinds = (clock.tick(round(float(time) * 1e9)).kind for time in rows[:, 0])
         is_odd = np.roll(np.fromiter((kind == 'odd' for kind in kinds), bool, len(rows)), -1)
         times = np.where(is_odd, -np.inf, rows[:, 0])
         is_kept = times > np.maximum.accumulate(np.append(-np.inf, times))[:-1]

@@ -14,9 +14,8 @@ _NO_ANGLE = 0.0, 0.0, 1.0, 0.0
 
 def best_smoothing(log: RotationLog, steps: Steps, restamp: bool) -> float:
     """The rate over a window centred on each sample has no lag, and hardly the filter's noise."""
-    clock, filters = Clock(), [VelocityFilter(in_body_frame=True) for _ in _CHOICES]
-    for each, smoothing in zip(filters, _CHOICES, strict=True):
-        each.smoothing = smoothing
+    clock = Clock()
+    filters = [VelocityFilter(in_body_frame=True, smoothing=each) for each in _CHOICES]
     errors = np.zeros(len(_CHOICES))
     for block in log.blocks():
         timings = list(map(clock.tick, block.times_ns(restamp)))
@@ -27,10 +26,10 @@ def best_smoothing(log: RotationLog, steps: Steps, restamp: bool) -> float:
             zip(zip(*block.xyzw.tolist(), strict=True), timings, is_jump.tolist(), strict=True)
         )
         rates = np.array(
-            [[each.update(_NO_ANGLE, *row, 0) or (np.nan,) * 4 for row in rows] for each in filters]
+            [[each.update(_NO_ANGLE, *row) or (np.nan,) * 4 for row in rows] for each in filters]
         )[:, :, 1:]
-        times = np.maximum.accumulate(np.cumsum([seconds for _, seconds, _ in timings]))
-        is_break = is_jump | np.isin([kind for kind, _, _ in timings], ('gap', 'step back', 'odd'))
+        times = np.maximum.accumulate(np.cumsum([each.seconds for each in timings]))
+        is_break = is_jump | np.isin([each.kind for each in timings], ('gap', 'step back', 'odd'))
         # Held values change less often than they are sent.
         reach = 2 * max(clock.period, np.ptp(times) / max(vectors.any(axis=0).sum(), 1), 1e-6)
         sums = np.cumsum(np.vstack((vectors, is_break)), axis=1)

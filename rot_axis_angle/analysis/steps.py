@@ -94,6 +94,7 @@ def _steps(log: RotationLog, restamp: bool) -> Iterator[tuple[Floats, NDArray[np
         timings = list(map(clock.tick, block.times_ns(restamp)))[0 if xyzw.size else 1 :]
         xyzw = np.hstack((xyzw[:, -1:], block.xyzw))
         if timings:
-            kinds, seconds, _ = zip(*timings, strict=True)
+            kinds = [each.kind for each in timings]
+            seconds = [each.seconds for each in timings]
             vectors = rotation_vectors_between(xyzw[:, :-1], xyzw[:, 1:])
             yield np.array(seconds), np.array(kinds), vectors

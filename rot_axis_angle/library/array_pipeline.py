@@ -92,7 +92,9 @@ def _arrivals(stream: Stream, samples: Samples) -> list[float]:
     """Return times that never run back, so that two sensors can take turns as they would live."""
     clock, is_known = Clock(), np.isfinite(samples.times)
     intervals = np.zeros(len(is_known))
-    intervals[is_known] = [clock.tick(each)[1] for each in samples.stamps_ns[is_known].tolist()]
+    intervals[is_known] = [
+        clock.tick(each).seconds for each in samples.stamps_ns[is_known].tolist()
+    ]
     start = samples.times[is_known][:1].sum() + stream.settings.time_offset
     # An odd stamp that lies ahead is taken back by the interval after it.
     times: list[float] = np.minimum.accumulate((start + np.cumsum(intervals))[::-1])[::-1].tolist()

@@ -31,7 +31,8 @@ class Encoder:
 
     def step(self, value: float, timing: Timing) -> float | None:
         """Return None if the value does not show the whole turns of this step."""
-        (kind, seconds, period), step = timing, 0.0 if self._value is None else value - self._value
+        kind, seconds, period = timing.kind, timing.seconds, timing.period
+        step = 0.0 if self._value is None else value - self._value
         self._value = value
         self._counts_turns |= abs(value) > LooksLikeDegrees.LIMIT
         if not step:

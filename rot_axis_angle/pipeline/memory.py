@@ -65,7 +65,7 @@ class Memory:
         if settings.max_off_axis < pi:
             self.tracker.check_axis(quaternion)
         if guard is not None:
-            rotation.is_jump = guard.check(rotation.quaternion_xyzw, timing[0])
+            rotation.is_jump = guard.check(rotation.quaternion_xyzw, timing.kind)
         axis_angle, step = self.tracker.track(quaternion), None
         if self._is_encoder and rotation.angle is not None:
             step = self._encoder.step(rotation.angle, timing)

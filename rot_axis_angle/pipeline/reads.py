@@ -33,7 +33,8 @@ class Reads:
     def add(self, rotation: StampedRotation, guard: JumpGuard | None) -> list[TimedRotation]:
         """Return the samples that are ready. The guard keeps wild ones from reaching a pair."""
         stamp_ns = rotation.stamp_ns or 0
-        kind, _, period = timing = self._clock.tick(stamp_ns)
+        timing = self._clock.tick(stamp_ns)
+        kind, period = timing.kind, timing.period
         was_refused, self._was_refused = self._was_refused, False
         try:
             rotation.is_jump = guard is not None and guard.check(rotation.quaternion_xyzw, kind)

@@ -167,7 +167,7 @@ class Stream:
             timing = self.clock.tick(rotation.stamp_ns)
         else:  # a real clock that is set back does not mean that the motion starts again
             timing = self.clock.tick(arrival_ns or 0, can_rewind=is_simulated)
-        if self._before_rewind or timing[0] == 'rewind':
+        if self._before_rewind or timing.kind == 'rewind':
             self._follow_rewind(rotation, timing)
         if (memory := self._memory) is None:
             self._memory = memory = Memory(self.settings, rotation, self.uncertain_turns)
@@ -190,7 +190,8 @@ class Stream:
 
     def _follow_rewind(self, rotation: StampedRotation, timing: Timing) -> None:
         """Clear the memory, or take the earlier one again if the rewind was one odd stamp."""
-        (kind, _, period), earlier, self._before_rewind = timing, self._before_rewind, None
+        kind, period = timing.kind, timing.period
+        earlier, self._before_rewind = self._before_rewind, None
         if kind == 'rewind':
             self._before_rewind = (self._memory, rotation) if self._memory else None
             self._clear_memory()
@@ -199,7 +200,7 @@ class Stream:
             self._memory.configure(self.settings)
             with suppress(InvalidRotation):  # it has had its outcome, but its step still counts
                 odd = self._memory.base.remove_from(odd) if self._memory.base else odd
-                self._memory.track(odd, ('step back', period, period), None)
+                self._memory.track(odd, Timing('step back', period, period), None)
 
     def _take_settings(self, settings: StreamSettings) -> None:
         self.settings = settings

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections import deque
+from dataclasses import dataclass
 from itertools import accumulate
 from math import inf
 from statistics import median_low
@@ -24,8 +25,16 @@ Kind = Literal[
     'rewind',  # a step back by more than rewind_reset
     'odd',  # the time has returned, so the stamp before was an odd one
 ]
-# The kind of an interval, its seconds, and the period. A step back counts as one period.
-Timing = tuple[Kind, float, float]
+
+
+@dataclass(slots=True)
+class Timing:
+    """The interval between a sample and the one before it."""
+
+    kind: Kind
+    seconds: float  # a step back counts as one period
+    period: float  # the sensor's usual interval, or 0 at the start
+
 
 _BURST_PERIODS, DROP_PERIODS, _GAP_PERIODS = 0.25, 1.5, 4.0
 # All in seconds. The limits named first hold until the period is known.
@@ -66,14 +75,13 @@ class Clock(Advice):
         earlier_ns, last_ns, period = self._earlier_ns, self._last_ns, self.period
         if last_ns is None:
             self._first_ns = self._last_ns = self._earlier_ns = self._newest_ns = stamp_ns
-            return 'ordinary', 0.0, 0.0
+            return Timing('ordinary', 0.0, 0.0)
         self._earlier_ns, self._last_ns, seconds = last_ns, stamp_ns, (stamp_ns - last_ns) / 1e9
         if self._burst <= seconds <= self._usual_limit:
-            kind: Kind = 'ordinary'
-            timing, self._newest_ns = (kind, seconds, period), stamp_ns
+            timing, self._newest_ns = Timing('ordinary', seconds, period), stamp_ns
         else:
             timing = self._judge(stamp_ns, last_ns, earlier_ns, can_rewind)
-        if seconds >= _SHORTEST_PERIOD and timing[0] != 'odd':
+        if seconds >= _SHORTEST_PERIOD and timing.kind != 'odd':
             self._intervals.append(seconds)
             self._seconds += seconds
             if self._seconds >= SHORTEST_GAP or not self._periods:
@@ -89,28 +97,28 @@ class Clock(Advice):
         )
         self._jump, self._skipped, self._usual_limit = None, 0.0, 0.0
         if jump is not None and self._returns(stamp_ns, last_ns, *jump[:2]):
-            return 'odd', skipped + (stamp_ns - jump[0]) / 1e9 - jump[2], period
+            return Timing('odd', skipped + (stamp_ns - jump[0]) / 1e9 - jump[2], period)
         self._repeats = self._repeats + 1 if stamp_ns == last_ns == earlier_ns else int(not seconds)
         if seconds < 0.0 and (back := self._jump_back(self._newest_ns, earlier_ns, stamp_ns)):
             back = back if can_rewind else 'step back'
             self._jump, self._newest_ns = (self._newest_ns, back, period), stamp_ns
             self._earlier_ns, self.pass_number = stamp_ns, self.pass_number + 1
-            return back, skipped + period, period
+            return Timing(back, skipped + period, period)
         if seconds > self._gap or stamp_ns - last_ns > self._rewind_ns:
             self._jump = last_ns, 'gap', seconds
         elif stamp_ns > self._newest_ns:
             self._usual_limit = min(self._drop, self._rewind_ns / 1e9)
         self._newest_ns = max(stamp_ns, self._newest_ns)
-        return self.kind_of(skipped + seconds), skipped + seconds, period
+        return Timing(self.kind_of(skipped + seconds), skipped + seconds, period)
 
     def find_gaps(self, times: Floats) -> Mask:
         """Take times in seconds, and tell for each whether a gap comes before it."""
         stamps = (round(time * 1e9) for time in map(float, times))
-        return np.fromiter((self.tick(each)[0] == 'gap' for each in stamps), bool, len(times))
+        return np.fromiter((self.tick(each).kind == 'gap' for each in stamps), bool, len(times))
 
     def skip(self, timing: Timing) -> None:
         """The latest sample was refused, so the next interval starts at the one before it."""
-        self._skipped, self._usual_limit = timing[1], 0.0
+        self._skipped, self._usual_limit = timing.seconds, 0.0
 
     def kind_of(self, seconds: float) -> Kind:
         if seconds >= self._burst:

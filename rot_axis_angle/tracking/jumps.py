@@ -33,9 +33,9 @@ class Jumps(Advice):
         if quaternion == self._last:  # a driver may repeat each value, or the body rests
             self._repeats += 1
         else:
-            (x, y, z, w), (_, seconds, period) = quaternion, timing
+            x, y, z, w = quaternion
             self._last, self._repeats = quaternion, 0
-            self._rows += _ROW.pack(x, y, z, w, seconds, period, gave_in)
+            self._rows += _ROW.pack(x, y, z, w, timing.seconds, timing.period, gave_in)
             if len(self._rows) > _BLOCK_BYTES:
                 self.judge()
 

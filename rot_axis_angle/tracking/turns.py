@@ -64,7 +64,8 @@ class TurnCounter:
 
     def hidden_turns(self, angle: float, timing: Timing, is_exact: bool = False) -> int:
         """Return the turns to add to this and all later angles. An encoder's steps are exact."""
-        (kind, seconds, _), last, angle, turns = timing, self._last, self.sign * angle, 0
+        kind, seconds = timing.kind, timing.seconds
+        last, angle, turns = self._last, self.sign * angle, 0
         if last is None:
             self._last = 0.0, angle
             return 0

@@ -18,8 +18,8 @@ class VelocityFilter:
     The samples of one read are joined into one step, which enters the state when the next begins.
     """
 
-    def __init__(self, in_body_frame: bool) -> None:
-        self.smoothing, self._in_body_frame = 0.0, in_body_frame
+    def __init__(self, in_body_frame: bool, smoothing: float = 0.0) -> None:
+        self.smoothing, self._in_body_frame = smoothing, in_body_frame
         self._previous: tuple[AxisAngleTuple, QuaternionXyzw] | None = None
         self._state: Velocity | None = None
         self._result: Velocity | None = None  # the state with the open step, if that is ordinary
@@ -32,13 +32,13 @@ class VelocityFilter:
         quaternion: QuaternionXyzw,
         timing: Timing,
         is_jump: bool,
-        turns: int,
+        turns: int = 0,
     ) -> Velocity | None:
         """`turns` are whole ones that an encoder has made in this step."""
         previous, self._previous = self._previous, (axis_angle, quaternion)
         if previous is None:
             return None
-        kind, seconds, _ = timing
+        kind, seconds = timing.kind, timing.seconds
         step = self._step_since(*previous, axis_angle, quaternion, turns)
         is_long, is_short = kind in ('drop', 'gap'), kind in ('burst', 'stuck', 'late')
         if is_jump or kind in ('step back', 'odd') or (is_short and self._step is _NO_STEP):
