@@ -1,7 +1,6 @@
 """The table of settings behind the node's parameters, the command's flags and the manual."""
 
 import dataclasses
-import inspect
 import math
 import sys
 from collections.abc import Mapping
@@ -316,8 +315,7 @@ class StreamSettings:
                 refuse(name, 'child_frame', 'both say where the rotation is; give one of them')
 
     def tracker_options(self) -> options.TrackerOptions:
-        names = inspect.signature(options.checked_options).parameters
-        values = {name: getattr(self, name) for name in names}
+        values = {name: getattr(self, name) for name in options.CHECKS}
         if self.format == 'angle' and self.sign == options.DEFAULT_SIGN and not self.reference_axis:
             values['joint_axis'] = self.joint_axis or (0.0, 0.0, 1.0)
         try:

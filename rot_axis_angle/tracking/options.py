@@ -1,13 +1,16 @@
-"""A tracker's settings, and the checks on them."""
+"""The settings of a tracker: their defaults, and the one check on each of them.
+
+AxisTracker and the settings table both take their checks from here.
+"""
 
 import math
 from dataclasses import dataclass
-
-from numpy.typing import ArrayLike
+from typing import Any
 
 from ..core.errors import InvalidArgument
 from ..core.quaternion import Vector
-from ..core.validation import checked_tolerance, number_between, unit_vector
+from ..core.validation import DEFAULT_TOLERANCE, checked_tolerance, unit_vector
+from . import checks
 from .sign_rules import PositiveAngle, PreviousAxis, ReferenceAxis, SignRule
 from .steady_axis import SteadyAxis
 
@@ -22,8 +25,40 @@ DEFAULT_HOLD_ANGLE = 1e-6
 DEFAULT_JUMP_SAMPLES = 5
 # Beyond about 1.2 rad, a held result could be off by more than the hold angle.
 MAX_HOLD_ANGLE = 1.0
-# Far beyond this, a float no longer resolves the angle within a turn.
+# Far beyond this many radians, a float no longer resolves the angle within a turn.
 MAX_CENTER_ANGLE = 1e9
+
+DEFAULTS: dict[str, object] = {
+    'sign': DEFAULT_SIGN,
+    'reference_axis': None,
+    'joint_axis': None,
+    'unwrap': False,
+    'center_angle': 0.0,
+    'hold_angle': DEFAULT_HOLD_ANGLE,
+    'tolerance': DEFAULT_TOLERANCE,
+    'max_step': math.inf,
+    'jump_samples': DEFAULT_JUMP_SAMPLES,
+    'max_gap': 0.0,
+    'max_off_axis': math.inf,
+}
+
+_ABOVE_ZERO = checks.number('a number above 0', lowest=math.ulp(0), highest=math.inf)
+CHECKS: dict[str, checks.Check] = {
+    'sign': checks.one_of(SIGN_RULES),
+    'reference_axis': checks.DIRECTION,
+    'joint_axis': checks.DIRECTION,
+    'unwrap': checks.SWITCH,
+    'center_angle': checks.number(
+        'a number from -1e9 to 1e9', lowest=-MAX_CENTER_ANGLE, highest=MAX_CENTER_ANGLE
+    ),
+    'hold_angle': checks.number('a number from 0 to 1', lowest=0, highest=MAX_HOLD_ANGLE),
+    # The functions that convert a single matrix take a tolerance too, so its range is theirs.
+    'tolerance': checks.Check('a finite number, 0 or more', checked_tolerance),
+    'max_step': _ABOVE_ZERO,
+    'jump_samples': checks.count('a whole number, 1 or more', highest=math.inf),
+    'max_gap': checks.number('a number of seconds, 0 or more', lowest=0, highest=math.inf),
+    'max_off_axis': _ABOVE_ZERO,
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,46 +83,20 @@ class TrackerOptions:
         return self.reference_axis if self.sign_rule.needs_reference_axis else self.joint_axis
 
 
-def checked_options(
-    *,
-    sign: str,
-    reference_axis: ArrayLike | None,
-    joint_axis: ArrayLike | None,
-    unwrap: bool,
-    center_angle: float,
-    hold_angle: float,
-    tolerance: float,
-    max_step: float | None,
-    jump_samples: int,
-    max_gap: float,
-    max_off_axis: float | None,
-) -> TrackerOptions:
-    """Raise InvalidArgument for a bad setting, or for two that contradict each other."""
-    if sign not in tuple(SIGN_RULES):
-        raise InvalidArgument('sign', f'must be one of {", ".join(SIGN_RULES)}; got {sign!r}')
-    if unwrap not in (True, False):
-        raise InvalidArgument('unwrap', f'must be true or false; got {unwrap!r}')
-    if number_between(1, math.inf, jump_samples, 'jump_samples', 'a whole number, 1 or more') % 1:
-        raise InvalidArgument('jump_samples', f'must be a whole number; got {jump_samples!r}')
-    if max_step is None:
-        max_step = math.inf
-    if max_off_axis is None:
-        max_off_axis = math.inf
-    options = TrackerOptions(
-        SIGN_RULES[sign],
-        None if reference_axis is None else unit_vector(reference_axis, 'reference_axis'),
-        None if joint_axis is None else unit_vector(joint_axis, 'joint_axis'),
-        bool(unwrap),
-        number_between(
-            -MAX_CENTER_ANGLE, MAX_CENTER_ANGLE, center_angle, 'center_angle', '-1e9 to 1e9 rad'
-        ),
-        number_between(0, MAX_HOLD_ANGLE, hold_angle, 'hold_angle', '0 to 1 rad'),
-        checked_tolerance(tolerance),
-        number_between(math.ulp(0), math.inf, max_step, 'max_step', 'a number above 0'),
-        int(jump_samples),
-        number_between(0, math.inf, max_gap, 'max_gap', 'a number of seconds, 0 or more'),
-        number_between(math.ulp(0), math.inf, max_off_axis, 'max_off_axis', 'a number above 0'),
-    )
+def checked_options(**given: object) -> TrackerOptions:
+    """Return the options for the settings that CHECKS names. None stands for the default.
+
+    Raise InvalidArgument for a bad value, or for two that contradict each other.
+    """
+    values: dict[str, Any] = DEFAULTS.copy()
+    for name, value in given.items():
+        if value is not None and value is not DEFAULTS[name]:  # a default needs no check
+            values[name] = CHECKS[name].checked(value, name)
+    for name in ('reference_axis', 'joint_axis'):
+        if values[name] is not None:
+            values[name] = unit_vector(values[name], name)
+    sign = values.pop('sign')
+    options = TrackerOptions(sign_rule=SIGN_RULES[sign], **values)
     _check_combination(options, sign)
     return options
 
