@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ..core.errors import InvalidRotation, UserError
 from ..messages.description import FieldName, FieldType, Message, list_type, plain_number
-from ..settings.kinds import SWITCH
+from ..settings.kinds import read_truth
 
 _NAME, _INTEGER = r'[A-Za-z]\w{0,199}', r'-?\d{1,18}'
 _TOKEN = re.compile(
@@ -23,7 +23,7 @@ _COMMA = re.compile(r'\s*,\s*')
 _KEY_PARSERS: dict[str, Callable[[str], object]] = {
     'integer': int,
     'float': float,
-    'bool': SWITCH.parse,
+    'bool': read_truth,
 }
 
 

@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
@@ -10,8 +9,9 @@ from typing import Any, Literal, NamedTuple
 from ..core.errors import InvalidArgument, UserError
 from ..core.formats import FORMATS, quaternion_from_euler
 from ..core.quaternion import Vector, is_nearly_parallel, rotate_axis
-from ..core.validation import DEFAULT_TOLERANCE, unit_vector
-from ..tracking import options
+from ..core.validation import unit_vector
+from ..tracking import checks
+from ..tracking.options import CHECKS, DEFAULT_SIGN, DEFAULTS, TrackerOptions, checked_options
 from . import kinds
 
 NODE_NAME = 'rot_axis_angle'
@@ -27,7 +27,6 @@ RESTART_NOTE = ' (in the parameter file or with -p, then restart the node)'
 # keywords of a function.
 Origin = Literal['node', 'file', 'flags', 'library']
 
-_LIMIT = kinds.number('a number above 0, or .inf for no limit', math.inf, math.ulp(0))
 _NAMED_FORMATS = [name for name in FORMATS if not name.startswith('euler_')]
 
 
@@ -58,19 +57,19 @@ class StreamSettings:
     owner: str = ''  # the stream whose `relative_to` is this one's topic; this one has no outputs
 
     sign: str = _row(
-        options.DEFAULT_SIGN,
-        kinds.choice(tuple(options.SIGN_RULES)),
+        DEFAULTS['sign'],
+        kinds.word(CHECKS['sign']),
         'The rule that chooses between (n, angle) and (-n, -angle).',
         live=True,
     )
     reference_axis: Vector | None = _row(
-        None,
+        DEFAULTS['reference_axis'],
         kinds.DIRECTION,
         'The axis to compare with. Under the other sign rules it only sets the sign at the start.',
         live=True,
     )
     joint_axis: Vector | None = _row(
-        None,
+        DEFAULTS['joint_axis'],
         kinds.DIRECTION,
         "The axis that the body turns about, in the joint's own frame, as in a URDF.",
         live=True,
@@ -81,48 +80,48 @@ class StreamSettings:
         "With joint_axis: leave out the base's free turn about this axis of the parent frame.",
         live=True,
     )
-    unwrap: bool = _row(False, kinds.SWITCH, 'Let the angle run past pi and -pi.', live=True)
+    unwrap: bool = _row(
+        DEFAULTS['unwrap'], kinds.SWITCH, 'Let the angle run past pi and -pi.', live=True
+    )
     center_angle: float = _row(
-        0.0,
-        kinds.number(
-            'a number from -1e9 to 1e9', options.MAX_CENTER_ANGLE, -options.MAX_CENTER_ANGLE
-        ),
+        DEFAULTS['center_angle'],
+        kinds.number(CHECKS['center_angle']),
         'Angles lie within pi of this; with unwrap, only the first one does.',
         live=True,
     )
     hold_angle: float = _row(
-        options.DEFAULT_HOLD_ANGLE,
-        kinds.number('a number from 0 to 1', options.MAX_HOLD_ANGLE),
+        DEFAULTS['hold_angle'],
+        kinds.number(CHECKS['hold_angle']),
         'Within this many radians of the identity, keep the previous axis.',
         live=True,
     )
     tolerance: float = _row(
-        DEFAULT_TOLERANCE,
-        kinds.number('a finite number, 0 or more', sys.float_info.max),
+        DEFAULTS['tolerance'],
+        kinds.number(CHECKS['tolerance']),
         "The largest error in R^T R, or in a quaternion's length, that is repaired.",
         live=True,
     )
     max_step: float = _row(
-        math.inf,
-        _LIMIT,
+        DEFAULTS['max_step'],
+        kinds.number(CHECKS['max_step'], infinity_means='no limit'),
         'Refuse a rotation that is more radians than this from the last accepted one.',
         live=True,
     )
     jump_samples: int = _row(
-        options.DEFAULT_JUMP_SAMPLES,
-        kinds.COUNT,
+        DEFAULTS['jump_samples'],
+        kinds.number(CHECKS['jump_samples']),
         'This many jumps in a row, each within max_step of the one before, are a real move.',
         live=True,
     )
     max_off_axis: float = _row(
-        math.inf,
-        _LIMIT,
+        DEFAULTS['max_off_axis'],
+        kinds.number(CHECKS['max_off_axis'], infinity_means='no limit'),
         'With joint_axis: refuse a rotation that is more radians than this off the axis.',
         live=True,
     )
     max_gap: float = _row(
-        0.0,
-        kinds.number('a number, 0 or more', math.inf),
+        DEFAULTS['max_gap'],
+        kinds.number(CHECKS['max_gap']),
         'With unwrap: in a gap of up to this many seconds, the body is taken to keep its speed.',
         live=True,
     )
@@ -176,7 +175,7 @@ class StreamSettings:
     )
     time_offset: float = _row(
         0.0,
-        kinds.number('a number from -2e9 to 2e9', 2e9, -2e9),
+        kinds.number(checks.number('a number from -2e9 to 2e9', lowest=-2e9, highest=2e9)),
         "Seconds that are added to the input's stamps.",
     )
     zero_rpy: Vector = _row(
@@ -202,7 +201,7 @@ class StreamSettings:
     )
     velocity_smoothing: float = _row(
         0.01,
-        kinds.number('a number from 0 to 1000', 1000),
+        kinds.number(checks.number('a number from 0 to 1000', lowest=0, highest=1000)),
         "The time constant of the velocity's low-pass filter, in seconds; 0 for none.",
         live=True,
     )
@@ -221,14 +220,16 @@ class StreamSettings:
     )
     queue_depth: int = _row(
         100,
-        kinds.COUNT,
+        kinds.number(checks.count('a whole number from 1 to 100000', highest=100_000)),
         f'The history depth of the input and the outputs; {RELIABLE_QUEUE_DEPTH} by default for a '
         'reliable or TF input.',
         flag=False,
     )
     rewind_reset: float = _row(
         0.5,
-        kinds.number('a number, 0 or more, or .inf for never', math.inf),
+        kinds.number(
+            checks.number('a number, 0 or more', lowest=0, highest=math.inf), infinity_means='never'
+        ),
         'The memory is cleared if time jumps back by more than this many seconds.',
     )
 
@@ -264,8 +265,9 @@ class StreamSettings:
 
     def changed(self, values: Mapping[str, object]) -> 'StreamSettings':
         """Return these settings with raw `values` applied, or raise UserError."""
+        is_keyword = self.origin == 'library'
         parsed = {
-            name: STREAM_SETTINGS[name].kind.checked(value, self.spell(name))
+            name: STREAM_SETTINGS[name].kind.checked(value, self.spell(name), is_keyword=is_keyword)
             for name, value in values.items()
         }
         return self.with_values(parsed)
@@ -314,12 +316,12 @@ class StreamSettings:
             if getattr(self, name) != STREAM_SETTINGS[name].default:
                 refuse(name, 'child_frame', 'both say where the rotation is; give one of them')
 
-    def tracker_options(self) -> options.TrackerOptions:
-        values = {name: getattr(self, name) for name in options.CHECKS}
-        if self.format == 'angle' and self.sign == options.DEFAULT_SIGN and not self.reference_axis:
+    def tracker_options(self) -> TrackerOptions:
+        values = {name: getattr(self, name) for name in CHECKS}
+        if self.format == 'angle' and self.sign == DEFAULT_SIGN and not self.reference_axis:
             values['joint_axis'] = self.joint_axis or (0.0, 0.0, 1.0)
         try:
-            return options.checked_options(**values)
+            return checked_options(**values)
         except InvalidArgument as error:
             raise UserError(f'{self.spell(error.name)} {error.requirement}') from None
 
