@@ -16,9 +16,9 @@ from . import kinds
 
 NODE_NAME = 'rot_axis_angle'
 INPUT_TOPIC = 'rotation_matrix'
-DEFAULT_TYPE = 'std_msgs/msg/Float64MultiArray'
+DEFAULT_TYPE = 'std_msgs/msg/Float64MultiArray'  # of an input, until its publisher is known
 
-RELIABLE_QUEUE_DEPTH = 1000
+RELIABLE_QUEUE_DEPTH = 1000  # messages; the default queue_depth of a reliable or TF input
 TF_TOPICS = ('/tf', '/tf_static')
 STAMP_UNITS = {'s': 1_000_000_000, 'ms': 1_000_000, 'us': 1000, 'ns': 1}  # in nanoseconds
 RESTART_NOTE = ' (in the parameter file or with -p, then restart the node)'
@@ -27,10 +27,13 @@ RESTART_NOTE = ' (in the parameter file or with -p, then restart the node)'
 # keywords of a function.
 Origin = Literal['node', 'file', 'flags', 'library']
 
+_ENCODER_AXIS = (0.0, 0.0, 1.0)  # for format angle, if no setting chooses an axis
 _NAMED_FORMATS = [name for name in FORMATS if not name.startswith('euler_')]
 
 
 class Setting(NamedTuple):
+    """One row of the table."""
+
     name: str
     default: object
     kind: kinds.Kind
@@ -40,10 +43,12 @@ class Setting(NamedTuple):
 
 
 def flag_name(setting: str) -> str:
+    """Return a setting's flag in the bag commands: max_gap becomes --max-gap."""
     return '--' + setting.replace('_', '-')
 
 
 def _row(default: object, kind: kinds.Kind, description: str, **traits: bool) -> Any:
+    """Declare a dataclass field as a setting. `traits` are `live` and `flag` of Setting."""
     return dataclasses.field(
         default=default, metadata={'kind': kind, 'description': description, **traits}
     )
@@ -51,6 +56,11 @@ def _row(default: object, kind: kinds.Kind, description: str, **traits: bool) ->
 
 @dataclass(frozen=True)
 class StreamSettings:
+    """The checked settings of one stream, and the way to name them to its user.
+
+    Each field that is made by `_row` is a setting: the parameter STREAM.NAME of the node.
+    """
+
     name: str
     origin: Origin = 'node'
     parent: str = ''  # the stream that `relative_to` stands for
@@ -239,18 +249,19 @@ class StreamSettings:
 
     @property
     def input_topics(self) -> tuple[str, ...]:
-        """The names before remapping."""
+        """The topics to subscribe to, before remapping. For TF: the moving, then the static."""
         if self.reads_tf:
             return (self.topic, f'{self.topic}_static') if self.topic else TF_TOPICS
         return (self.topic or f'{self.name}/{INPUT_TOPIC}',)
 
     def spell(self, setting: str) -> str:
-        """Return a setting's name as this user writes it."""
+        """Return a setting's name as this user writes it: joint.max_gap, --max-gap or max_gap."""
         if self.origin == 'library':
             return 'parent' if setting == 'relative_to' else setting
-        return (
-            flag_name(setting) if self.origin == 'flags' else f'{self.owner or self.name}.{setting}'
-        )
+        if self.origin == 'flags':
+            return flag_name(setting)
+        stream = self.owner or self.name
+        return f'{stream}.{setting}'
 
     def remedy(self, setting: str, value: str) -> str:
         """Tell this user how to set a setting that is not live."""
@@ -261,73 +272,86 @@ class StreamSettings:
         return f'set {self.spell(setting)} to {value}{self.restart_note()}'
 
     def restart_note(self) -> str:
+        """Return the words that end a remedy if a running node has to be restarted for it."""
         return RESTART_NOTE if self.origin == 'node' else ''
 
     def changed(self, values: Mapping[str, object]) -> 'StreamSettings':
-        """Return these settings with raw `values` applied, or raise UserError."""
+        """Return a copy with `values` as the user gave them, or raise UserError."""
         is_keyword = self.origin == 'library'
-        parsed = {
+        checked = {
             name: STREAM_SETTINGS[name].kind.checked(value, self.spell(name), is_keyword=is_keyword)
             for name, value in values.items()
         }
-        return self.with_values(parsed)
+        return self.with_values(checked)
 
-    def with_values(self, parsed: Mapping[str, Any]) -> 'StreamSettings':
-        """Return these settings with parsed values, or raise UserError if they contradict."""
-        result = dataclasses.replace(self, **parsed)
-        result.tracker_options()
+    def with_values(self, checked: Mapping[str, Any]) -> 'StreamSettings':
+        """Return a copy with values in normal form, or raise UserError if two contradict."""
+        result = dataclasses.replace(self, **checked)
+        result.tracker_options()  # checks the combination of the tracker's own settings
         result._check_combination()
+        if result.reads_tf:
+            result._check_tf_combination()
         return result
 
-    def _check_combination(self) -> None:
-        def refuse(first: str, second: str, reason: str) -> None:
-            raise UserError(f'{self.spell(first)} and {self.spell(second)} {reason}')
-
-        if self.zero_on_first and any(self.zero_rpy):
-            refuse('zero_on_first', 'zero_rpy', 'both set the zero pose; give one of them')
-        if self.degrees and not FORMATS[self.format].holds_angles:
-            refuse(
-                'degrees',
-                'format',
-                'do not fit: degrees need Euler angles, rotation_vector or angle',
-            )
-        if self.stamp_unit != 'auto' and not self.stamp_field:
-            refuse('stamp_unit', 'stamp_field', 'belong together; give the field too')
-        if self.correct_heading and not (self.relative_to and self.joint_axis):
-            missing = 'joint_axis' if self.relative_to else 'relative_to'
-            refuse('correct_heading', missing, 'belong together; give both')
-        if self.base_axis and not self.joint_axis:
-            refuse('base_axis', 'joint_axis', 'belong together; give both')
-        if self.base_axis and self.joint_axis and not self.zero_on_first:
-            axis = rotate_axis(
-                quaternion_from_euler(self.zero_rpy, 'sxyz'), unit_vector(self.joint_axis, '')
-            )
-            if is_nearly_parallel(self.base_axis, axis):
-                reason = 'are nearly parallel in the zero pose, so their turns cannot be told apart'
-                refuse('base_axis', 'joint_axis', reason)
-        if self.restamp and self.stamp_field:
-            refuse('restamp', 'stamp_field', 'both set the stamp; give one of them')
-        if not self.reads_tf:
-            return
-        frames = {self.parent_frame.lstrip('/'), self.child_frame.lstrip('/')}
-        if len(frames - {''}) < 2:
-            refuse('parent_frame', 'child_frame', 'must name two different frames')
-        for name in ('field', 'format', 'stamp_field'):
-            if getattr(self, name) != STREAM_SETTINGS[name].default:
-                refuse(name, 'child_frame', 'both say where the rotation is; give one of them')
-
     def tracker_options(self) -> TrackerOptions:
+        """Return the settings that the tracker needs, or raise UserError if two contradict."""
         values = {name: getattr(self, name) for name in CHECKS}
-        if self.format == 'angle' and self.sign == DEFAULT_SIGN and not self.reference_axis:
-            values['joint_axis'] = self.joint_axis or (0.0, 0.0, 1.0)
+        chooses_axis = self.joint_axis or self.reference_axis or self.sign != DEFAULT_SIGN
+        if self.format == 'angle' and not chooses_axis:
+            values['joint_axis'] = _ENCODER_AXIS
         try:
             return checked_options(**values)
         except InvalidArgument as error:
             raise UserError(f'{self.spell(error.name)} {error.requirement}') from None
 
+    def _check_combination(self) -> None:
+        if self.zero_on_first and any(self.zero_rpy):
+            raise self._conflict(
+                'zero_on_first', 'zero_rpy', 'both set the zero pose; give one of them'
+            )
+        if self.degrees and not FORMATS[self.format].holds_angles:
+            reason = 'do not fit: degrees need Euler angles, rotation_vector or angle'
+            raise self._conflict('degrees', 'format', reason)
+        if self.stamp_unit != 'auto' and not self.stamp_field:
+            raise self._conflict('stamp_unit', 'stamp_field', 'belong together; give the field too')
+        if self.correct_heading and not self.relative_to:
+            raise self._conflict('correct_heading', 'relative_to', 'belong together; give both')
+        if self.correct_heading and not self.joint_axis:
+            raise self._conflict('correct_heading', 'joint_axis', 'belong together; give both')
+        if self.base_axis:
+            self._check_base_axis(self.base_axis)
+        if self.restamp and self.stamp_field:
+            raise self._conflict('restamp', 'stamp_field', 'both set the stamp; give one of them')
+
+    def _check_base_axis(self, base_axis: Vector) -> None:
+        if not self.joint_axis:
+            raise self._conflict('base_axis', 'joint_axis', 'belong together; give both')
+        if self.zero_on_first:  # the zero pose is not known yet
+            return
+        zero_pose = quaternion_from_euler(self.zero_rpy, 'sxyz')
+        joint_axis_in_parent = rotate_axis(zero_pose, unit_vector(self.joint_axis, 'joint_axis'))
+        if is_nearly_parallel(base_axis, joint_axis_in_parent):
+            reason = 'are nearly parallel in the zero pose, so their turns cannot be told apart'
+            raise self._conflict('base_axis', 'joint_axis', reason)
+
+    def _check_tf_combination(self) -> None:
+        parent = self.parent_frame.lstrip('/')
+        child = self.child_frame.lstrip('/')
+        if not parent or not child or parent == child:
+            raise self._conflict('parent_frame', 'child_frame', 'must name two different frames')
+        for name in ('field', 'format', 'stamp_field'):
+            if getattr(self, name) != STREAM_SETTINGS[name].default:
+                reason = 'both say where the rotation is; give one of them'
+                raise self._conflict(name, 'child_frame', reason)
+
+    def _conflict(self, first: str, second: str, reason: str) -> UserError:
+        return UserError(f'{self.spell(first)} and {self.spell(second)} {reason}')
+
 
 @dataclass(frozen=True)
 class NodeSettings:
+    """The settings that apply to the node as a whole."""
+
     streams: tuple[str, ...] = _row(
         ('vision', 'joint'), kinds.NAMES, 'The streams; each has its own topics and memory.'
     )
@@ -340,6 +364,7 @@ class NodeSettings:
 
 
 def _table(settings: type[StreamSettings | NodeSettings]) -> dict[str, Setting]:
+    """Collect the fields that `_row` made, by name."""
     return {
         row.name: Setting(row.name, row.default, **row.metadata)
         for row in dataclasses.fields(settings)
