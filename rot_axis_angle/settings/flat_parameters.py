@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
-from typing import Any
 
+from ..core.errors import UserError
+from .kinds import NAMES
 from .table import (
     NODE_SETTINGS,
     RELIABLE_QUEUE_DEPTH,
@@ -13,34 +14,54 @@ from .table import (
     StreamSettings,
 )
 
+# A name this like a setting of the node, on difflib's scale of 0 to 1, is taken for a typing error.
+_TYPO_LIKENESS = 0.8
+
 
 def read_settings(
     parameters: Mapping[str, object], origin: Origin = 'node'
 ) -> tuple[NodeSettings, list[StreamSettings]]:
-    """Raise UserError for a bad value. Names that are not settings are ignored."""
-    values: dict[str, Any] = {
+    """Return the settings of the node and of each of its streams.
+
+    Raise UserError for a bad value. Names that are not settings are ignored.
+    """
+    values = {
         name: setting.kind.checked(parameters[name], name)
         for name, setting in NODE_SETTINGS.items()
         if name in parameters
     }
     node = NodeSettings(**values)
-    return node, [
+    streams = [
         _stream_settings(stream, origin, stream_values(stream, parameters))
         for stream in node.streams
     ]
+    return node, streams
 
 
 def _stream_settings(name: str, origin: Origin, values: Mapping[str, object]) -> StreamSettings:
     settings = StreamSettings(name, origin).changed(values)
-    if 'queue_depth' not in values and (settings.reliability == 'reliable' or settings.reads_tf):
+    is_reliable = settings.reliability == 'reliable' or settings.reads_tf
+    if is_reliable and 'queue_depth' not in values:
         return settings.with_values({'queue_depth': RELIABLE_QUEUE_DEPTH})
     return settings
 
 
+def named_streams(parameters: Mapping[str, object]) -> tuple[str, ...]:
+    """Return the names in the parameter `streams`, or none if it is missing or not valid."""
+    try:
+        names: tuple[str, ...] = NAMES.checked(parameters.get('streams'), 'streams')
+    except UserError:
+        return ()
+    return names
+
+
 def stream_values(stream: str, parameters: Mapping[str, object]) -> dict[str, object]:
-    """Return the raw values that `parameters` gives for one stream's settings."""
-    names = {setting: f'{stream}.{setting}' for setting in STREAM_SETTINGS}
-    return {setting: parameters[name] for setting, name in names.items() if name in parameters}
+    """Return the unchecked values that `parameters` gives for one stream, by setting."""
+    return {
+        setting: parameters[f'{stream}.{setting}']
+        for setting in STREAM_SETTINGS
+        if f'{stream}.{setting}' in parameters
+    }
 
 
 def parameter_value(value: object) -> object:
@@ -68,16 +89,22 @@ def misspellings(given: Iterable[str], streams: tuple[str, ...]) -> Iterator[str
     """
     for name in given:
         prefix, _, setting = name.rpartition('.')
-        if name in NODE_SETTINGS or (prefix in streams and setting in STREAM_SETTINGS):
+        names_stream = prefix in streams
+        names_setting = setting in STREAM_SETTINGS
+        if name in NODE_SETTINGS or (names_stream and names_setting):
             continue
-        if prefix in streams:
-            nearest = f'{prefix}.{get_close_matches(setting, STREAM_SETTINGS, 1, 0)[0]}'
+        if names_stream:
+            nearest = f'{prefix}.{_nearest(setting, STREAM_SETTINGS)}'
             yield f'ignoring unknown parameter {name!r}; did you mean {nearest}?'
-        elif setting in STREAM_SETTINGS and not name.startswith('qos_overrides.'):
-            nearest = f'{get_close_matches(prefix, streams, 1, 0)[0]}.{setting}'
+        elif names_setting and not name.startswith('qos_overrides.'):
+            nearest = f'{_nearest(prefix, streams)}.{setting}'
             yield (
                 f'ignoring parameter {name!r}, which names none of the streams '
                 f'[{", ".join(streams)}]; did you mean {nearest}?'
             )
-        elif close := get_close_matches(name, NODE_SETTINGS, 1, 0.8):
+        elif close := get_close_matches(name, NODE_SETTINGS, n=1, cutoff=_TYPO_LIKENESS):
             yield f'ignoring unknown parameter {name!r}; did you mean {close[0]}?'
+
+
+def _nearest(name: str, known: Iterable[str]) -> str:
+    return get_close_matches(name, known, n=1, cutoff=0)[0]

@@ -152,7 +152,7 @@ def _topic(value: object) -> str:
     return name
 
 
-def stream_names(value: object) -> tuple[str, ...]:
+def _stream_names(value: object) -> tuple[str, ...]:
     names = tuple(map(_text, _read_list(value)))
     require(len(names) > 0)
     require(len(set(names)) == len(names))
@@ -166,7 +166,7 @@ VECTOR = _vector(checks.VECTOR)
 DIRECTION = _vector(checks.DIRECTION)
 MESSAGE_TYPE = Kind('auto, or a type such as geometry_msgs/msg/PoseStamped', _message_type)
 NAMES = Kind(
-    'a list of different names, made of letters, digits and _, with no digit first', stream_names
+    'a list of different names, made of letters, digits and _, with no digit first', _stream_names
 )
 TOPIC = Kind('a topic name such as /imu/data', _topic)
 STREAM_OR_TOPIC = Kind('the name of a stream or of a topic', _topic)

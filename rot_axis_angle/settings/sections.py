@@ -3,25 +3,33 @@
 from collections.abc import Mapping
 
 from ..core.errors import UserError
-from . import kinds
+from .flat_parameters import named_streams
+from .kinds import MESSAGE_TYPE
 from .parameter_file import Sections, full_name, matches, parameters_for
 from .table import NODE_NAME, NODE_SETTINGS, STREAM_SETTINGS, NodeSettings
+
+_DEFAULT_NODE = f'/{NODE_NAME}'
+# Any node may have these parameters, so they do not tell whose section it is.
+_COMMON_PARAMETERS = ('use_sim_time', 'qos_overrides.')
 
 
 def node_named_by(sections: Sections) -> str:
     """Return the full name of the node that the sections are for, if the user gives none."""
-    default, ours = f'/{NODE_NAME}', _our_patterns(sections)
-    named = list(dict.fromkeys(full_name(pattern) for pattern in ours if '*' not in pattern))
-    if any('*' in pattern and pattern.endswith(f'/{NODE_NAME}') for pattern in ours):
-        named = [name for name in named if name.endswith(f'/{NODE_NAME}')]
-    if not named or default in named:
-        return default
-    if len(named) > 1:
+    patterns = _our_patterns(sections)
+    wildcards = [pattern for pattern in patterns if '*' in pattern]
+    names = [full_name(pattern) for pattern in patterns if '*' not in pattern]
+    names = list(dict.fromkeys(names))
+    # A pattern such as /**/rot_axis_angle gives the node's name, and leaves its namespace open.
+    if any(pattern.endswith(f'/{NODE_NAME}') for pattern in wildcards):
+        names = [name for name in names if name.endswith(f'/{NODE_NAME}')]
+    if not names or _DEFAULT_NODE in names:
+        return _DEFAULT_NODE
+    if len(names) > 1:
         raise UserError(
-            f'the parameter file has settings for {", ".join(named)}; '
+            f'the parameter file has settings for {", ".join(names)}; '
             'choose with -r __ns:=NAMESPACE -r __node:=NAME'
         )
-    return named[0]
+    return names[0]
 
 
 def missed_sections(sections: Sections, node: str) -> list[str]:
@@ -29,15 +37,15 @@ def missed_sections(sections: Sections, node: str) -> list[str]:
 
     If a section names this node, the others are taken to be for other instances.
     """
-    ours = [pattern for pattern in _our_patterns(sections) if full_name(pattern) != '/**']
-    return [] if any(matches(pattern, node) for pattern in ours) else ours
+    patterns = [pattern for pattern in _our_patterns(sections) if full_name(pattern) != '/**']
+    if any(matches(pattern, node) for pattern in patterns):
+        return []
+    return patterns
 
 
 def _our_patterns(sections: Sections) -> list[str]:
-    shared = parameters_for(sections, f'/{NODE_NAME}').get('streams')
-    streams = NodeSettings().streams
-    if kinds.NAMES.accepts(shared):
-        streams += kinds.stream_names(shared)
+    """Return the patterns of the sections that have this node's name or its kind of parameters."""
+    streams = NodeSettings().streams + named_streams(parameters_for(sections, _DEFAULT_NODE))
     return [
         pattern
         for pattern, parameters in sections.items()
@@ -45,17 +53,28 @@ def _our_patterns(sections: Sections) -> list[str]:
     ]
 
 
-def _are_ours(parameters: Mapping[str, object], streams: tuple[str, ...]) -> bool:
-    """Another node may well have a `joint.type` or `diagnostics`, so one name is not enough."""
-    if kinds.NAMES.accepts(parameters.get('streams')):
-        streams = kinds.stream_names(parameters['streams'])
+def _are_ours(parameters: Mapping[str, object], known_streams: tuple[str, ...]) -> bool:
+    """Tell whether a section's parameters look like this node's settings.
 
-    def is_ours(name: str) -> bool:
-        stream, _, setting = name.partition('.')
-        if setting == 'type':
-            return stream in streams and kinds.MESSAGE_TYPE.accepts(parameters[name])
-        return name in NODE_SETTINGS or (stream in streams and setting in STREAM_SETTINGS)
+    Another node may well have a `joint.type` or `diagnostics` among its own parameters, so one
+    name among many is not enough.
+    """
+    streams = named_streams(parameters) or known_streams
+    names = [name for name in parameters if not name.startswith(_COMMON_PARAMETERS)]
+    settings = [name for name in names if _is_setting(name, parameters[name], streams)]
+    if not settings:
+        return False
+    are_half_or_more = 2 * len(settings) >= len(names)
+    has_streams_and_more = 'streams' in names and len(settings) > 1
+    return are_half_or_more or has_streams_and_more
 
-    names = [name for name in parameters if not name.startswith(('use_sim_time', 'qos_overrides.'))]
-    count = sum(map(is_ours, names))
-    return count > 0 and (2 * count >= len(names) or (count > 1 and 'streams' in names))
+
+def _is_setting(name: str, value: object, streams: tuple[str, ...]) -> bool:
+    if name in NODE_SETTINGS:
+        return True
+    stream, _, setting = name.partition('.')
+    if stream not in streams:
+        return False
+    if setting == 'type':
+        return MESSAGE_TYPE.accepts(value)
+    return setting in STREAM_SETTINGS
