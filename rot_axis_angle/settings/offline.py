@@ -7,14 +7,16 @@ from typing import NamedTuple
 
 from ..core.errors import UserError
 from .flat_parameters import misspellings, read_settings
-from .parameter_file import full_name, parameters_for, read_sections
+from .parameter_file import Sections, full_name, parameters_for, read_sections
 from .parents import with_parents
-from .remapping import NameResolver, first_rule, parse_rules
+from .remapping import NameResolver, RemapRule, first_rule, parse_rules
 from .sections import missed_sections, node_named_by
 from .table import INPUT_TOPIC, NODE_NAME, StreamSettings
 
 
 class OfflineStream(NamedTuple):
+    """A stream's settings, and the names that its topics would have in a running node."""
+
     settings: StreamSettings
     names: NameResolver
 
@@ -26,21 +28,21 @@ class OfflineStream(NamedTuple):
     @property
     def is_required(self) -> bool:
         """Whether the user named the input in the command, so that it has to be there."""
-        remapped = self.names.expand(self.settings.input_topics[0]) in self.names.remaps
-        return remapped or self.settings.origin == 'flags'
+        topic = self.names.expand(self.settings.input_topics[0])
+        is_remapped = topic in self.names.remaps
+        return is_remapped or self.settings.origin == 'flags'
 
 
 def streams_from_node(
     params_files: Sequence[Path], remaps: Sequence[str], warn: Callable[[str], None]
 ) -> list[OfflineStream]:
-    """Read parameter files, and rules such as `vision/rotation_matrix:=/cam` or `__ns:=/robot`."""
-    rules, sections = parse_rules(remaps), read_sections(params_files, warn)
-    name = first_rule(rules, NODE_NAME, '__node')
-    namespace = first_rule(rules, name or NODE_NAME, '__ns')
-    if name or namespace:
-        node = full_name(f'{(namespace or "").strip("/")}/{name or NODE_NAME}')
-    else:
-        node = node_named_by(sections)
+    """Return the streams of a node that is started with these parameter files and remap rules.
+
+    A rule looks like `vision/rotation_matrix:=/cam` or `__ns:=/robot`.
+    """
+    rules = parse_rules(remaps)
+    sections = read_sections(params_files, warn)
+    node = _node_name(rules, sections)
     parameters = parameters_for(sections, node)
     remedy = 'name the node with -r __ns:=NAMESPACE -r __node:=NAME'
     if params_files and not parameters:
@@ -48,35 +50,49 @@ def streams_from_node(
         raise UserError(f'{files} has no section for {node}, only {", ".join(sections)}; {remedy}')
     if missed := missed_sections(sections, node):
         warn(f'ignoring the settings for {", ".join(missed)}, since the node is {node}; {remedy}')
-    settings, streams = read_settings(parameters, 'file')
+    settings, streams = read_settings(parameters, origin='file')
     for warning in misspellings(parameters, settings.streams):
         warn(warning)
     names = NameResolver(node, rules)
     return [OfflineStream(stream, names) for stream in streams]
 
 
+def _node_name(rules: Sequence[RemapRule], sections: Sections) -> str:
+    """Return the node's full name: from the remap rules, or else from the parameter files."""
+    name = first_rule(rules, NODE_NAME, '__node')
+    namespace = first_rule(rules, name or NODE_NAME, '__ns')
+    if not name and not namespace:
+        return node_named_by(sections)
+    return full_name(f'{namespace.strip("/")}/{name or NODE_NAME}')
+
+
 def unused_remaps(streams: Sequence[OfflineStream]) -> list[str]:
     """Return a warning for each rule that matches no input."""
     inputs = [
-        each.names.expand(name)
-        for each in with_parent_topics(streams)
-        for name in each.settings.input_topics
+        stream.names.expand(topic)
+        for stream in with_parent_topics(streams)
+        for topic in stream.settings.input_topics
     ]
+    remapped = dict.fromkeys(topic for stream in streams for topic in stream.names.remaps)
     return [
-        f'ignoring the remapping of {old}; the inputs are {", ".join(inputs)}'
-        for old in dict.fromkeys(old for each in streams for old in each.names.remaps)
-        if old not in inputs
+        f'ignoring the remapping of {topic}; the inputs are {", ".join(inputs)}'
+        for topic in remapped
+        if topic not in inputs
     ]
 
 
 def stream_name(topic: str, *details: str) -> str:
-    """Make a valid name for a stream from its topic or frame."""
-    words = re.findall('[A-Za-z0-9]+', ' '.join((topic.removesuffix(f'/{INPUT_TOPIC}'), *details)))
-    name = '_'.join(words)
+    """Make a valid name for a stream from its topic or frame: /cam/pose becomes cam_pose."""
+    text = ' '.join((topic.removesuffix(f'/{INPUT_TOPIC}'), *details))
+    name = '_'.join(re.findall('[A-Za-z0-9]+', text))
     return name if name.isidentifier() else f'topic_{name}'
 
 
 def with_parent_topics(streams: Sequence[OfflineStream]) -> list[OfflineStream]:
-    names = {each.settings.name: each.names for each in streams}
-    completed = with_parents([each.settings for each in streams])
-    return [OfflineStream(each, names[each.owner or each.name]) for each in completed]
+    """Return the streams, and after them one for each `relative_to` that names a topic."""
+    resolvers = {stream.settings.name: stream.names for stream in streams}
+    completed = with_parents([stream.settings for stream in streams])
+    return [
+        OfflineStream(settings, resolvers[settings.owner or settings.name])
+        for settings in completed
+    ]
