@@ -1,30 +1,45 @@
-"""Gives each `relative_to` a stream that it can name."""
+"""Finds the parent stream for each `relative_to`.
+
+The setting names a stream or a topic. A topic gets a stream of its own, which has no outputs.
+"""
 
 import dataclasses
 from collections.abc import Container, Sequence
-from itertools import chain, count
 
 from ..core.errors import UserError
 from .table import StreamSettings
 
 # A parent that is given as a topic is read with these settings of its child.
 _INHERITED = (
-    *('type', 'field', 'format', 'degrees', 'ignore_covariance', 'stamp_field', 'stamp_unit'),
-    *('restamp', 'tolerance', 'max_step', 'jump_samples', 'reliability', 'queue_depth'),
+    'type',
+    'field',
+    'format',
+    'degrees',
+    'ignore_covariance',
+    'stamp_field',
+    'stamp_unit',
+    'restamp',
+    'tolerance',
+    'max_step',
+    'jump_samples',
+    'reliability',
+    'queue_depth',
     'rewind_reset',
 )
 
 
 def with_parents(streams: Sequence[StreamSettings]) -> list[StreamSettings]:
-    """Return the streams, and after them one with an `owner` for each parent that is a topic."""
-    by_name = {each.name: each for each in streams}
+    """Return the streams with `parent` set, and after them one for each parent that is a topic."""
+    by_name = {stream.name: stream for stream in streams}
     for child in streams:
-        if child.relative_to and child.relative_to not in by_name:
-            _check_topic(child)
+        if not child.relative_to:
+            continue
+        if child.relative_to not in by_name:
+            _check_parent_topic(child)
             parent = topic_parent(child, distinct_name(f'{child.name}_parent', by_name))
             by_name[parent.name] = parent
             by_name[child.name] = dataclasses.replace(child, parent=parent.name)
-        elif child.relative_to and not child.parent:
+        elif not child.parent:
             by_name[child.name] = dataclasses.replace(child, parent=child.relative_to)
     for child in by_name.values():
         _refuse_circle(child, by_name)
@@ -32,19 +47,24 @@ def with_parents(streams: Sequence[StreamSettings]) -> list[StreamSettings]:
 
 
 def topic_parent(child: StreamSettings, name: str) -> StreamSettings:
+    """Return the settings of the stream that reads the topic in the child's `relative_to`."""
     values = {setting: getattr(child, setting) for setting in _INHERITED}
-    axis = child.joint_axis if child.format == 'angle' else None
-    return StreamSettings(
-        name, child.origin, owner=child.name, topic=child.relative_to, joint_axis=axis, **values
-    )
+    if child.format == 'angle':  # a bare angle needs the axis to become a rotation
+        values['joint_axis'] = child.joint_axis
+    return StreamSettings(name, child.origin, owner=child.name, topic=child.relative_to, **values)
 
 
 def distinct_name(name: str, taken: Container[str]) -> str:
-    numbered = (f'{name}_{number}' for number in count(2))
-    return next(each for each in chain([name], numbered) if each not in taken)
+    """Return the first of name, name_2, name_3 and so on that is not taken."""
+    candidate = name
+    number = 1
+    while candidate in taken:
+        number += 1
+        candidate = f'{name}_{number}'
+    return candidate
 
 
-def _check_topic(child: StreamSettings) -> None:
+def _check_parent_topic(child: StreamSettings) -> None:
     setting = child.spell('relative_to')
     if child.reads_tf:
         raise UserError(f'{setting} of a TF stream must name a stream; got {child.relative_to!r}')
@@ -53,11 +73,15 @@ def _check_topic(child: StreamSettings) -> None:
 
 
 def _refuse_circle(child: StreamSettings, by_name: dict[str, StreamSettings]) -> None:
-    names = [child.name]
-    while (name := by_name[names[-1]].parent) and name not in names:
-        names.append(name)
-    if name == child.name:
+    """Raise UserError if the stream is among its own ancestors."""
+    lineage = [child.name]
+    ancestor = child.parent
+    while ancestor and ancestor not in lineage:
+        lineage.append(ancestor)
+        ancestor = by_name[ancestor].parent
+    if ancestor == child.name:
+        circle = ' -> '.join([*lineage, ancestor])
         raise UserError(
-            f'{child.spell("relative_to")} leads in a circle ({" -> ".join([*names, name])}); '
+            f'{child.spell("relative_to")} leads in a circle ({circle}); '
             'one of the streams must have no parent'
         )
