@@ -4,22 +4,24 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from tempfile import TemporaryFile
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
-from ...analysis.choices import kept_settings, merged
+from ...analysis.choices import given_settings, kept_settings, merged, without_chosen
 from ...analysis.motion import Motion, analyse
+from ...analysis.rotation_log import RotationLog
 from ...bags.bag import Bag, Topic
+from ...bags.bag_pipeline import BagPipeline
 from ...bags.hints import require_topic
 from ...core.errors import InvalidRotation, UserError
 from ...inputs.tf_input import is_tf_message
 from ...inputs.tf_tree import MAX_LINKS
 from ...inputs.transforms import TF_FIELDS
 from ...messages.description import Message
+from ...pipeline.samples import TrackedSample
 from ...settings.offline import OfflineStream
 from .field_scan import Selections
 from .found import Found
 from .joints import moving_joints
-from .stream_scan import scan_streams
 from .topic_scan import TopicScan
 
 
@@ -50,6 +52,35 @@ def survey_streams(
         return Survey(
             [Rotation(each, analyse(each.log, each.given), True) for each in found], notes=notes
         )
+
+
+def scan_streams(
+    bag: Bag, streams: Sequence[OfflineStream], file: BinaryIO, warn: Callable[[str], None]
+) -> tuple[list[Found], list[str]]:
+    """Return what was found, and a note for each stream that gave nothing."""
+    plain = [each._replace(settings=without_chosen(each.settings)) for each in streams]
+    pipeline = BagPipeline(bag, plain, warn)
+    logs = {stream: RotationLog(file) for stream in pipeline.streams}
+    for result in pipeline.run():
+        if type(sample := result.outcome) is TrackedSample:
+            parent = sample.source.parent_xyzw
+            logs[result.stream].add(result.time_ns, sample.stamp_ns, sample.quaternion_xyzw, parent)
+    for stream, log in logs.items():
+        log.parent_count = stream.parent.count if stream.parent else 0
+    found = [
+        Found(
+            name=stream.settings.name,
+            topic=next(iter(pipeline.inputs[stream].values())),
+            settings=given_settings(stream.settings),
+            log=log,
+            refused=stream.refused.total(),
+            remarks=[each.text(stream.settings) for each in stream.input.advice if each.count],
+            given=stream.settings,
+        )
+        for stream, log in logs.items()
+        if log.count
+    ]
+    return found, [f'passed over {pipeline.why_empty(each)}' for each in logs if not each.converted]
 
 
 def survey_bag(bag: Bag, names: Sequence[str] = ()) -> Survey:
