@@ -1,4 +1,7 @@
-"""Lists where a message type may hold rotations, and the ways in which each could be read."""
+"""Lists where a message type may hold rotations, and the ways in which each could be read.
+
+Only the type's structure and names are used here. `field_scan.py` tries the readings on the data.
+"""
 
 import re
 from collections.abc import Iterator
@@ -15,10 +18,14 @@ from ...inputs.rotation_search import (
 )
 from ...messages.description import FieldType
 
+# In a candidate's path, this stands for the choice of a list's element, as in markers[{}].pose.
+ANY_ELEMENT = '{}'
+
 _EULER_NAME = re.compile(r'rpy|euler', re.IGNORECASE)
 _VECTOR_NAME = re.compile(r'rvec|rot(ation)?_?vec', re.IGNORECASE)
 _ROTATION_NAME = re.compile(r'rot|matrix|quat|dcm|orient|attitude|(\b|_)q$', re.IGNORECASE)
-_QUATERNION_FIELD = re.compile(r'(\w*?)([x1])(_\w+|)')
+# The first of a quaternion's four fields, such as qx, q1, quat_x or x_rot.
+_FIRST_COMPONENT = re.compile(r'(?P<prefix>\w*?)(?P<letter>[x1])(?P<suffix>_\w+|)')
 # The fields that tell the elements of a list apart, the best first.
 _KEY_NAMES = ('child_frame_id', r'(marker_|tag_)?ids?', r'(\w+_)?names?', r'label', r'\w+_ids?')
 
@@ -27,97 +34,173 @@ class Reading(NamedTuple):
     """Settings that may read a rotation, and what the data cannot confirm about them."""
 
     settings: dict[str, object]
-    to_confirm: str = ''
+    to_confirm: str = ''  # follows the word "confirm" in the report
     is_guess: bool = False  # no name points to a rotation, so a refusal is not worth a note
 
 
 class Candidate(NamedTuple):
-    field: str  # inside a list, {} stands for the choice of the element
+    """A field that may hold a rotation."""
+
+    field: str  # a value for the `field` setting; inside a list, it contains ANY_ELEMENT
     readings: list[Reading]  # the most likely first
 
 
 class ListCandidate(NamedTuple):
+    """A list whose elements may hold rotations. A key is a field that may identify an element."""
+
     field: str
-    keys: list[str]  # in the elements
-    parallel_keys: list[str]  # lists beside this one
-    candidates: list[Candidate]
+    keys: list[str]  # inside each element, as id is in a MarkerArray; the best first
+    parallel_keys: list[str]  # lists beside this one, such as marker_ids beside poses
+    candidates: list[Candidate]  # inside each element
 
 
 def find_candidates(
     part: FieldType, topic: str, path: str = '', owner: FieldType | None = None
 ) -> Iterator[Candidate | ListCandidate]:
+    """Yield the candidates in a message type, or in the `part` of one that `path` leads to.
+
+    `owner` is the message that has this part as a field.
+    """
     # The topic's name is the only hint for a plain vector or MultiArray.
-    name = path.rpartition('.')[2] if path not in ('', 'vector') else topic
+    name = topic if path in ('', 'vector') else path.rpartition('.')[2]
     if readings := _readings(part, name, owner):
         yield Candidate(path, readings)
-    elif part.element is not None and '{}' in path:
+    elif part.element is None:
+        yield from _in_separate_numbers(part, path)
+        for field, field_type in rotation_fields(part):
+            yield from find_candidates(field_type, topic, join_path(path, field), owner=part)
+    elif ANY_ELEMENT in path:  # of a list inside another list, only the first element is tried
         yield from find_candidates(part.element, topic, f'{path}[0]')
-    elif part.element is not None:
-        inner = find_candidates(part.element, topic, f'{path}[{{}}]')
-        if candidates := [each for each in inner if isinstance(each, Candidate)]:
-            beside = owner.fields.items() if owner else ()
-            parallel = [name for name, each in beside if each.element and _is_key(each.element)]
-            yield ListCandidate(path, _ranked(_keys(part.element)), _ranked(parallel), candidates)
     else:
-        if names := angle_names(part):
-            field = ', '.join(join_path(path, each) for each in names)
-            yield Candidate(field, _angle_readings('euler_sxyz'))
-        elif part.has('float', 'x', 'y', 'theta'):
-            yield Candidate(join_path(path, 'theta'), [Reading({'format': 'angle'})])
-        if names := _quaternion_names(part):
-            field = ', '.join(join_path(path, each) for each in names)
-            doubt = f'that {names[-1]} is the w of the quaternion' if 'w' not in names[-1] else ''
-            yield Candidate(field, [Reading({'format': 'quaternion_xyzw'}, doubt)])
-        for field, each in rotation_fields(part):
-            yield from find_candidates(each, topic, join_path(path, field), part)
+        yield from _in_list(part.element, topic, path, owner)
 
 
-def _readings(part: FieldType, name: str, owner: FieldType | None) -> list[Reading]:
-    if is_quaternion(part):
-        if owner is None or 'orientation_covariance' not in owner.fields:
-            return [Reading({})]
-        doubt = 'that the orientation is good, since its covariance marks it as missing'
-        return [Reading({}), Reading({'ignore_covariance': True}, doubt)]
-    numbers = part.part('data') if is_multi_array(part) else part
-    is_floats = numbers.element is not None and numbers.element.name == 'float'
-    sizes = {3} if is_vector(part) else {numbers.length} if is_floats else set()
-    if sizes == {None}:
-        is_likely = numbers is not part or _ROTATION_NAME.search(name)
-        sizes = {3, 4, *MATRIX_SIZES} if is_likely else {3}
+def _in_separate_numbers(message: FieldType, path: str) -> Iterator[Candidate]:
+    """Yield the rotations that have a field for each number, such as roll, pitch and yaw."""
 
-    readings = []
-    if sizes & set(MATRIX_SIZES):
-        doubt = 'that the matrix is row-major; if it is not, set format to column_major'
-        readings += [Reading({}, doubt), Reading({'format': 'column_major'})]
-    if 4 in sizes:
-        w_first = 'wxyz' in name or (owner is not None and owner.name.startswith('px4_msgs/'))
-        order, other = ('wxyz', 'xyzw') if w_first else ('xyzw', 'wxyz')
-        doubt = f'the order of the quaternion, which may also be quaternion_{other}'
-        is_guess = not _ROTATION_NAME.search(name)
-        readings.append(Reading({'format': f'quaternion_{order}'}, doubt, is_guess))
-    if 3 in sizes and _EULER_NAME.search(name):
-        readings += _angle_readings('euler_sxyz')
-    elif 3 in sizes and _VECTOR_NAME.search(name):
-        readings += _angle_readings('rotation_vector')[:1]  # unwrapped ones exceed a whole turn
-    return readings
+    def field(*names: str) -> str:
+        return ', '.join(join_path(path, name) for name in names)
+
+    if angles := angle_names(message):
+        yield Candidate(field(*angles), _euler_readings())
+    elif message.has('float', 'x', 'y', 'theta'):  # as in geometry_msgs/msg/Pose2D
+        yield Candidate(field('theta'), [Reading({'format': 'angle'})])
+
+    if components := _quaternion_names(message):
+        w_name = components[-1]
+        doubt = '' if 'w' in w_name else f'that {w_name} is the w of the quaternion'
+        yield Candidate(field(*components), [Reading({'format': 'quaternion_xyzw'}, doubt)])
 
 
-def _quaternion_names(part: FieldType) -> tuple[str, ...]:
-    """Return four plain fields such as qx, qy, qz and q0, in the order x, y, z, w."""
-    for match in filter(None, map(_QUATERNION_FIELD.fullmatch, part.fields)):
-        start, letter, end = match.groups()
-        vector = [start + each + end for each in ('123' if letter == '1' else 'xyz')]
-        for w in (f'{start}w{end}', f'{start}0{end}', f'{start}4{end}', 'w'):
-            if part.has('float', *vector, w) and _ROTATION_NAME.search(start.rstrip('_') + end):
-                return *vector, w
+def _quaternion_names(message: FieldType) -> tuple[str, ...]:
+    """Return four plain fields such as qx, qy, qz and q0, in the order x, y, z, w, or none."""
+    for name in message.fields:
+        match = _FIRST_COMPONENT.fullmatch(name)
+        if match is None:
+            continue
+        prefix, first_letter, suffix = match.groups()
+        if not _ROTATION_NAME.search(prefix.rstrip('_') + suffix):
+            continue
+        letters = '123' if first_letter == '1' else 'xyz'
+        xyz = [prefix + letter + suffix for letter in letters]
+        for w in (f'{prefix}w{suffix}', f'{prefix}0{suffix}', f'{prefix}4{suffix}', 'w'):
+            if message.has('float', *xyz, w):
+                return *xyz, w
     return ()
 
 
-def _angle_readings(format: str) -> list[Reading]:
-    order = 'the order of the angles, and ' if format.startswith('euler') else ''
+def _in_list(
+    element: FieldType, topic: str, path: str, owner: FieldType | None
+) -> Iterator[ListCandidate]:
+    """Yield the list at `path`, if its elements have any candidates."""
+    inner = find_candidates(element, topic, f'{path}[{ANY_ELEMENT}]')
+    candidates = [candidate for candidate in inner if isinstance(candidate, Candidate)]
+    if not candidates:
+        return
+    siblings = owner.fields if owner else {}
+    parallel_keys = [
+        name for name, sibling in siblings.items() if sibling.element and _is_key(sibling.element)
+    ]
+    yield ListCandidate(
+        field=path,
+        keys=_best_keys(_keys(element)),
+        parallel_keys=_best_keys(parallel_keys),
+        candidates=candidates,
+    )
+
+
+def _readings(part: FieldType, name: str, owner: FieldType | None) -> list[Reading]:
+    """Return the ways in which a part as a whole could be a rotation, the most likely first."""
+    if is_quaternion(part):
+        return _quaternion_message_readings(owner)
+    sizes = _possible_sizes(part, name)
+    readings = []
+    if sizes.intersection(MATRIX_SIZES):
+        readings += _matrix_readings()
+    if 4 in sizes:
+        readings.append(_four_numbers_reading(name, owner))
+    if 3 in sizes:
+        readings += _three_numbers_readings(name)
+    return readings
+
+
+def _possible_sizes(part: FieldType, name: str) -> set[int]:
+    """Return the counts of numbers for which a part is worth trying as a rotation."""
+    if is_vector(part):
+        return {3}
+    numbers = part.part('data') if is_multi_array(part) else part
+    if numbers.element is None or numbers.element.name != 'float':
+        return set()
+    if numbers.length is not None:
+        return {numbers.length}
+    if is_multi_array(part) or _ROTATION_NAME.search(name):
+        return {3, 4, *MATRIX_SIZES}
+    return {3}
+
+
+def _quaternion_message_readings(owner: FieldType | None) -> list[Reading]:
+    """Read x, y, z and w as they are. Failing that, overrule an Imu that marks them as missing."""
+    readings = [Reading({})]
+    if owner is not None and 'orientation_covariance' in owner.fields:
+        doubt = 'that the orientation is good, since its covariance marks it as missing'
+        readings.append(Reading({'ignore_covariance': True}, doubt))
+    return readings
+
+
+def _matrix_readings() -> list[Reading]:
+    """Read by rows, or by columns if that is refused, as a 4x4 with a translation would be."""
+    doubt = 'that the matrix is row-major; if it is not, set format to column_major'
+    return [Reading({}, doubt), Reading({'format': 'column_major'})]
+
+
+def _four_numbers_reading(name: str, owner: FieldType | None) -> Reading:
+    """Read a quaternion in ROS's order, unless its name or PX4's convention puts w first."""
+    is_px4 = owner is not None and owner.name.startswith('px4_msgs/')
+    is_w_first = 'wxyz' in name or is_px4
+    likely = 'quaternion_wxyz' if is_w_first else 'quaternion_xyzw'
+    other = 'quaternion_xyzw' if is_w_first else 'quaternion_wxyz'
+    return Reading(
+        {'format': likely},
+        to_confirm=f'the order of the quaternion, which may also be {other}',
+        is_guess=not _ROTATION_NAME.search(name),
+    )
+
+
+def _three_numbers_readings(name: str) -> list[Reading]:
+    """Go by the name alone, since any three numbers can be read as a rotation."""
+    if _EULER_NAME.search(name):
+        return _euler_readings()
+    if _VECTOR_NAME.search(name):
+        # Large numbers are no sign of degrees here: an unwrapped vector exceeds a whole turn.
+        return [Reading({'format': 'rotation_vector'}, 'that the unit is radians and not degrees')]
+    return []
+
+
+def _euler_readings() -> list[Reading]:
+    doubt = 'the order of the angles, and that the unit is'
     return [
-        Reading({'format': format}, f'{order}that the unit is radians and not degrees'),
-        Reading({'format': format, 'degrees': True}, f'{order}that the unit is degrees'),
+        Reading({'format': 'euler_sxyz'}, f'{doubt} radians and not degrees'),
+        Reading({'format': 'euler_sxyz', 'degrees': True}, f'{doubt} degrees'),
     ]
 
 
@@ -126,20 +209,24 @@ def _is_key(part: FieldType) -> bool:
 
 
 def _keys(part: FieldType, path: str = '') -> list[str]:
+    """Return the path of each integer and string in a part, except those in a header."""
     if part.element is not None:
         return _keys(part.element, f'{path}[0]')
     if _is_key(part):
         return [path]
-    fields = part.fields.items()
-    return [
-        key
-        for name, each in fields
-        if name != 'header'
-        for key in _keys(each, join_path(path, name))
-    ]
+    keys = []
+    for name, field_type in part.fields.items():
+        if name != 'header':
+            keys += _keys(field_type, join_path(path, name))
+    return keys
 
 
-def _ranked(keys: list[str]) -> list[str]:
-    names = {key: key.rpartition('.')[2].removesuffix('[0]') for key in keys}
-    ranked = (key for pattern in _KEY_NAMES for key in keys if re.fullmatch(pattern, names[key]))
-    return list(dict.fromkeys(ranked))
+def _best_keys(keys: list[str]) -> list[str]:
+    """Return those keys that are named like an id, the best first."""
+    best = []
+    for pattern in _KEY_NAMES:
+        for key in keys:
+            last_name = key.rpartition('.')[2].removesuffix('[0]')
+            if re.fullmatch(pattern, last_name) and key not in best:
+                best.append(key)
+    return best
