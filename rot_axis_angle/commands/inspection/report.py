@@ -1,9 +1,10 @@
-"""Writes a survey as a listing, or as a parameter file."""
+"""Words a survey as the listing that `inspect` prints, and as the parameter file that it writes."""
 
 import shlex
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ...analysis.motion import Motion
 from ...core.errors import UserError
 from ...settings.kinds import MESSAGE_TYPE
 from ...settings.offline import stream_name
@@ -15,8 +16,12 @@ from ...tracking.jumps import TO_AND_FRO, is_to_and_fro
 from .joints import joint_settings
 from .survey import Rotation, Survey
 
-_MAX_MINOR = 5  # rotations at rest or chosen by position that are listed beside useful ones
-_MAX_FRAMES, _MAX_JOINTS = 100, 12
+# These keep the report on a large robot short. A minor rotation is one that is not useful: it is
+# at rest, or only its position in a list identifies it.
+_MAX_MINOR = 5
+_MAX_FRAMES = 100
+_MAX_TREE_DEPTH = 30  # deeper frames are not indented any further
+_MAX_JOINTS = 12  # of one topic
 
 
 class _Entry(NamedTuple):
@@ -26,151 +31,235 @@ class _Entry(NamedTuple):
     topic: str
     type_name: str
     settings: dict[str, object]
-    description: list[str]
+    comments: list[str]
 
 
 def listing(survey: Survey) -> str:
-    """Every line is either the flags for `convert`, or a comment."""
-    useful = [each for each in survey.rotations if each.is_useful]
-    minor = survey.rotations[len(useful) :]
-    shown = (
-        minor[:_MAX_MINOR] if len({each.found.topic for each in survey.rotations}) > 1 else minor
-    )
-    lines = [] if survey.rotations else ['# No rotation was found.']
-    for rotation in useful + shown:
-        lines += [
-            _flags(rotation.found.topic_name, rotation.settings),
-            *(f'  # {line}' for line in _description(rotation)),
-        ]
-    if len(minor) > len(shown):
-        topics = ', '.join(dict.fromkeys(each.found.topic.name for each in minor[len(shown) :]))
-        lines.append(
-            f'# {len(minor) - len(shown)} more, at rest or with no id; use --topic: {topics}'
-        )
-    if survey.frames:
-        lines.append(
-            '# TF tree; * marks a link that turns. Choose with --parent-frame and --child-frame.'
-        )
-        tree = list(_tree(survey.frames, {str(each.settings.get('field')) for each in useful}))
-        lines += tree[:_MAX_FRAMES] + [f'#   and {len(tree) - _MAX_FRAMES} more'] * (
-            len(tree) > _MAX_FRAMES
-        )
-    lines += [f'# {note}' for note in survey.notes]
-    for topic, names in (each for each in survey.joints.items() if each[1]):
-        more = f' and {len(names) - _MAX_JOINTS} more' if len(names) > _MAX_JOINTS else ''
-        lines.append(f'# moving joints on {topic.name}: {", ".join(names[:_MAX_JOINTS])}{more}')
-        lines.append(f'#   read one with {_flags(topic.name, joint_settings(names[0]))}')
-    return '\n'.join(map(_printable, lines))
+    """Return the text to print. Every line is either the flags for `convert`, or a comment."""
+    lines = [
+        *_rotation_lines(survey),
+        *_tf_lines(survey),
+        *(f'# {note}' for note in survey.notes),
+        *_joint_lines(survey),
+    ]
+    return '\n'.join(_printable(line) for line in lines)
 
 
 def parameter_file(survey: Survey) -> str:
-    """Give a stream to each useful rotation; failing that to the joints, or to a few at rest."""
-    useful = [each for each in survey.rotations if each.is_useful]
-    entries = [] if useful else list(_joint_entries(survey))
-    entries = entries or list(map(_entry, useful or survey.rotations[:_MAX_MINOR]))
-    if not entries:
-        notes = map(_printable, survey.notes[:1])
-        raise UserError('; '.join(('found no rotation to write settings for', *notes)))
+    """Return the text of a ROS 2 parameter file, or raise UserError if it would have no stream."""
     streams: dict[str, _Entry] = {}
-    for entry in entries:
+    for entry in _entries(survey):
         streams[distinct_name(entry.name, streams)] = entry
+    if not streams:
+        reason = f'; {_printable(survey.notes[0])}' if survey.notes else ''
+        raise UserError(f'found no rotation to write settings for{reason}')
+
     lines = [
         '# Written by rot_axis_angle inspect, for the node, convert, plot and replay.',
         '/**:',
         '  ros__parameters:',
         f'    streams: {yaml_value(list(streams))}',
     ]
-    for name, (_, topic, type_name, chosen, description) in streams.items():
-        settings: dict[str, object] = {'topic': topic, 'type': type_name}
-        if not MESSAGE_TYPE.accepts(settings['type']):  # ROS 1 allows more names
-            del settings['type']
-        settings.update(chosen)
-        lines += ['', *(f'    # {_printable(line)}' for line in description)]
-        lines.append(f'    {yaml_value(name)}:')
-        lines += [f'      {setting}: {yaml_value(value)}' for setting, value in settings.items()]
-    return '\n'.join([*lines, ''])
+    for name, entry in streams.items():
+        lines.append('')
+        lines += _entry_lines(name, entry)
+    return '\n'.join(lines) + '\n'
 
 
-def _entry(rotation: Rotation) -> _Entry:
-    found, description = rotation.found, list(_description(rotation))
+# The parts of the listing
+
+
+def _rotation_lines(survey: Survey) -> Iterator[str]:
+    """List every useful rotation and a few minor ones, or all if they are on a single topic."""
+    if not survey.rotations:
+        yield '# No rotation was found.'
+    topics = {rotation.found.topic for rotation in survey.rotations}
+    shown_count = len(survey.rotations)
+    if len(topics) > 1:
+        shown_count = len(survey.useful_rotations) + _MAX_MINOR
+
+    for rotation in survey.rotations[:shown_count]:
+        yield _flags(rotation.found.topic_name, rotation.settings)
+        for line in _description(rotation):
+            yield f'  # {line}'
+    if left_out := survey.rotations[shown_count:]:
+        names = dict.fromkeys(rotation.found.topic.name for rotation in left_out)
+        yield f'# {len(left_out)} more, at rest or with no id; use --topic: {", ".join(names)}'
+
+
+def _tf_lines(survey: Survey) -> Iterator[str]:
+    if not survey.frames:
+        return
+    yield '# TF tree; * marks a link that turns. Choose with --parent-frame and --child-frame.'
+    turning_fields = {rotation.settings.get('field') for rotation in survey.useful_rotations}
+    tree = list(_depth_first(survey.frames))
+    for frame, depth in tree[:_MAX_FRAMES]:
+        indent = '  ' * min(depth, _MAX_TREE_DEPTH)
+        mark = ' *' if f'transforms[child_frame_id={frame}]' in turning_fields else ''
+        yield f'# {indent}{frame}{mark}'
+    if len(tree) > _MAX_FRAMES:
+        yield f'#   and {len(tree) - _MAX_FRAMES} more'
+
+
+def _depth_first(parents: dict[str, str]) -> Iterator[tuple[str, int]]:
+    """Yield each frame once, below its parent, with its depth. A root has the depth 1."""
+    children: dict[str, list[str]] = {}
+    # The order is reversed here because the stack below reverses it again.
+    for child, parent in sorted(parents.items(), reverse=True):
+        children.setdefault(parent, []).append(child)
+    roots = sorted(frame for frame in children if frame not in parents)
+    # No root leads to the frames in a loop, so every other parent is tried as a start too.
+    other_parents = sorted(frame for frame in children if frame in parents)
+
+    seen = set()
+    for start in roots + other_parents:
+        stack = [(start, 1)]
+        while stack:
+            frame, depth = stack.pop()
+            if frame not in seen:
+                seen.add(frame)
+                yield frame, depth
+                stack += [(child, depth + 1) for child in children.get(frame, ())]
+
+
+def _joint_lines(survey: Survey) -> Iterator[str]:
+    for topic, names in survey.joints.items():
+        if not names:
+            continue
+        shown = ', '.join(names[:_MAX_JOINTS])
+        if len(names) > _MAX_JOINTS:
+            shown += f' and {len(names) - _MAX_JOINTS} more'
+        yield f'# moving joints on {topic.name}: {shown}'
+        yield f'#   read one with {_flags(topic.name, joint_settings(names[0]))}'
+
+
+def _flags(topic: str, settings: dict[str, object]) -> str:
+    """Spell a stream's settings as flags, quoted for a shell."""
+    words = ['--topic', topic]
+    for name, value in settings.items():
+        if not STREAM_SETTINGS[name].flag:
+            continue
+        words.append(flag_name(name))
+        if isinstance(value, tuple):
+            words += [f'{number:.6g}' for number in value]
+        elif value is not True:  # a switch takes no value
+            words.append(str(value))
+    return shlex.join(words)
+
+
+# The parts of the parameter file
+
+
+def _entries(survey: Survey) -> list[_Entry]:
+    """Give a stream to each useful rotation; failing that to the joints, or to a few minor ones."""
+    if survey.useful_rotations:
+        return [_rotation_entry(rotation) for rotation in survey.useful_rotations]
+    if joint_entries := list(_joint_entries(survey)):
+        return joint_entries
+    return [_rotation_entry(rotation) for rotation in survey.rotations[:_MAX_MINOR]]
+
+
+def _rotation_entry(rotation: Rotation) -> _Entry:
+    found = rotation.found
     return _Entry(
-        found.name, found.topic_name, found.topic.ros2_type, rotation.settings, description
+        name=found.name,
+        topic=found.topic_name,
+        type_name=found.topic.ros2_type,
+        settings=rotation.settings,
+        comments=list(_description(rotation)),
     )
 
 
 def _joint_entries(survey: Survey) -> Iterator[_Entry]:
-    remarks = ['confirm that this joint turns, and does not slide']
     for topic, names in survey.joints.items():
         for name in names:
             yield _Entry(
-                stream_name(name), topic.name, topic.ros2_type, joint_settings(name), remarks
+                name=stream_name(name),
+                topic=topic.name,
+                type_name=topic.ros2_type,
+                settings=joint_settings(name),
+                comments=['confirm that this joint turns, and does not slide'],
             )
 
 
-def _flags(topic: str, settings: dict[str, object]) -> str:
-    words = ['--topic', topic]
-    for name, value in settings.items():
-        values = [f'{each:.6g}' for each in value] if isinstance(value, tuple) else [str(value)]
-        if STREAM_SETTINGS[name].flag:
-            words += [flag_name(name), *([] if value is True else values)]
-    return shlex.join(words)
+def _entry_lines(name: str, entry: _Entry) -> Iterator[str]:
+    settings: dict[str, object] = {'topic': entry.topic}
+    if MESSAGE_TYPE.accepts(entry.type_name):  # ROS 1 allows more names
+        settings['type'] = entry.type_name
+    settings.update(entry.settings)
+
+    for comment in entry.comments:
+        yield f'    # {_printable(comment)}'
+    yield f'    {yaml_value(name)}:'
+    for setting, value in settings.items():
+        yield f'      {setting}: {yaml_value(value)}'
+
+
+# The description of one rotation, which both have
 
 
 def _description(rotation: Rotation) -> Iterator[str]:
-    found, motion, log = rotation.found, rotation.motion, rotation.found.log
-    fit, steps, trial = motion.fit, motion.steps, motion.trial
-    seconds = (log.last_ns - log.first_ns) / 1e9
-    rate = f' at {_number((log.count - 1) / seconds)} Hz' if seconds > 0 else ''
-    refused = f', {found.refused} refused' if found.refused else ''
-    yield (
-        f'{rotation.found.topic.type_name}: {log.count} samples{rate}{refused}, '
-        f'noise {_angle(steps.noise)}, {trial.stream.refused.total()} outliers'
-    )
-    if motion.kind == 'one axis':
-        yield (
-            f'turns through {_number(trial.highest - trial.lowest)} rad about the axis '
-            f'{_short(fit.axis)}, mounted at rpy {_short(fit.mounting_rpy)}; '
-            f'off that axis by up to {_angle(fit.largest_tilt)}'
-        )
-    else:
-        state = 'at rest' if motion.kind == 'rest' else 'free motion'
-        yield f'{state}, within {_angle(fit.spread)} of its mean pose'
+    """Say what was recorded, how the body moves, and what the user should still look at."""
+    motion = rotation.motion
+    steps = motion.steps
+    yield _samples_line(rotation)
+    yield _motion_line(motion)
     if 'restamp' in motion.settings:
         yield 'restamp is set because the stamps stand still or run back'
     if steps.gaps:
         yield f'gaps: {steps.gaps}, the longest of {_number(steps.longest_gap)} s'
-    if is_to_and_fro(steps.jumps, log.count):
+    if is_to_and_fro(steps.jumps, rotation.found.log.count):
         yield f'jumps: {steps.jumps}; {TO_AND_FRO}'
-    for advice in (each for each in trial.stream.advice if each.count and each.is_warning):
-        text = advice.text(trial.stream.settings)
-        if isinstance(advice, Reversals):  # its usual remedies were tried
-            text = (
+    for warning in _remaining_warnings(motion):
+        yield f'left with these settings: {warning}'
+    yield from rotation.found.remarks
+
+
+def _samples_line(rotation: Rotation) -> str:
+    found = rotation.found
+    log = found.log
+    samples = f'{log.count} samples'
+    seconds = (log.last_ns - log.first_ns) / 1e9
+    if seconds > 0:
+        samples += f' at {_number((log.count - 1) / seconds)} Hz'
+    if found.refused:
+        samples += f', {found.refused} refused'
+    noise = _angle(rotation.motion.steps.noise)
+    # Outliers are valid rotations that the chosen limits refuse.
+    outliers = rotation.motion.trial.stream.refused.total()
+    return f'{found.topic.type_name}: {samples}, noise {noise}, {outliers} outliers'
+
+
+def _motion_line(motion: Motion) -> str:
+    fit = motion.fit
+    if motion.kind == 'one axis':
+        angle_range = motion.trial.highest - motion.trial.lowest
+        return (
+            f'turns through {_number(angle_range)} rad about the axis {_vector(fit.axis)}, '
+            f'mounted at rpy {_vector(fit.mounting_rpy)}; '
+            f'off that axis by up to {_angle(fit.largest_tilt)}'
+        )
+    state = 'at rest' if motion.kind == 'rest' else 'free motion'
+    return f'{state}, within {_angle(fit.spread)} of its mean pose'
+
+
+def _remaining_warnings(motion: Motion) -> Iterator[str]:
+    """Yield the warnings that a stream with the chosen settings gives on this recording."""
+    stream = motion.trial.stream
+    for advice in stream.advice:
+        if not (advice.count and advice.is_warning):
+            continue
+        if isinstance(advice, Reversals):  # its own text names remedies that were already tried
+            yield (
                 f'the axis reverses in {advice.count} passages near zero or a whole turn, which no '
                 'sign rule prevents; use the quaternion or the angular velocity'
             )
-        yield f'left with these settings: {text}'
-    yield from found.remarks
-
-
-def _tree(frames: dict[str, str], turning: set[str]) -> Iterator[str]:
-    children: dict[str, list[str]] = {}
-    for name, parent in sorted(frames.items(), reverse=True):
-        children.setdefault(parent, []).append(name)
-    seen = set()
-    # Roots come first. Any parent that is left after them is in a loop.
-    for root in sorted(children, key=lambda name: (name in frames, name)):
-        stack = [(root, 1)]
-        while stack:
-            name, depth = stack.pop()
-            if name not in seen:
-                seen.add(name)
-                moves = f'transforms[child_frame_id={name}]' in turning
-                yield f'# {"  " * min(depth, 30)}{name}{" *" * moves}'
-                stack += [(child, depth + 1) for child in children.get(name, ())]
+        else:
+            yield advice.text(stream.settings)
 
 
 def _number(value: float) -> str:
-    """Give three digits, and write 1000 out."""
+    """Give three digits with no exponent: 1504 becomes 1500, and not 1.5e+03."""
     return format(float(f'{value:.3g}'), '.10g')
 
 
@@ -178,10 +267,11 @@ def _angle(radians: float) -> str:
     return f'{round(radians, 6):.2g} rad'
 
 
-def _short(vector: tuple[float, ...]) -> str:
-    return f'({", ".join(f"{round(each, 3) + 0.0:g}" for each in vector)})'
+def _vector(vector: tuple[float, ...]) -> str:
+    rounded = [round(number, 3) + 0.0 for number in vector]  # adding 0.0 turns -0.0 into 0.0
+    return '(' + ', '.join(f'{number:g}' for number in rounded) + ')'
 
 
 def _printable(text: str) -> str:
     """Keep a name from the bag from breaking its line, or from controlling the terminal."""
-    return ''.join(each if each.isprintable() else repr(each)[1:-1] for each in text)
+    return ''.join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
