@@ -8,17 +8,23 @@ from ...settings.table import StreamSettings
 
 
 class Found(NamedTuple):
+    """Where one body's rotation is in a bag, and its samples. Its motion is not yet analysed."""
+
     name: str  # for its stream
     topic: Topic
-    settings: dict[str, object]  # that read it from the topic
-    log: RotationLog
-    refused: int
-    remarks: list[str]
-    is_certain_body: bool = True  # false for an element that only its position identifies
-    given: StreamSettings = StreamSettings('')  # if the user named the stream
+    settings: dict[str, object]  # those that read it from the topic, such as field and format
+    log: RotationLog  # the samples
+    refused: int  # how many messages held no valid rotation
+    remarks: list[str]  # lines for the report, such as what the user should confirm
+    is_certain_body: bool = True  # false for a list's element that only its position identifies
+    given: StreamSettings = StreamSettings('')  # the defaults, unless the user named the stream
 
     @property
     def topic_name(self) -> str:
-        """A bag may hold only the static half of a TF tree."""
-        is_tf = 'child_frame' in self.settings
-        return self.topic.name.removesuffix('_static') if is_tf else self.topic.name
+        """The value for the `topic` setting.
+
+        For a pair of TF frames that is /tf, even if the bag holds only /tf_static.
+        """
+        if 'child_frame' in self.settings:
+            return self.topic.name.removesuffix('_static')
+        return self.topic.name
