@@ -1,98 +1,158 @@
-"""Writes a comparison as a few lines, as JSON or as a picture."""
+"""Gives a comparison as a few lines, as JSON or as a picture, and checks it against limits."""
 
 import json
 import math
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from ...analysis.comparison import Comparison, Fit
 from ...analysis.series import Series
+from ...core.quaternion import Vector
+from ...core.validation import Floats
 
-_NOTABLE_GAIN = 0.1  # away from 1
-_MOST_RIVALS = 6
+_NOTABLE_GAIN_ERROR = 0.1  # a gain that is further from 1 gets a sentence of its own
+_MAX_RIVALS = 6  # that are listed
+_LEAST_SPEED_REACH = 0.1  # seconds before and after, over which a drawn speed is averaged
+
+
+class Judgement(NamedTuple):
+    """The outcome of checking a fit against --within and --rotation-within."""
+
+    line: str  # starts with PASS, FAIL or NO LIMIT
+    has_failed: bool
+
+
+class _Check(NamedTuple):
+    """One difference between the two sensors, and the user's limit on it, both in radians."""
+
+    subject: str
+    flag: str
+    rms: float | None  # None if the sensors do not give it
+    limit: float | None
+
+    @property
+    def has_failed(self) -> bool:
+        """A limit on something that could not be measured fails too."""
+        if self.limit is None:
+            return False
+        return self.rms is None or self.rms > self.limit
+
+    def text(self) -> str:
+        """Return this check's part of the verdict, or '' if there is nothing to say."""
+        if self.rms is None:
+            if self.limit is None:
+                return ''
+            return f'{self.subject} cannot be checked against an encoder, which has only an angle'
+        difference = f'{self.subject} differs by {self.rms:.3g} rad RMS'
+        if self.limit is None:
+            return f'{difference}, which {self.flag} would check'
+        side = 'above' if self.has_failed else 'within'
+        return f'{difference}, {side} {abs(self.limit):g}'  # the flag accepts -0
+
+
+def judge(fit: Fit, within: float | None, rotation_within: float | None) -> Judgement:
+    """Check the RMS of the angle against `within`, and the rotation's against `rotation_within`.
+
+    Free bodies have no angle, so for them `within` limits the rotation too.
+    """
+    if fit.rms is None and within is not None:
+        rotation_within = within if rotation_within is None else min(within, rotation_within)
+        within = None
+    checks = (
+        _Check('the angle about one axis', '--within', fit.rms, within),
+        _Check('the whole rotation', '--rotation-within', fit.rotation_rms, rotation_within),
+    )
+    has_failed = any(check.has_failed for check in checks)
+    if all(check.limit is None for check in checks):
+        word = 'NO LIMIT'
+    elif has_failed:
+        word = 'FAIL'
+    else:
+        word = 'PASS'
+    texts = [check.text() for check in checks if check.text()]
+    details = '; '.join(texts) if texts else 'only the delay was sought'
+    return Judgement(f'{word}: {details}', has_failed)
 
 
 def describe(fit: Fit, first: Series, second: Series) -> Iterator[str]:
-    a, b = first.name, second.name
-    yield _counts(fit, first, second)
-    yield from _delay(fit, a, b)
-    if fit.gain is None:
-        yield 'The motion is free, so no angle about one axis is compared.'
-    else:
-        if fit.offset is not None:
-            yield f'{b} = {"-" if fit.sign == -1 else ""}{a} {fit.offset:+.4f} rad'
-        drift = 'cannot be told from the gain' if fit.drift is None else f'{fit.drift:.2g} rad/s'
-        yield f'gain: {fit.gain:.4f}; drift: {drift}'
-        if abs(fit.gain - 1) > _NOTABLE_GAIN:
-            yield f'{b} turns {fit.gain:.3g} times as far as {a}.'
-        yield f'difference in angle: {fit.rms:.3g} rad RMS, at most {fit.max:.3g}'
-    for name, rpy in (('world', fit.world_rpy), ('body', fit.body_rpy)):
-        if rpy is not None:
-            yield f'{name} frame: rpy {" ".join(f"{round(each, 3) + 0.0:g}" for each in rpy)}'
-    if (rms := fit.rotation_rms) is not None:
-        yield f'difference in rotation: {rms:.3g} rad RMS, at most {fit.rotation_max:.3g}'
-
-
-def _delay(fit: Fit, first: str, second: str) -> Iterator[str]:
-    if fit.delay is None or fit.delay_error is None:
-        reason = 'it has rivals' if fit.rivals else 'the changes of speed do not show it'
-        yield f'delay: unknown, since {reason}'
-    else:
-        digits = -math.floor(math.log10(1000 * fit.delay_error))  # as far as the error's first
-        size, error = (
-            f'{round(1000 * each, digits):.{max(digits, 0)}f}'
-            for each in (abs(fit.delay), fit.delay_error)
-        )
-        when = 'later' if fit.delay >= 0 else 'earlier'
-        yield f'delay: {second} is {size} +/- {error} ms {when} than {first}'
+    """Yield the lines that give the fit: the samples, the delay, the angle and the rotation."""
+    yield _samples_line(fit, first, second)
+    yield _delay_line(fit, first.name, second.name)
     if fit.rivals:
-        rivals = [f'{each:.2f} s{" with the sign -1" * (sign < 0)}' for each, sign in fit.rivals]
-        rivals[_MOST_RIVALS:] = ['and more'] * (len(rivals) > _MOST_RIVALS)
-        yield f'The motion is periodic, so these delays fit equally well: {", ".join(rivals)}.'
+        yield _rivals_line(fit)
+    yield from _angle_lines(fit, first.name, second.name)
+    yield from _rotation_lines(fit)
 
 
-def _counts(fit: Fit, first: Series, second: Series) -> str:
-    left_out = {
-        f'of {second.name} with no {first.name} at that time': len(second.times) - fit.samples
-    }
-    for each in (first, second):
-        left_out[f'of {each.name} with odd, repeated or earlier stamps'] = each.given - len(
-            each.times
-        )
-        left_out[f'of {each.name} that were refused'] = each.refused
+def _samples_line(fit: Fit, first: Series, second: Series) -> str:
+    unmatched = len(second.times) - fit.samples
+    left_out = {f'of {second.name} with no {first.name} at that time': unmatched}
+    for series in (first, second):
+        badly_stamped = series.given - len(series.times)
+        left_out[f'of {series.name} with odd, repeated or earlier stamps'] = badly_stamped
+        left_out[f'of {series.name} that were refused'] = series.refused
     reasons = ', '.join(f'{count} {reason}' for reason, count in left_out.items() if count)
     return f'compared {fit.samples} samples; left out {reasons or "none"}'
 
 
-def judge(fit: Fit, within: float | None, rotation_within: float | None) -> tuple[str, bool]:
-    """Return the verdict's line, and whether it is a failure."""
-    if fit.rms is None and within is not None:  # free bodies have no angle
-        rotation_within = within if rotation_within is None else min(within, rotation_within)
-        within = None
-    checks = (
-        ('the angle about one axis', fit.rms, within, '--within'),
-        ('the whole rotation', fit.rotation_rms, rotation_within, '--rotation-within'),
-    )
-    parts, has_failed = [], False
-    for what, rms, limit, flag in checks:
-        is_over = limit is not None and (rms is None or rms > limit)
-        has_failed |= is_over
-        if rms is not None:
-            place = f'{"above" if is_over else "within"} {limit or 0:g}'
-            result = f'which {flag} would check' if limit is None else place
-            parts.append(f'{what} differs by {rms:.3g} rad RMS, {result}')
-        elif is_over:
-            parts.append(f'{what} cannot be checked against an encoder, which has only an angle')
-    word = (
-        'NO LIMIT'
-        if within is None and rotation_within is None
-        else 'FAIL'
-        if has_failed
-        else 'PASS'
-    )
-    return f'{word}: {"; ".join(parts) or "only the delay was sought"}', has_failed
+def _delay_line(fit: Fit, first: str, second: str) -> str:
+    if fit.delay is None or fit.delay_error is None:
+        reason = 'it has rivals' if fit.rivals else 'the changes of speed do not show it'
+        return f'delay: unknown, since {reason}'
+    milliseconds = _with_error(1000 * abs(fit.delay), 1000 * fit.delay_error)
+    when = 'later' if fit.delay >= 0 else 'earlier'
+    return f'delay: {second} is {milliseconds} ms {when} than {first}'
+
+
+def _with_error(value: float, error: float) -> str:
+    """Round both to the error's first digit: 17.263 and 0.42 give '17.3 +/- 0.4'."""
+    digits = -math.floor(math.log10(error))  # negative for an error of 10 or more
+    decimals = max(digits, 0)
+    return f'{round(value, digits):.{decimals}f} +/- {round(error, digits):.{decimals}f}'
+
+
+def _rivals_line(fit: Fit) -> str:
+    rivals = []
+    for delay, sign in fit.rivals[:_MAX_RIVALS]:
+        remark = ' with the sign -1' if sign < 0 else ''
+        rivals.append(f'{delay:.2f} s{remark}')
+    if len(fit.rivals) > _MAX_RIVALS:
+        rivals.append('and more')
+    return f'The motion is periodic, so these delays fit equally well: {", ".join(rivals)}.'
+
+
+def _angle_lines(fit: Fit, first: str, second: str) -> Iterator[str]:
+    if fit.gain is None:
+        yield 'The motion is free, so no angle about one axis is compared.'
+        return
+    if fit.offset is not None:
+        sign = '-' if fit.sign == -1 else ''
+        yield f'{second} = {sign}{first} {fit.offset:+.4f} rad'
+    drift = 'cannot be told from the gain' if fit.drift is None else f'{fit.drift:.2g} rad/s'
+    yield f'gain: {fit.gain:.4f}; drift: {drift}'
+    if abs(fit.gain - 1) > _NOTABLE_GAIN_ERROR:
+        yield f'{second} turns {fit.gain:.3g} times as far as {first}.'
+    yield f'difference in angle: {fit.rms:.3g} rad RMS, at most {fit.max:.3g}'
+
+
+def _rotation_lines(fit: Fit) -> Iterator[str]:
+    if fit.world_rpy is not None:
+        yield f'world frame: rpy {_rpy_text(fit.world_rpy)}'
+    if fit.body_rpy is not None:
+        yield f'body frame: rpy {_rpy_text(fit.body_rpy)}'
+    if fit.rotation_rms is not None:
+        yield (
+            f'difference in rotation: {fit.rotation_rms:.3g} rad RMS, '
+            f'at most {fit.rotation_max:.3g}'
+        )
+
+
+def _rpy_text(rpy: Vector) -> str:
+    rounded = [round(angle, 3) + 0.0 for angle in rpy]  # adding 0.0 turns -0.0 into 0.0
+    return ' '.join(f'{angle:g}' for angle in rounded)
 
 
 def write_json(fit: Fit, path: Path) -> None:
@@ -100,19 +160,27 @@ def write_json(fit: Fit, path: Path) -> None:
 
 
 def write_picture(comparison: Comparison, first: Series, second: Series, path: Path) -> None:
-    from ..export.picture import save_comparison
+    """Draw both sensors' angles, or the speeds of free bodies, above their differences."""
+    from ..export.picture import save_comparison  # only a picture needs matplotlib
 
-    fit, times, curves, rotation_errors = comparison
-    residuals = {} if rotation_errors is None else {'difference in rotation (rad)': rotation_errors}
-    if curves is not None:
-        quantity, residuals = (
-            'angle (rad)',
-            {'difference in angle (rad)': curves[1] - curves[0], **residuals},
-        )
+    residuals = {}
+    if comparison.angles is not None:
+        quantity = 'angle (rad)'
+        first_curve, second_curve = comparison.angles
+        residuals['difference in angle (rad)'] = second_curve - first_curve
     else:
-        reach, quantity = max(first.period, second.period, 0.1), 'speed (rad/s)'
-        shifted = (first, times - (fit.delay or 0.0)), (second, times)
-        a, b = (np.linalg.norm(each.rates_at(at, reach, True), axis=0) for each, at in shifted)
-        curves = a, b
-    named = {f'{first.name}, fitted': curves[0], second.name: curves[1]}
-    save_comparison(times, named, quantity, residuals, path)
+        quantity = 'speed (rad/s)'
+        delay = comparison.fit.delay or 0.0
+        reach = max(first.period, second.period, _LEAST_SPEED_REACH)
+        first_curve = _speeds(first, comparison.times - delay, reach)
+        second_curve = _speeds(second, comparison.times, reach)
+    if comparison.rotation_errors is not None:
+        residuals['difference in rotation (rad)'] = comparison.rotation_errors
+    curves = {f'{first.name}, fitted': first_curve, second.name: second_curve}
+    save_comparison(comparison.times, curves, quantity, residuals, path)
+
+
+def _speeds(series: Series, times: Floats, reach: float) -> Floats:
+    """Return the size of the angular velocity, which is the same in any frame."""
+    speeds: Floats = np.linalg.norm(series.rates_at(times, reach, is_free=True), axis=0)
+    return speeds
