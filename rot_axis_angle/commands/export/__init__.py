@@ -1,1 +1,1 @@
-"""Writes results as CSV, bags and pictures."""
+"""Writes results as CSV, bags, pictures and JUnit reports."""
