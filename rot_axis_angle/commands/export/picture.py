@@ -1,4 +1,4 @@
-"""Draws streams over time, beside another converter's result."""
+"""Draws the pictures of `plot`, `demo` and `compare` with matplotlib."""
 
 from array import array
 from collections.abc import Mapping, Sequence
@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from math import nan
 from pathlib import Path
 from textwrap import fill
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib import rc_context
@@ -16,55 +17,69 @@ from ...core.quaternion import AxisAngleTuple
 from ...core.validation import Floats
 from ...tracking.clock import Clock
 
-# These colours can be told apart with any colour vision. The widths let equal components both show.
+# The label, colour and line width of each component of the axis. These colours can be told apart
+# with any colour vision. The widths let equal components both show.
 _COMPONENTS = (('x', '#d55e00', 2.6), ('y', '#009e73', 1.5), ('z', '#0072b2', 1.0))
+# The symbol and colour that mark each kind of event.
 _EVENTS = {
     'refused': ('x', 'crimson'),
     'jumps': ('^', '#e69f00'),
     'reversals': ('D', '#cc79a7'),
     'uncertain turns': ('P', '#0072b2'),
 }
-_TITLE_WIDTH = 48
+_EVENT_SPACING = 0.05  # between the rows of marks, as a share of the panel's height
+_REFERENCE_COLOUR = '#f0c860'  # of a wide line that the black one should follow
+_FIGURE_WIDTH = 11  # inches
+_TITLE_WIDTH = 48  # characters
+_FEW_SAMPLES = 50  # with fewer, each sample gets a dot
+
+
+class _Columns(NamedTuple):
+    """A trace's samples as arrays, with NaN in each gap."""
+
+    times: Floats
+    ours: Floats  # (N, 4): the axis and the angle
+    theirs: Floats  # the same, from the other converter
+    velocities: Floats  # our rate of the angle
 
 
 @dataclass
 class Trace:
-    """One stream's samples. Times are in seconds from the start."""
+    """One stream's samples, from us and from another converter. Times are in seconds."""
 
     title: str
-    peer: str = 'memoryless'
-    true_angles: Sequence[float] = ()
+    peer: str = 'memoryless'  # the name of the other converter
+    true_angles: Sequence[float] = ()  # one for each sample, if they are known
     has_velocity: bool = False
-    rows: 'array[float]' = field(default_factory=lambda: array('d'))
+    # The times of each kind of event.
     events: dict[str, list[float]] = field(default_factory=lambda: {name: [] for name in _EVENTS})
+    _numbers: 'array[float]' = field(default_factory=lambda: array('d'), init=False)
 
     def add(
         self, time: float, ours: AxisAngleTuple, theirs: AxisAngleTuple, velocity: float = nan
     ) -> None:
-        self.rows.extend((time, *ours, *theirs, velocity))
+        self._numbers.extend((time, *ours, *theirs, velocity))
+
+    def columns(self) -> _Columns:
+        rows = _with_open_gaps(np.reshape(self._numbers, (-1, 10)))  # as `add` lays them out
+        return _Columns(
+            times=rows[:, 0], ours=rows[:, 1:5], theirs=rows[:, 5:9], velocities=rows[:, 9]
+        )
+
+    @property
+    def panel_rows(self) -> int:
+        """The axis, the angle and any velocity each have a row of panels."""
+        return 3 if self.has_velocity else 2
 
 
 def save_picture(traces: Sequence[Trace], path: Path, row_height: float = 1.9) -> None:
-    height = sum(2 + trace.has_velocity for trace in traces)
-    # A Figure made without pyplot needs no display, whatever backend the user has chosen.
-    figure = Figure(figsize=(11, row_height * height), constrained_layout=True)
-    panels = np.asarray(figure.subplots(height, 2, sharex=True))
+    """Draw the traces below one another: the other converter on the left, and ours on the right."""
+    row_count = sum(trace.panel_rows for trace in traces)
+    figure = _new_figure(height=row_height * row_count)
+    panels = np.asarray(figure.subplots(row_count, 2, sharex=True))
     rows_of_panels = iter(panels)
     for trace in traces:
-        rows = _with_open_gaps(np.reshape(trace.rows, (-1, 10)))
-        top, bottom = next(rows_of_panels), next(rows_of_panels)
-        title = fill(trace.title, _TITLE_WIDTH, max_lines=3, placeholder='...')
-        sides = {trace.peer: rows[:, 5:9], 'rot_axis_angle': rows[:, 1:5]}
-        for side, (name, results) in enumerate(sides.items()):
-            separator = '\n' if len(title) + len(name) > _TITLE_WIDTH else ' '
-            top[side].set_title(f'{title}:{separator}{name}'.replace('$', r'\$'), fontsize=10)
-            _draw(top[side], bottom[side], rows[:, 0], results, trace)
-        top[0].set_ylabel('unit axis')
-        bottom[0].set_ylabel('angle (rad)')
-        for panel in (top[1], bottom[1]):
-            panel.legend(loc='center left', bbox_to_anchor=(1, 0.5), frameon=False)
-        if trace.has_velocity:
-            _draw_velocity(next(rows_of_panels), rows)
+        _draw_trace(trace, [next(rows_of_panels) for _ in range(trace.panel_rows)])
     for panel in panels[-1]:
         panel.set_xlabel('time (s)')
     _save(figure, path)
@@ -77,66 +92,117 @@ def save_comparison(
     residuals: Mapping[str, Floats],
     path: Path,
 ) -> None:
-    """Draw two curves, and below them each residual."""
-    figure = Figure(figsize=(11, 3 + 2.5 * len(residuals)), constrained_layout=True)
-    top, *lower = panels = np.ravel(figure.subplots(1 + len(residuals), sharex=True))
-    columns = np.column_stack((times, *curves.values(), *residuals.values()))
-    times, first, second, *errors = _with_open_gaps(columns).T
+    """Draw two curves of one quantity, and below them a panel for each residual."""
+    figure = _new_figure(height=3 + 2.5 * len(residuals))
+    panels = np.ravel(figure.subplots(1 + len(residuals), sharex=True))
+    top, *lower = panels
+    rows = np.column_stack((times, *curves.values(), *residuals.values()))
+    times, first, second, *errors = _with_open_gaps(rows).T
+
     first_name, second_name = curves
-    top.plot(times, first, color='#f0c860', linewidth=4, label=first_name)
+    top.plot(times, first, color=_REFERENCE_COLOUR, linewidth=4, label=first_name)
     top.plot(times, second, color='black', linewidth=1.1, label=second_name)
-    top.legend(loc='center left', bbox_to_anchor=(1, 0.5), frameon=False)
-    top.set(ylabel=quantity)
+    top.set_ylabel(quantity)
+    _add_legend(top)
     for panel, name, values in zip(lower, residuals, errors, strict=True):
         panel.plot(times, values, color='black', linewidth=1.1)
-        panel.set(ylabel=name)
-    panels[-1].set(xlabel='time (s)')
-    for panel in panels:
-        panel.grid(alpha=0.3)
+        panel.set_ylabel(name)
+    panels[-1].set_xlabel('time (s)')
     _save(figure, path)
 
 
-def _save(figure: Figure, path: Path) -> None:
-    with rc_context({'agg.path.chunksize': 10_000}):  # otherwise a long, jagged line overflows
-        figure.savefig(path, dpi=100)
+def _draw_trace(trace: Trace, panels: Sequence[Sequence[Axes]]) -> None:
+    """Draw one stream into its rows of two panels each."""
+    columns = trace.columns()
+    their_axis, our_axis = panels[0]
+    their_angle, our_angle = panels[1]
+
+    their_axis.set_title(_title(trace.title, trace.peer), fontsize=10)
+    our_axis.set_title(_title(trace.title, 'rot_axis_angle'), fontsize=10)
+    _draw_converter(their_axis, their_angle, columns.times, columns.theirs, trace)
+    _draw_converter(our_axis, our_angle, columns.times, columns.ours, trace)
+    their_axis.set_ylabel('unit axis')
+    their_angle.set_ylabel('angle (rad)')
+    _add_legend(our_axis)
+    _add_legend(our_angle)
+    if trace.has_velocity:
+        their_velocity, our_velocity = panels[2]
+        _draw_velocities(their_velocity, our_velocity, columns)
 
 
-def _draw_velocity(panels: Sequence[Axes], rows: Floats) -> None:
-    (theirs, ours), times = panels, rows[:, 0]
-    with np.errstate(all='ignore'):  # equal times
-        theirs.plot(times[1:], np.diff(rows[:, 8]) / np.diff(times), color='black', linewidth=1.1)
-    ours.plot(times, rows[:, 9], color='black', linewidth=1.1)
-    theirs.set_ylabel('velocity (rad/s)')
-    for panel in panels:
-        panel.grid(alpha=0.3)
+def _title(stream: str, converter: str) -> str:
+    wrapped = fill(stream, _TITLE_WIDTH, max_lines=3, placeholder='...')
+    separator = '\n' if len(wrapped) + len(converter) > _TITLE_WIDTH else ' '
+    return f'{wrapped}:{separator}{converter}'.replace('$', r'\$')  # $ would start a formula
+
+
+def _draw_converter(
+    axis_panel: Axes, angle_panel: Axes, times: Floats, axis_angles: Floats, trace: Trace
+) -> None:
+    """Draw the axis and the angle that one converter gave."""
+    *components, angles = axis_angles.T
+    marker = '.' if len(times) < _FEW_SAMPLES else ''
+    for values, (name, colour, width) in zip(components, _COMPONENTS, strict=True):
+        axis_panel.plot(times, values, color=colour, label=name, linewidth=width, marker=marker)
+    axis_panel.set_ylim(-1.1, 1.1)
+
+    if trace.true_angles:
+        sample_times = times[~np.isnan(times)]
+        angle_panel.plot(
+            sample_times,
+            trace.true_angles,
+            color=_REFERENCE_COLOUR,
+            label='true angle',
+            linewidth=5,
+        )
+    angle_panel.plot(times, angles, color='black', label='angle', linewidth=1.1, marker=marker)
+    _mark_events(angle_panel, trace.events)
+
+
+def _mark_events(panel: Axes, events: Mapping[str, list[float]]) -> None:
+    """Give each kind of event a row of marks near the bottom of the panel."""
+    for level, (name, (symbol, colour)) in enumerate(_EVENTS.items(), start=1):
+        if times := events[name]:
+            panel.plot(
+                times,
+                np.full(len(times), _EVENT_SPACING * level),
+                symbol,
+                color=colour,
+                label=f'{name} ({len(times)})',
+                transform=panel.get_xaxis_transform(),
+            )
+
+
+def _draw_velocities(their_panel: Axes, our_panel: Axes, columns: _Columns) -> None:
+    """Draw our velocity beside the plain differences of the other converter's angle."""
+    times = columns.times
+    *_, their_angles = columns.theirs.T
+    with np.errstate(all='ignore'):  # two times may be equal
+        their_velocities = np.diff(their_angles) / np.diff(times)
+        their_panel.plot(times[1:], their_velocities, color='black', linewidth=1.1)
+    our_panel.plot(times, columns.velocities, color='black', linewidth=1.1)
+    their_panel.set_ylabel('velocity (rad/s)')
 
 
 def _with_open_gaps(rows: Floats) -> Floats:
-    return np.insert(rows, np.flatnonzero(Clock().find_gaps(rows[:, 0])), np.nan, axis=0)
+    """Insert a row of NaN at each gap in the first column's times, so that no line bridges it."""
+    follows_gap = Clock().find_gaps(rows[:, 0])
+    return np.insert(rows, np.flatnonzero(follows_gap), np.nan, axis=0)
 
 
-def _draw(
-    axis_panel: Axes, angle_panel: Axes, times: Floats, results: Floats, trace: Trace
-) -> None:
-    marker = '.' if len(times) < 50 else ''
-    for values, (name, colour, width) in zip(results.T[:3], _COMPONENTS, strict=True):
-        axis_panel.plot(times, values, color=colour, label=name, linewidth=width, marker=marker)
-    axis_panel.set_ylim(-1.1, 1.1)
-    if trace.true_angles:
-        known = times[~np.isnan(times)]
-        angle_panel.plot(known, trace.true_angles, color='#f0c860', label='true angle', linewidth=5)
-    angle_panel.plot(
-        times, results[:, 3], color='black', label='angle', linewidth=1.1, marker=marker
-    )
-    for level, (name, (symbol, colour)) in enumerate(_EVENTS.items(), start=1):
-        if events := trace.events[name]:
-            angle_panel.plot(
-                events,
-                np.full(len(events), 0.05 * level),
-                symbol,
-                color=colour,
-                label=f'{name} ({len(events)})',
-                transform=angle_panel.get_xaxis_transform(),
-            )
-    for panel in (axis_panel, angle_panel):
+def _add_legend(panel: Axes) -> None:
+    """Put the legend to the right of the panel, where it hides no data."""
+    panel.legend(loc='center left', bbox_to_anchor=(1, 0.5), frameon=False)
+
+
+def _new_figure(height: float) -> Figure:
+    # A Figure made without pyplot needs no display, whatever backend the user has chosen.
+    return Figure(figsize=(_FIGURE_WIDTH, height), constrained_layout=True)
+
+
+def _save(figure: Figure, path: Path) -> None:
+    """Give every panel a grid, and write the format that the path's suffix names."""
+    for panel in figure.axes:
         panel.grid(alpha=0.3)
+    with rc_context({'agg.path.chunksize': 10_000}):  # otherwise a long, jagged line overflows
+        figure.savefig(path, dpi=100)

@@ -1,11 +1,13 @@
-"""Draws a bag's streams."""
+"""The plot command: draws a bag's streams beside what a converter with no memory gives."""
 
+from math import nan
 from pathlib import Path
 
 from ...bags.bag_pipeline import BagPipeline
 from ...core.errors import UserError
 from ...core.quaternion import axis_angle_from_quaternion
 from ...pipeline.samples import TrackedSample
+from ...pipeline.stream import Stream
 from .picture import Trace, save_picture
 
 MAX_STREAMS = 32
@@ -17,36 +19,50 @@ def write_plot(pipeline: BagPipeline, path: Path) -> None:
             f'{len(pipeline.streams)} streams are over the limit of {MAX_STREAMS} for one plot; '
             'draw them in several'
         )
-    traces = {
-        stream: Trace(
-            f'{summary.source} {stream.settings.field}'.strip(),
-            has_velocity=stream.settings.velocity,
-        )
-        for stream, summary in pipeline.summaries.items()
-    }
+    save_picture(_read_traces(pipeline), path)
+
+
+def _read_traces(pipeline: BagPipeline) -> list[Trace]:
+    """Run the bag through the pipeline, and return each stream's samples and events."""
+    traces = {}
+    for stream, summary in pipeline.summaries.items():
+        title = f'{summary.source} {stream.settings.field}'.strip()
+        traces[stream] = Trace(title, has_velocity=stream.settings.velocity)
+
     # The time of recording is used because it never runs back, and refused messages have it too.
     start_ns = None
+    seconds = 0.0
     for result in pipeline.run():
-        start_ns = result.time_ns if start_ns is None else start_ns
-        seconds, trace, outcome = (
-            (result.time_ns - start_ns) / 1e9,
-            traces[result.stream],
-            result.outcome,
-        )
-        if isinstance(outcome, TrackedSample):
-            memoryless = axis_angle_from_quaternion(outcome.quaternion_xyzw)
-            trace.add(seconds, outcome.axis_angle, memoryless, *(outcome.velocity or ())[:1])
-            stream = result.stream
-            counts = {
-                'reversals': stream.reversals,
-                'uncertain turns': stream.uncertain_turns.count,
-            }
-            for name, count in counts.items():
-                if count > len(trace.events[name]):
-                    trace.events[name].append(seconds)
+        if start_ns is None:
+            start_ns = result.time_ns
+        seconds = (result.time_ns - start_ns) / 1e9
+        trace = traces[result.stream]
+        if isinstance(result.outcome, TrackedSample):
+            _add_sample(trace, seconds, result.outcome)
+            _add_new_events(trace, seconds, result.stream)
+        elif result.outcome.cause == 'jump':
+            trace.events['jumps'].append(seconds)
         else:
-            trace.events['jumps' if outcome.cause == 'jump' else 'refused'].append(seconds)
+            trace.events['refused'].append(seconds)
+
     for stream, trace in traces.items():  # the last gap is judged when the bag ends
         marks = trace.events['uncertain turns']
-        marks += [seconds] * (stream.uncertain_turns.count - len(marks))
-    save_picture(list(traces.values()), path)
+        while len(marks) < stream.uncertain_turns.count:
+            marks.append(seconds)
+    return list(traces.values())
+
+
+def _add_sample(trace: Trace, seconds: float, sample: TrackedSample) -> None:
+    memoryless = axis_angle_from_quaternion(sample.quaternion_xyzw)
+    angle_rate = nan
+    if sample.velocity:
+        angle_rate, _, _, _ = sample.velocity
+    trace.add(seconds, sample.axis_angle, memoryless, angle_rate)
+
+
+def _add_new_events(trace: Trace, seconds: float, stream: Stream) -> None:
+    """Mark this time for each of the stream's counts that is ahead of its marks."""
+    counts = {'reversals': stream.reversals, 'uncertain turns': stream.uncertain_turns.count}
+    for name, count in counts.items():
+        if count > len(trace.events[name]):
+            trace.events[name].append(seconds)
