@@ -4,6 +4,7 @@ import dataclasses
 import re
 from argparse import Namespace
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from ...core.errors import UserError
 from ...settings.offline import (
@@ -17,93 +18,151 @@ from ...settings.remapping import NameResolver
 from ...settings.table import STREAM_SETTINGS, StreamSettings, flag_name
 from .arguments import GivenFlag
 
-_Values = dict[str, object]
+_Values = dict[str, object]  # checked, by the name of the setting
 # `compare` reads two different sensors, so there these belong to the --topic before them.
 _OF_ONE_SENSOR = (
-    *('field', 'format', 'degrees', 'stamp_field', 'stamp_unit', 'time_offset'),
-    *('parent_frame', 'child_frame', 'relative_to', 'correct_heading'),
+    'field',
+    'format',
+    'degrees',
+    'stamp_field',
+    'stamp_unit',
+    'time_offset',
+    'parent_frame',
+    'child_frame',
+    'relative_to',
+    'correct_heading',
 )
+_SELECTED_VALUE = re.compile(r'=([^\]]*)\]')  # the 7 of markers[id=7]
+
+
+class _Use(NamedTuple):
+    """One appearance of a flag on the command line."""
+
+    flag: GivenFlag
+    streams_before: int  # how many streams were opened to its left
 
 
 def names_streams(options: Namespace) -> bool:
     """Tell whether the flags say more about the streams than their topics."""
-    settings = {flag.name for flag in options.given} & STREAM_SETTINGS.keys()
-    return bool(options.params_file or options.remap or settings - {'topic'})
+    has_settings = any(flag.name != 'topic' for flag in _setting_flags(options))
+    return has_settings or bool(options.params_file or options.remap)
 
 
 def chosen_streams(options: Namespace, warn: Callable[[str], None]) -> list[OfflineStream]:
-    flags: list[GivenFlag] = [each for each in options.given if each.name in STREAM_SETTINGS]
+    """Return a stream for each --topic, or else for each --child-frame, or else the node's own.
+
+    The node's are those of --params-file, or the default ones, with the rules of --remap.
+    """
+    flags = _setting_flags(options)
     names = {flag.name for flag in flags}
     if 'topic' in names:
         if options.params_file or options.remap:
             raise UserError('give either --topic, or --params-file and -r S/rotation_matrix:=TOPIC')
-        own = _OF_ONE_SENSOR if options.command == 'compare' else ()
-        return _named_streams(_values_of_each(flags, 'topic', warn, own), NameResolver())
+        unshared = _OF_ONE_SENSOR if options.command == 'compare' else ()
+        all_values = _share_out(flags, warn, opener='topic', unshared=unshared)
+        return _named_streams(all_values, NameResolver())
 
-    streams = streams_from_node(options.params_file, options.remap, warn)
-    if names & {'parent_frame', 'child_frame'} and not options.params_file:
-        streams = _named_streams(_values_of_each(flags, 'child_frame', warn), streams[0].names)
+    node_streams = streams_from_node(options.params_file, options.remap, warn)
+    names_frames = 'parent_frame' in names or 'child_frame' in names
+    if names_frames and not options.params_file:
+        all_values = _share_out(flags, warn, opener='child_frame')
+        resolver = node_streams[0].names  # holds the remap rules, which apply to /tf too
+        streams = _named_streams(all_values, resolver)
     else:
-        (values,) = _values_of_each(flags, '', warn)  # these override the file, for every stream
-        streams = [each._replace(settings=each.settings.with_values(values)) for each in streams]
+        (overrides,) = _share_out(flags, warn, opener=None)
+        streams = [
+            stream._replace(settings=stream.settings.with_values(overrides))
+            for stream in node_streams
+        ]
     for warning in unused_remaps(streams):
         warn(warning)
     return streams
 
 
-def _values_of_each(
+def _setting_flags(options: Namespace) -> list[GivenFlag]:
+    return [flag for flag in options.given if flag.name in STREAM_SETTINGS]
+
+
+def _share_out(
     flags: Sequence[GivenFlag],
-    opener: str,
     warn: Callable[[str], None],
+    opener: str | None,
     unshared: Sequence[str] = (),
 ) -> list[_Values]:
-    """Share out the flags among the streams that the flag `opener` starts.
+    """Return the values for each stream that the flag `opener` starts, or for a single one.
 
-    A flag that is given once applies to all. One that is given once for each stream goes to them
-    in order. Otherwise a value goes to the stream before it, or to all if it comes first. So does
-    one of the `unshared` flags that is given once.
+    A flag that is given as often as there are streams goes to them in order:
+        --field x --topic a --field y --topic b               x for a, y for b
+    A flag that is given once goes to all, unless it is `unshared`:
+        --topic a --unwrap --topic b                          both unwrap
+    Any other goes to the stream before it, or to all if it comes first:
+        --unwrap --topic a --topic b --no-unwrap --topic c    a and c unwrap
     """
-    count = sum(flag.name == opener for flag in flags) or 1
+    opener_count = sum(flag.name == opener for flag in flags)
+    stream_count = max(opener_count, 1)
     shared: _Values = {}
-    own: list[_Values] = [{} for _ in range(count)]
-    for name in dict.fromkeys(flag.name for flag in flags):
-        places = [place for place, flag in enumerate(flags) if flag.name == name]
-        for order, place in enumerate(places):
-            opened = sum(flag.name == opener for flag in flags[:place])
-            if len(places) == count:
-                values = own[order]
+    own: list[_Values] = [{} for _ in range(stream_count)]
+    for name, uses in _uses_by_name(flags, opener).items():
+        may_differ = stream_count > 1 and (len(uses) > 1 or name in unshared)
+        for number, use in enumerate(uses):
+            if len(uses) == stream_count:
+                values = own[number]
+            elif may_differ and use.streams_before > 0:
+                values = own[use.streams_before - 1]
             else:
-                is_own = len(places) > 1 or name in unshared
-                values = own[opened - 1] if opened and is_own and count > 1 else shared
-            value = _parsed(flags[place])
-            if values.get(name, value) != value:
-                warn(
-                    f'{flag_name(name)} is given twice for one stream, so {values[name]} is '
-                    'ignored; for a second stream, repeat --topic'
-                )
-            values[name] = value
+                values = shared
+            _set_value(values, use.flag, warn)
     return [{**shared, **values} for values in own]
 
 
-def _parsed(flag: GivenFlag) -> object:
-    if flag.name == 'topic':  # a bag may hold names that ROS 2 would refuse
+def _uses_by_name(flags: Sequence[GivenFlag], opener: str | None) -> dict[str, list[_Use]]:
+    uses: dict[str, list[_Use]] = {}
+    streams_before = 0
+    for flag in flags:
+        uses.setdefault(flag.name, []).append(_Use(flag, streams_before))
+        if flag.name == opener:
+            streams_before += 1
+    return uses
+
+
+def _set_value(values: _Values, flag: GivenFlag, warn: Callable[[str], None]) -> None:
+    """Store a flag's value, with a warning if it replaces a different one."""
+    value = _checked_value(flag)
+    if flag.name in values and values[flag.name] != value:
+        warn(
+            f'{flag_name(flag.name)} is given twice for one stream, so {values[flag.name]} is '
+            'ignored; for a second stream, repeat --topic'
+        )
+    values[flag.name] = value
+
+
+def _checked_value(flag: GivenFlag) -> object:
+    if flag.name == 'topic':  # it is not checked, since a bag may hold names that ROS 2 refuses
         return '/' + str(flag.value).lstrip('/')
-    value = ' '.join(flag.value) if isinstance(flag.value, list) else flag.value
+    value = flag.value
+    if isinstance(value, list):  # the numbers of a vector
+        value = ' '.join(value)
     return STREAM_SETTINGS[flag.name].kind.checked(value, flag_name(flag.name))
 
 
 def _named_streams(all_values: list[_Values], resolver: NameResolver) -> list[OfflineStream]:
-    """Name each stream after its topic or frame: /cam/pose becomes cam_pose."""
-    distinct = [
-        values for place, values in enumerate(all_values) if values not in all_values[:place]
-    ]
+    """Make a stream for each distinct set of values, named after its topic or child frame.
+
+    /cam/pose becomes cam_pose. Streams that share a topic also get what their field selects, so
+    /tf with transforms[child_frame_id=wheel] becomes tf_wheel.
+    """
+    distinct: list[_Values] = []
+    for values in all_values:
+        if values not in distinct:
+            distinct.append(values)
     topics = [values.get('topic') for values in distinct]
+
     streams: dict[str, OfflineStream] = {}
     for values, topic in zip(distinct, topics, strict=True):
         settings = StreamSettings('', 'flags').with_values(values)
-        selected = re.findall(r'=([^\]]*)\]', settings.field) if topics.count(topic) > 1 else []
-        name = distinct_name(
-            stream_name(settings.child_frame or settings.topic, *selected), streams
-        )
+        shares_topic = topics.count(topic) > 1
+        selected = _SELECTED_VALUE.findall(settings.field) if shares_topic else []
+        wanted_name = stream_name(settings.child_frame or settings.topic, *selected)
+        name = distinct_name(wanted_name, streams)
         streams[name] = OfflineStream(dataclasses.replace(settings, name=name), resolver)
     return list(streams.values())
