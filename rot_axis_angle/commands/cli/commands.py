@@ -1,9 +1,13 @@
-"""The commands of `rot_axis_angle`. Each imports only the optional packages that it needs."""
+"""The commands of `rot_axis_angle`. Each takes the parsed options, and returns the exit code.
+
+Each imports only the optional packages that it needs. Each checks its outputs before the long pass
+through the bag, and writes to a draft that `staged` moves into place at the end.
+"""
 
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,182 +18,237 @@ from ..isolation.domain import isolated
 from .streams import chosen_streams, names_streams
 
 if TYPE_CHECKING:
+    from ...bags.bag import Bag
     from ...bags.bag_pipeline import BagPipeline
 
 Warn = Callable[[str], None]
 STANDARD_OUTPUT = '-'
+_SUCCESS = 0
+_FAILED_CHECK = 1
 
 
 def demo(options: Namespace, warn: Warn) -> int:
+    """Send simulated sensors through the real node, and with -o draw the result."""
     with isolated() as domain:
         from ..demo.comparison import run_demo, save_demo_picture
 
         if options.output is None:
             run_demo(domain)
-            return 0
-        with staged(_picture_path(options.output), force=options.force) as draft:
+            return _SUCCESS
+        _check_picture_suffix(options.output)
+        with staged(Path(options.output), force=options.force) as draft:
             save_demo_picture(run_demo(domain), draft)
     print(f'\nwrote {options.output}')
-    return 0
+    return _SUCCESS
 
 
 def inspect(options: Namespace, warn: Warn) -> int:
-    from ...bags.bag import open_bag
+    """List a bag's rotations with the settings that suit them, and with -o write those to a file.
+
+    The survey finds the rotations and analyses their motion. The report only words it.
+    """
     from ..inspection.report import listing, parameter_file
     from ..inspection.survey import survey_bag, survey_streams
 
-    topics = [flag.value for flag in options.given if flag.name == 'topic']
     streams = chosen_streams(options, warn) if names_streams(options) else []
-    with ExitStack() as stack:
-        bag = stack.enter_context(open_bag(options.bag, options.recover, warn))
-        # The output is checked before the long pass through the bag.
-        is_file = options.output not in (None, STANDARD_OUTPUT)
-        draft = stack.enter_context(_staged(options)) if is_file else None
-        survey = survey_streams(bag, streams, warn) if streams else survey_bag(bag, topics)
+    writes_file = options.output not in (None, STANDARD_OUTPUT)
+    with (
+        _open_bag(options, warn) as bag,
+        _staged_output(options) if writes_file else nullcontext() as draft,
+    ):
+        if streams:
+            survey = survey_streams(bag, streams, warn)
+        else:
+            topics = [flag.value for flag in options.given if flag.name == 'topic']
+            survey = survey_bag(bag, topics)
+
         if options.output == STANDARD_OUTPUT:
             print(parameter_file(survey), end='')
-            return 0
-        print(listing(survey))
+        else:
+            print(listing(survey))
         if draft:
             draft.write_text(parameter_file(survey), encoding='utf-8')
-    if draft:
+    if writes_file:
         print(f'wrote {options.output}')
-    return 0
+    return _SUCCESS
 
 
 def convert(options: Namespace, warn: Warn) -> int:
-    from ..export.csv_file import write_csv, write_rows
+    """Convert a bag to CSV or to a new bag, as the output's suffix says."""
+    from ..export.csv_file import write_csv
 
-    if options.output == STANDARD_OUTPUT:
-        with (
-            _pipeline(options, chosen_streams(options, warn), warn) as pipeline,
-            open(sys.stdout.fileno(), 'w', encoding='utf-8', newline='', closefd=False) as file,
-        ):
-            write_rows(pipeline, file)
-        print(*pipeline.summaries.values(), sep='\n', file=sys.stderr)
-        return 0
     suffix = Path(options.output).suffix
-    if suffix.lower() == '.csv':
-        return _write(options, warn, write_csv)
-    if suffix[1:2].isalpha() and suffix not in ('.mcap', '.db3'):
+    is_file_type = suffix[1:2].isalpha()  # unlike the .2 of a folder named run_1.2
+    if options.output == STANDARD_OUTPUT:
+        _print_csv(options, warn)
+    elif suffix.lower() == '.csv':
+        _write_output(options, warn, write_csv)
+    elif suffix in ('.mcap', '.db3') or not is_file_type:
+        from ..export.bag_file import write_bag
+
+        _write_output(options, warn, write_bag)
+    else:
         raise UserError(
             f'cannot write {suffix}; give a .csv, .mcap or .db3 file, or no suffix for a bag folder'
         )
-    from ..export.bag_file import write_bag
-
-    return _write(options, warn, write_bag)
+    return _SUCCESS
 
 
 def plot(options: Namespace, warn: Warn) -> int:
+    """Draw a bag's streams beside what a converter with no memory gives."""
     from ..export.plot import write_plot
 
-    _picture_path(options.output)
-    return _write(options, warn, write_plot)
+    _check_picture_suffix(options.output)
+    _write_output(options, warn, write_plot)
+    return _SUCCESS
 
 
 def replay(options: Namespace, warn: Warn) -> int:
+    """Play a bag to the real node, and check its outputs against the offline result."""
     from ..export.verdict import write_junit
     from ..replay.expectation import DEFAULT_WITHIN, Expectation
 
-    if options.within is not None and options.expect is None:
+    expectation = None
+    if options.expect is not None:
+        within = DEFAULT_WITHIN if options.within is None else options.within
+        expectation = Expectation(options.expect, within)
+    elif options.within is not None:
         raise UserError('--within needs --expect FILE.csv')
-    within = DEFAULT_WITHIN if options.within is None else options.within
-    expectation = options.expect and Expectation(options.expect, within)
-    with isolated(options.domain_id), ExitStack() as stack:
+
+    with isolated(options.domain_id):
         from ..replay import player
 
         chosen = chosen_streams(options, warn)
         streams = player.with_parents_as_streams(chosen)
-        pipeline = stack.enter_context(_pipeline(options, streams, warn))
-        report = _junit_draft(options, stack)
-        verdicts = player.replay(
-            pipeline,
-            rate=options.rate,
-            loops=options.loop,
-            expectation=expectation,
-            unlisted={each.settings.name for each in streams[len(chosen) :]},
-        )
-        if report:
-            write_junit(verdicts, 'replay', report)
-    failed = any(verdict.faults for verdict in verdicts)
-    print(*pipeline.summaries.values(), *verdicts, 'FAIL' if failed else 'PASS', sep='\n')
-    return int(failed)
+        added_parents = streams[len(chosen) :]
+        with _open_pipeline(options, streams, warn) as pipeline, _staged_junit(options) as junit:
+            verdicts = player.replay(
+                pipeline,
+                rate=options.rate,
+                loops=options.loop,
+                expectation=expectation,
+                unlisted={parent.settings.name for parent in added_parents},
+            )
+            if junit:
+                write_junit(verdicts, 'replay', junit)
+
+    has_failed = any(verdict.faults for verdict in verdicts)
+    print(*pipeline.summaries.values(), *verdicts, sep='\n')
+    print('FAIL' if has_failed else 'PASS')
+    return _FAILED_CHECK if has_failed else _SUCCESS
 
 
 def compare(options: Namespace, warn: Warn) -> int:
-    from ...analysis.comparison import compare
-    from ...bags.bag import open_bag
-    from ..compare import report, series
+    """Fit the second of two streams to the first, and check what remains against the limits."""
+    from ...analysis.comparison import compare as compare_series
+    from ..compare import report
+    from ..compare.series import read_pair
     from ..export.verdict import Verdict, write_junit
 
-    is_json = options.output and Path(options.output).suffix.lower() == '.json'
-    if options.output and not is_json:
-        _picture_path(options.output, '.json, .png or .svg')
+    writes_file = bool(options.output)
+    writes_json = writes_file and Path(options.output).suffix.lower() == '.json'
+    if writes_file and not writes_json:
+        _check_picture_suffix(options.output, allowed='.json, .png or .svg')
     streams = chosen_streams(options, warn)
-    with ExitStack() as stack:
-        bag = stack.enter_context(open_bag(options.bag, options.recover, warn))
-        draft = stack.enter_context(_staged(options)) if options.output else None
-        junit = _junit_draft(options, stack)
-        first, second = series.read_pair(bag, streams, warn)
-        comparison = compare(first, second)
-        lines = '\n'.join(report.describe(comparison.fit, first, second))
-        line, has_failed = report.judge(comparison.fit, options.within, options.rotation_within)
-        verdict = Verdict(f'{second.name} against {first.name}', lines, [line] * has_failed)
+    with (
+        _open_bag(options, warn) as bag,
+        _staged_output(options) if writes_file else nullcontext() as draft,
+        _staged_junit(options) as junit,
+    ):
+        first, second = read_pair(bag, streams, warn)
+        comparison = compare_series(first, second)
+        description = '\n'.join(report.describe(comparison.fit, first, second))
+        judgement = report.judge(comparison.fit, options.within, options.rotation_within)
+
         if junit:
+            faults = [judgement.line] if judgement.has_failed else []
+            verdict = Verdict(f'{second.name} against {first.name}', description, faults)
             write_junit([verdict], 'compare', junit)
-        if draft and is_json:
+        if draft and writes_json:
             report.write_json(comparison.fit, draft)
         elif draft:
             report.write_picture(comparison, first, second, draft)
-    print(lines, *[f'wrote {options.output}'] * bool(draft), line, sep='\n')
-    return int(has_failed)
+
+    print(description)
+    if writes_file:
+        print(f'wrote {options.output}')
+    print(judgement.line)
+    return _FAILED_CHECK if judgement.has_failed else _SUCCESS
 
 
-COMMANDS = {each.__name__: each for each in (demo, inspect, convert, plot, replay, compare)}
+COMMANDS = {
+    'demo': demo,
+    'inspect': inspect,
+    'convert': convert,
+    'plot': plot,
+    'replay': replay,
+    'compare': compare,
+}
 
 
-def _junit_draft(options: Namespace, stack: ExitStack) -> Path | None:
-    from ..export.verdict import check_junit_path
-
-    if not options.junit:
-        return None
-    check_junit_path(options.junit)
-    return stack.enter_context(staged(options.junit, force=True, source=options.bag))
-
-
-def _write(options: Namespace, warn: Warn, write: Callable[['BagPipeline', Path], None]) -> int:
+def _write_output(
+    options: Namespace, warn: Warn, write: Callable[['BagPipeline', Path], None]
+) -> None:
+    """Let `write` run the chosen streams into the output, and print a summary of each."""
     streams = chosen_streams(options, warn)
-    with _pipeline(options, streams, warn) as pipeline, _staged(options) as draft:
+    with _open_pipeline(options, streams, warn) as pipeline, _staged_output(options) as draft:
         write(pipeline, draft)
-    print(*pipeline.summaries.values(), f'wrote {options.output}', sep='\n')
-    return 0
+    print(*pipeline.summaries.values(), sep='\n')
+    print(f'wrote {options.output}')
 
 
-def _staged(options: Namespace) -> AbstractContextManager[Path]:
-    return staged(Path(options.output), force=options.force, source=options.bag)
+def _print_csv(options: Namespace, warn: Warn) -> None:
+    """Write the CSV to standard output, in UTF-8 in any locale, and the summaries to stderr."""
+    from ..export.csv_file import write_rows
+
+    streams = chosen_streams(options, warn)
+    with (
+        _open_pipeline(options, streams, warn) as pipeline,
+        open(sys.stdout.fileno(), 'w', encoding='utf-8', newline='', closefd=False) as file,
+    ):
+        write_rows(pipeline, file)
+    print(*pipeline.summaries.values(), sep='\n', file=sys.stderr)
+
+
+def _open_bag(options: Namespace, warn: Warn) -> AbstractContextManager['Bag']:
+    from ...bags.bag import open_bag
+
+    return open_bag(options.bag, options.recover, warn)
 
 
 @contextmanager
-def _pipeline(
+def _open_pipeline(
     options: Namespace, streams: list[OfflineStream], warn: Warn
 ) -> Iterator['BagPipeline']:
-    from ...bags.bag import open_bag
+    """Wire the streams to the bag. If it has none of their topics, the error lists what it has."""
     from ...bags.bag_pipeline import BagPipeline, NoInput
 
-    with open_bag(options.bag, options.recover, warn) as bag:
+    with _open_bag(options, warn) as bag:
         try:
             pipeline = BagPipeline(bag, streams, warn)
         except NoInput as error:
             from ..inspection.report import listing
             from ..inspection.survey import survey_bag
 
-            raise UserError(
-                f'{error}; choose from what it holds:\n{listing(survey_bag(bag))}'
-            ) from None
+            contents = listing(survey_bag(bag))
+            raise UserError(f'{error}; choose from what it holds:\n{contents}') from None
         yield pipeline
 
 
-def _picture_path(output: str, forms: str = '.png or .svg') -> Path:
+def _staged_output(options: Namespace) -> AbstractContextManager[Path]:
+    return staged(Path(options.output), force=options.force, source=options.bag)
+
+
+def _staged_junit(options: Namespace) -> AbstractContextManager[Path | None]:
+    """Give the draft of the JUnit report, or None without --junit."""
+    from ..export.verdict import check_junit_path
+
+    if options.junit is None:
+        return nullcontext()
+    check_junit_path(options.junit)
+    return staged(options.junit, force=True, source=options.bag)
+
+
+def _check_picture_suffix(output: str, allowed: str = '.png or .svg') -> None:
     if Path(output).suffix.lower() not in ('.png', '.svg'):
-        raise UserError(f'cannot draw {output}; give a {forms} file')
-    return Path(output)
+        raise UserError(f'cannot draw {output}; give a {allowed} file')
