@@ -1,12 +1,16 @@
 """The text of `axis_angle_node --help`."""
 
+from collections.abc import Iterable, Iterator
 from textwrap import fill
 
 from ...pipeline.outputs import OUTPUTS
 from ...settings.flat_parameters import parameter_value
 from ...settings.groups import GROUPS
 from ...settings.parameter_file import yaml_value
-from ...settings.table import INPUT_TOPIC, NODE_SETTINGS
+from ...settings.table import INPUT_TOPIC, NODE_SETTINGS, Setting
+
+_WIDTH = 100
+_DESCRIPTION_INDENT = ' ' * 6
 
 
 def node_help() -> str:
@@ -21,12 +25,21 @@ def node_help() -> str:
         '',
         'parameters, with their defaults; S stands for the name of a stream',
     ]
-    groups = [(title, 'S.', settings) for title, settings in GROUPS.items()]
-    for title, prefix, settings in (*groups, ('The node', '', list(NODE_SETTINGS.values()))):
-        lines += ['', title]
-        for setting in settings:
-            text = f'{setting.description} Takes {setting.kind.allowed}.'
-            default = yaml_value(parameter_value(setting.default))
-            lines.append(f'  {prefix}{setting.name}: {default}')
-            lines.append(fill(text, 100, initial_indent=' ' * 6, subsequent_indent=' ' * 6))
+    for title, settings in GROUPS.items():
+        lines += _parameter_lines(title, settings, prefix='S.')
+    lines += _parameter_lines('The node', NODE_SETTINGS.values(), prefix='')
     return '\n'.join(lines)
+
+
+def _parameter_lines(title: str, settings: Iterable[Setting], prefix: str) -> Iterator[str]:
+    yield ''
+    yield title
+    for setting in settings:
+        default = yaml_value(parameter_value(setting.default))
+        yield f'  {prefix}{setting.name}: {default}'
+        yield fill(
+            f'{setting.description} Takes {setting.kind.allowed}.',
+            width=_WIDTH,
+            initial_indent=_DESCRIPTION_INDENT,
+            subsequent_indent=_DESCRIPTION_INDENT,
+        )

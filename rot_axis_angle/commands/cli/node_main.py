@@ -1,4 +1,7 @@
-"""The executables `axis_angle_node` and `simulated_sensors`."""
+"""The executables `axis_angle_node` and `simulated_sensors`.
+
+ROS is imported late, so that signals are handled by then, and so that --help works without it.
+"""
 
 import sys
 from collections.abc import Callable
@@ -13,6 +16,8 @@ if TYPE_CHECKING:
 
 
 def main() -> int:
+    """Run `axis_angle_node`."""
+
     def make_node() -> 'Node':
         from ...node import AxisAngleNode
 
@@ -27,21 +32,26 @@ def main() -> int:
 
 
 def sensors_main() -> int:
+    """Run `simulated_sensors`."""
+
     def make_node() -> 'Node':
         from ..demo.sensors_node import SimulatedSensors
 
         return SimulatedSensors()
 
-    usage = (
-        'usage: simulated_sensors [--ros-args ...]\n\n'
-        "Publishes the demo's sensors on S/rotation_matrix, for S vision, joint and wheel."
-    )
-    return _run('simulated_sensors', make_node, lambda: usage)
+    def usage() -> str:
+        return (
+            'usage: simulated_sensors [--ros-args ...]\n\n'
+            "Publishes the demo's sensors on S/rotation_matrix, for S vision, joint and wheel."
+        )
+
+    return _run('simulated_sensors', make_node, usage)
 
 
 def _run(executable: str, make_node: Callable[[], 'Node'], usage: Callable[[], str]) -> int:
+    """Spin a node until SIGINT or SIGTERM. Return 0, or 1 for a bad setting or installation."""
     with noting_signals() as keep_going:
-        if {'-h', '--help'} & set(sys.argv):
+        if '-h' in sys.argv or '--help' in sys.argv:
             print(usage())
             return 0
         try:

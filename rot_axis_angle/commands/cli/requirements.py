@@ -8,8 +8,13 @@ from contextlib import contextmanager
 
 from ...core.errors import UserError
 
+# The extra of setup.py that brings each optional package.
 _EXTRAS = {
-    **dict.fromkeys(('lz4', 'mcap', 'rosbags', 'tqdm', 'zstandard'), 'bags'),
+    'lz4': 'bags',
+    'mcap': 'bags',
+    'rosbags': 'bags',
+    'tqdm': 'bags',
+    'zstandard': 'bags',
     'matplotlib': 'plot',
 }
 _VENV = '~/.venvs/rot_axis_angle'
@@ -17,6 +22,7 @@ _VENV = '~/.venvs/rot_axis_angle'
 
 @contextmanager
 def optional_imports() -> Iterator[None]:
+    """Turn a failed import of an optional package, or of ROS 2, into a UserError."""
     try:
         yield
     except ModuleNotFoundError as error:
@@ -33,7 +39,10 @@ def optional_imports() -> Iterator[None]:
 
 
 def install_advice(extra: str, in_venv: bool) -> str:
-    """A system's Python may refuse pip, so there the packages go into an environment on top."""
+    """Say how to install the packages of an extra.
+
+    A system's Python may refuse pip, so there they go into a virtual environment on top of it.
+    """
     packages = shlex.join(_requirements(extra))
     if not packages:
         return _in_the_clone(extra)
@@ -46,14 +55,19 @@ def install_advice(extra: str, in_venv: bool) -> str:
 
 
 def _requirements(extra: str) -> list[str]:
+    """Return an extra's packages with their bounds, or none if this package is not installed."""
     from importlib.metadata import PackageNotFoundError, requires  # slow to import
 
     try:
         lines = requires('rot_axis_angle') or []
     except PackageNotFoundError:
         return []
-    wanted = (line for line in lines if re.search(f'extra == .{extra}.', line))
-    return [re.sub(r'[ ()]', '', line.partition(';')[0]) for line in wanted]
+    requirements = []
+    for line in lines:  # such as: mcap (<2,>=1.2) ; extra == 'bags'
+        if re.search(f'extra == .{extra}.', line):
+            requirement = line.partition(';')[0]
+            requirements.append(re.sub(r'[ ()]', '', requirement))
+    return requirements
 
 
 def _in_the_clone(extra: str) -> str:
