@@ -1,4 +1,4 @@
-"""Alternating rounds, and ratios with their spread."""
+"""Measures rivals in alternating rounds, and prints figures and ratios with their spread."""
 
 from collections.abc import Callable, Mapping, Sequence
 from statistics import median
@@ -17,7 +17,14 @@ def alternate(work: Mapping[str, Callable[[], Result]], rounds: int) -> dict[str
     return results
 
 
+def figures(results: Mapping[str, Sequence[object]], field: str) -> dict[str, list[float]]:
+    """Take one field of the records that `alternate` has collected."""
+    return {name: [getattr(run, field) for run in runs] for name, runs in results.items()}
+
+
 def timed(work: Callable[[], object], scale: float) -> Callable[[], float]:
+    """Return a function that does the work, and gives the seconds that it took times `scale`."""
+
     def measure() -> float:
         start = perf_counter()
         work()
@@ -27,6 +34,7 @@ def timed(work: Callable[[], object], scale: float) -> Callable[[], float]:
 
 
 def spread(values: Sequence[float]) -> str:
+    """Give the median, and the range if there are several values."""
     digits = '.0f' if median(values) >= 100 else '.3g'
     if len(values) == 1:
         return f'{values[0]:{digits}}'
@@ -42,8 +50,15 @@ def show(title: str, results: Mapping[str, Sequence[float]]) -> None:
 def show_ratio(
     title: str, above: Sequence[float], below: Sequence[float], least: float = 0, most: float = 0
 ) -> None:
+    """Print the ratio of each round's figures, and whether its median meets any target."""
     ratios = [first / second for first, second in zip(above, below, strict=True)]
-    met = median(ratios) >= least and (not most or median(ratios) <= most)
-    target = f'at least {least:g}' if least else f'at most {most:.3g}'
-    verdict = f'; target {target}: {"met" if met else "MISSED"}' if least or most else ''
-    print(f'  ratio, {title}: {spread(ratios)}{verdict}', flush=True)
+    line = f'  ratio, {title}: {spread(ratios)}'
+    if least:
+        line += f'; target at least {least:g}: {_outcome(median(ratios) >= least)}'
+    if most:
+        line += f'; target at most {most:.3g}: {_outcome(median(ratios) <= most)}'
+    print(line, flush=True)
+
+
+def _outcome(is_met: bool) -> str:
+    return 'met' if is_met else 'MISSED'
