@@ -1,4 +1,4 @@
-"""A bounded load on a node in another process."""
+"""Keeps a node in another process busy with a bounded number of messages in flight."""
 
 import os
 import sys
@@ -19,21 +19,27 @@ from rot_axis_angle.pipeline.outputs import OUTPUTS
 
 from .traffic import Traffic, messages
 
-IN_FLIGHT = 32
+IN_FLIGHT = 32  # messages that are sent and not yet answered
+_WARM_UP = 200  # messages before each measurement
 
 
 def peer_command(peer: str, traffic: Traffic) -> tuple[str, ...]:
+    """Return the command that starts one of `peer_nodes.py` on the traffic's topics."""
     topics = *traffic.topics, *traffic.also_heard, *traffic.replies
     return sys.executable, '-m', 'benchmarks.peer_nodes', peer, traffic.type_name, *topics
 
 
 class Load:
-    """Sends and receives bytes only, so that the driver costs as little as it can."""
+    """Sends traffic to a node, and times its replies.
+
+    It handles bytes only, so that the driver costs as little as it can.
+    """
 
     def __init__(
         self, probe: Probe, node: NodeProcess, traffic: Traffic, data: list[bytes]
     ) -> None:
-        self.probe, self.node = probe, node
+        self.probe = probe
+        self.node = node
         self._process = psutil.Process(node.process.pid)
         kind = message_class(traffic.type_name)
         self._publishers = [probe.node.create_publisher(kind, each, 100) for each in traffic.topics]
@@ -41,16 +47,17 @@ class Load:
         self._unheard = set(traffic.also_heard)
         for topic in (*traffic.replies, *traffic.also_heard):
             callback = self._on_reply if topic in traffic.replies else self._on_other(topic)
-            probe.node.create_subscription(
-                types[topic.partition('/')[2]], topic, callback, 100, raw=True
-            )
+            _, _, output = topic.partition('/')
+            probe.node.create_subscription(types[output], topic, callback, 100, raw=True)
         self._messages = cycle(data)
         self._turns = cycle(self._publishers)
-        self._to_send = self._to_hear = 0
+        self._to_send = 0
+        self._to_hear = 0
         self._times: list[float] = []
         self._done = Future()
 
     def wait_for_replies(self) -> None:
+        """Send on each topic for up to 30 s, until the node answers on all of its outputs."""
         for publisher in self._publishers:
             self._times.clear()
             for _ in range(1500):
@@ -62,7 +69,9 @@ class Load:
 
     def closed_loop(self, count: int, in_flight: int) -> list[float]:
         """Send a message for each reply; return the time of the start and of every reply."""
-        self._to_send, self._to_hear, self._done = count - in_flight, count, Future()
+        self._to_send = count - in_flight
+        self._to_hear = count
+        self._done = Future()
         with _on_core(min(os.sched_getaffinity(0))):
             self._times = [perf_counter()]
             for _ in range(in_flight):
@@ -74,13 +83,14 @@ class Load:
 
     def measure(self, count: int, in_flight: int) -> tuple[list[float], float]:
         """Return the times of `closed_loop`, and the node's CPU µs a message."""
-        self.closed_loop(200, in_flight)
+        self.closed_loop(_WARM_UP, in_flight)
         before = self.cpu_seconds()
         times = self.closed_loop(count, in_flight)
         return times, (self.cpu_seconds() - before) / count * 1e6
 
     def cpu_seconds(self) -> float:
-        return float(sum(self._process.cpu_times()[:2]))
+        times = self._process.cpu_times()
+        return float(times.user + times.system)
 
     def _on_other(self, topic: str) -> Callable[[bytes], None]:
         return lambda _: self._unheard.discard(topic)
@@ -101,7 +111,8 @@ def under_load(
 ) -> Iterator[tuple[Load, float]]:
     """Yield the load once the node replies, and the seconds from its start until then."""
     # A core each: left to the scheduler, a round trip varies fivefold with who shares a core.
-    cores, data = sorted(os.sched_getaffinity(0)), messages(traffic)
+    cores = sorted(os.sched_getaffinity(0))
+    data = messages(traffic)
     with ExitStack() as stack:
         stack.enter_context(isolated())
         with _on_core(cores[0]):

@@ -31,10 +31,12 @@ def wxyz(q: Any) -> list[float]:
 
 
 def path_of_ten(message: Any) -> list[Any]:
+    """Compose the ten links from link_0 to link_10."""
     links = {each.child_frame_id: each.transform.rotation for each in message.transforms}
     return [reduce(qmult, (wxyz(links[f'link_{number}']) for number in range(1, 11)))]
 
 
+# For each type, a function that gives a message's rotations, one for each output.
 QUATERNIONS = {
     'PoseStamped': lambda message: [wxyz(message.pose.orientation)],
     'Imu': lambda message: [wxyz(message.orientation)],
@@ -64,7 +66,8 @@ def publish_bytes(_: bytes) -> None:
 
 _, peer, type_name, topic, *outputs = remove_ros_args(sys.argv)
 rclpy.init()
-node, kind = rclpy.create_node(peer), message_class(type_name)
+node = rclpy.create_node(peer)
+kind = message_class(type_name)
 types = {output.topic: message_class(output.type_name) for output in OUTPUTS}
 publishers = [node.create_publisher(types[name.partition('/')[2]], name, 100) for name in outputs]
 fixed = [(each, serialize_message(each.msg_type())) for each in publishers]
