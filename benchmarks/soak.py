@@ -19,8 +19,13 @@ from rot_axis_angle.commands.isolation.node_process import NodeProcess, node_pro
 from rot_axis_angle.commands.isolation.probe import Probe, open_probe
 
 STREAMS = ('vision', 'joint')
-SECONDS, WARM_UP, RATE = 300, 30, 1000
-PAUSE, PAUSE_PERIOD = 0.5, 20  # in the steady run, the node is stopped this long, this often
+# The steady run.
+SECONDS = 300
+WARM_UP = 30  # seconds before the memory is first measured
+RATE = 1000  # messages a second on each stream
+PAUSE = 0.5  # seconds for which the node is stopped
+PAUSE_PERIOD = 20  # seconds from one such pause to the next
+
 STEP = 0.01  # radians a message, so that an unwrapped angle tells which message it was
 
 
@@ -29,11 +34,16 @@ def serialized(matrix: Any) -> bytes:
 
 
 def serialized_pose(number: int, scale: float = 1.0) -> bytes:
-    """The frame's name changes its length now and then, and with it the message's layout."""
+    """Return the pose that is `number` steps about z, with a quaternion of the length `scale`.
+
+    The frame's name changes its length now and then, and with it the message's layout.
+    """
     message = PoseStamped()
-    message.header.stamp.sec, message.header.frame_id = number, 'f' * (number // 1000 % 9)
-    half, q = number * STEP / 2, message.pose.orientation
-    q.z, q.w = scale * math.sin(half), scale * math.cos(half)
+    message.header.stamp.sec = number
+    message.header.frame_id = 'f' * (number // 1000 % 9)
+    half_angle = number * STEP / 2
+    message.pose.orientation.z = scale * math.sin(half_angle)
+    message.pose.orientation.w = scale * math.cos(half_angle)
     return bytes(serialize_message(message))
 
 
@@ -48,7 +58,10 @@ class Feeder:
         probe.node.create_subscription(
             Float64MultiArray, f'{stream}/axis_angle', self._on_reply, 5000, raw=True
         )
-        self.sent = self.heard = self.out_of_sequence = self._last_heard = 0
+        self.sent = 0
+        self.heard = 0
+        self.out_of_sequence = 0
+        self._last_heard = 0
 
     def send(self) -> None:
         self.sent += 1
@@ -61,9 +74,12 @@ class Feeder:
         return self.heard >= self.sent
 
     def _on_reply(self, reply: bytes) -> None:
-        number = round(struct.unpack('d', reply[-8:])[0] / STEP)
-        self.out_of_sequence += number != self._last_heard + 1
-        self.heard, self._last_heard = self.heard + 1, number
+        (angle,) = struct.unpack('d', reply[-8:])
+        number = round(angle / STEP)
+        if number != self._last_heard + 1:
+            self.out_of_sequence += 1
+        self.heard += 1
+        self._last_heard = number
 
 
 def run() -> None:
@@ -83,7 +99,10 @@ def _settings(reliable: tuple[str, ...]) -> dict[str, object]:
 
 
 def _steady() -> bool:
-    bad = [serialized(each) for each in (-np.eye(3), np.zeros(9), np.full(9, np.nan), np.ones(5))]
+    """Feed both streams for minutes, with one bad message in 100, and pause the node at times."""
+    bad_matrices = [
+        serialized(each) for each in (-np.eye(3), np.zeros(9), np.full(9, np.nan), np.ones(5))
+    ]
     bad_poses = [
         *(serialized_pose(1, scale) for scale in (0.0, 2.0, math.nan)),
         serialized_pose(1)[:30],
@@ -92,25 +111,28 @@ def _steady() -> bool:
     with isolated(), node_process(settings) as node, open_probe() as probe:
         feeders = [Feeder(probe, stream, stamped=stream == 'vision') for stream in STREAMS]
         probe.wait_for_match(node, STREAMS, {'axis_angle'})
-        due, warm = monotonic(), 0.0
+        due = monotonic()
+        warm_megabytes = 0.0
         for tick in range(SECONDS * RATE):
             # After a pause of its own, the driver catches up with a few messages, not a flood.
             due = max(due + 1 / RATE, monotonic() - 0.02)
             probe.wait_until(lambda: False, due - monotonic())
             for feeder in feeders:
                 if tick % 100 == 99:
-                    feeder.publisher.publish(
-                        (bad_poses if feeder.stamped else bad)[tick // 100 % 4]
-                    )
+                    bad_messages = bad_poses if feeder.stamped else bad_matrices
+                    feeder.publisher.publish(bad_messages[tick // 100 % 4])
                 else:
                     feeder.send()
             until_period_ends = -(tick + 1) % (PAUSE_PERIOD * RATE)
-            if until_period_ends in (PAUSE * RATE, 0):
-                node.process.send_signal(signal.SIGSTOP if until_period_ends else signal.SIGCONT)
+            if until_period_ends == PAUSE * RATE:
+                node.process.send_signal(signal.SIGSTOP)
+            elif until_period_ends == 0:
+                node.process.send_signal(signal.SIGCONT)
             if tick == WARM_UP * RATE:
-                warm = _megabytes(node)
+                warm_megabytes = _megabytes(node)
         probe.wait_until(lambda: all(feeder.caught_up() for feeder in feeders), 10)
-        growth, log_lines = _megabytes(node) - warm, len(node.log.splitlines())
+        growth = _megabytes(node) - warm_megabytes
+        log_lines = len(node.log.splitlines())
         lost = [probe.status(stream).get('lost', 'unknown') for stream in STREAMS]
     for stream, feeder in zip(STREAMS, feeders, strict=True):
         print(
@@ -118,12 +140,12 @@ def _steady() -> bool:
         )
     print(f'{SECONDS // PAUSE_PERIOD} pauses of {PAUSE} s; counted as lost: {" and ".join(lost)}')
     print(f'memory grew by {growth:.2f} MB after warm-up; {log_lines} lines of log', flush=True)
-    return growth < 5 and all(
-        each.heard == each.sent and not each.out_of_sequence for each in feeders
-    )
+    is_complete = all(each.heard == each.sent and not each.out_of_sequence for each in feeders)
+    return is_complete and growth < 5
 
 
 def _stops() -> bool:
+    """Stop a busy node 50 times, with SIGINT and SIGTERM in turn."""
     clean = sum(_stops_cleanly(number) for number in (signal.SIGINT, signal.SIGTERM) * 25)
     print(f'{clean} of 50 stops under load exited 0 with no traceback', flush=True)
     return clean == 50
@@ -158,14 +180,17 @@ def _overload() -> bool:
         flood = flooder.node.create_publisher(Float64MultiArray, '/vision/rotation_matrix', 1)
         neighbour = Feeder(probe, 'joint')
         probe.wait_for_match(node, ['joint'], {'axis_angle'})
-        before, start, sent = _megabytes(node), monotonic(), 0
+        before = _megabytes(node)
+        start = monotonic()
+        sent = 0
         for tick in range(1, 3001):
             while monotonic() < start + tick / 100:
                 flood.publish(junk)
                 sent += 1
             neighbour.send()
             probe.wait_until(neighbour.caught_up, 1e-4)
-        growth, end = _megabytes(node) - before, monotonic()
+        growth = _megabytes(node) - before
+        end = monotonic()
         neighbour.send()
         recovered = probe.wait_until(neighbour.caught_up, 10)
         recovery = monotonic() - end

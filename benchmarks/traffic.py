@@ -9,15 +9,18 @@ from scipy.spatial.transform import Rotation
 from test.support.bags import ARRAY, POSE, TF, Recording
 from test.support.rotations import random_matrices
 
-LINKS, PATH_LINKS = 30, 10
+LINKS = 30  # in each TF message
+PATH_LINKS = 10  # between the two frames that the stream reads
 
 
 class Traffic(NamedTuple):
+    """What a benchmark sends to a node, and where it listens."""
+
     type_name: str
     values: Callable[[int], dict[str, Any]]  # the fields of the nth message
     topics: tuple[str, ...] = ('vision/rotation_matrix',)  # sent on in turn
     replies: tuple[str, ...] = ('vision/rotation_vector',)  # each asks for the next message
-    also_heard: tuple[str, ...] = ()
+    also_heard: tuple[str, ...] = ()  # outputs that only need a subscriber
 
 
 def messages(traffic: Traffic, count: int = 1000) -> list[bytes]:
@@ -42,18 +45,17 @@ def _header(number: int, frame: str = 'camera') -> dict[str, Any]:
 
 
 def _transforms(number: int) -> dict[str, Any]:
-    return {
-        'transforms': [
+    transforms = []
+    for link in range(LINKS):
+        parent = link if link < PATH_LINKS else link - PATH_LINKS
+        transforms.append(
             {
-                'header': _header(
-                    number, f'link_{link if link < PATH_LINKS else link - PATH_LINKS}'
-                ),
+                'header': _header(number, f'link_{parent}'),
                 'child_frame_id': f'link_{link + 1}',
                 'transform': {'rotation': _quaternion(number + link)},
             }
-            for link in range(LINKS)
-        ]
-    }
+        )
+    return {'transforms': transforms}
 
 
 MATRICES = Traffic(ARRAY, lambda n: {'data': _matrix(n).ravel()}, replies=('vision/axis_angle',))

@@ -15,13 +15,13 @@ with AnyReader([Path(sys.argv[1])]) as reader, open(sys.argv[2], 'w', newline=''
     for connection, time_ns, data in reader.messages(wanted):
         message = reader.deserialize(data, connection.msgtype)
         if hasattr(message, 'pose'):
-            header, q = message.header, message.pose.orientation
-            time_ns, frame = header.stamp.sec * 10**9 + header.stamp.nanosec, header.frame_id
+            header = message.header
+            time_ns = header.stamp.sec * 10**9 + header.stamp.nanosec
+            frame = header.frame_id
+            q = message.pose.orientation
             vector = Rotation.from_quat([q.x, q.y, q.z, q.w]).as_rotvec()
         else:
-            frame, vector = (
-                '',
-                Rotation.from_matrix(np.array(message.data).reshape(3, 3)).as_rotvec(),
-            )
+            frame = ''
+            vector = Rotation.from_matrix(np.array(message.data).reshape(3, 3)).as_rotvec()
         angle = float(np.linalg.norm(vector))
         writer.writerow(['vision', time_ns, frame, *(vector / angle).tolist(), angle])
