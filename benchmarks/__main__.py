@@ -1,15 +1,19 @@
-"""python -m benchmarks [library] [convert] [node] [messages] [recordings] [soak]"""
+"""Runs the parts that are named, or else all but the soak.
+
+python -m benchmarks [library] [convert] [node] [messages] [recordings] [soak]
+"""
 
 import platform
 import sys
 from importlib import import_module
 from importlib.metadata import version
 
-PARTS = ('library', 'convert', 'node', 'messages', 'recordings', 'soak')
+DEFAULT_PARTS = ('library', 'convert', 'node', 'messages', 'recordings')
+PARTS = (*DEFAULT_PARTS, 'soak')
 
 
 def main() -> None:
-    parts = sys.argv[1:] or PARTS[:-1]
+    parts = sys.argv[1:] or DEFAULT_PARTS
     if not set(parts) <= set(PARTS):
         sys.exit(f'the parts are {", ".join(PARTS)}')
     versions = (f'{name} {version(name)}' for name in ('numpy', 'scipy', 'transforms3d', 'rclpy'))

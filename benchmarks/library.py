@@ -26,6 +26,7 @@ PEERS: dict[str, Callable[[Any], Any]] = {
     'pinocchio': pinocchio.log3,
     'pytransform3d': rotations.axis_angle_from_matrix,
 }
+# The tracker's keywords for each sign rule.
 RULES: dict[str, dict[str, Any]] = {
     'default': {},
     'steady_axis': {'sign': 'steady_axis'},
@@ -45,6 +46,7 @@ def run() -> None:
 
 
 def _single(kind: str, stack: Any, all_peers: bool) -> None:
+    """Time one matrix a call, beside every peer or only transforms3d."""
     matrices = list(stack)
     converters = {'AxisTracker.update': AxisTracker().update, **PEERS}
     work = {
@@ -60,6 +62,7 @@ def _single(kind: str, stack: Any, all_peers: bool) -> None:
 
 
 def _batch(kind: str, matrices: Any, target: float) -> None:
+    """Time a whole stack in one call. We should be `target` times as fast as SciPy."""
     converters = {
         'update_many': AxisTracker().update_many,
         'SciPy': PEERS['SciPy'],
@@ -67,10 +70,11 @@ def _batch(kind: str, matrices: Any, target: float) -> None:
     }
     results = _time_batch(converters, matrices)
     show(f'a million {kind} matrices, ns each', results)
-    show_ratio('SciPy / ours', results['SciPy'], results['update_many'], target)
+    show_ratio('SciPy / ours', results['SciPy'], results['update_many'], least=target)
 
 
 def _other_rules(stack: Any) -> None:
+    """Time each sign rule beside the default one, singly and in batches."""
     matrices = list(stack[:2000])
     trackers = {name: AxisTracker(**settings) for name, settings in RULES.items()}
     work = {
@@ -88,17 +92,21 @@ def _other_rules(stack: Any) -> None:
 
 
 def _pipeline() -> None:
+    """Measure the speed and the memory of `convert_rotations`."""
     for count in (100_000, 1_000_000):
         times = np.arange(count) / 100
         matrices = about(Z, times) @ about(X, 0.1 * np.sin(times))
         convert = partial(convert_rotations, matrices, times, velocity=True)
-        seconds = alternate({'convert_rotations': timed(convert, 1)}, rounds=3)['convert_rotations']
+        seconds = alternate({'convert_rotations': timed(convert, scale=1)}, rounds=3)[
+            'convert_rotations'
+        ]
         rates = [count / each for each in seconds]
         show(f'{count} matrices with velocity, a second', {'convert_rotations': rates})
         show_ratio('ours / 100,000', rates, [100_000] * len(rates), least=1)
         tracemalloc.start()
         convert()
-        print(f'  peak memory: {tracemalloc.get_traced_memory()[1] / count:.0f} bytes a rotation')
+        _, peak_bytes = tracemalloc.get_traced_memory()
+        print(f'  peak memory: {peak_bytes / count:.0f} bytes a rotation')
         tracemalloc.stop()
 
 
@@ -121,6 +129,7 @@ def _accuracy() -> None:
 
 
 def _axis_and_angle(answer: Any) -> tuple[Any, Any]:
+    """Bring the peers' answers into one form. A rotation vector has None for its angle."""
     if isinstance(answer, tuple):
         return answer
     numbers = np.ravel(answer)

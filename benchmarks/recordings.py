@@ -16,7 +16,8 @@ from scipy.spatial.transform import Rotation
 
 from rot_axis_angle.analysis.choices import CHOSEN
 
-LEAST_YAW, LARGEST_ERROR = 0.3, 0.2  # radians
+LEAST_YAW = 0.3  # radians; a stream that turns less is not scored
+LARGEST_ERROR = 0.2  # radians, for a heading that counts as right
 
 
 def run() -> None:
@@ -25,7 +26,8 @@ def run() -> None:
         return
     errors: dict[tuple[str, str], float] = {}
     for bag in sorted(Path(os.environ['BAGS']).expanduser().iterdir()):
-        errors.update(((bag.name, stream), error) for stream, error in _errors(bag))
+        for stream, error in _errors(bag):
+            errors[bag.name, stream] = error
     wrong = {key: error for key, error in errors.items() if not error <= LARGEST_ERROR}
     for (name, stream), error in wrong.items():
         print(f'  {name}, {stream}: {error:.2f} rad off')
@@ -35,25 +37,43 @@ def run() -> None:
 
 def _errors(bag: Path) -> Iterator[tuple[str, float]]:
     """Yield the largest distance from the Euler yaw, for each stream that has a heading."""
-    if not (text := _command('inspect', bag)):
+    text = _command('inspect', bag)
+    if not text:
         return
     file = yaml.safe_load(text)
-    ours, parameters = _rows(bag, file), file['/**']['ros__parameters']
-    chosen = *CHOSEN, 'base_axis'
+    ours = _rows(bag, file)
+    _remove_chosen_settings(file)
+    for stream, plain_rows in _rows(bag, file).items():
+        yaws = _yaws(plain_rows)
+        if yaws is None:
+            continue
+        converted = ours.get(stream, {})
+        angles, truth = np.transpose([(row[3], yaws[stamp]) for stamp, row in converted.items()])
+        # Neither the zero nor the sign counts as an error.
+        yield stream, min(np.ptp(angles - truth), np.ptp(angles + truth)) / 2
+
+
+def _remove_chosen_settings(file: Any) -> None:
+    """Leave only the settings that read the input, so that `convert` gives the plain rotations."""
+    parameters = file['/**']['ros__parameters']
     for stream in parameters['streams']:
-        parameters[stream] = {k: v for k, v in parameters[stream].items() if k not in chosen}
-    for stream, rows in _rows(bag, file).items():
-        plain = np.array(list(rows.values()))
-        matrices = Rotation.from_rotvec(plain[:, :3] * plain[:, 3:]).as_matrix()
-        yaws = np.unwrap(np.arctan2(matrices[:, 1, 0], matrices[:, 0, 0]))
-        if np.ptp(yaws) >= LEAST_YAW and (matrices[:, 2, 2] > 0).all():
-            yaw_at, converted = dict(zip(rows, yaws, strict=True)), ours.get(stream, {})
-            angles, truth = np.transpose([(row[3], yaw_at[key]) for key, row in converted.items()])
-            yield stream, min(np.ptp(angles - truth), np.ptp(angles + truth)) / 2
+        for name in (*CHOSEN, 'base_axis'):
+            parameters[stream].pop(name, None)
+
+
+def _yaws(rows: dict[str, list[float]]) -> dict[str, float] | None:
+    """Return the unwrapped yaw by stamp, or None if the body hardly turns or is not upright."""
+    axis_angles = np.array(list(rows.values()))
+    matrices = Rotation.from_rotvec(axis_angles[:, :3] * axis_angles[:, 3:]).as_matrix()
+    yaws = np.unwrap(np.arctan2(matrices[:, 1, 0], matrices[:, 0, 0]))
+    is_upright = (matrices[:, 2, 2] > 0).all()
+    if np.ptp(yaws) >= LEAST_YAW and is_upright:
+        return dict(zip(rows, yaws, strict=True))
+    return None
 
 
 def _rows(bag: Path, file: Any) -> dict[str, dict[str, list[float]]]:
-    """Return the axis and the angle by stream and stamp."""
+    """Convert a bag with a parameter file, and return [x, y, z, angle] by stream and stamp."""
     with TemporaryDirectory() as scratch:
         Path(scratch, 'p.yaml').write_text(yaml.safe_dump(file))
         table = _command('convert', bag, f'--params-file={scratch}/p.yaml')
