@@ -11,6 +11,8 @@ from ..tracking.advice import Advice
 
 @dataclass(slots=True)
 class StampedRotation:
+    """A rotation as an input gives it to a stream, with what its header said."""
+
     quaternion_xyzw: QuaternionXyzw
     stamp_ns: int | None  # None if the message has no time of its own
     frame_id: str = ''
@@ -24,15 +26,19 @@ class StampedRotation:
 
 
 class InputTopic(NamedTuple):
+    """A topic that an input has to be subscribed to."""
+
     name: str  # before remapping
     type_name: str  # as the setting `type`
     reliability: str
-    latched: bool = False
+    latched: bool = False  # its durability is transient local, as for /tf_static
 
 
 class MessageReader(NamedTuple):
+    """The functions that read the messages of one topic and type, and the fields they need."""
+
     # Takes a message, the tolerance and the time of arrival. Returns None if the message holds no
-    # rotation for us.
+    # rotation for this stream, and raises InvalidRotation if it holds a bad one.
     read: Callable[[Message, float, int | None], StampedRotation | None]
     fields: set[FieldName]  # all that `read` and `store` look at
     # Runs before `read`, and only once for each message if several streams give the same function.
@@ -41,13 +47,16 @@ class MessageReader(NamedTuple):
 
 
 class RotationInput(Protocol):
+    """The source of a stream's rotations: a FieldInput or a TfInput."""
+
     topics: tuple[InputTopic, ...]
 
     @property
-    def advice(self) -> Sequence[Advice]: ...
+    def advice(self) -> Sequence[Advice]:
+        """What the input watches its messages for, to warn the user."""
 
     def reader(self, topic: InputTopic, message_type: FieldType) -> MessageReader:
-        """Raise UserError if the settings do not fit the type."""
+        """Return the reader for one of `topics`. Raise UserError if the settings do not fit."""
 
     def problem(self) -> str:
         """Say what keeps the messages so far from giving a rotation, if that is known."""
