@@ -7,6 +7,7 @@ from ..messages.description import FieldType, Message, plain_numbers
 
 
 def is_multi_array(field_type: FieldType) -> bool:
+    """Tell whether a type has the fields of std_msgs' Float64MultiArray and its kin."""
     layout = field_type.part('layout')
     dimension = layout.part('dim').element
     return (
@@ -20,7 +21,8 @@ def is_multi_array(field_type: FieldType) -> bool:
 
 def read_multi_array(message: Message) -> tuple[Sequence[float], bool]:
     """Return the numbers without offset and padding, and whether the labels say column-major."""
-    layout, numbers = message.layout, plain_numbers(message.data)
+    layout = message.layout
+    numbers = plain_numbers(message.data)
     if offset := layout.data_offset:
         numbers = numbers[offset:]
     dimensions = layout.dim
@@ -29,23 +31,25 @@ def read_multi_array(message: Message) -> tuple[Sequence[float], bool]:
     if len(dimensions) != 2:
         return numbers, False
     outer, inner = dimensions
-    return _without_padding(numbers, outer.size, inner.size, inner.stride), (
-        outer.label.lower().startswith(('col', 'width'))
-        or inner.label.lower().startswith(('row', 'height'))
-    )
+    if len(numbers) != outer.size * inner.size:
+        numbers = _without_padding(numbers, outer.size, inner.size, inner.stride)
+    outer_is_columns = outer.label.lower().startswith(('col', 'width'))
+    is_column_major = outer_is_columns or inner.label.lower().startswith(('row', 'height'))
+    return numbers, is_column_major
 
 
 def _without_padding(
     numbers: Sequence[float], lines: int, width: int, stride: int
 ) -> Sequence[float]:
-    """Follow the stride if it agrees with the data. Otherwise the count of numbers decides."""
+    """Return the first `width` numbers of each line, where a line starts every `stride` numbers.
+
+    For example, 3 lines of width 3 and stride 4 leave out the 4th, 8th and 12th number. A layout
+    that does not agree with the data is ignored, so that the count of numbers decides.
+    """
     count = len(numbers)
-    if (
-        count == lines * width
-        or lines * width not in MATRIX_SIZES
-        or stride < width
-        or (stride == width and count in MATRIX_SIZES)
-        or not (lines - 1) * stride + width <= count <= (lines + 1) * stride
-    ):
+    describes_matrix = lines * width in MATRIX_SIZES and stride >= width
+    is_other_matrix = stride == width and count in MATRIX_SIZES
+    fits_data = (lines - 1) * stride + width <= count <= (lines + 1) * stride
+    if not describes_matrix or is_other_matrix or not fits_data:
         return numbers
-    return [numbers[stride * i + j] for i in range(lines) for j in range(width)]
+    return [numbers[stride * line + place] for line in range(lines) for place in range(width)]

@@ -8,47 +8,76 @@ from ..messages.description import FieldType, Message, plain_number, plain_numbe
 from .multi_array import is_multi_array, read_multi_array
 
 
+class MissingElement(Exception):
+    """The message lacks a list element that a path asks for."""
+
+
 class NumberReader(NamedTuple):
+    """Turns a part of a message into a flat list of numbers."""
+
     read: Callable[[Message], Sequence[float]]
     size: int | None  # how many numbers there are, if the type fixes it
 
 
 def number_reader(part: FieldType) -> NumberReader | None:
-    """Return None if the part holds anything other than numbers."""
+    """Return the reader for a type, or None if the type holds anything other than numbers."""
     if part.is_number:
-        return NumberReader(lambda number: (plain_number(number),), 1)
+        return NumberReader(lambda number: (plain_number(number),), size=1)
     if part.is_number_list:
-        return NumberReader(plain_numbers, part.length)
+        return NumberReader(plain_numbers, size=part.length)
     if is_multi_array(part):
-        return NumberReader(lambda message: read_multi_array(message)[0], None)
+        return NumberReader(_multi_array_numbers, size=None)
     if part.element is not None:
-        item = number_reader(part.element)
-        return item and NumberReader(
-            lambda items: [number for each in items for number in item.read(each)],
-            part.length and item.size and part.length * item.size,
-        )
-    return joined_reader([(attrgetter(name), each) for name, each in part.fields.items()])
+        return _list_reader(part.element, part.length)
+    return joined_reader([(attrgetter(name), field) for name, field in part.fields.items()])
 
 
-class MissingElement(Exception):
-    """The message lacks a list element that a path asks for."""
+def _multi_array_numbers(message: Message) -> Sequence[float]:
+    numbers, _ = read_multi_array(message)
+    return numbers
+
+
+def _list_reader(element: FieldType, length: int | None) -> NumberReader | None:
+    """Return the reader for a list of messages, such as three Vector3 that are a matrix's rows."""
+    element_reader = number_reader(element)
+    if element_reader is None:
+        return None
+
+    def read(items: Message) -> Sequence[float]:
+        return [number for item in items for number in element_reader.read(item)]
+
+    if not length:
+        return NumberReader(read, size=length)
+    if element_reader.size is None:
+        return NumberReader(read, size=None)
+    return NumberReader(read, size=length * element_reader.size)
 
 
 def joined_reader(
     parts: Sequence[tuple[Callable[[Message], Message], FieldType]],
 ) -> NumberReader | None:
-    """Join the numbers of several parts. Each comes with the function that takes it."""
-    readers = [(take, reader) for take, part in parts if (reader := number_reader(part))]
-    if not parts or len(readers) < len(parts):
+    """Join the numbers of several parts, each with the function that takes it from the message.
+
+    Return None if there is no part, or if one holds anything other than numbers.
+    """
+    if not parts:
         return None
+    readers = []
+    for take, part in parts:
+        reader = number_reader(part)
+        if reader is None:
+            return None
+        readers.append((take, reader))
 
     def read(message: Message) -> Sequence[float]:
         numbers: list[float] = []
         for take, reader in readers:
-            if (value := take(message)) is None:
+            value = take(message)
+            if value is None:
                 raise MissingElement
             numbers += reader.read(value)
         return numbers
 
-    sizes = [reader.size or 0 for _, reader in readers]
-    return NumberReader(read, sum(sizes) if all(sizes) else None)
+    fixed_sizes = [reader.size for _, reader in readers if reader.size]
+    is_fixed = len(fixed_sizes) == len(readers)
+    return NumberReader(read, size=sum(fixed_sizes) if is_fixed else None)
