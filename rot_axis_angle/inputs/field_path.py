@@ -1,4 +1,8 @@
-"""Parses field paths such as `markers[marker_id=7].pose`, and checks them against a type."""
+"""Parses field paths such as `markers[marker_id=7].pose`, and checks them against a type.
+
+A path is parsed once, into steps that are then applied to every message. docs/inputs.md has the
+syntax.
+"""
 
 import re
 import reprlib
@@ -11,11 +15,16 @@ from ..core.errors import InvalidRotation, UserError
 from ..messages.description import FieldName, FieldType, Message, list_type, plain_number
 from ..settings.kinds import read_truth
 
-_NAME, _INTEGER = r'[A-Za-z]\w{0,199}', r'-?\d{1,18}'
+_NAME = r'[A-Za-z]\w{0,199}'
+_INTEGER = r'-?\d{1,18}'
 _TOKEN = re.compile(
+    # .pose
     rf'\.(?P<name>{_NAME})'
+    # [0]
     rf'|\[\s*(?P<index>{_INTEGER})\s*\]'
+    # [3:6]
     rf'|\[(?P<slice>\s*(?:{_INTEGER}\s*)?(?::\s*(?:{_INTEGER}\s*)?){{1,2}})\]'
+    # [header.frame_id=left], which is called a selection
     rf'|\[\s*(?P<key>{_NAME}(?:\.{_NAME}|\[{_INTEGER}\])*)\s*=(?P<value>[^\]\n]{{0,500}})\]',
     re.ASCII,
 )
@@ -27,22 +36,50 @@ _KEY_PARSERS: dict[str, Callable[[str], object]] = {
 }
 
 
-class Step(NamedTuple):
-    """One move into a message. `take` returns None if the message has no such element."""
+class NoOrientation(InvalidRotation):
+    """An Imu that marks its orientation as missing."""
 
-    source: FieldType
+
+class Getter(NamedTuple):
+    """A function that gets something from a message, and the fields to decode for it."""
+
+    get: Callable[[Message], Message]
+    fields: set[FieldName]
+
+
+class Step(NamedTuple):
+    """One move from a part of a message to a field, an element or a slice of that part."""
+
+    source: FieldType  # the part that the step starts at
     source_name: FieldName
-    take: Callable[[Message], Message]
+    take: Callable[[Message], Message]  # returns None if the part has no such element
 
 
 @dataclass
 class FieldPath:
+    """The steps from a whole message to one part of it, the target."""
+
     target: FieldType
-    name: FieldName = ()
+    name: FieldName = ()  # of the target
     steps: list[Step] = field(default_factory=list)
     consulted: set[FieldName] = field(default_factory=set)  # other fields that the steps read
     is_imu_orientation: bool = False
     ends_in_slice: bool = False
+
+    @property
+    def fields(self) -> set[FieldName]:
+        """All that has to be decoded to read the whole target."""
+        return {self.name, *self.consulted}
+
+    def add_step(self, take: Callable[[Message], Message], target: FieldType) -> None:
+        self.steps.append(Step(self.target, self.name, take))
+        self.target = target
+
+    def step_back(self) -> None:
+        """Drop the last step, so that the part that it started at is the target."""
+        last = self.steps.pop()
+        self.target = last.source
+        self.name = last.source_name
 
     def getter(self) -> Callable[[Message], Message]:
         """Return a function from a message to the target, or to None if an element is missing."""
@@ -62,51 +99,61 @@ class FieldPath:
 
 def with_selection(field: str, choice: str) -> str:
     """Return a `field` that reads only the messages with a choice such as header.frame_id=left."""
-    return f'[{choice}]{"" if field.startswith("[") or not field else "."}{field}'
+    return f'[{choice}]{_with_leading_dot(field)}'
 
 
 def fits_in_a_path(text: str) -> bool:
     """Tell whether a selection can name this value."""
-    return bool(text) and text.isprintable() and ']' not in text and text == text.strip(' "\'')
+    survives_parsing = ']' not in text and text == text.strip(' "\'')
+    return bool(text) and text.isprintable() and survives_parsing
 
 
 def parse_paths(text: str, root: FieldType, ignore_covariance: bool = False) -> list[FieldPath]:
     """Parse paths separated by commas, or raise UserError. An empty one is the whole message."""
     paths = [FieldPath(root)]
-    rest = f'.{text}' if text and not text.startswith('[') else text
+    rest = _with_leading_dot(text)
     while rest:
-        path = paths[-1]
         if comma := _COMMA.match(rest):
             paths.append(FieldPath(root))
             rest = f'.{rest[comma.end() :]}'
-            continue
-        token = _TOKEN.match(rest)
-        if token is None:
+        elif token := _TOKEN.match(rest):
+            _add_token(paths[-1], token, root, ignore_covariance)
+            rest = rest[token.end() :]
+        else:
             raise UserError(
                 f'cannot read {reprlib.repr(rest.lstrip(".") or text)}; a path looks like '
                 'pose.orientation, poses[0], data[3:6] or transforms[child_frame_id=tool0]'
             )
-        if token['name']:
-            _add_attribute(path, token['name'], ignore_covariance)
-        elif token['key'] and path.target is root and root.is_message:
-            _add_message_selector(path, token['key'], token['value'])
-        elif path.target.element is None:
-            raise UserError(
-                f'{reprlib.repr(token[0])} needs a list, but {path.target.name} is not one'
-            )
-        elif token['index']:
-            _add_index(path, path.target.element, int(token['index']))
-        elif token['slice']:
-            _add_slice(path, path.target.element, token['slice'])
-        else:
-            _add_selector(path, path.target.element, token['key'], token['value'])
-        path.ends_in_slice, rest = bool(token['slice']), rest[token.end() :]
     return paths
 
 
-def _advance(path: FieldPath, take: Callable[[Message], Message], target: FieldType) -> None:
-    path.steps.append(Step(path.target, path.name, take))
-    path.target = target
+def _with_leading_dot(text: str) -> str:
+    """Give a path's first name the dot that every later name has."""
+    if not text or text.startswith('['):
+        return text
+    return f'.{text}'
+
+
+def _add_token(
+    path: FieldPath, token: re.Match[str], root: FieldType, ignore_covariance: bool
+) -> None:
+    is_at_message = path.target is root and root.is_message
+    element = path.target.element
+    if token['name']:
+        _add_attribute(path, token['name'], ignore_covariance)
+    elif token['key'] and is_at_message:
+        _add_message_selection(path, token['key'], token['value'])
+    elif element is None:
+        raise UserError(f'{reprlib.repr(token[0])} needs a list, but {path.target.name} is not one')
+    elif token['index']:
+        _add_index(path, element, int(token['index']))
+    elif token['slice']:
+        _add_slice(path, element, token['slice'])
+    elif _has_parallel_keys(path, element, token['key']):
+        _add_parallel_selection(path, element, token['key'], token['value'])
+    else:
+        _add_element_selection(path, element, token['key'], token['value'])
+    path.ends_in_slice = bool(token['slice'])
 
 
 def _add_attribute(path: FieldPath, name: str, ignore_covariance: bool) -> None:
@@ -122,12 +169,8 @@ def _add_attribute(path: FieldPath, name: str, ignore_covariance: bool) -> None:
         if not ignore_covariance:
             take = _imu_orientation
             path.consulted.add((*path.name, 'orientation_covariance'))
-    _advance(path, take, part.fields[name])
+    path.add_step(take, part.fields[name])
     path.name += (name,)
-
-
-class NoOrientation(InvalidRotation):
-    """An Imu that marks its orientation as missing."""
 
 
 def _imu_orientation(imu: Message) -> Message:
@@ -141,44 +184,71 @@ def _add_index(path: FieldPath, element: FieldType, index: int) -> None:
     length = path.target.length
     if length is not None and not -length <= index < length:
         raise UserError(f'{path.target.name} has no element {index}')
-    _advance(
-        path, lambda items: items[index] if -len(items) <= index < len(items) else None, element
-    )
+
+    def take(items: Message) -> Message:
+        return items[index] if -len(items) <= index < len(items) else None
+
+    path.add_step(take, element)
 
 
 def _add_slice(path: FieldPath, element: FieldType, text: str) -> None:
-    bounds = slice(*(int(each) if each.strip() else None for each in text.split(':')))
+    numbers = [int(each) if each.strip() else None for each in text.split(':')]
+    bounds = slice(*numbers)
     if bounds.step == 0:
         raise UserError(f'the step of [{text}] must not be 0')
-    length = path.target.length and len(range(path.target.length)[bounds])
+    length = None
+    if path.target.length is not None:
+        length = len(range(path.target.length)[bounds])
     if length == 0:
         raise UserError(f'[{text}] selects no element of {path.target.name}')
-    _advance(path, lambda items: items[bounds], list_type(element, length))
+    path.add_step(lambda items: items[bounds], list_type(element, length))
 
 
-def _add_message_selector(path: FieldPath, key: str, text: str) -> None:
-    find, consulted = _finder(path.target, key, text, key)
-    path.consulted.update(consulted)
-    _advance(path, lambda message: None if find((message,)) is None else message, path.target)
+def _add_message_selection(path: FieldPath, key: str, text: str) -> None:
+    """Add a step such as [id=7] at the start of a path, which passes only matching messages."""
+    find, key_name = _search(path.target, key, text, label=key)
+    path.consulted.add(key_name)
+
+    def take(message: Message) -> Message:
+        return None if find((message,)) is None else message
+
+    path.add_step(take, path.target)
 
 
-def _add_selector(path: FieldPath, element: FieldType, key: str, text: str) -> None:
+def _add_element_selection(path: FieldPath, element: FieldType, key: str, text: str) -> None:
+    """Add a step such as markers[id=7], where each element holds its own key."""
+    find, key_name = _search(element, key, text, label=key)
+    path.consulted.add(path.name + key_name)
+    path.add_step(lambda items: _element(items, find(items)), element)
+
+
+def _has_parallel_keys(path: FieldPath, element: FieldType, key: str) -> bool:
+    """Tell whether a key names no field of the elements, but a second list beside theirs."""
+    if not path.steps or path.ends_in_slice:
+        return False
+    list_name, _, _ = key.partition('.')
+    holder = path.steps[-1].source
+    return list_name not in element.fields and holder.part(list_name).element is not None
+
+
+def _add_parallel_selection(path: FieldPath, element: FieldType, key: str, text: str) -> None:
+    """Add a step such as position[name=elbow], where the keys are in a parallel list.
+
+    It has to start at the message that holds both lists, so it replaces the step to the first.
+    """
+    to_items = path.steps[-1]
     list_name, _, inner_key = key.partition('.')
-    owner = path.steps[-1] if path.steps and not path.ends_in_slice else None
-    key_element = owner and owner.source.part(list_name).element
-    if owner is None or key_element is None or list_name in element.fields:
-        find, consulted = _finder(element, key, text, key)
-        path.consulted.update(path.name + name for name in consulted)
-        _advance(path, lambda items: _element(items, find(items)), element)
-        return
+    key_element = to_items.source.part(list_name).element
+    assert key_element is not None
+    find, key_name = _search(key_element, inner_key, text, label=key)
+    path.consulted.add((*to_items.source_name, list_name, *key_name))
+    take_items = to_items.take
+    take_keys = attrgetter(list_name)
 
-    # The keys are in a parallel list, so this step starts at the message that holds both lists.
-    find, consulted = _finder(key_element, inner_key, text, key)
-    path.consulted.update((*owner.source_name, list_name, *name) for name in consulted)
-    take_items, take_keys = owner.take, attrgetter(list_name)
-    path.steps[-1] = owner._replace(
-        take=lambda message: _element(take_items(message), find(take_keys(message)))
-    )
+    def take(holder: Message) -> Message:
+        return _element(take_items(holder), find(take_keys(holder)))
+
+    path.steps[-1] = to_items._replace(take=take)
     path.target = element
 
 
@@ -186,31 +256,43 @@ def _element(items: Message, index: int | None) -> Message:
     return None if index is None or index >= len(items) else items[index]
 
 
-def _finder(
-    element: FieldType, key: str, text: str, label: str
-) -> tuple[Callable[[Message], int | None], set[FieldName]]:
-    """Return a search for the first element whose key is `text`, and the fields that it reads."""
+class _Search(NamedTuple):
+    """Finds the first element of a list whose key has a certain value."""
+
+    find: Callable[[Message], int | None]  # from the list to the index
+    key_name: FieldName  # within an element
+
+
+def _search(element: FieldType, key: str, text: str, label: str) -> _Search:
+    """Return the search for `key`=`text`. `label` is the key as the user wrote it."""
     (path,) = parse_paths(key, element, ignore_covariance=True)
-    kind, text = path.target.name, text.strip().strip('"\'')
-    take = path.getter()
-    wanted: tuple[object, ...]
-    if kind == 'string':
-        # ROS 1 frames may have a leading slash, which tf ignores.
-        bare = text.lstrip('/')
-        wanted = (bare, f'/{bare}') if label.endswith('frame_id') else (text,)
-    elif kind in _KEY_PARSERS:
-        try:
-            wanted = (_KEY_PARSERS[kind](text),)
-        except ValueError:
-            raise UserError(f'{label} is of type {kind}, and {reprlib.repr(text)} is not') from None
-    else:
-        raise UserError(f'{label} is a {kind}; select by a number or a string')
-    is_byte = path.target.code in ('b', 'B')
+    wanted = _wanted_values(path.target.name, text.strip().strip('"\''), label)
+    take_key = path.getter()
+    is_byte = path.target.code in ('b', 'B')  # rclpy may give it as bytes
 
     def find(items: Message) -> int | None:
-        for index, value in enumerate(map(take, items)):
-            if (plain_number(value) if is_byte else value) in wanted:
+        for index, value in enumerate(map(take_key, items)):
+            if is_byte:
+                value = plain_number(value)
+            if value in wanted:
                 return index
         return None
 
-    return find, {path.name}
+    return _Search(find, path.name)
+
+
+def _wanted_values(type_name: str, text: str, label: str) -> tuple[object, ...]:
+    """Return the values of a key that match the text of a selection."""
+    if type_name == 'string':
+        if label.endswith('frame_id'):  # ROS 1 frames may have a leading slash, which tf ignores
+            bare = text.lstrip('/')
+            return bare, f'/{bare}'
+        return (text,)
+    if type_name not in _KEY_PARSERS:
+        raise UserError(f'{label} is a {type_name}; select by a number or a string')
+    try:
+        return (_KEY_PARSERS[type_name](text),)
+    except ValueError:
+        raise UserError(
+            f'{label} is of type {type_name}, and {reprlib.repr(text)} is not'
+        ) from None
