@@ -11,22 +11,28 @@ from .rotation_search import is_quaternion, is_vector, rotation_paths
 
 
 def paths_to_rotation(message_type: FieldType, settings: StreamSettings) -> list[FieldPath]:
-    text, format = settings.field.strip(), settings.format
+    """Return the paths that a stream reads in a type, or raise UserError.
+
+    `field` may stop early if only one rotation lies beyond it. In an Odometry, both '' and 'pose'
+    become pose.pose.orientation. There are several paths only if `field` lists several.
+    """
+    text = settings.field.strip()
     try:
         paths = parse_paths(text, message_type, settings.ignore_covariance)
     except UserError as error:
         raise path_error(str(error), message_type, settings) from None
-    path, part = paths[0], paths[0].target
+    path = paths[0]
+    part = path.target
     if len(paths) > 1 or path.ends_in_slice or is_quaternion(part) or is_vector(part):
         return paths
     if part.is_number_list:
-        if path.steps and is_multi_array(owner := path.steps[-1].source):
-            # `data` has to be read together with its layout.
-            path.target, path.name = owner, path.steps.pop().source_name
+        # The `data` of a MultiArray has to be read together with its layout.
+        if path.steps and is_multi_array(path.steps[-1].source):
+            path.step_back()
         return paths
 
-    found = list(rotation_paths(part, format, text))
-    if len(found) == 1 and not {'[', ','} & set(found[0].removeprefix(text)):
+    found = list(rotation_paths(part, settings.format, text))
+    if len(found) == 1 and _is_plain(found[0].removeprefix(text)):
         return parse_paths(found[0], message_type, settings.ignore_covariance)
     if found:
         raise UserError(
@@ -35,17 +41,25 @@ def paths_to_rotation(message_type: FieldType, settings: StreamSettings) -> list
         )
     if part.is_number:  # the reader names the format that would fit
         return paths
-    numbers = number_reader(part)
-    # A whole message of three or four numbers could be anything, but a matrix is checked.
-    if (
-        numbers
-        and numbers.size in FORMATS[format].sizes
-        and (text or numbers.size in (1, *MATRIX_SIZES))
-    ):
+    if _has_fitting_numbers(part, settings.format, is_named=bool(text)):
         return paths
-    how = '' if format == 'auto' else f' in format {format}'
+    how = '' if settings.format == 'auto' else f' in format {settings.format}'
     fields = f'; it has {", ".join(part.fields)}' if part.fields else ''
     raise path_error(f'found no rotation{how} in {part.name}{fields}', message_type, settings)
+
+
+def _is_plain(path: str) -> bool:
+    """Tell whether a path has only names, and so chooses no element and joins no numbers."""
+    return '[' not in path and ',' not in path
+
+
+def _has_fitting_numbers(part: FieldType, format: str, is_named: bool) -> bool:
+    """Tell whether all the numbers of a part together can be read in `format`."""
+    numbers = number_reader(part)
+    if numbers is None or numbers.size not in FORMATS[format].sizes:
+        return False
+    # A whole message of three or four numbers could be anything, but a matrix is checked.
+    return is_named or numbers.size in (1, *MATRIX_SIZES)
 
 
 def path_error(problem: str, message_type: FieldType, settings: StreamSettings) -> UserError:
