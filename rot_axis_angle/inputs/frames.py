@@ -1,41 +1,56 @@
 """Finds the header and the child frame that belong to a rotation in a message."""
 
-from collections.abc import Callable
 from operator import attrgetter
 
 from ..messages.description import FieldName, Message
-from .field_path import FieldPath, Step
+from .field_path import FieldPath, Getter, Step
 
 
-def child_frame_finder(path: FieldPath, fields: set[FieldName]) -> Callable[[Message], str] | None:
-    """Return a function that finds a child_frame_id on the path; add its field."""
-    for index, step in enumerate(path.steps):
-        if step.source.has('string', 'child_frame_id'):
-            fields.add((*step.source_name, 'child_frame_id'))
-            owner = FieldPath(step.source, step.source_name, path.steps[:index]).getter()
-            return lambda message: owner(message).child_frame_id
-    return None
+def child_frame_getter(path: FieldPath) -> Getter | None:
+    """Return the getter of the first child_frame_id on the path, if the type has one."""
+    with_frame = [
+        index
+        for index, step in enumerate(path.steps)
+        if step.source.has('string', 'child_frame_id')
+    ]
+    if not with_frame:
+        return None
+    outermost = with_frame[0]
+    step = path.steps[outermost]
+    get_owner = FieldPath(step.source, step.source_name, path.steps[:outermost]).getter()
+    name = (*step.source_name, 'child_frame_id')
+    return Getter(lambda message: get_owner(message).child_frame_id, {name})
 
 
-def header_finder(path: FieldPath, fields: set[FieldName]) -> Callable[[Message], Message] | None:
-    """Return a function that finds the innermost non-empty header on the path; add its fields."""
-    steps = [*path.steps, Step(path.target, path.name, lambda message: None)]
-    owners = [index for index, step in enumerate(steps) if step.source.has_header]
-    for index in owners:
-        fields.update((*steps[index].source_name, 'header', each) for each in ('stamp', 'frame_id'))
-    if owners in ([], [0]):
-        return attrgetter('header') if owners else None
+def header_getter(path: FieldPath) -> Getter | None:
+    """Return the getter of the innermost non-empty header on the path, if the type has a header.
 
-    def find(message: Message) -> Message:
+    On the path poses[0].pose of a Path, that is the pose's own header. If the publisher has left
+    it blank, as many do for the elements of a list, it is the header of the whole message.
+    """
+    # The target may have a header too, so it gets a step that is never taken.
+    steps = [*path.steps, Step(path.target, path.name, take=lambda target: None)]
+    with_header = [index for index, step in enumerate(steps) if step.source.has_header]
+    if not with_header:
+        return None
+    fields: set[FieldName] = set()
+    for index in with_header:
+        fields.add((*steps[index].source_name, 'header', 'stamp'))
+        fields.add((*steps[index].source_name, 'header', 'frame_id'))
+    innermost = with_header[-1]
+    if innermost == 0:
+        return Getter(attrgetter('header'), fields)
+
+    def get(part: Message) -> Message:
         header = None
-        for index, step in enumerate(steps[: owners[-1] + 1]):
-            if index in owners:
-                own = message.header
-                # The elements of a list often leave their own header blank.
-                if header is None or own.stamp.sec or own.stamp.nanosec or own.frame_id:
+        for index in range(innermost + 1):
+            if index in with_header:
+                own = part.header
+                is_filled = own.stamp.sec or own.stamp.nanosec or own.frame_id
+                if is_filled or header is None:
                     header = own
-            if index < owners[-1]:
-                message = step.take(message)
+            if index < innermost:
+                part = steps[index].take(part)
         return header
 
-    return find
+    return Getter(get, fields)
