@@ -52,7 +52,8 @@ class Kind(NamedTuple):
     def _require_parameter_type(self, value: object) -> None:
         """Refuse a ROS parameter that is not set, or that is a bool where a number belongs.
 
-        Python counts True as 1. But ROS makes it of words, and `max_gap: on` is not one second.
+        Python counts True as 1. But ROS reads words such as `on` as true, and `max_gap: on` does
+        not mean one second.
         """
         require(value is not None)
         if self.holds_numbers:

@@ -24,7 +24,7 @@ class Check(NamedTuple):
     """The values that a setting allows."""
 
     allowed: str  # completes the sentence "The setting must be ..."
-    # Returns the value in its one stored form, such as 1.0 for 1, or raises a BAD_VALUE_ERRORS.
+    # Returns the value as it is stored, such as 1.0 for 1, or raises one of BAD_VALUE_ERRORS.
     normal_form: Callable[[Any], Any]
 
     def checked(self, value: object, setting: str) -> Any:
@@ -41,6 +41,7 @@ def requirement(allowed: str, value: object) -> str:
 
 
 def require(condition: bool) -> None:
+    """Refuse the value that is being checked unless the condition holds."""
     if not condition:
         raise ValueError
 

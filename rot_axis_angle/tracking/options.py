@@ -102,6 +102,7 @@ def checked_options(**given: object) -> TrackerOptions:
 
 
 def _check_combination(options: TrackerOptions, sign: str) -> None:
+    """Raise InvalidArgument for a setting that another contradicts, or leaves without effect."""
     if options.max_gap and not options.unwrap:
         raise InvalidArgument('max_gap', 'must be 0 without unwrap, which counts the whole turns')
     if options.max_off_axis < math.inf and options.joint_axis is None:
