@@ -1,62 +1,101 @@
 """Which of a stream's settings the analysis chooses, and which stay as the user gave them."""
 
 from math import inf
+from typing import NamedTuple
 
 from ..settings.table import RELIABLE_QUEUE_DEPTH, STREAM_SETTINGS, StreamSettings
 
-Settings = dict[str, object]
+Settings = dict[str, object]  # some of a stream's settings, by name
+
+# These are chosen anew, whatever the user gave, unless `kept_settings` names them.
 CHOSEN = (
-    *('sign', 'reference_axis', 'joint_axis', 'zero_rpy', 'zero_on_first', 'unwrap'),
-    *('center_angle', 'max_step', 'jump_samples', 'max_off_axis', 'max_gap'),
+    'sign',
+    'reference_axis',
+    'joint_axis',
+    'zero_rpy',
+    'zero_on_first',
+    'unwrap',
+    'center_angle',
+    'max_step',
+    'jump_samples',
+    'max_off_axis',
+    'max_gap',
 )
+_JUMP_GUARD = 'max_step', 'jump_samples'
+_JOINT = (
+    'sign',
+    'joint_axis',
+    'base_axis',
+    'zero_rpy',
+    'zero_on_first',
+    'center_angle',
+    'max_off_axis',
+)
+_HINGE_ON_BASE = 'base_axis', 'joint_axis', 'zero_rpy', 'max_off_axis'
+_GIVEN_BY_THE_BAG = 'topic', 'type'
 
 
 def without_chosen(settings: StreamSettings) -> StreamSettings:
+    """Return the settings with which to record a stream: those to be chosen are at the default."""
     chosen = set(CHOSEN) - set(kept_settings(settings))
     return settings.with_values({name: STREAM_SETTINGS[name].default for name in chosen})
 
 
 def kept_settings(settings: StreamSettings) -> tuple[str, ...]:
-    """Some settings act on the input itself, so a trial on the result cannot choose them."""
-    guard = ('max_step', 'jump_samples') if settings.relative_to and settings.max_step < inf else ()
-    if settings.correct_heading or settings.base_axis or settings.format == 'angle':
-        return (
-            *guard,
-            'sign',
-            'joint_axis',
-            'base_axis',
-            'zero_rpy',
-            'zero_on_first',
-            'center_angle',
-            'max_off_axis',
-        )
-    return guard
+    """Return the names of the settings that stay as the user gave them.
+
+    They have acted on the input before it was recorded, so a trial cannot choose them.
+    """
+    kept: tuple[str, ...] = ()
+    guards_before_pairing = settings.relative_to and settings.max_step < inf
+    if guards_before_pairing:
+        kept += _JUMP_GUARD
+    axis_shapes_input = settings.correct_heading or settings.base_axis or settings.format == 'angle'
+    if axis_shapes_input:
+        kept += _JOINT
+    return kept
 
 
 def given_settings(settings: StreamSettings) -> Settings:
-    """The topic and the type are left out, since the bag gives them."""
-    if settings.queue_depth == RELIABLE_QUEUE_DEPTH and settings.reads_tf:  # it is the default
+    """Return the settings that differ from their defaults, without the topic and the type."""
+    if settings.reads_tf and settings.queue_depth == RELIABLE_QUEUE_DEPTH:  # the default for TF
         settings = settings.with_values({'queue_depth': STREAM_SETTINGS['queue_depth'].default})
     return {
         name: getattr(settings, name)
         for name, setting in STREAM_SETTINGS.items()
-        if name not in ('topic', 'type') and getattr(settings, name) != setting.default
+        if name not in _GIVEN_BY_THE_BAG and getattr(settings, name) != setting.default
     }
 
 
 def merged(given: Settings, chosen: Settings, kept: tuple[str, ...]) -> Settings:
-    return {**given, **{name: value for name, value in chosen.items() if name not in kept}}
+    """Return the given settings with the chosen ones on top, except for those named in `kept`."""
+    return {**given, **_without(chosen, kept)}
 
 
 def has_axis(settings: StreamSettings) -> bool:
     """Tell whether the user has decided which angle a stream gives."""
-    is_named = settings.joint_axis or settings.reference_axis or settings.format == 'angle'
-    return bool(is_named) or settings.sign != STREAM_SETTINGS['sign'].default
+    if settings.joint_axis or settings.reference_axis or settings.format == 'angle':
+        return True
+    return settings.sign != STREAM_SETTINGS['sign'].default
 
 
-def for_comparison(chosen: Settings, is_free: bool, against_encoder: bool) -> tuple[Settings, bool]:
-    """A turning base would hide that turn from a comparison of two whole rotations."""
+class ComparedAs(NamedTuple):
+    """How one sensor enters a comparison."""
+
+    settings: Settings
+    is_free: bool  # it has no angle about one axis to compare
+
+
+def for_comparison(chosen: Settings, is_free: bool, against_encoder: bool) -> ComparedAs:
+    """Adapt the settings that were chosen for a sensor to its comparison with another.
+
+    A hinge on a turning base counts as a free body, because `base_axis` would hide the base's turn
+    from a comparison of two whole rotations. An encoder measures only the hinge.
+    """
     if 'base_axis' in chosen and not against_encoder:
-        hinge = 'base_axis', 'joint_axis', 'zero_rpy', 'max_off_axis'
-        return {name: value for name, value in chosen.items() if name not in hinge}, True
-    return chosen, is_free
+        return ComparedAs(_without(chosen, _HINGE_ON_BASE), is_free=True)
+    return ComparedAs(chosen, is_free)
+
+
+def _without(settings: Settings, names: tuple[str, ...]) -> Settings:
+    return {name: value for name, value in settings.items() if name not in names}
