@@ -1,88 +1,185 @@
-"""Fits joints whose heading is free: one on a base that turns, or one between two IMUs."""
+"""Fits a hinge whose heading is free: one on a base that turns, or one between two IMUs.
+
+A turn about the vertical does not change the height of the hinge's axis. Both fits use that to find
+the axis. They then take the free turn out of each rotation, and give what is left to `fit_axis`.
+"""
 
 from itertools import product
 
 import numpy as np
 
 from ..core.formulas import conjugate, multiply
-from ..core.quaternion import azimuth_turn, is_nearly_parallel, rotate_axis
+from ..core.quaternion import Vector, azimuth_turn, is_nearly_parallel, rotate_axis
 from ..core.validation import Floats
 from .axis_fit import AxisFit, fit_axis
+from .rotation_log import each_quaternion
 
 VERTICAL = 0.0, 0.0, 1.0
-_MOST_SAMPLES, _ITERATIONS = 1500, 15
+
+_HALF_WEIGHT_IN_MEDIANS = 5  # an error of this many times the median one has half the weight
+
+# For a turning base.
+_REWEIGHTINGS = 5
+_LEAST_HORIZONTAL = 0.5  # of a unit axis; one within 30° of the vertical has no clear heading
+
+# For two IMUs.
+_MOST_SAMPLES = 1500  # this bounds the work
+_GAUSS_NEWTON_STEPS = 15
+_NUDGE = 1e-6  # of a component of an axis, to measure the slopes of the errors
+_DAMPING = 1e-6  # for each error; it keeps a step finite where the errors do not fix the axes
 
 
 def fit_on_turning_base(xyzw: Floats) -> AxisFit | None:
-    """Seen from the body, the vertical moves on a circle about the joint's axis."""
-    ups = _rotated(np.array(conjugate(list(xyzw))), np.array(VERTICAL))
-    weights = np.ones(xyzw.shape[1])
-    for _ in range(5):
-        centered = ups - np.average(ups, axis=1, weights=weights)[:, None]
-        axis = np.linalg.eigh((centered * weights) @ centered.T)[1][:, 0]
-        weights = _weights(axis @ centered)
-    height = min(abs(float(np.median(axis @ ups))), 1.0)
-    if is_nearly_parallel(VERTICAL, ((1 - height**2) ** 0.5, 0.0, height)):
+    """Fit R = Rot(z, any) Z Rot(axis, angle) to (4, N) quaternions.
+
+    Return None if the axis is nearly vertical, since its turn cannot then be told from the base's.
+    """
+    # Seen from the body, the vertical moves on a circle about the hinge's axis.
+    verticals = _rotated(np.array(conjugate(list(xyzw))), np.array(VERTICAL))
+    axis = _axis_of_circle(verticals)
+    height = min(abs(float(np.median(axis @ verticals))), 1.0)
+    horizontal = (1 - height**2) ** 0.5
+    if is_nearly_parallel(VERTICAL, (horizontal, 0.0, height)):
         return None
-    # Any heading will do for the zero pose. This one leaves an upright mounting as the identity.
-    x, y, _ = direction = tuple(axis.tolist())
-    target = (x, y, 0.0) if np.hypot(x, y) > 0.5 else (1.0, 0.0, 0.0)
-    level = [
-        multiply(azimuth_turn(VERTICAL, rotate_axis(each, direction), target), each)
-        for each in zip(*xyzw.tolist(), strict=True)
-    ]
-    return fit_axis(np.transpose(level))
+    return fit_axis(_with_base_at_rest(xyzw, _as_vector(axis)))
+
+
+def _axis_of_circle(points: Floats) -> Floats:
+    """Return the direction in which (3, N) points vary least, with little regard for wild ones."""
+    weights = np.ones(points.shape[1])
+    for _ in range(_REWEIGHTINGS):
+        centered = points - np.average(points, axis=1, weights=weights)[:, None]
+        _, directions = np.linalg.eigh((centered * weights) @ centered.T)  # by rising variance
+        axis: Floats = directions[:, 0]
+        weights = _robust_weights(axis @ centered)
+    return axis
+
+
+def _with_base_at_rest(xyzw: Floats, axis: Vector) -> Floats:
+    """Turn each rotation about the vertical, so that the hinge's axis keeps one heading."""
+    # Any heading will do. The axis's own leaves an upright mounting as the identity.
+    x, y, _ = axis
+    heading = (x, y, 0.0) if np.hypot(x, y) > _LEAST_HORIZONTAL else (1.0, 0.0, 0.0)
+    turned = []
+    for rotation in each_quaternion(xyzw):
+        turn = azimuth_turn(VERTICAL, rotate_axis(rotation, axis), heading)
+        turned.append(multiply(turn, rotation))
+    return np.transpose(turned)
 
 
 def fit_between_imus(parents: Floats, children: Floats, lag: int) -> AxisFit:
-    """Both sensors see the axis at the same height, and with headings that differ almost steadily.
+    """Fit a hinge between two sensors that agree on the vertical, but not on the heading.
 
-    The difference in heading is compared between samples that lie `lag` apart.
+    Both are (4, N) quaternions at the same times. `lag` is a number of samples over which their
+    headings hardly drift apart.
     """
     stride = parents.shape[1] // _MOST_SAMPLES + 1
-    sides, lag = (parents[:, ::stride], children[:, ::stride]), max(lag // stride, 1)
-    matrices = [np.stack([_rotated(each, axis) for axis in np.eye(3)], axis=-1) for each in sides]
+    parents = parents[:, ::stride]
+    children = children[:, ::stride]
+    search = _SharedAxisSearch(parents, children, lag=max(lag // stride, 1))
+    in_parent, in_child = search.best_axes()
 
-    def errors(axes: Floats) -> Floats:
-        (a, b, c), (x, y, z) = (
-            each @ _unit(axis) for each, axis in zip(matrices, axes.reshape(2, 3), strict=True)
-        )
-        headings = (a + 1j * b) * (x - 1j * y)
-        changes = np.angle(headings[lag:] * headings[:-lag].conj())
-        changes -= np.median(changes)
-        return np.concatenate((c - z, changes * np.sqrt(np.abs(headings[lag:])) / 2))
+    joint_rotations = []
+    for parent, child in zip(each_quaternion(parents), each_quaternion(children), strict=True):
+        turn = azimuth_turn(VERTICAL, rotate_axis(child, in_child), rotate_axis(parent, in_parent))
+        joint_rotations.append(multiply(conjugate(parent), multiply(turn, child)))
+    return fit_axis(np.transpose(joint_rotations))
 
-    def refined(axes: Floats) -> Floats:
-        for _ in range(_ITERATIONS):
-            now = errors(axes)
-            slopes = np.transpose([(errors(axes + 1e-6 * each) - now) / 1e-6 for each in np.eye(6)])
-            weighted = slopes.T * _weights(now)
-            step = np.linalg.solve(weighted @ slopes + 1e-6 * len(now) * np.eye(6), weighted @ now)
-            axes = np.concatenate([_unit(each) for each in (axes - step).reshape(2, 3)])
+
+class _SharedAxisSearch:
+    """Finds a hinge's axis in the frames of the two IMUs on either side of it.
+
+    With the right pair, both sensors see the axis at the same height, and at headings whose
+    difference drifts only slowly. `axes` is always six numbers: the axis in the parent's frame, and
+    then in the child's.
+    """
+
+    def __init__(self, parents: Floats, children: Floats, lag: int) -> None:
+        self._parent_matrices = _matrices(parents)
+        self._child_matrices = _matrices(children)
+        self._lag = lag
+
+    def best_axes(self) -> tuple[Vector, Vector]:
+        """Refine every first guess, and return the pair that has the least error."""
+        refined = [self._refined(axes) for axes in self._first_guesses()]
+        best = min(refined, key=self._mean_error)
+        in_parent, in_child = best.reshape(2, 3)
+        return _as_vector(in_parent), _as_vector(in_child)
+
+    def _first_guesses(self) -> list[Floats]:
+        """Pair the principal directions of the vertical in one sensor with those in the other.
+
+        To negate both axes changes nothing, so only the parent's are tried with both signs.
+        """
+        in_parent = _principal_directions_of_vertical(self._parent_matrices)
+        in_child = _principal_directions_of_vertical(self._child_matrices)
+        return [np.concatenate(pair) for pair in product((*in_parent, *-in_parent), in_child)]
+
+    def _refined(self, axes: Floats) -> Floats:
+        """Take damped Gauss-Newton steps, with little weight on wild samples."""
+        identity = np.eye(len(axes))
+        for _ in range(_GAUSS_NEWTON_STEPS):
+            errors = self._errors(axes)
+            slopes = np.transpose(
+                [(self._errors(axes + nudge) - errors) / _NUDGE for nudge in _NUDGE * identity]
+            )
+            weighted = slopes.T * _robust_weights(errors)
+            damping = _DAMPING * len(errors) * identity
+            step = np.linalg.solve(weighted @ slopes + damping, weighted @ errors)
+            in_parent, in_child = (axes - step).reshape(2, 3)
+            axes = np.concatenate((_unit(in_parent), _unit(in_child)))
         return axes
 
-    firsts, seconds = (np.linalg.eigh(np.cov(each[2].T))[1].T for each in matrices)
-    starts = (np.concatenate(each) for each in product((*firsts, *-firsts), seconds))
-    axes = min(map(refined, starts), key=lambda each: float(np.abs(errors(each)).mean()))
-    in_parent, in_child = ((x, y, z) for x, y, z in axes.reshape(2, 3).tolist())
-    joints = []
-    for parent, child in zip(*(zip(*each.tolist(), strict=True) for each in sides), strict=True):
-        turn = azimuth_turn(VERTICAL, rotate_axis(child, in_child), rotate_axis(parent, in_parent))
-        joints.append(multiply(conjugate(parent), multiply(turn, child)))
-    return fit_axis(np.transpose(joints))
+    def _errors(self, axes: Floats) -> Floats:
+        """Return the differences in the axis's height, and then the unsteadiness of its heading."""
+        in_parent, in_child = axes.reshape(2, 3)
+        parent_x, parent_y, parent_height = self._parent_matrices @ _unit(in_parent)
+        child_x, child_y, child_height = self._child_matrices @ _unit(in_child)
+
+        # The angle of each of these complex numbers is the difference between the two headings.
+        differences = (parent_x + 1j * parent_y) * (child_x - 1j * child_y)
+        later = differences[self._lag :]
+        earlier = differences[: -self._lag]
+        drifts = np.angle(later * earlier.conj())
+        drifts -= np.median(drifts)  # a steady drift is no error
+        horizontal_length = np.sqrt(np.abs(later))  # near the vertical, a heading means little
+        return np.concatenate((parent_height - child_height, drifts * horizontal_length / 2))
+
+    def _mean_error(self, axes: Floats) -> float:
+        return float(np.abs(self._errors(axes)).mean())
+
+
+def _matrices(xyzw: Floats) -> Floats:
+    """Return rotation matrices as (3, N, 3), so that `matrices @ vector` is (3, N)."""
+    return np.stack([_rotated(xyzw, basis_vector) for basis_vector in np.eye(3)], axis=-1)
+
+
+def _principal_directions_of_vertical(matrices: Floats) -> Floats:
+    """Return, as rows, the principal directions of the vertical's motion in a sensor's frame."""
+    _, _, verticals = matrices  # the last row of each matrix
+    _, directions = np.linalg.eigh(np.cov(verticals.T))
+    rows: Floats = directions.T
+    return rows
 
 
 def _rotated(xyzw: Floats, vector: Floats) -> Floats:
-    product = multiply(multiply(list(xyzw), (*vector, 0.0)), conjugate(list(xyzw)))
-    return np.array(product[:3])
+    """Return one vector as each of (4, N) unit quaternions rotates it."""
+    x, y, z, _ = multiply(multiply(list(xyzw), (*vector, 0.0)), conjugate(list(xyzw)))
+    return np.array((x, y, z))
 
 
-def _weights(errors: Floats) -> Floats:
-    """Errors far above the usual one count for little."""
-    weights: Floats = 1 / (1 + (errors / (5 * np.median(np.abs(errors)) + 1e-9)) ** 2)
+def _robust_weights(errors: Floats) -> Floats:
+    """Return weights by which errors far above the usual one count for little."""
+    scale = _HALF_WEIGHT_IN_MEDIANS * np.median(np.abs(errors)) + 1e-9  # never zero
+    weights: Floats = 1 / (1 + (errors / scale) ** 2)
     return weights
 
 
 def _unit(vector: Floats) -> Floats:
     unit: Floats = vector / np.linalg.norm(vector)
     return unit
+
+
+def _as_vector(vector: Floats) -> Vector:
+    x, y, z = vector.tolist()
+    return x, y, z
