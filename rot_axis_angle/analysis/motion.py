@@ -133,7 +133,7 @@ def _tame_rotations(log: RotationLog, steps: Steps, timing: Settings) -> Floats:
     if steps.max_step == math.inf:
         return log.excerpt()
     # The guard trusts the first sample that it sees, so it starts with a good one.
-    xyzw = _best_guard(log, steps, timing, steps.good_start).excerpt
+    xyzw = _best_guard(log, steps, timing, steps.runs.good_start).excerpt
     is_pose = xyzw[:3].any(axis=0)  # detectors send the identity while they see nothing
     return xyzw[:, is_pose] if is_pose.any() else xyzw
 
@@ -170,12 +170,12 @@ def _best_guard(log: RotationLog, steps: Steps, settings: Settings, start: int =
     """Try no `max_step`, and then one with ever more `jump_samples` while jumps are left."""
     best = Trial(log, settings, start)
     # A run that holds a large part of the recording is not wild.
-    longest = min(steps.longest_run, _MOST_JUMP_SAMPLES, max(log.count // 5, 16))
-    for bits in sorted({2, *steps.run_lengths}) if steps.max_step < math.inf else ():
+    longest = min(steps.runs.longest, _MOST_JUMP_SAMPLES, max(log.count // 5, 16))
+    for length in sorted({4, *steps.runs.length_bounds}) if steps.max_step < math.inf else ():
         guard: Settings = {'max_step': steps.max_step}
-        if 2**bits > DEFAULT_JUMP_SAMPLES:
-            guard['jump_samples'] = 2**bits
-        if bits == 2 or (best.has_jumps and DEFAULT_JUMP_SAMPLES < 2**bits <= longest):
+        if length > DEFAULT_JUMP_SAMPLES:
+            guard['jump_samples'] = length
+        if length == 4 or (best.has_jumps and DEFAULT_JUMP_SAMPLES < length <= longest):
             trial = Trial(log, {**settings, **guard}, start)
             if trial.cost < best.cost and 3 * trial.stream.converted > log.count - start:
                 best = trial
