@@ -187,7 +187,8 @@ def _max_gap(trial: Trial) -> float:
 
     A joint that swings can confirm them by chance, so the body must also be seen to keep turning.
     """
-    max_gap, uncertain, (seconds, radians) = 0.0, trial.stream.uncertain_turns, trial.reach
+    max_gap, uncertain = 0.0, trial.stream.uncertain_turns
+    seconds, radians = trial.stretches.most_seconds, trial.stretches.most_radians
     for gap in sorted(uncertain.gaps, key=lambda gap: gap.seconds):
         may_swing = uncertain.fastest * min(gap.seconds, 0.8 * seconds) > radians
         if may_swing or not gap.is_steady or gap.seconds > _LONGEST_GAP:

@@ -1,4 +1,4 @@
-"""Runs the real pipeline over a recording with some settings, and judges the result."""
+"""Tries settings on a recording by running the real pipeline over it, and judges the result."""
 
 import math
 
@@ -11,29 +11,42 @@ from ..pipeline.samples import TrackedSample
 from ..pipeline.stream import Stream
 from ..settings.table import StreamSettings
 from ..tracking.clock import Clock
+from .choices import Settings
 from .rotation_log import Block, RotationLog
 
-# A refused sample counts as much as a jump of this many radians that is left in the output.
+# A refused sample costs as much as a jump of this many radians that is left in the output.
 _REFUSAL_COST = 0.01
 
 
 class Trial:
-    def __init__(self, log: RotationLog, settings: dict[str, object], start: int = 0) -> None:
-        """The samples before `start` are left out."""
+    """One run of a stream over a recording. Of two trials, the one with the lower `cost` is better.
+
+    `stream` has the counts and the advice that the node would have given with `settings`.
+    """
+
+    def __init__(self, log: RotationLog, settings: Settings, start: int = 0) -> None:
+        """Run the stream over the samples from the number `start` on."""
         self.settings = settings
-        full = StreamSettings('trial', 'flags').changed(settings)
-        self.stream = Stream(full, FieldInput(full))
-        self.lowest, self.highest = math.inf, -math.inf  # of the angle
-        self.reach = np.zeros(2)  # the most seconds and the most radians between two gaps
-        self._clock, self._stretch = Clock(), np.empty((0, 2))
-        excerpts = [
-            self._run(block)[:, :: log.excerpt_stride].copy() for block in log.blocks(start)
-        ]
+        stream_settings = StreamSettings('trial', 'flags').changed(settings)
+        self.stream = Stream(stream_settings, FieldInput(stream_settings))
+        self.lowest = math.inf  # angle in the output
+        self.highest = -math.inf
+        self.stretches = Stretches()
+
+        excerpts = []
+        for block in log.blocks(start):
+            accepted_xyzw = self._run(block)
+            excerpts.append(log.thinned(accepted_xyzw))
         self.stream.flush()
-        self.excerpt = np.hstack(excerpts)  # of the accepted rotations
+        self.excerpt = np.hstack(excerpts)  # (4, N) of the rotations that the stream accepted
 
     @property
     def cost(self) -> float:
+        """The radians of all jumps that are left in the output, plus a little for each refusal.
+
+        A wild sample that is 1 rad off costs 2 if it passes, for the jump there and the jump back,
+        and 0.01 if it is refused. So a limit that removes it may refuse nearly 200 good samples.
+        """
         return self.stream.jumps.radians + _REFUSAL_COST * self.stream.refused.total()
 
     @property
@@ -41,17 +54,43 @@ class Trial:
         return self.stream.jumps.count > 0
 
     def _run(self, block: Block) -> Floats:
-        stream, times_ns = self.stream, block.times_ns(self.stream.settings.restamp)
-        for time_ns, xyzw in zip(times_ns, zip(*block.xyzw.tolist(), strict=True), strict=True):
+        """Give a block to the stream, note its angles, and return the rotations it accepted."""
+        stream = self.stream
+        times_ns = block.times_ns(stream.settings.restamp)
+        for xyzw, time_ns in zip(block.quaternions(), times_ns, strict=True):
             stream.add(StampedRotation(xyzw, time_ns))
-        accepted = [type(each) is TrackedSample for each in stream.outcomes]
-        angles = [each.axis_angle[3] for each in stream.outcomes if type(each) is TrackedSample]
-        stream.outcomes.clear()
-        self.lowest, self.highest = min([self.lowest, *angles]), max([self.highest, *angles])
 
-        rows = np.column_stack((np.array(times_ns)[accepted] / 1e9, angles))
-        first, *others = np.split(rows, np.flatnonzero(self._clock.find_gaps(rows[:, 0])))
-        for stretch in filter(len, (np.vstack((self._stretch, first)), *others)):
-            self._stretch = np.array((stretch.min(axis=0), stretch.max(axis=0)))
-            self.reach = np.maximum(self.reach, np.ptp(stretch, axis=0))
-        return block.xyzw[:, accepted]
+        # With no parent to wait for, each sample has had its outcome at once.
+        is_accepted = [type(each) is TrackedSample for each in stream.outcomes]
+        axis_angles = [each.axis_angle for each in stream.outcomes if type(each) is TrackedSample]
+        stream.outcomes.clear()
+
+        angles = [angle for _, _, _, angle in axis_angles]
+        self.lowest = min([self.lowest, *angles])
+        self.highest = max([self.highest, *angles])
+        self.stretches.add(np.array(times_ns)[is_accepted] / 1e9, angles)
+        return block.xyzw[:, is_accepted]
+
+
+class Stretches:
+    """How long, and through how wide an angle, the body was seen with no gap."""
+
+    def __init__(self) -> None:
+        self.most_seconds = 0.0
+        self.most_radians = 0.0
+        self._clock = Clock()
+        # The least and the greatest time and angle of the stretch that the next samples continue.
+        self._bounds = np.empty((0, 2))
+
+    def add(self, times: Floats, angles: list[float]) -> None:
+        """Take the next samples of the output."""
+        gaps = np.flatnonzero(self._clock.find_gaps(times))
+        before_gaps, *after_gaps = np.split(np.column_stack((times, angles)), gaps)
+        continued = np.vstack((self._bounds, before_gaps))
+        for stretch in (continued, *after_gaps):
+            if not len(stretch):
+                continue
+            self._bounds = np.array((stretch.min(axis=0), stretch.max(axis=0)))
+            seconds, radians = np.ptp(stretch, axis=0)
+            self.most_seconds = max(self.most_seconds, seconds)
+            self.most_radians = max(self.most_radians, radians)
