@@ -1,44 +1,83 @@
-"""Chooses the velocity's smoothing by trying the real filter on a recording."""
+"""Chooses `velocity_smoothing` by trying the real filter on a recording.
+
+Too little smoothing leaves noise in the velocity, and too much makes it lag. A recording allows a
+reference with no lag and little noise: the mean rate over a window that is centred on each sample.
+The smoothing whose output comes nearest to that reference is chosen.
+"""
 
 import numpy as np
 
-from ..core.batch import rotation_vectors_between
-from ..tracking.clock import Clock
+from ..core.batch import Mask, rotation_vectors_between
+from ..core.validation import Floats
+from ..tracking.clock import Clock, Timing
 from ..tracking.velocity import VelocityFilter
-from .rotation_log import RotationLog
-from .steps import Steps
+from .rotation_log import Block, RotationLog
+from .steps import SHORTEST_PERIOD, Steps
 
-_CHOICES = 0.0, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5
+_CHOICES = 0.0, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5  # time constants, in seconds
+_HALF_WINDOW = 2  # in periods
+# Only the angular velocity is judged, so the filter gets an axis and an angle that never change.
 _NO_ANGLE = 0.0, 0.0, 1.0, 0.0
+_NO_VELOCITY = (np.nan,) * 4
 
 
 def best_smoothing(log: RotationLog, steps: Steps, restamp: bool) -> float:
-    """The rate over a window centred on each sample has no lag, and hardly the filter's noise."""
+    """Return the time constant with the least squared error in the angular velocity."""
     clock = Clock()
     filters = [VelocityFilter(in_body_frame=True, smoothing=each) for each in _CHOICES]
-    errors = np.zeros(len(_CHOICES))
+    total_errors = np.zeros(len(_CHOICES))
     for block in log.blocks():
-        timings = list(map(clock.tick, block.times_ns(restamp)))
+        timings = [clock.tick(time_ns) for time_ns in block.times_ns(restamp)]
+        # The step that leads to each sample. The block's first has none, and its entry is a filler.
         vectors = rotation_vectors_between(np.roll(block.xyzw, 1, axis=1), block.xyzw)
         is_jump = np.linalg.norm(vectors, axis=0) > steps.max_step
         is_jump[0] = False
-        rows = list(
-            zip(zip(*block.xyzw.tolist(), strict=True), timings, is_jump.tolist(), strict=True)
-        )
-        rates = np.array(
-            [[each.update(_NO_ANGLE, *row) or (np.nan,) * 4 for row in rows] for each in filters]
-        )[:, :, 1:]
-        times = np.maximum.accumulate(np.cumsum([each.seconds for each in timings]))
-        is_break = is_jump | np.isin([each.kind for each in timings], ('gap', 'step back', 'odd'))
-        # Held values change less often than they are sent.
-        reach = 2 * max(clock.period, np.ptp(times) / max(vectors.any(axis=0).sum(), 1), 1e-6)
-        sums = np.cumsum(np.vstack((vectors, is_break)), axis=1)
-        *changes, breaks = (
-            np.interp(times + reach, times, each, right=np.nan)
-            - np.interp(times - reach, times, each, left=np.nan)
-            for each in sums
-        )
-        squares = ((rates - np.transpose(changes) / (2 * reach)) ** 2).sum(axis=2)
-        is_settled = np.isfinite(squares).all(axis=0) & (breaks == 0)
-        errors += squares[:, is_settled].sum(axis=1)
-    return _CHOICES[int(errors.argmin())]
+
+        filtered = _filtered_rates(filters, block, timings, is_jump)
+        reference = _centered_rates(vectors, timings, is_jump, clock.period)
+        errors = ((filtered - reference) ** 2).sum(axis=2)  # for each filter and sample
+        is_known_to_all = np.isfinite(errors).all(axis=0)
+        total_errors += errors[:, is_known_to_all].sum(axis=1)
+    return _CHOICES[int(total_errors.argmin())]
+
+
+def _filtered_rates(
+    filters: list[VelocityFilter], block: Block, timings: list[Timing], is_jump: Mask
+) -> Floats:
+    """Return each filter's (N, 3) angular velocities, with NaN where it gives none."""
+    samples = list(zip(block.quaternions(), timings, is_jump.tolist(), strict=True))
+    outputs = []
+    for velocity_filter in filters:
+        velocities = [
+            velocity_filter.update(_NO_ANGLE, xyzw, timing, has_jumped)
+            for xyzw, timing, has_jumped in samples
+        ]
+        outputs.append([_NO_VELOCITY if each is None else each for each in velocities])
+    return np.array(outputs)[:, :, 1:]  # without the rate of the angle
+
+
+def _centered_rates(
+    vectors: Floats, timings: list[Timing], is_jump: Mask, clock_period: float
+) -> Floats:
+    """Return the (N, 3) mean angular velocities over a window centred on each sample.
+
+    They are NaN where the window leaves the block, or holds a jump or a break in time.
+    """
+    times = np.maximum.accumulate(np.cumsum([timing.seconds for timing in timings]))
+    # Held values change less often than they are sent.
+    change_period = np.ptp(times) / max(vectors.any(axis=0).sum(), 1)
+    half_window = _HALF_WINDOW * max(clock_period, change_period, SHORTEST_PERIOD)
+
+    def window_sums(values: Floats) -> Floats:
+        totals = np.cumsum(values)
+        at_end = np.interp(times + half_window, times, totals, right=np.nan)
+        at_start = np.interp(times - half_window, times, totals, left=np.nan)
+        sums: Floats = at_end - at_start
+        return sums
+
+    turns = np.transpose([window_sums(component) for component in vectors])
+    rates: Floats = turns / (2 * half_window)
+    kinds = [timing.kind for timing in timings]
+    is_break = is_jump | np.isin(kinds, ('gap', 'step back', 'odd'))
+    rates[window_sums(is_break.astype(float)) != 0] = np.nan
+    return rates
