@@ -1,0 +1,186 @@
+"""Decides what kind of motion a recording shows.
+
+A plain hinge is fitted first, and `kind_of_motion` calls the body at rest, turning about one axis,
+or free. Only if that hinge fits poorly is a richer one tried: between two IMUs for a relative
+stream, and on a turning base for any other. All angles are in radians.
+"""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ..core.formulas import conjugate, multiply
+from ..core.validation import Floats
+from ..pipeline.heading import HeadingCorrection
+from ..settings.table import StreamSettings
+from ..tracking.advice import OffAxis
+from .axis_fit import AxisFit, fit_axis
+from .choices import kept_settings
+from .limits import try_jump_guards
+from .recording import Recording
+from .rotation_log import RotationLog
+from .steps import Steps
+from .vertical_fit import fit_between_imus, fit_on_turning_base
+
+MotionKind = Literal['rest', 'one axis', 'free']
+
+_NEGLIGIBLE_ANGLE = 0.01  # a motion or a tilt of this size counts as none, even with no noise
+_NOISE_SIGMAS = 7.0  # noise almost never reaches this many standard deviations
+_MOST_NOISE = 0.25  # no larger angle is put down to noise
+
+# A hinge usually tilts by less than this, and turns this many times as far as it tilts.
+_MOST_HINGE_TILT = 1.0
+_HINGE_TURN_PER_TILT = 3.5
+
+_POOR_TILT_SIGMAS = 2  # a usual tilt of more standard deviations is not just noise
+
+# Any motion is nearer to a hinge on a turning base than to a plain one, so it has to fit closely.
+_BASE_TURN_PER_TILT = 20
+_BASE_IMPROVEMENT = 5  # the plain hinge has to tilt this many times as far
+_MOST_BASE_TILT = OffAxis.LIMIT / 2
+
+_HEADING_TILT_SHARE = 0.8  # `correct_heading` has to leave less than this share of the tilt
+_HEADING_LAG = 1.0  # seconds in which two headings hardly drift apart
+
+
+class Model(NamedTuple):
+    """An explanation of a recording."""
+
+    kind: MotionKind
+    fit: AxisFit  # the best hinge, even if the body is at rest or free
+    recording: Recording  # with `corrects_heading`, the rotations after that correction
+    has_turning_base: bool = False
+    corrects_heading: bool = False
+
+
+def choose_model(recording: Recording, given: StreamSettings) -> Model:
+    """Return the plain hinge's verdict, unless it fits poorly and a richer hinge fits well."""
+    xyzw = _without_wild_samples(recording)
+    fit = fit_axis(xyzw)
+    plain = Model(kind_of_motion(fit, recording.steps), fit, recording)
+    is_axis_given = 'joint_axis' in kept_settings(given)
+    if is_axis_given or not _fits_poorly(plain):
+        return plain
+
+    richer = None
+    if recording.log.parents is not None:
+        richer = _hinge_between_imus(plain, recording.log.parents)
+    elif _may_have_turning_base(plain):
+        richer = _hinge_on_turning_base(plain, xyzw)
+    return plain if richer is None else richer
+
+
+def kind_of_motion(fit: AxisFit, steps: Steps) -> MotionKind:
+    """Tell from the best hinge whether a body rests, turns about one axis, or moves freely.
+
+    A car that turns through 3 rad and tilts by 0.2 has one axis. A hand that turns through 1 rad
+    and tilts by 0.4 is free.
+    """
+    noise = min(_NOISE_SIGMAS * steps.noise, _MOST_NOISE)
+    stays_in_place = fit.spread <= max(noise, _NEGLIGIBLE_ANGLE)
+    if stays_in_place:
+        return 'rest'
+
+    tilt_is_noise = fit.largest_tilt <= noise
+    turns_far_more_than_it_tilts = fit.tilt < fit.extent / _HINGE_TURN_PER_TILT
+    if tilt_is_noise or (turns_far_more_than_it_tilts and fit.tilt < _MOST_HINGE_TILT):
+        return 'one axis'
+    return 'free'
+
+
+def hinge_behind_flipped_poses(model: Model) -> Model | None:
+    """Fit again without the samples far off the axis, and return the hinge if that shows one.
+
+    Flipped poses that `max_step` lets through make a hinge look free.
+    """
+    fit = fit_axis(model.fit.near)
+    if kind_of_motion(fit, model.recording.steps) != 'one axis':
+        return None
+    return Model('one axis', fit, model.recording)
+
+
+def _without_wild_samples(recording: Recording) -> Floats:
+    """Return the rotations to fit: an excerpt of those that the best jump guard accepts."""
+    if not recording.steps.jumps:
+        return recording.log.excerpt()
+    # The guard trusts the first sample that it sees, so it starts with a good one.
+    start = recording.steps.runs.good_start
+    xyzw = try_jump_guards(recording, recording.stamp_settings, start).excerpt
+    is_pose = xyzw[:3].any(axis=0)  # detectors send the identity while they see nothing
+    return xyzw[:, is_pose] if is_pose.any() else xyzw
+
+
+def _fits_poorly(plain: Model) -> bool:
+    """Tell whether a moving body tilts off the plain hinge by more than its noise explains."""
+    explained_tilt = max(_POOR_TILT_SIGMAS * plain.recording.steps.noise, _NEGLIGIBLE_ANGLE)
+    return plain.kind != 'rest' and plain.fit.tilt > explained_tilt
+
+
+def _may_have_turning_base(plain: Model) -> bool:
+    """Tell whether to look for a base. A vehicle that tilts is to keep its heading as the angle."""
+    if plain.kind == 'free':
+        return True
+    would_warn_of_tilt = plain.fit.largest_tilt > OffAxis.LIMIT
+    return would_warn_of_tilt and not plain.fit.is_upright
+
+
+def _hinge_on_turning_base(plain: Model, xyzw: Floats) -> Model | None:
+    """Return a hinge whose base turns about the vertical, if it fits closely."""
+    fit = fit_on_turning_base(xyzw)
+    if fit is None:
+        return None
+    turns_far_more_than_it_tilts = fit.tilt < fit.extent / _BASE_TURN_PER_TILT
+    is_far_better = fit.tilt < plain.fit.tilt / _BASE_IMPROVEMENT
+    if turns_far_more_than_it_tilts and is_far_better and fit.tilt < _MOST_BASE_TILT:
+        return Model('one axis', fit, plain.recording, has_turning_base=True)
+    return None
+
+
+def _hinge_between_imus(plain: Model, parents: RotationLog) -> Model | None:
+    """Return a hinge between two sensors whose headings differ, if `correct_heading` shows one."""
+    recording = plain.recording
+    hinge = _find_axis_between_imus(recording, parents)
+    corrected, blind_samples = _with_corrected_heading(recording.log, parents, hinge)
+    is_mostly_blind = blind_samples > recording.log.count / 2
+    if is_mostly_blind:
+        return None
+
+    # The tilt is that of the real correction, and the axis is the one that the correction used.
+    fit = fit_axis(corrected.excerpt())._replace(axis=hinge.axis, mounting_rpy=hinge.mounting_rpy)
+    is_better = fit.tilt < _HEADING_TILT_SHARE * plain.fit.tilt
+    if is_better and kind_of_motion(fit, recording.steps) == 'one axis':
+        return Model('one axis', fit, recording.with_log(corrected), corrects_heading=True)
+    return None
+
+
+def _find_axis_between_imus(recording: Recording, parents: RotationLog) -> AxisFit:
+    log = recording.log
+    parent_xyzw = parents.excerpt()
+    child_xyzw = np.array(multiply(list(parent_xyzw), list(log.excerpt())))
+    lag = round(_HEADING_LAG / recording.steps.period / log.excerpt_stride)
+    quarter_of_excerpt = child_xyzw.shape[1] // 4
+    return fit_between_imus(parent_xyzw, child_xyzw, min(lag, quarter_of_excerpt))
+
+
+def _with_corrected_heading(
+    log: RotationLog, parents: RotationLog, hinge: AxisFit
+) -> tuple[RotationLog, int]:
+    """Return the rotations that a stream with `correct_heading` and this hinge would give.
+
+    Also count the samples in which the correction is blind, because the axis is near the vertical.
+    """
+    settings = StreamSettings('', joint_axis=hinge.axis, zero_rpy=hinge.mounting_rpy)
+    correction = HeadingCorrection(settings)
+    corrected = log.empty_like()
+    for block, parent_block in zip(log.blocks(), parents.blocks(), strict=True):
+        samples = zip(
+            block.times_ns(restamp=True),
+            block.times_ns(restamp=False),
+            block.quaternions(),
+            parent_block.quaternions(),
+            strict=True,
+        )
+        for arrival_ns, stamp_ns, joint, parent in samples:
+            child = correction.corrected(parent, multiply(parent, joint), stamp_ns)
+            corrected.add(arrival_ns, stamp_ns, multiply(conjugate(parent), child))
+    return corrected, correction.count

@@ -1,0 +1,46 @@
+"""A recording as the analysis sees it: its rotations, which times to trust, and its steps."""
+
+from typing import NamedTuple
+
+from ..inputs.stamps import StuckStamps
+from ..settings.table import StreamSettings
+from ..tracking.clock import Clock
+from .choices import Settings
+from .rotation_log import RotationLog
+from .steps import Steps, measure_steps
+
+
+class Recording(NamedTuple):
+    """The rotations of one stream, with what has been measured on them."""
+
+    log: RotationLog
+    restamp: bool  # the stamps are unusable, so the times of arrival count
+    steps: Steps
+
+    @property
+    def stamp_settings(self) -> Settings:
+        """What every trial needs to see the same times."""
+        return {'restamp': True} if self.restamp else {}
+
+    def with_log(self, log: RotationLog) -> 'Recording':
+        """Measure other rotations that have the same times."""
+        return Recording(log, self.restamp, measure_steps(log, self.restamp))
+
+
+def measure_recording(log: RotationLog) -> Recording:
+    """Decide whether to trust the stamps, and measure the steps."""
+    restamp = _has_bad_stamps(log)
+    return Recording(log, restamp, measure_steps(log, restamp))
+
+
+def _has_bad_stamps(log: RotationLog) -> bool:
+    """Tell whether most stamps stand still, or the stamps rewind or keep jumping."""
+    stuck = StuckStamps()
+    clock = Clock(StreamSettings('').rewind_reset)
+    for block in log.blocks():
+        for stamp_ns in block.stamps_ns():
+            stuck.observe(stamp_ns)
+            clock.tick(stamp_ns)
+    mostly_stuck = stuck.count > log.count / 2
+    keeps_jumping = clock.count > 0
+    return mostly_stuck or keeps_jumping or clock.rewinds > 0
