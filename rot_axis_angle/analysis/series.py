@@ -1,8 +1,9 @@
 """One sensor's samples, which can be read at any time between them."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..core.batch import Mask, rotation_vectors_between
 from ..core.validation import Floats
@@ -12,68 +13,130 @@ SensorKind = Literal['encoder', 'one axis', 'free']
 
 
 class Series:
+    """The angles and the rotations of one sensor, in the order of time.
+
+    A sample is left out if its stamp is odd, or not later than all before it. The methods that end
+    in `_at` interpolate, and give NaN outside the samples and in their gaps.
+    """
+
     def __init__(self, name: str, kind: SensorKind, rows: Floats, refused: int) -> None:
-        """Each row has the time in seconds, the unwrapped angle, and the input's quaternion."""
-        self.name, self.kind, self.refused, self.given = name, kind, refused, len(rows)
-        clock = Clock()
-        kinds = (clock.tick(round(float(time) * 1e9)).kind for time in rows[:, 0])
-        is_odd = np.roll(np.fromiter((kind == 'odd' for kind in kinds), bool, len(rows)), -1)
-        times = np.where(is_odd, -np.inf, rows[:, 0])
-        is_kept = times > np.maximum.accumulate(np.append(-np.inf, times))[:-1]
-        self.times, self.angles, self.xyzw = (
-            times[is_kept],
-            rows[is_kept, 1],
-            rows[is_kept, 2:].T.copy(),
-        )
-        self.xyzw /= np.linalg.norm(self.xyzw, axis=0)
-        self.xyzw[:, 1:] *= np.cumprod(
-            np.copysign(1, (self.xyzw[:, 1:] * self.xyzw[:, :-1]).sum(axis=0))
-        )
-        clock.restart()
-        self._is_covered = np.pad(~clock.find_gaps(self.times)[1:], 1)
-        self.period = clock.period
+        """Take rows of the time in seconds, the unwrapped angle, and the input's quaternion."""
+        self.name = name
+        self.kind = kind
+        self.refused = refused  # the count of the inputs that gave no row
+        self.given = len(rows)
+
+        times, angles = rows.T[:2]
+        xyzw = rows.T[2:]
+        intervals = _judge_intervals(times)
+        is_kept = _is_in_order(times, intervals.is_odd_stamp)
+        self.times = times[is_kept]
+        self.angles = angles[is_kept]
+        self.xyzw = _continuous_unit_quaternions(xyzw[:, is_kept])
+
+        if not is_kept.all():  # the intervals have changed
+            intervals = _judge_intervals(self.times)
+        self.period = intervals.period
+        # An entry for the time before the first sample, each interval, and the time after the last.
+        self._is_covered = np.pad(~intervals.follows_gap[1:], 1)
 
     def covers(self, times: Floats) -> Mask:
+        """Tell for each time whether it lies between two samples with no gap between them."""
         covered: Mask = self._is_covered[np.searchsorted(self.times, times, side='right')]
         return covered
 
     def angles_at(self, times: Floats) -> Floats:
-        """Give NaN outside the samples and in their gaps, as the methods below do."""
+        """Interpolate the angle on straight lines."""
         return np.where(self.covers(times), np.interp(times, self.times, self.angles), np.nan)
 
     def curved_angles_at(self, times: Floats) -> Floats:
-        """Straight lines between the samples shrink a swing, which would show as a gain."""
+        """Interpolate the angle on parabolas.
+
+        Straight lines shrink a swing, which a comparison would report as a gain.
+        """
         angles = self.angles_at(times)
-        bends = self.angles_at(times + self.period) + self.angles_at(times - self.period)
-        bends = np.nan_to_num(bends - 2 * angles) / self.period**2
-        after = np.clip(np.searchsorted(self.times, times), 1, len(self.times) - 1)
-        angles -= bends * (times - self.times[after - 1]) * (self.times[after] - times) / 2
+        either_side = self.angles_at(times + self.period) + self.angles_at(times - self.period)
+        accelerations = np.nan_to_num(either_side - 2 * angles) / self.period**2
+        before, after = self._neighbours(times)
+        angles -= accelerations * (times - self.times[before]) * (self.times[after] - times) / 2
         return angles
 
     def xyzw_at(self, times: Floats) -> Floats:
-        after = np.clip(np.searchsorted(self.times, times), 1, len(self.times) - 1)
-        start, end = self.times[after - 1], self.times[after]
-        share = np.where(self.covers(times), (times - start) / (end - start), np.nan)
-        first, second = self.xyzw[:, after - 1], self.xyzw[:, after]
-        arc = np.arccos(np.minimum((first * second).sum(axis=0), 1.0)) + 1e-9
-        xyzw: Floats = (first * np.sin((1 - share) * arc) + second * np.sin(share * arc)) / np.sin(
-            arc
-        )
-        return xyzw
+        """Interpolate the rotation by slerp, as (4, N) quaternions."""
+        before, after = self._neighbours(times)
+        start_times = self.times[before]
+        shares = (times - start_times) / (self.times[after] - start_times)
+        shares = np.where(self.covers(times), shares, np.nan)
+        return _slerp(self.xyzw[:, before], self.xyzw[:, after], shares)
 
     def rates_at(self, times: Floats, reach: float, is_free: bool) -> Floats:
-        """Return the angle's rate, or the body's three, from `reach` before to `reach` after."""
+        """Return the mean rates from `reach` seconds before each time to as long after it.
+
+        They are (3, N) angular velocities in the body's frame if `is_free`, or else the (1, N)
+        rates of the angle.
+        """
+        starts = times - reach
+        ends = times + reach
         if is_free:
-            turns = rotation_vectors_between(
-                self.xyzw_at(times - reach), self.xyzw_at(times + reach)
-            )
+            turns = rotation_vectors_between(self.xyzw_at(starts), self.xyzw_at(ends))
         else:
-            turns = (self.angles_at(times + reach) - self.angles_at(times - reach))[None]
+            turns = (self.angles_at(ends) - self.angles_at(starts))[None]
         return turns / (2 * reach)
 
     @property
     def motion(self) -> float:
-        """The standard deviation of the pose in radians. Neighbours share no noise."""
-        values = 2 * self.xyzw if self.kind == 'free' else self.angles[None]
-        shared = sum(np.cov(each[1:], each[:-1])[0, 1] for each in values)
-        return float(max(shared, 0.0) ** 0.5)
+        """The standard deviation of the pose without its noise, in radians.
+
+        Successive samples share their motion but not their noise, so their covariance is used.
+        """
+        # A quaternion moves half as far as its rotation.
+        components = 2 * self.xyzw if self.kind == 'free' else self.angles[None]
+        variance = sum(np.cov(values[1:], values[:-1])[0, 1] for values in components)
+        return float(max(variance, 0.0) ** 0.5)
+
+    def _neighbours(self, times: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Return the indices of the samples before and after each time, or of the nearest two."""
+        after = np.clip(np.searchsorted(self.times, times), 1, len(self.times) - 1)
+        return after - 1, after
+
+
+class _Intervals(NamedTuple):
+    """What the clock says about a series of times. Each mask has an entry for each time."""
+
+    is_odd_stamp: Mask
+    follows_gap: Mask
+    period: float
+
+
+def _judge_intervals(times: Floats) -> _Intervals:
+    clock = Clock()
+    kinds = [clock.tick(round(time * 1e9)).kind for time in map(float, times)]
+    follows_odd_stamp = np.array([kind == 'odd' for kind in kinds], dtype=bool)
+    follows_gap = np.array([kind == 'gap' for kind in kinds], dtype=bool)
+    return _Intervals(np.roll(follows_odd_stamp, -1), follows_gap, clock.period)
+
+
+def _is_in_order(times: Floats, is_odd_stamp: Mask) -> Mask:
+    """Tell which times are later than all before them. Odd stamps are not, and hide no others."""
+    trusted = np.where(is_odd_stamp, -np.inf, times)
+    latest_before = np.maximum.accumulate(np.append(-np.inf, trusted))[:-1]
+    is_later: Mask = trusted > latest_before
+    return is_later
+
+
+def _continuous_unit_quaternions(xyzw: Floats) -> Floats:
+    """Return a copy of unit length, in which each has the sign nearest to the one before."""
+    xyzw = xyzw.copy()
+    xyzw /= np.linalg.norm(xyzw, axis=0)
+    inner_products = (xyzw[:, 1:] * xyzw[:, :-1]).sum(axis=0)
+    xyzw[:, 1:] *= np.cumprod(np.copysign(1, inner_products))
+    return xyzw
+
+
+def _slerp(starts: Floats, ends: Floats, shares: Floats) -> Floats:
+    """Go a share of the way from each of (4, N) quaternions to another."""
+    cosines = np.minimum((starts * ends).sum(axis=0), 1.0)
+    arcs = np.arccos(cosines) + 1e-9  # equal quaternions must not divide by zero
+    weighted = starts * np.sin((1 - shares) * arcs) + ends * np.sin(shares * arcs)
+    xyzw: Floats = weighted / np.sin(arcs)
+    return xyzw
