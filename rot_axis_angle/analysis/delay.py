@@ -1,6 +1,9 @@
 """Finds the delay between two sensors, how well it is known, and its rivals.
 
-Changes over a short time are fitted, not the values, so that slow drift is not taken for a delay.
+1. `RateCorrelation` gives the rough delays at which the two sensors' rates agree.
+2. `_DelayFit` refines each on a few of the samples.
+3. Those that fit about as well as the best are rivals, as the periods of a periodic motion are.
+4. The shortest of them is refined on many samples, and reported if its error is small enough.
 """
 
 from math import hypot, isfinite
@@ -15,190 +18,422 @@ from ..core.validation import Floats
 from .frames import Frames, fit_frames
 from .series import Series
 
-LEAST_SAMPLES = 20
-_LONGEST_DELAY, _SHORTEST_REACH = 5.0, 0.05  # seconds
-_MOST_POINTS, _MOST_ROWS, _ROWS_OF_A_TRIAL, _MOST_TRIALS = 400_000, 40_000, 2000, 25
-_LEAST_CORRELATION = 0.5  # of the two sensors' rates
-_PARTS = 10  # that are left out in turn, to see how far the delay moves
+_LONGEST_DELAY = 5.0  # seconds that are searched, either way
+
+# The grid of times on which both rates are sampled. Its spacing is half of the resolution.
+_RESOLUTION = 0.05  # seconds, unless a sensor is slower or the recording is short
+_RESOLUTIONS_PER_DURATION = 100  # in a short recording
+_MOST_GRID_POINTS = 400_000
+_POINTS_AT_ONCE = 40_000  # this bounds the memory
+
+# A rate is the mean over a window, which is doubled until the rate stands out from the noise.
+_FIRST_HALF_WINDOW = 2  # grid points
+_CLEAR_SHIFT = 2.5  # half windows; two windows this far apart share no noise
+_CLEAR_LIKENESS = 0.9  # the correlation of such neighbours that is enough
+_SOME_LIKENESS = 0.2  # a best one above this is real, so a fall from it ends the widening
+_HALF_WINDOWS_PER_DURATION = 40  # a wider window is not doubled again
+_CORRELATION_TIMES_PER_DURATION = 20  # a longer correlation time is not looked for
+
+# The peaks that are worth a closer look.
+_LEAST_CORRELATION = 0.5
+_NEAR_HIGHEST = 0.1  # how far a peak may be below the highest
+_MOST_SHORT_PEAKS = 25  # a periodic motion has many, of which those nearest to no delay are taken
+_MOST_HIGH_PEAKS = 3  # and these highest ones, wherever they are
+
+
+class RoughDelay(NamedTuple):
+    """A peak of the correlation."""
+
+    seconds: float  # by which the second sensor is later
+    sign: int  # -1 if its angle runs the other way
+
+
+class _Rates(NamedTuple):
+    """Both sensors' rates on the grid, with NaN where a sensor has no samples."""
+
+    first: Floats
+    second: Floats
+    half_window: float  # seconds
+    likeness: float  # the correlation of neighbouring windows, for the noisier sensor
+
+
+class RateCorrelation:
+    """Two sensors' rates on one grid of times, and the time scales that they show.
+
+    The rate of a free body is its speed, which is the same in every frame.
+    """
+
+    def __init__(self, first: Series, second: Series, is_free: bool) -> None:
+        self._first = first
+        self._second = second
+        self._is_free = is_free
+        self.period = max(first.period, second.period)  # of the slower sensor
+
+        first_start, first_end = first.times[[1, -2]]  # without the outermost samples
+        second_start, second_end = second.times[[1, -2]]
+        shorter_duration = min(first_end - first_start, second_end - second_start)
+        self._duration = max(float(shorter_duration), self.period)
+
+        # The grid covers the time that both have, and as much on each side as a delay can add.
+        earlier_start, later_start = sorted((first_start, second_start))
+        earlier_end, later_end = sorted((first_end, second_end))
+        start = max(later_start - _LONGEST_DELAY, earlier_start)
+        end = min(earlier_end + _LONGEST_DELAY, later_end)
+        resolution = max(self.period, min(_RESOLUTION, self._duration / _RESOLUTIONS_PER_DURATION))
+        self._spacing = max(resolution / 2, (end - start) / _MOST_GRID_POINTS)
+        self._grid = np.arange(start, max(end, start + resolution), self._spacing)
+
+        self._rates = self._rates_above_noise()
+        self.half_window = self._rates.half_window  # seconds in which motion outweighs noise
+        self.correlation_time = self._correlation_time()
+
+    def peaks(self) -> list[RoughDelay]:
+        """Return the delays at which the rates agree about as well as at the best one."""
+        most_shift = round(_LONGEST_DELAY / self._spacing) + 2  # a peak needs a point beyond it
+        correlations, overlaps = _correlations(self._rates.first, self._rates.second, most_shift)
+        # An angle may run the other way, but a speed has no sign.
+        heights = correlations if self._is_free else np.abs(correlations)
+        heights = np.where(overlaps >= overlaps.max() / 3, heights, 0.0)
+        return [
+            RoughDelay(
+                seconds=(peak - most_shift) * self._spacing,
+                sign=1 if correlations[peak] > 0 else -1,
+            )
+            for peak in _high_peaks(heights, center=most_shift)
+        ]
+
+    def _rates_above_noise(self) -> _Rates:
+        """Widen the window until each rate resembles its neighbour, and return the best rates."""
+        best = latest = self._rates_over(_FIRST_HALF_WINDOW * self._spacing)
+        while True:
+            is_clear = latest.likeness > _CLEAR_LIKENESS
+            is_past_best = best.likeness > _SOME_LIKENESS and latest.likeness < best.likeness
+            is_widest = latest.half_window > self._duration / _HALF_WINDOWS_PER_DURATION
+            if is_clear or is_past_best or is_widest:
+                return best
+            latest = self._rates_over(2 * latest.half_window)
+            if latest.likeness > best.likeness:
+                best = latest
+
+    def _rates_over(self, half_window: float) -> _Rates:
+        first = self._rate_on_grid(self._first, half_window)
+        second = self._rate_on_grid(self._second, half_window)
+        shift = round(_CLEAR_SHIFT * half_window / self._spacing)
+        likeness = min(_correlation(rate[shift:], rate[:-shift]) for rate in (first, second))
+        return _Rates(first, second, half_window, likeness)
+
+    def _rate_on_grid(self, series: Series, half_window: float) -> Floats:
+        parts = np.array_split(self._grid, len(self._grid) // _POINTS_AT_ONCE + 1)
+        rates = np.hstack([series.rates_at(times, half_window, self._is_free) for times in parts])
+        rate: Floats = np.linalg.norm(rates, axis=0) if self._is_free else rates[0]
+        return rate
+
+    def _correlation_time(self) -> float:
+        """Return the seconds in which the first rate's correlation with itself falls by half."""
+        least_shift = 2 * _FIRST_HALF_WINDOW  # nearer windows overlap, and so share their noise
+        longest_time = self._duration / _CORRELATION_TIMES_PER_DURATION
+        most_shift = max(round(longest_time / self._spacing), least_shift)
+        correlations, _ = _correlations(self._rates.first, self._rates.first, most_shift)
+        falling = correlations[most_shift + least_shift :]
+        has_halved = np.append(falling <= falling[0] / 2, True)  # if it never does, at the end
+        seconds: float = (least_shift + int(np.argmax(has_halved))) * self._spacing
+        return seconds
+
+
+def _high_peaks(heights: Floats, center: int) -> list[int]:
+    """Return the indices of the high peaks that are nearest to `center`, and of the highest."""
+    inner = heights[1:-1]
+    is_peak = np.pad((inner >= heights[:-2]) & (inner > heights[2:]), 1)
+    is_high = heights >= max(heights.max() - _NEAR_HIGHEST, _LEAST_CORRELATION)
+    peaks = np.flatnonzero(is_peak & is_high)
+    by_distance = sorted(peaks.tolist(), key=lambda peak: abs(peak - center))
+    by_height = peaks[np.argsort(-heights[peaks])].tolist()
+    return sorted({*by_distance[:_MOST_SHORT_PEAKS], *by_height[:_MOST_HIGH_PEAKS]})
+
+
+class _Spectra(NamedTuple):
+    """The Fourier transforms of a series' powers 0, 1 and 2, with zeros where it is unknown."""
+
+    ones: NDArray[np.complex128]
+    values: NDArray[np.complex128]
+    squares: NDArray[np.complex128]
+
+
+def _spectra(values: Floats, size: int) -> _Spectra:
+    is_known = np.isfinite(values)
+    mean = values[is_known].sum() / max(is_known.sum(), 1)
+    centered = np.where(is_known, values - mean, 0.0)
+    return _Spectra(
+        ones=np.fft.rfft(is_known, size),
+        values=np.fft.rfft(centered, size),
+        squares=np.fft.rfft(centered**2, size),
+    )
+
+
+def _correlations(first: Floats, second: Floats, most_shift: int) -> tuple[Floats, Floats]:
+    """Return Pearson's correlation and the count of pairs, for each shift of `second` either way.
+
+    Only pairs in which neither value is NaN count. The sums for all shifts come from the FFT.
+    """
+    size = 2 ** (len(first) + most_shift).bit_length()  # so long that no shift wraps round
+    shifts = np.arange(-most_shift, most_shift + 1)
+    a = _spectra(first, size)
+    b = _spectra(second, size)
+
+    def sums(of_a: NDArray[np.complex128], of_b: NDArray[np.complex128]) -> Floats:
+        return np.fft.irfft(of_a.conj() * of_b, size)[shifts]
+
+    counts = np.maximum(sums(a.ones, b.ones), 1.0)
+    sum_a = sums(a.values, b.ones)
+    sum_b = sums(a.ones, b.values)
+    # These three are each `counts` times too large, which cancels.
+    covariance = sums(a.values, b.values) - sum_a * sum_b / counts
+    variance_a = sums(a.squares, b.ones) - sum_a * sum_a / counts
+    variance_b = sums(a.ones, b.squares) - sum_b * sum_b / counts
+    spread = np.sqrt(np.maximum(variance_a * variance_b, 0.0))
+    return covariance / (spread + 1e-9 * counts), counts  # a constant rate gives 0, and not 0/0
+
+
+def _correlation(first: Floats, second: Floats) -> float:
+    """Return Pearson's correlation of the pairs with no NaN, or 0 if they are too few."""
+    is_known = np.isfinite(first + second)
+    if is_known.sum() < 3:
+        return 0.0
+    (first_variance, covariance), (_, second_variance) = np.cov(first[is_known], second[is_known])
+    return float(covariance / ((first_variance * second_variance) ** 0.5 + 1e-12))
+
+
+LEAST_SAMPLES = 20  # for any fit
+_FEW_SAMPLES = 2000  # the most for a first refinement, and for the frames
+_MANY_SAMPLES = 40_000  # the most for the last refinement
+
+# A rival's misfit is at most this many times the least one, plus a margin for exact data.
+_RIVAL_MISFIT_FACTOR = 1.5
+_RIVAL_MISFIT_MARGIN = 0.005
+_SIGNIFICANT_ERRORS = 3  # this many standard errors must be shorter than the correlation time
+
+_MOST_STEPS = 8  # of Gauss-Newton
+_LONGEST_STEP = 4  # correlation times; a longer step has left its peak
+_CONVERGED_STEPS_PER_PERIOD = 1000  # a step below a thousandth of the period is the last
+_LEAST_ERRORS_PER_PERIOD = 100  # no error is below a hundredth of the period
+_HALF_WINDOWS_PER_CORRELATION_TIME = 4  # a rate's window is at least half of the correlation time
+_HARMONICS = 1, 2, 3  # an angle's error may repeat this often in a turn, as a compass's does
+_JACKKNIFE_PARTS = 10  # that are left out in turn, to see how far the delay moves
+_ROUNDING = 1e-12  # a sum of products below this counts as zero
 
 
 class Delay(NamedTuple):
+    """A delay that fits: second(t) follows sign · first(t − seconds)."""
+
     seconds: float
     sign: int
-    error: float
+    error: float  # the standard error, in seconds
     misfit: float  # the share of the changes that remains
 
 
 def find_delays(first: Series, second: Series, is_free: bool) -> list[Delay]:
-    """Return the delays that fit about equally well, the shortest first, or none."""
-    pair = _Pair(first, second, is_free)
-    trials = [each for start in pair.starts() if (each := pair.refined(*start, _ROWS_OF_A_TRIAL))]
-    limit = 1.5 * min((each.misfit for each in trials), default=0.0) + 0.005
-    delays: list[Delay] = []
-    for trial in sorted(trials, key=lambda each: abs(each.seconds)):
-        if trial.misfit <= limit and all(
-            abs(trial.seconds - each.seconds) > pair.lag for each in delays
-        ):
-            delays.append(trial)
-    best = delays and pair.refined(delays[0].seconds, delays[0].sign, _MOST_ROWS)
+    """Return the delays that fit about equally well, the shortest first, or none.
+
+    With `is_free` the whole rotations are fitted, and otherwise the angles.
+    """
+    correlation = RateCorrelation(first, second, is_free)
+    fit = _DelayFit(first, second, is_free, correlation)
+    refined = [fit.refine(peak.seconds, peak.sign, _FEW_SAMPLES) for peak in correlation.peaks()]
+    candidates = [delay for delay in refined if delay is not None]
+    if not candidates:
+        return []
+
+    shortest, *rivals = _equally_good(candidates, least_distance=correlation.correlation_time)
+    final = fit.refine(shortest.seconds, shortest.sign, _MANY_SAMPLES)
     # Beyond the time in which the speed changes, the error means nothing.
-    return [best, *delays[1:]] if best and 3 * best.error < pair.lag else []
+    if final is not None and _SIGNIFICANT_ERRORS * final.error < correlation.correlation_time:
+        return [final, *rivals]
+    return []
 
 
-class _Pair:
-    def __init__(self, first: Series, second: Series, is_free: bool) -> None:
-        self._first, self._second, self._is_free = first, second, is_free
-        self._period = max(first.period, second.period)
-        spans = np.array([each.times[[1, -2]] for each in (first, second)])
-        start = max(spans[:, 0].max() - _LONGEST_DELAY, spans[:, 0].min())
-        end = min(spans[:, 1].min() + _LONGEST_DELAY, spans[:, 1].max())
-        self._duration = max(float(np.diff(spans).min()), self._period)
-        reach = max(self._period, min(_SHORTEST_REACH, self._duration / 100))
-        self._step = max(reach / 2, (end - start) / _MOST_POINTS)
-        self._times = np.arange(start, max(end, start + reach), self._step)
-        self._reach, self._rates = self._above_noise(2 * self._step)
-        # The lag is the time in which the rate has half changed.
-        longest = max(round(self._duration / 20 / self._step), 4)
-        own = _correlations(self._rates[0], self._rates[0], longest)[0][longest + 4 :]
-        self.lag = (4 + int(np.argmax(np.append(own <= own[0] / 2, True)))) * self._step
+def _equally_good(candidates: list[Delay], least_distance: float) -> list[Delay]:
+    """Return the distinct delays that fit about as well as the best, the shortest first."""
+    least_misfit = min(delay.misfit for delay in candidates)
+    most_misfit = _RIVAL_MISFIT_FACTOR * least_misfit + _RIVAL_MISFIT_MARGIN
+    kept: list[Delay] = []
+    for delay in sorted(candidates, key=lambda delay: abs(delay.seconds)):
+        is_distinct = all(abs(delay.seconds - other.seconds) > least_distance for other in kept)
+        if is_distinct and delay.misfit <= most_misfit:
+            kept.append(delay)
+    return kept
 
-    def _above_noise(self, reach: float) -> tuple[float, list[Floats]]:
-        """Widen the reach until each rate resembles the next one, with which it shares no noise."""
-        tried: list[tuple[float, float, list[Floats]]] = []
-        while True:
-            rates = [self._rate(each, reach) for each in (self._first, self._second)]
-            shift = round(2.5 * reach / self._step)
-            likeness = min(_correlation(each[shift:], each[:-shift]) for each in rates)
-            is_past_best = tried and likeness < tried[0][0] > 0.2
-            tried = [max([*tried, (likeness, reach, rates)], key=lambda each: each[0])]
-            if is_past_best or likeness > 0.9 or reach > self._duration / 40:
-                return tried[0][1:]
-            reach *= 2
 
-    def _rate(self, series: Series, reach: float) -> Floats:
-        parts = np.array_split(self._times, len(self._times) // _MOST_ROWS + 1)
-        rates = np.hstack([series.rates_at(each, reach, self._is_free) for each in parts])
-        rate: Floats = np.linalg.norm(rates, axis=0) if self._is_free else rates[0]
-        return rate
+class _Terms(NamedTuple):
+    """What the fit needs at N times. The first three have one row, or for a free body three."""
 
-    def starts(self) -> list[tuple[float, int]]:
-        """Return the delay and the sign at each high peak of the rates' correlation."""
-        reach = round(_LONGEST_DELAY / self._step) + 2
-        scores, counts = _correlations(self._rates[0], self._rates[1], reach)
-        sizes = (scores if self._is_free else np.abs(scores)) * (counts >= counts.max() / 3)
-        is_peak = np.pad((sizes[1:-1] >= sizes[:-2]) & (sizes[1:-1] > sizes[2:]), 1)
-        peaks = np.flatnonzero(is_peak & (sizes >= max(sizes.max() - 0.1, _LEAST_CORRELATION)))
-        nearest = sorted(peaks.tolist(), key=lambda peak: abs(peak - reach))[:_MOST_TRIALS]
-        peaks = np.unique([*nearest, *peaks[np.argsort(-sizes[peaks])[:3]]]).astype(int)
-        return [
-            ((each - reach) * self._step, 1 if scores[each] > 0 else -1) for each in peaks.tolist()
-        ]
+    residuals: Floats  # the second sensor less the delayed first
+    first_rates: Floats  # as the second sensor would see them
+    second_rates: Floats
+    pose_terms: Floats  # functions of the pose, on which a sensor's error may depend
 
-    def refined(self, delay: float, sign: int, most_rows: int) -> Delay | None:
-        """Take Gauss-Newton steps. The error is the jackknife's, so errors may be correlated."""
-        times = self._second.times[:: len(self._second.times) // most_rows + 1]
-        times = times[self._second.covers(times + self.lag)]
-        # Both ends are samples: an error of interpolation at only one would look like a delay.
-        ends = self._second.times[np.searchsorted(self._second.times, times + self.lag * 0.99)]
-        for _ in range(8):
-            table = self._columns(ends, delay, sign) - self._columns(times, delay, sign)
-            table = table[:, np.isfinite(table).all(axis=0)]
-            if table.shape[1] < LEAST_SAMPLES:
+
+class _Regression:
+    """Explains the change of the residual, over short intervals, by an error in the delay.
+
+    If the delay is too short by d, the residual is about −d times the rate. Changes are fitted, and
+    not values, so that slow drift is not taken for a delay. Whatever a steady drift or an error
+    that depends on the pose can explain is not taken for one either.
+    """
+
+    def __init__(self, at_starts: _Terms, at_ends: _Terms) -> None:
+        """Take the terms at both ends of each interval, and keep the intervals with no NaN."""
+        changes = np.vstack(at_ends) - np.vstack(at_starts)
+        changes = changes[:, np.isfinite(changes).all(axis=0)]
+        self.count = changes.shape[1]
+
+        # The table has a column for each interval. These are its rows.
+        size = len(at_starts.residuals)
+        self._residuals = slice(0, size)
+        self._first_rates = slice(size, 2 * size)
+        self._second_rates = slice(2 * size, 3 * size)
+        self._motion = slice(0, 3 * size)  # those three together
+        self._sensor_errors = slice(3 * size, None)  # ones for the drift, and the pose terms
+        self._table = np.insert(changes, self._sensor_errors.start, 1.0, axis=0)
+
+    def step(self) -> float:
+        """Return the seconds to add to the delay, or NaN if the motion does not show them."""
+        return self._step_from(self._table @ self._table.T)
+
+    def standard_error(self) -> float:
+        """Return the jackknife's error of `step`, which holds even if the residuals correlate."""
+        moments = self._table @ self._table.T
+        steps = [self._step_from(moments - part @ part.T) for part in self._parts()]
+        return float(np.std(steps) * (_JACKKNIFE_PARTS - 1) ** 0.5)
+
+    def residual_seconds(self) -> float:
+        """Return the size of the residuals, as the error of delay that would cause as much."""
+        residual = np.std(self._table[self._residuals], axis=1).sum()
+        rate = np.std(self._table[self._second_rates], axis=1).sum()
+        return float(residual / rate)
+
+    def _step_from(self, moments: Floats) -> float:
+        """Solve for the step, from the sums of the products of each two rows of the table."""
+        # Take out of the motion's rows what the sensors' errors can explain.
+        shared = moments[self._sensor_errors, self._motion]
+        of_errors = moments[self._sensor_errors, self._sensor_errors]
+        coefficients, *_ = np.linalg.lstsq(of_errors, shared, rcond=_ROUNDING)
+        unexplained = moments[self._motion, self._motion] - shared.T @ coefficients
+
+        # Both are weighted by the second sensor's rate, so that noise is not taken for motion.
+        residual = np.trace(unexplained[self._second_rates, self._residuals])
+        rate = np.trace(unexplained[self._second_rates, self._first_rates])
+        return float(-residual / rate) if rate > _ROUNDING else np.nan
+
+    def _parts(self) -> list[Floats]:
+        """Split the table into parts that share both the time and the motion about equally."""
+        first_rates = self._table[self._first_rates]
+        second_rates = self._table[self._second_rates]
+        motion = np.abs(first_rates * second_rates).sum(axis=0)
+        progress = np.cumsum(motion + motion.mean())
+        shares = np.arange(1, _JACKKNIFE_PARTS) / _JACKKNIFE_PARTS
+        return np.split(self._table, np.searchsorted(progress, shares * progress[-1]), axis=1)
+
+
+class _DelayFit:
+    """Refines a rough delay between two sensors by Gauss-Newton steps."""
+
+    def __init__(
+        self, first: Series, second: Series, is_free: bool, correlation: RateCorrelation
+    ) -> None:
+        self._first = first
+        self._second = second
+        self._is_free = is_free
+        self._period = correlation.period
+        self._correlation_time = correlation.correlation_time
+        self._half_window = max(
+            correlation.half_window, self._correlation_time / _HALF_WINDOWS_PER_CORRELATION_TIME
+        )
+
+    def refine(self, delay: float, sign: int, most_samples: int) -> Delay | None:
+        """Return the nearby delay that fits best, or None if the motion shows none."""
+        starts, ends = self._intervals(most_samples)
+        for _ in range(_MOST_STEPS):
+            regression = self._regression(starts, ends, delay, sign)
+            if regression is None or regression.count < LEAST_SAMPLES:
                 return None
-            count = 3 if self._is_free else 1
-            residuals, rates, others = np.split(table[: 3 * count], 3)
-            table = np.insert(table, 3 * count, 1.0, axis=0)  # for a steady drift
-            change = _change(table @ table.T, count)
-            if not abs(change) < 4 * self.lag:
+            step = regression.step()
+            if not isfinite(step) or abs(step) >= _LONGEST_STEP * self._correlation_time:
                 return None
-            delay += change
-            if abs(change) < self._period / 1000:
+            delay += step
+            if abs(step) < self._period / _CONVERGED_STEPS_PER_PERIOD:
                 break
-        # The parts share both the time and the motion about equally.
-        weights = np.abs(rates * others).sum(axis=0)
-        shares = np.cumsum(weights + weights.mean())
-        parts = np.split(
-            table, np.searchsorted(shares, np.arange(1, _PARTS) / _PARTS * shares[-1]), axis=1
-        )
-        changes = [_change(table @ table.T - each @ each.T, count) for each in parts]
-        share = np.std(residuals, axis=1).sum() / np.std(others, axis=1).sum()  # in seconds
-        error = hypot(np.std(changes) * (_PARTS - 1) ** 0.5, self._period / 100)
-        return Delay(delay, sign, error, float(share / self.lag)) if isfinite(error) else None
 
-    def _columns(self, times: Floats, delay: float, sign: int) -> Floats:
-        """Return the residual, each sensor's rate, and what an error may depend on."""
-        first, second, reach = self._first, self._second, max(self._reach, self.lag / 4)
-        rates = first.rates_at(times - delay, reach, self._is_free)
-        others = second.rates_at(times, reach, self._is_free)
+        assert regression is not None
+        error = hypot(regression.standard_error(), self._period / _LEAST_ERRORS_PER_PERIOD)
+        misfit = float(regression.residual_seconds() / self._correlation_time)
+        return Delay(delay, sign, error, misfit) if isfinite(error) else None
+
+    def _intervals(self, most_samples: int) -> tuple[Floats, Floats]:
+        """Return the starts and the ends of intervals that last about one correlation time.
+
+        Both are times of the second sensor's samples: an error of interpolation at only one end
+        would look like a delay.
+        """
+        times = self._second.times
+        starts = times[:: len(times) // most_samples + 1]
+        starts = starts[self._second.covers(starts + self._correlation_time)]
+        # A sample that is a hair early still ends the interval.
+        ends = times[np.searchsorted(times, starts + self._correlation_time * 0.99)]
+        return starts, ends
+
+    def _regression(
+        self, starts: Floats, ends: Floats, delay: float, sign: int
+    ) -> _Regression | None:
+        """Set up one step from `delay`. Return None if the sensors then have no time in common."""
         if not self._is_free:
-            angles = sign * first.angles_at(times - delay)
-            waves = np.exp(1j * np.outer((1, 2, 3), angles))
-            residuals = second.angles_at(times) - angles
-            return np.vstack((residuals, sign * rates, others, angles, waves.real, waves.imag))
-        if not (frames := self._frames(delay)):
-            return np.full((1, len(times)), np.nan)
-        expected = frames.applied_to(first.xyzw_at(times - delay))
-        rates = np.array(
-            multiply(
-                multiply(conjugate(list(frames.body)), (*rates, 0 * times)), list(frames.body)
-            )[:3]
+            return _Regression(
+                self._angle_terms(starts, delay, sign), self._angle_terms(ends, delay, sign)
+            )
+        frames = self._frames(delay)
+        if frames is None:
+            return None
+        return _Regression(
+            self._rotation_terms(starts, delay, frames), self._rotation_terms(ends, delay, frames)
         )
-        squares = (expected[:, None] * expected[None])[np.triu_indices(4)][1:]
-        return np.vstack(
-            (rotation_vectors_between(expected, second.xyzw_at(times)), rates, others, squares)
+
+    def _angle_terms(self, times: Floats, delay: float, sign: int) -> _Terms:
+        expected = sign * self._first.angles_at(times - delay)
+        # The sensors may differ by a gain, and by errors that repeat with each turn.
+        harmonics = np.exp(1j * np.outer(_HARMONICS, expected))
+        first_rates = self._first.rates_at(times - delay, self._half_window, is_free=False)
+        return _Terms(
+            residuals=(self._second.angles_at(times) - expected)[None],
+            first_rates=sign * first_rates,
+            second_rates=self._second.rates_at(times, self._half_window, is_free=False),
+            pose_terms=np.vstack((expected, harmonics.real, harmonics.imag)),
+        )
+
+    def _rotation_terms(self, times: Floats, delay: float, frames: Frames) -> _Terms:
+        expected = frames.applied_to(self._first.xyzw_at(times - delay))
+        first_rates = self._first.rates_at(times - delay, self._half_window, is_free=True)
+        # Each entry of a rotation matrix is a sum of the products of two of these components. The
+        # squares add up to 1, so one of them is left out.
+        products = (expected[:, None] * expected[None])[np.triu_indices(4)]
+        return _Terms(
+            residuals=rotation_vectors_between(expected, self._second.xyzw_at(times)),
+            first_rates=_in_frame(frames.body, first_rates),
+            second_rates=self._second.rates_at(times, self._half_window, is_free=True),
+            pose_terms=products[1:],
         )
 
     def _frames(self, delay: float) -> Frames | None:
-        rows = slice(None, None, len(self._second.times) // _ROWS_OF_A_TRIAL + 1)
-        xyzw = self._first.xyzw_at(self._second.times[rows] - delay)
-        is_known = np.isfinite(xyzw[0])
-        return (
-            fit_frames(xyzw[:, is_known], self._second.xyzw[:, rows][:, is_known])[0]
-            if is_known.any()
-            else None
-        )
+        """Fit the frames between the sensors at this delay, if they have any time in common."""
+        stride = len(self._second.times) // _FEW_SAMPLES + 1
+        first_xyzw = self._first.xyzw_at(self._second.times[::stride] - delay)
+        second_xyzw = self._second.xyzw[:, ::stride]
+        is_known = np.isfinite(first_xyzw).all(axis=0)
+        if not is_known.any():
+            return None
+        return fit_frames(first_xyzw[:, is_known], second_xyzw[:, is_known]).best
 
 
-def _change(moments: Floats, count: int) -> float:
-    """Return the change of delay that fits best, from the products of all columns.
-
-    The possible errors are first taken out of the residual and the rate.
-    Both are weighted by the other sensor's rate, so that noise is not taken for motion.
-    """
-    own, shared, rest = (
-        moments[: 3 * count, : 3 * count],
-        moments[3 * count :, : 3 * count],
-        moments[3 * count :, 3 * count :],
-    )
-    left = own - shared.T @ np.linalg.lstsq(rest, shared, rcond=1e-12)[0]
-    residual, rate = (
-        np.trace(left[2 * count :, part * count : (part + 1) * count]) for part in (0, 1)
-    )
-    return float(-residual / rate) if rate > 1e-12 else np.nan
-
-
-def _correlations(first: Floats, second: Floats, reach: int) -> tuple[Floats, Floats]:
-    """Return the correlation and the count of pairs, for each shift of `second` up to `reach`."""
-    size = 1 << (len(first) + reach).bit_length()
-
-    def spectra(values: Floats) -> list[NDArray[np.complex128]]:
-        is_known = np.isfinite(values)
-        centered = np.where(is_known, values - values[is_known].sum() / max(is_known.sum(), 1), 0.0)
-        return [np.fft.rfft(each, size) for each in (is_known, centered, centered**2)]
-
-    ours, theirs, shifts = spectra(first), spectra(second), np.arange(-reach, reach + 1)
-    count, a, b, ab, aa, bb = (
-        np.fft.irfft(ours[i].conj() * theirs[j], size)[shifts]
-        for i, j in ((0, 0), (1, 0), (0, 1), (1, 1), (2, 0), (0, 2))
-    )
-    count = np.maximum(count, 1.0)
-    spreads = np.maximum((aa - a * a / count) * (bb - b * b / count), 0.0)
-    return (ab - a * b / count) / (np.sqrt(spreads) + 1e-9 * count), count
-
-
-def _correlation(first: Floats, second: Floats) -> float:
-    is_known = np.isfinite(first + second)
-    if is_known.sum() < 3:
-        return 0.0
-    (aa, ab), (_, bb) = np.cov(first[is_known], second[is_known])
-    return float(ab / ((aa * bb) ** 0.5 + 1e-12))
+def _in_frame(frame: Floats, vectors: Floats) -> Floats:
+    """Express (3, N) vectors in a frame that is turned by a unit quaternion."""
+    as_quaternions = (*vectors, np.zeros(vectors.shape[1]))
+    x, y, z, _ = multiply(multiply(conjugate(list(frame)), as_quaternions), list(frame))
+    return np.array((x, y, z))
