@@ -1,4 +1,4 @@
-"""Fits one sensor to another: the delay, the angle, and the whole rotation."""
+"""Fits one sensor to another: the delay, then the angle, then the whole rotation."""
 
 from typing import NamedTuple
 
@@ -9,14 +9,18 @@ from ..core.batch import distances
 from ..core.errors import UserError
 from ..core.quaternion import Vector
 from ..core.validation import Floats
-from .delay import LEAST_SAMPLES, find_delays
+from .delay import LEAST_SAMPLES, Delay, find_delays
 from .frames import fit_frames
 from .series import Series
 
 _LEAST_MOTION = 0.005  # the standard deviation, in radians
 # Of rival delays, the shortest is taken only if the next is this many times as long.
 _CLEAR_LEAD = 5
-_BLOCK = 50_000
+_SAMPLES_AT_ONCE = 50_000  # this bounds the memory
+# A drift cannot be told from a gain if the angle correlates this well with the time, or if the fit
+# with both leaves this share of the motion.
+_CONSTANT_SPEED_CORRELATION = 0.9999
+_POOR_FIT_SHARE = 0.1
 
 
 class Fit(NamedTuple):
@@ -59,91 +63,154 @@ class Fit(NamedTuple):
 
 
 class Comparison(NamedTuple):
+    """A fit, with the curves that a picture of it needs."""
+
     fit: Fit
     times: Floats  # of the samples that were compared
-    angles: tuple[Floats, Floats] | None  # the first's after sign, offset and delay
+    angles: tuple[Floats, Floats] | None  # the first's after sign, offset and delay; the second's
     rotation_errors: Floats | None
 
 
 def compare(first: Series, second: Series) -> Comparison:
-    _check(first, second)
+    """Compare two sensors at the times of the second's samples.
+
+    The angles are compared unless either body is free, and the rotations unless either sensor is an
+    encoder. Raise UserError if there is too little common motion.
+    """
+    _check_comparable(first, second)
     kinds = first.kind, second.kind
-    is_free, has_rotations = 'free' in kinds, 'encoder' not in kinds
+    is_free = 'free' in kinds
     delays = find_delays(first, second, is_free)
     delay = delays[0].seconds if delays else 0.0
+
     is_compared = first.covers(second.times - delay)
-    times, angles, errors = second.times[is_compared], None, None
+    times = second.times[is_compared]
     if len(times) < LEAST_SAMPLES:
-        raise UserError(_no_overlap(first, second))
+        raise _no_overlap(first, second)
+
     fit = Fit(samples=len(times))
+    angles = None
     if not is_free:
-        fit, angles = _fit_angles(
-            fit, times, first.curved_angles_at(times - delay), second.angles[is_compared]
-        )
-    if has_rotations:
-        fit, errors = _fit_rotations(fit, first, times - delay, second.xyzw[:, is_compared])
-    if len(delays) > 1:
-        fit = fit._replace(rivals=tuple((each.seconds, each.sign) for each in delays))
-    if len(delays) > 1 and abs(delays[1].seconds) < _CLEAR_LEAD * abs(delay):
-        if any(each.sign != delays[0].sign for each in delays):
-            fit = fit._replace(sign=None)
-        fit = fit._replace(offset=None, world_rpy=None, body_rpy=None)
-    elif delays:
-        fit = fit._replace(delay=delay, delay_error=delays[0].error)
-    return Comparison(fit, times, angles, errors)
+        first_angles = first.curved_angles_at(times - delay)
+        fit, angles = _fit_angles(fit, times, first_angles, second.angles[is_compared])
+    rotation_errors = None
+    if 'encoder' not in kinds:
+        second_xyzw = second.xyzw[:, is_compared]
+        fit, rotation_errors = _fit_rotations(fit, first, times - delay, second_xyzw)
+    return Comparison(_with_delays(fit, delays), times, angles, rotation_errors)
 
 
-def _check(first: Series, second: Series) -> None:
-    for each in (first, second):
-        if len(each.times) < LEAST_SAMPLES:
-            remedy = '; they stand still, so use the times of arrival, as --restamp does'
-            raise UserError(
-                f'{each.name} has only {len(each.times)} distinct stamps, too few to fit'
-                f'{remedy if each.given >= LEAST_SAMPLES else ""}'
-            )
+def _check_comparable(first: Series, second: Series) -> None:
+    for series in (first, second):
+        if len(series.times) < LEAST_SAMPLES:
+            raise _too_few_stamps(series)
     if first.covers(second.times).sum() < LEAST_SAMPLES / 2:
-        raise UserError(_no_overlap(first, second))
-    for each in (first, second):
-        if each.motion < _LEAST_MOTION:
-            raise UserError(f'{each.name} has too little motion to fit')
+        raise _no_overlap(first, second)
+    for series in (first, second):
+        if series.motion < _LEAST_MOTION:
+            raise UserError(f'{series.name} has too little motion to fit')
 
 
-def _no_overlap(first: Series, second: Series) -> str:
+def _too_few_stamps(series: Series) -> UserError:
+    message = f'{series.name} has only {len(series.times)} distinct stamps, too few to fit'
+    if series.given >= LEAST_SAMPLES:
+        message += '; they stand still, so use the times of arrival, as --restamp does'
+    return UserError(message)
+
+
+def _no_overlap(first: Series, second: Series) -> UserError:
     lead = second.times[0] - first.times[0]
-    return (
-        f'the stamps hardly overlap: {second.name} starts {abs(lead):.6g} s '
-        f'{"after" if lead >= 0 else "before"} {first.name}, and they last '
-        f'{np.ptp(second.times):.3g} and {np.ptp(first.times):.3g} s; if their clocks differ, '
-        'shift the times of one, as --time-offset and --restamp do for a bag'
+    order = 'after' if lead >= 0 else 'before'
+    return UserError(
+        f'the stamps hardly overlap: {second.name} starts {abs(lead):.6g} s {order} {first.name}, '
+        f'and they last {np.ptp(second.times):.3g} and {np.ptp(first.times):.3g} s; if their '
+        'clocks differ, shift the times of one, as --time-offset and --restamp do for a bag'
     )
 
 
-def _fit_angles(fit: Fit, times: Floats, a: Floats, b: Floats) -> tuple[Fit, tuple[Floats, Floats]]:
-    slope, drift = _slope_and_drift(times, a, b)
+def _with_delays(fit: Fit, delays: list[Delay]) -> Fit:
+    """Add the delay and its rivals. If none clearly leads, drop what depends on the choice."""
+    if not delays:
+        return fit
+    shortest, *rivals = delays
+    if rivals:
+        fit = fit._replace(rivals=tuple((delay.seconds, delay.sign) for delay in delays))
+
+    has_clear_lead = not rivals or abs(rivals[0].seconds) >= _CLEAR_LEAD * abs(shortest.seconds)
+    if has_clear_lead:
+        return fit._replace(delay=shortest.seconds, delay_error=shortest.error)
+    if any(rival.sign != shortest.sign for rival in rivals):
+        fit = fit._replace(sign=None)
+    return fit._replace(offset=None, world_rpy=None, body_rpy=None)
+
+
+def _fit_angles(
+    fit: Fit, times: Floats, first: Floats, second: Floats
+) -> tuple[Fit, tuple[Floats, Floats]]:
+    """Add second = sign · first + offset to the fit, and return it with both sides' curves."""
+    slope, drift = _slope_and_drift(times, first, second)
     sign = 1 if slope >= 0 else -1
-    offset = float(np.mean(b - sign * a))
-    errors = b - sign * a - offset
-    fit = fit._replace(sign=sign, offset=offset, gain=abs(slope), drift=drift)
-    return fit._replace(rms=float(errors.std()), max=float(np.abs(errors).max())), (b - errors, b)
-
-
-def _fit_rotations(fit: Fit, first: Series, times: Floats, second: Floats) -> tuple[Fit, Floats]:
-    stride = len(times) // _BLOCK + 1
-    best, nearest = fit_frames(first.xyzw_at(times[::stride]), second[:, ::stride])
-    blocks = (slice(start, start + _BLOCK) for start in range(0, len(times), _BLOCK))
-    errors = np.concatenate(
-        [distances(best.applied_to(first.xyzw_at(times[each])), second[:, each]) for each in blocks]
+    differences = second - sign * first
+    offset = float(np.mean(differences))
+    errors = differences - offset
+    fit = fit._replace(
+        sign=sign,
+        offset=offset,
+        gain=abs(slope),
+        drift=drift,
+        rms=float(errors.std()),
+        max=float(np.abs(errors).max()),
     )
-    world, body = (quat2euler(np.roll(each, 1)) for each in nearest)
-    fit = fit._replace(rotation_rms=float(np.sqrt(np.mean(errors**2))), world_rpy=world)
-    return fit._replace(rotation_max=float(errors.max()), body_rpy=body), errors
+    return fit, (second - errors, second)
 
 
-def _slope_and_drift(times: Floats, a: Floats, b: Floats) -> tuple[float, float | None]:
-    """A drift cannot be told from a gain at a nearly constant speed, or if the fit is poor."""
-    moments = np.cov((a, times, b))
-    if moments[0, 1] ** 2 < 0.9999**2 * moments[0, 0] * moments[1, 1]:
-        slope, drift = np.linalg.solve(moments[:2, :2], moments[:2, 2]).tolist()
-        if np.std(b - slope * a - drift * times) < 0.1 * np.std(slope * a):
+def _slope_and_drift(times: Floats, first: Floats, second: Floats) -> tuple[float, float | None]:
+    """Fit second = slope · first + drift · time + a constant, by least squares.
+
+    A drift cannot be told from a gain at a nearly constant speed, or if the fit is poor. The slope
+    is then fitted alone.
+    """
+    covariances = np.cov((first, times, second))
+    among_inputs = covariances[:2, :2]
+    with_second = covariances[:2, 2]
+    (first_variance, first_with_time), (_, time_variance) = among_inputs
+    speed_varies = (
+        first_with_time**2 < _CONSTANT_SPEED_CORRELATION**2 * first_variance * time_variance
+    )
+    if speed_varies:
+        slope, drift = np.linalg.solve(among_inputs, with_second).tolist()
+        errors = second - slope * first - drift * times
+        if np.std(errors) < _POOR_FIT_SHARE * np.std(slope * first):
             return slope, drift
-    return float(moments[0, 2] / (moments[0, 0] or 1.0)), None
+
+    first_with_second, _ = with_second
+    divisor = first_variance if first_variance else 1.0  # it may rest while the two overlap
+    return float(first_with_second / divisor), None
+
+
+def _fit_rotations(
+    fit: Fit, first: Series, first_times: Floats, second_xyzw: Floats
+) -> tuple[Fit, Floats]:
+    """Add B = X A Y to the fit, and return it with the angle that remains at each sample."""
+    count = len(first_times)
+    stride = count // _SAMPLES_AT_ONCE + 1
+    frames = fit_frames(first.xyzw_at(first_times[::stride]), second_xyzw[:, ::stride])
+
+    errors = np.empty(count)
+    for start in range(0, count, _SAMPLES_AT_ONCE):
+        block = slice(start, start + _SAMPLES_AT_ONCE)
+        expected = frames.best.applied_to(first.xyzw_at(first_times[block]))
+        errors[block] = distances(expected, second_xyzw[:, block])
+    fit = fit._replace(
+        rotation_rms=float(np.sqrt(np.mean(errors**2))),
+        rotation_max=float(errors.max()),
+        world_rpy=_rpy(frames.nearest_to_identity.world),
+        body_rpy=_rpy(frames.nearest_to_identity.body),
+    )
+    return fit, errors
+
+
+def _rpy(xyzw: Floats) -> Vector:
+    x, y, z, w = xyzw
+    roll, pitch, yaw = quat2euler((w, x, y, z))
+    return roll, pitch, yaw
