@@ -1,11 +1,13 @@
-"""The pipeline wired to arrays."""
+"""Feeds the rows of arrays to the pipeline, as the node feeds it messages."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from heapq import merge
+from itertools import repeat
 
 import numpy as np
 
+from ..analysis.rotation_log import each_quaternion
 from ..core.batch import nearest_quaternions
 from ..core.errors import InvalidRotation
 from ..core.quaternion import QuaternionXyzw
@@ -20,82 +22,105 @@ from ..settings.table import StreamSettings
 from ..tracking.clock import Clock
 from .samples import Samples
 
-_BLOCK = 2048
+_BLOCK_ROWS = 2048  # that are read, and whose results are held, at once
+_MATRIX_ENTRIES = 9
 
 
 class ArrayPipeline:
+    """A stream that reads arrays, with its parent's stream if it is relative to a second sensor."""
+
     def __init__(self, settings: StreamSettings, samples: Samples, parent: Samples | None) -> None:
         self._inputs = [samples] if parent is None else [samples, parent]
         self.streams = create_streams(
-            replace(each, format=given.format)
-            for each, given in zip(with_parents([settings]), self._inputs, strict=True)
+            replace(stream_settings, format=given.format)
+            for stream_settings, given in zip(with_parents([settings]), self._inputs, strict=True)
         )
+        self.stream = self.streams[0]  # the one that has results
 
     def run(self) -> Iterator[list[TrackedSample]]:
-        """Yield the first stream's results in blocks. Each has the number of its row."""
-        feeds = list(map(_feed, self.streams, self._inputs))
-        steps: Iterator[object] = feeds[0]
-        if len(feeds) > 1:
-            keys = map(_arrivals, self.streams, self._inputs)
-            order = merge(*([(key, side) for key in each] for side, each in enumerate(keys)))
-            steps = (next(feeds[side]) for _, side in order)
-        for number, _ in enumerate(steps, 1):
-            if not number % _BLOCK:
-                yield self._results()
+        """Yield the results in blocks. Each result's `source.number` is that of its row."""
+        for fed_rows, _ in enumerate(self._feed_all(), start=1):
+            if fed_rows % _BLOCK_ROWS == 0:
+                yield self._take_results()
         finish_streams(self.streams)
-        yield self._results()
+        yield self._take_results()
 
-    def _results(self) -> list[TrackedSample]:
-        results = [each for each in self.streams[0].outcomes if type(each) is TrackedSample]
+    def _feed_all(self) -> Iterator[None]:
+        """Return an iterator that feeds one row at each step. Two sensors take turns by time."""
+        sensors = list(zip(self.streams, self._inputs, strict=True))
+        feeds = [_feed(stream, samples) for stream, samples in sensors]
+        if len(feeds) == 1:
+            return feeds[0]
+        # Each row's time of arrival, with the index of its feed.
+        schedules = [
+            zip(_arrival_times(stream, samples), repeat(index))
+            for index, (stream, samples) in enumerate(sensors)
+        ]
+        return (next(feeds[index]) for _, index in merge(*schedules))
+
+    def _take_results(self) -> list[TrackedSample]:
+        results = [outcome for outcome in self.stream.outcomes if type(outcome) is TrackedSample]
         for stream in self.streams:
             stream.outcomes.clear()
         return results
 
 
 def _feed(stream: Stream, samples: Samples) -> Iterator[None]:
-    """Give the stream one row at each step."""
+    """Give the stream one row, or one refusal, at each step of the iterator."""
     assert isinstance(stream.input, FieldInput)
-    read_row, observe, add = stream.input.read_row, stream.input.stuck_stamps.observe, stream.add
-    for start in range(0, len(samples.rows), _BLOCK):
-        block = slice(start, start + _BLOCK)
-        stamps, has_times = samples.stamps_ns[block], np.isfinite(samples.times[block])
-        known = _quaternions(samples.rows[block], stream.settings)
-        for number, (xyzw, stamp_ns, has_time) in enumerate(
-            zip(known, stamps.tolist(), has_times.tolist(), strict=True), start
-        ):
+    # The inner loop runs for every row, so it is written out, and its methods are looked up once.
+    read_row = stream.input.read_row
+    observe_stamp = stream.input.stuck_stamps.observe
+    add = stream.add
+    for start in range(0, len(samples.rows), _BLOCK_ROWS):
+        block = slice(start, start + _BLOCK_ROWS)
+        rows = zip(
+            _converted_matrices(samples.rows[block], stream.settings),
+            samples.stamps_ns[block].tolist(),
+            np.isfinite(samples.times[block]).tolist(),
+            strict=True,
+        )
+        for number, (xyzw, stamp_ns, has_time) in enumerate(rows, start):
             try:
                 if not has_time:
                     raise InvalidRotation('bad stamp', 'the time is not finite')
                 if xyzw is None:
                     rotation = read_row(samples.rows[number].tolist())
+                    rotation.stamp_ns = stamp_ns
                 else:
                     rotation = StampedRotation(xyzw, stamp_ns)
             except InvalidRotation as refusal:
                 stream.refuse(refusal)
             else:
-                rotation.stamp_ns, rotation.number = stamp_ns, number
-                observe(stamp_ns)
+                rotation.number = number
+                observe_stamp(stamp_ns)
                 add(rotation)
             yield
 
 
-def _quaternions(rows: Floats, settings: StreamSettings) -> Sequence[QuaternionXyzw | None]:
-    """Convert plain matrices together, with the same digits. None stands for any other row."""
-    if rows.shape[1] != 9 or settings.format == 'column_major':
+def _converted_matrices(rows: Floats, settings: StreamSettings) -> Sequence[QuaternionXyzw | None]:
+    """Convert valid row-major 3x3 matrices together, which is faster and gives the same digits.
+
+    None stands for any other row, which the stream's input has to read or refuse.
+    """
+    if rows.shape[1] != _MATRIX_ENTRIES or settings.format == 'column_major':
         return [None] * len(rows)
-    xyzw, valid = nearest_quaternions(np.ascontiguousarray(rows.T), settings.tolerance)
-    pairs = zip(zip(*xyzw.tolist(), strict=True), valid.tolist(), strict=True)
-    return [each if is_valid else None for each, is_valid in pairs]
+    batch = nearest_quaternions(np.ascontiguousarray(rows.T), settings.tolerance)
+    pairs = zip(each_quaternion(batch.xyzw), batch.valid.tolist(), strict=True)
+    return [xyzw if is_valid else None for xyzw, is_valid in pairs]
 
 
-def _arrivals(stream: Stream, samples: Samples) -> list[float]:
-    """Return times that never run back, so that two sensors can take turns as they would live."""
-    clock, is_known = Clock(), np.isfinite(samples.times)
-    intervals = np.zeros(len(is_known))
-    intervals[is_known] = [
-        clock.tick(each).seconds for each in samples.stamps_ns[is_known].tolist()
+def _arrival_times(stream: Stream, samples: Samples) -> list[float]:
+    """Return when each row would have arrived live. Unlike the stamps, these never run back."""
+    has_time = np.isfinite(samples.times)
+    clock = Clock()
+    intervals = np.zeros(len(has_time))
+    intervals[has_time] = [
+        clock.tick(stamp_ns).seconds for stamp_ns in samples.stamps_ns[has_time].tolist()
     ]
-    start = samples.times[is_known][:1].sum() + stream.settings.time_offset
-    # An odd stamp that lies ahead is taken back by the interval after it.
-    times: list[float] = np.minimum.accumulate((start + np.cumsum(intervals))[::-1])[::-1].tolist()
-    return times
+    first_time = samples.times[has_time][0] if has_time.any() else 0.0
+    times = first_time + stream.settings.time_offset + np.cumsum(intervals)
+    # An odd stamp that lies ahead is taken back by the interval after it, so each row gets the
+    # earliest time from it on.
+    arrivals: list[float] = np.minimum.accumulate(times[::-1])[::-1].tolist()
+    return arrivals
