@@ -1,15 +1,15 @@
-"""What the node and the bag commands do, on plain arrays."""
+"""The library's functions, which do on plain arrays what the node and the bag commands do."""
 
-from contextlib import suppress
 from dataclasses import dataclass, field
 from io import BytesIO
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..analysis.choices import (
+    Settings,
     for_comparison,
     given_settings,
     has_axis,
@@ -24,12 +24,25 @@ from ..analysis.series import SensorKind, Series
 from ..core.errors import InvalidArgument
 from ..core.validation import Floats
 from ..pipeline.outputs import QUATERNION
+from ..pipeline.samples import TrackedSample
+from ..pipeline.stream import Stream
 from ..settings.flat_parameters import parameter_value
 from ..settings.table import StreamSettings
 from .array_pipeline import ArrayPipeline
 from .samples import Rotations, Samples, checked_samples, checked_settings
 
-_Inputs = tuple[StreamSettings, Samples, Samples | None]
+# What `convert_rotations` keeps of each sample, in the order that `_rows_of` gives the numbers.
+_ROW = np.dtype(
+    [
+        ('axis', float, 3),
+        ('angle', float),
+        ('quaternion', float, 4),
+        ('velocity', float),
+        ('angular_velocity', float, 3),
+        ('input', float, 4),
+    ]
+)
+_ROW_NUMBERS = _ROW.itemsize // np.dtype(float).itemsize
 _NO_VELOCITY = (np.nan,) * 4
 
 
@@ -104,7 +117,7 @@ def convert_rotations(
     >>> result.angles.round(3).tolist()
     [3.0, 3.283]
     """
-    return _convert(*_checked(rotations, times, parent, parent_times, settings))
+    return _convert(_checked_inputs(rotations, times, parent, parent_times, settings))
 
 
 def find_settings(
@@ -136,7 +149,7 @@ def find_settings(
     >>> find_settings([[0, 0.1 * n, 0] for n in range(20)], format='rotation_vector')
     {'format': 'rotation_vector', 'joint_axis': [0.0, 1.0, 0.0], 'unwrap': True}
     """
-    found, _ = _find(*_checked(rotations, times, parent, parent_times, settings))
+    found, _ = _find(_checked_inputs(rotations, times, parent, parent_times, settings))
     return {name: parameter_value(value) for name, value in found.items() if name != 'relative_to'}
 
 
@@ -173,99 +186,174 @@ def compare_rotations(
     >>> fit.sign, round(fit.offset, 3), round(fit.delay, 3)
     (-1, 1.0, 0.1)
     """
-    has_encoder = any(map(_is_encoder, (first, second)))
-    sides = (first, first_times, 'first'), (second, second_times, 'second')
-    return compare(*(_series(*side, has_encoder) for side in sides)).fit
+    has_encoder = _is_encoder(first) or _is_encoder(second)
+    first_series = _series('first', first, first_times, has_encoder)
+    second_series = _series('second', second, second_times, has_encoder)
+    return compare(first_series, second_series).fit
 
 
-def _checked(
+class _Inputs(NamedTuple):
+    """A call's arguments, after their checks."""
+
+    settings: StreamSettings
+    samples: Samples
+    parent: Samples | None = None
+
+
+def _checked_inputs(
     rotations: Rotations,
     times: ArrayLike | None,
     parent: Rotations | None,
     parent_times: ArrayLike | None,
-    values: dict[str, Any],
+    keywords: dict[str, Any],
 ) -> _Inputs:
-    settings = checked_settings(values, times is not None, parent is not None)
-    samples = checked_samples(rotations, times, settings.format, ('rotations', 'times'))
-    if parent_times is not None and (parent is None or times is None):
+    has_times = times is not None
+    has_parent = parent is not None
+    settings = checked_settings(keywords, has_times, has_parent)
+    samples = checked_samples(rotations, times, settings.format, names=('rotations', 'times'))
+    if parent_times is not None and not (has_parent and has_times):
         raise InvalidArgument('parent_times', 'needs both parent and times')
     if parent is None:
-        return settings, samples, None
-    names, own_times = ('parent', 'parent_times'), times if parent_times is None else parent_times
-    parents = checked_samples(parent, own_times, settings.format, names)
-    if times is None and len(parents.rows) != len(samples.rows):
-        raise InvalidArgument('parent', 'must be as long as rotations, or both need times')
-    return settings, samples, parents
+        return _Inputs(settings, samples)
 
-
-def _convert(settings: StreamSettings, samples: Samples, parent: Samples | None) -> Conversion:
-    pipeline, table = (
-        ArrayPipeline(settings, samples, parent),
-        np.full((len(samples.rows), 16), np.nan),
+    if parent_times is None:
+        parent_times = times
+    parent_samples = checked_samples(
+        parent, parent_times, settings.format, names=('parent', 'parent_times')
     )
-    unit = QUATERNION.variables
-    for block in filter(None, pipeline.run()):
-        rows = (
-            each.axis_angle
-            + unit(each)
-            + (each.velocity or _NO_VELOCITY)
-            + each.source.quaternion_xyzw
-            for each in block
-        )
-        numbers = np.fromiter(chain.from_iterable(rows), float, 16 * len(block))
-        table[[each.source.number for each in block]] = numbers.reshape(-1, 16)
-    advice = []
-    for stream in pipeline.streams:
-        lines = [each.text(settings) for each in stream.advice if each.count]
-        lines += [f'last refusal: {stream.last_refusal}'] * bool(stream.last_refusal)
-        advice += [f'parent: {each}' if stream.settings.owner else each for each in lines]
-    columns = table[:, :3], table[:, 3], table[:, 4:8], table[:, 8], table[:, 9:12]
-    return Conversion(*columns, dict(pipeline.streams[0].refused), advice, settings, table[:, 12:])
+    if not has_times and len(parent_samples.rows) != len(samples.rows):
+        raise InvalidArgument('parent', 'must be as long as rotations, or both need times')
+    return _Inputs(settings, samples, parent_samples)
 
 
-def _find(
-    settings: StreamSettings, samples: Samples, parent: Samples | None
-) -> tuple[dict[str, object], Motion | None]:
-    plain, log = without_chosen(settings), RotationLog(BytesIO())
-    log.parent_count = len(parent.rows) if parent else 0
-    for block in ArrayPipeline(plain, samples, parent).run():
-        for each in block:
-            log.add(each.stamp_ns or 0, None, each.quaternion_xyzw, each.source.parent_xyzw)
-    motion = analyse(log, plain) if log.count else None
-    chosen = motion.settings if motion else {}
-    return merged(given_settings(plain), chosen, kept_settings(plain)), motion
+def _convert(inputs: _Inputs) -> Conversion:
+    """Run the pipeline, and put each result into the row of its input."""
+    pipeline = ArrayPipeline(inputs.settings, inputs.samples, inputs.parent)
+    table = np.full(len(inputs.samples.rows), np.nan, dtype=_ROW)
+    for results in pipeline.run():
+        if results:
+            row_numbers = [sample.source.number for sample in results]
+            table[row_numbers] = _rows_of(results)
+    return Conversion(
+        axes=table['axis'],
+        angles=table['angle'],
+        quaternions=table['quaternion'],
+        velocities=table['velocity'],
+        angular_velocities=table['angular_velocity'],
+        refused=dict(pipeline.stream.refused),
+        advice=_advice(pipeline.streams, inputs.settings),
+        _settings=inputs.settings,
+        _inputs=table['input'],
+    )
+
+
+def _rows_of(samples: list[TrackedSample]) -> NDArray[np.void]:
+    """Return an array of `_ROW`. For speed, the samples' tuples are joined into one flat series."""
+    unit_quaternion = QUATERNION.variables
+    rows = (
+        sample.axis_angle
+        + unit_quaternion(sample)
+        + (_NO_VELOCITY if sample.velocity is None else sample.velocity)
+        + sample.source.quaternion_xyzw
+        for sample in samples
+    )
+    numbers = np.fromiter(chain.from_iterable(rows), float, _ROW_NUMBERS * len(samples))
+    return numbers.view(_ROW)
+
+
+def _advice(streams: list[Stream], settings: StreamSettings) -> list[str]:
+    """Return the advice of the stream and of its parent, with the caller's names for settings."""
+    lines = []
+    for stream in streams:
+        prefix = 'parent: ' if stream.settings.owner else ''
+        lines += [prefix + advice.text(settings) for advice in stream.advice if advice.count]
+        if stream.last_refusal:
+            lines.append(f'{prefix}last refusal: {stream.last_refusal}')
+    return lines
+
+
+def _find(inputs: _Inputs) -> tuple[Settings, Motion | None]:
+    """Return the given and the chosen settings, and the motion if any rotation was usable."""
+    settings = without_chosen(inputs.settings)
+    log = _recorded(inputs._replace(settings=settings))
+    given = given_settings(settings)
+    if not log.count:
+        return given, None
+    motion = analyse(log, settings)
+    return merged(given, motion.settings, kept_settings(settings)), motion
+
+
+def _recorded(inputs: _Inputs) -> RotationLog:
+    """Run the pipeline, and log its rotations. The caller's times stand for those of arrival."""
+    log = RotationLog(BytesIO())
+    if inputs.parent is not None:
+        log.parent_count = len(inputs.parent.rows)
+    for results in ArrayPipeline(inputs.settings, inputs.samples, inputs.parent).run():
+        for sample in results:
+            assert sample.stamp_ns is not None  # rows with no times were given some
+            log.add(
+                time_ns=sample.stamp_ns,
+                stamp_ns=None,
+                xyzw=sample.quaternion_xyzw,
+                parent=sample.source.parent_xyzw,
+            )
+    return log
 
 
 def _is_encoder(given: Rotations | Conversion) -> bool:
+    """Tell whether one side of a comparison has only angles."""
     if isinstance(given, Conversion):
         return given._settings.format == 'angle'
-    with suppress(ValueError):  # a ragged list is refused later, by its name
-        return not hasattr(given, 'as_quat') and np.ndim(given) == 1
-    return False
+    if hasattr(given, 'as_quat'):
+        return False
+    try:
+        return np.ndim(given) == 1
+    except ValueError:  # a ragged list is refused later, by its name
+        return False
 
 
 def _series(
-    given: Rotations | Conversion, times: ArrayLike, name: str, has_encoder: bool
+    name: str, given: Rotations | Conversion, times: ArrayLike, has_encoder: bool
 ) -> Series:
-    names = name, f'{name}_times'
+    """Prepare one side of a comparison. `has_encoder` says whether either side is an encoder."""
+    samples = _checked_side(name, given, times)
     kind: SensorKind = 'encoder' if _is_encoder(given) else 'one axis'
-    if times is None:
-        raise InvalidArgument(names[1], 'must be given, in seconds')
-    if isinstance(given, Conversion):
-        inputs = given._inputs / np.linalg.norm(given._inputs, axis=1, keepdims=True)
-        samples = checked_samples(inputs, times, 'quaternion_xyzw', names)
+    if isinstance(given, Conversion) and has_axis(given._settings):
+        conversion = given
     else:
-        samples = checked_samples(given, times, 'angle' if kind == 'encoder' else 'auto', names)
-    settings = StreamSettings(name, 'library', format=samples.format, unwrap=True)
-    if not (isinstance(given, Conversion) and has_axis(given._settings)):
-        found, motion = ({}, None) if has_axis(settings) else _find(settings, samples, None)
-        found, is_free = for_comparison(found, bool(motion and motion.kind == 'free'), has_encoder)
-        given, kind = (
-            _convert(settings.with_values(found), samples, None),
-            'free' if is_free else kind,
-        )
-    rows = np.column_stack((samples.times, given.angles, given._inputs))
+        settings, is_free = _settings_of_side(name, samples, has_encoder)
+        conversion = _convert(_Inputs(settings, samples))
+        if is_free:
+            kind = 'free'
+
+    rows = np.column_stack((samples.times, conversion.angles, conversion._inputs))
     rows = rows[np.isfinite(rows).all(axis=1)]
-    if not given._settings.unwrap:
-        rows[:, 1] = np.unwrap(rows[:, 1])
-    return Series(name, kind, rows, sum(given.refused.values()))
+    if not conversion._settings.unwrap:
+        _, angles, *_ = rows.T
+        angles[:] = np.unwrap(angles)
+    return Series(name, kind, rows, refused=sum(conversion.refused.values()))
+
+
+def _checked_side(name: str, given: Rotations | Conversion, times: ArrayLike) -> Samples:
+    """Return the samples of one side of a comparison. Those of a conversion are its inputs."""
+    times_name = f'{name}_times'
+    if times is None:
+        raise InvalidArgument(times_name, 'must be given, in seconds')
+    if isinstance(given, Conversion):
+        xyzw = given._inputs / np.linalg.norm(given._inputs, axis=1, keepdims=True)
+        return checked_samples(xyzw, times, 'quaternion_xyzw', names=(name, times_name))
+    format = 'angle' if _is_encoder(given) else 'auto'
+    return checked_samples(given, times, format, names=(name, times_name))
+
+
+def _settings_of_side(
+    name: str, samples: Samples, has_encoder: bool
+) -> tuple[StreamSettings, bool]:
+    """Return the settings that give one side an angle, and whether it counts as a free body."""
+    settings = StreamSettings(name, 'library', format=samples.format, unwrap=True)
+    if has_axis(settings):  # an encoder
+        return settings, False
+    found, motion = _find(_Inputs(settings, samples))
+    is_free = motion is not None and motion.kind == 'free'
+    compared_as = for_comparison(found, is_free, against_encoder=has_encoder)
+    return settings.with_values(compared_as.settings), compared_as.is_free
