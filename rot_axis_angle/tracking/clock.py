@@ -1,30 +1,37 @@
-"""The one step that judges time. It says what a period, a burst, a gap and a rewind are."""
+"""Judges the interval between each stamp of a stream and the one before it.
 
-from bisect import bisect_left
-from collections import deque
+No other module decides what a burst, a gap or a rewind is.
+"""
+
 from dataclasses import dataclass
-from itertools import accumulate
 from math import inf
-from statistics import median_low
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ..core.batch import Mask
 from ..core.validation import Floats
 from .advice import Advice, SettingNames
+from .period import Period
 
 Kind = Literal[
     'ordinary',
-    'burst',  # read together with the sample before
+    'burst',  # the sample was read together with the one before
     'stuck',  # the stamps stand still
     'drop',  # a few samples are missing
     'gap',  # too many are missing to interpolate
-    'late',  # slightly earlier than the sample before
-    'step back',  # so much earlier that a new pass begins
+    'late',  # the stamp is slightly earlier than the one before
+    'step back',  # it is so much earlier that a new pass begins, as when a bag loops
     'rewind',  # a step back by more than rewind_reset
-    'odd',  # the time has returned, so the stamp before was an odd one
+    'odd',  # the time has returned, so the stamp before this one was an odd stamp
 ]
+# After these intervals, a sample counts as part of the same read as the one before it.
+SAME_READ: tuple[Kind, ...] = 'burst', 'stuck', 'late'
+SAMPLES_MISSING: tuple[Kind, ...] = 'drop', 'gap'
+
+STUCK_REPEATS = 100  # a driver that empties a buffer may repeat a stamp this often
+_SHORTEST_STEP_BACK = 0.02  # seconds; a stamp that is less far back is only late
+_TOLERATED_JUMPS = 2  # this many rewinds and odd stamps are logged, but are no warning
 
 
 @dataclass(slots=True)
@@ -36,145 +43,187 @@ class Timing:
     period: float  # the sensor's usual interval, or 0 at the start
 
 
-_BURST_PERIODS, DROP_PERIODS, _GAP_PERIODS = 0.25, 1.5, 4.0
-# All in seconds. The limits named first hold until the period is known.
-_FIRST_BURST, _WIDEST_BURST = 0.0001, 0.009
-_FIRST_GAP, SHORTEST_GAP = 1.0, 0.1
-_SHORTEST_PERIOD, _SHORTEST_STEP_BACK = 0.00001, 0.02
-STUCK_REPEATS = 100  # a driver that empties a buffer may repeat a stamp this often
-_REPEATED_JUMPS = 3  # fewer rewinds and odd stamps are only logged
+class _TimeJump(NamedTuple):
+    """A jump of the stamps. The next stamp shows whether it was real, or one odd stamp."""
+
+    kind: Kind  # 'gap', 'step back' or 'rewind'
+    from_ns: int
+    to_ns: int
+    seconds: float  # what the clock has reported for it
 
 
 class Clock(Advice):
-    """A step back begins a pass at once, so that every pass of a looping bag is the same.
+    """Tells a stream what kind of interval comes before each sample.
 
-    It is counted only when the next stamp has shown that it was not just one odd stamp.
+    A jump of the stamps is reported at once, because outputs cannot wait for the next message. If
+    the next stamp is back where the time was, the jump was one odd stamp, and the clock takes it
+    back. For a sensor at 10 Hz:
+
+        stamp    7.0         7.1         60.0    7.3      7.4
+        kind     ordinary    ordinary    gap     odd      ordinary
+        seconds  0.1         0.1         52.9    -52.7    0.1
+
+    The seconds of the jump and of the 'odd' interval add up to the time that really passed. On
+    'odd', each user of the clock undoes what it did for the jump: `TurnCounter` takes back the
+    turns of the gap, and `Stream` restores the memory that a rewind has cleared.
+
+    As advice, the clock warns of rewinds and odd stamps that keep coming.
     """
 
     def __init__(self, rewind_reset: float = inf) -> None:
-        self.rewinds = self.odd_stamps = self.pass_number = 0
+        self.rewinds = 0  # each is counted once the next stamp has confirmed it
+        self.odd_stamps = 0  # only those that were further away than rewind_reset
+        self.pass_number = 0  # each step back and rewind begins a new pass
         self._rewind_ns = rewind_reset * 1e9
         self.restart()
 
     def restart(self) -> None:
-        self._last_ns: int | None = None
-        self._first_ns = self._earlier_ns = self._newest_ns = self._repeats = 0
-        self._jump: tuple[int, Kind, float] | None = None  # the stamp before it, and its timing
-        self._intervals: list[float] = []
-        self._periods: deque[float] = deque(maxlen=9)
-        self._seconds = self._skipped = self.period = 0.0
-        self._usual_limit = 0.0  # up to here, the next interval needs no closer look
-        self._burst, self._drop, self._gap = _FIRST_BURST, 0.0, _FIRST_GAP
+        self._period = Period()
+        self._first_ns: int | None = None
+        self._last_ns = 0
+        self._second_last_ns = 0
+        self._newest_ns = 0  # the highest stamp of this pass
+        self._repeats = 0  # of the last stamp
+        self._skipped_seconds = 0.0
+        self._pending_jump: _TimeJump | None = None
+
+    @property
+    def period(self) -> float:
+        return self._period.seconds
 
     @property
     def has_period(self) -> bool:
         """Until then, `period` is only the longest interval so far."""
-        return bool(self._periods)
+        return self._period.is_measured
 
     def tick(self, stamp_ns: int, can_rewind: bool = True) -> Timing:
-        earlier_ns, last_ns, period = self._earlier_ns, self._last_ns, self.period
-        if last_ns is None:
-            self._first_ns = self._last_ns = self._earlier_ns = self._newest_ns = stamp_ns
+        """Take the next stamp. Without `can_rewind`, a rewind counts only as a step back."""
+        if self._first_ns is None:
+            self._first_ns = stamp_ns
+            self._start_pass(stamp_ns)
             return Timing('ordinary', 0.0, 0.0)
-        self._earlier_ns, self._last_ns, seconds = last_ns, stamp_ns, (stamp_ns - last_ns) / 1e9
-        if self._burst <= seconds <= self._usual_limit:
-            timing, self._newest_ns = Timing('ordinary', seconds, period), stamp_ns
-        else:
-            timing = self._judge(stamp_ns, last_ns, earlier_ns, can_rewind)
-        if seconds >= _SHORTEST_PERIOD and timing.kind != 'odd':
-            self._intervals.append(seconds)
-            self._seconds += seconds
-            if self._seconds >= SHORTEST_GAP or not self._periods:
-                self._measure_period(seconds)
-        return timing
 
-    def _judge(self, stamp_ns: int, last_ns: int, earlier_ns: int, can_rewind: bool) -> Timing:
-        jump, skipped, period, seconds = (
-            self._jump,
-            self._skipped,
-            self.period,
-            (stamp_ns - last_ns) / 1e9,
-        )
-        self._jump, self._skipped, self._usual_limit = None, 0.0, 0.0
-        if jump is not None and self._returns(stamp_ns, last_ns, *jump[:2]):
-            return Timing('odd', skipped + (stamp_ns - jump[0]) / 1e9 - jump[2], period)
-        self._repeats = self._repeats + 1 if stamp_ns == last_ns == earlier_ns else int(not seconds)
-        if seconds < 0.0 and (back := self._jump_back(self._newest_ns, earlier_ns, stamp_ns)):
-            back = back if can_rewind else 'step back'
-            self._jump, self._newest_ns = (self._newest_ns, back, period), stamp_ns
-            self._earlier_ns, self.pass_number = stamp_ns, self.pass_number + 1
-            return Timing(back, skipped + period, period)
-        if seconds > self._gap or stamp_ns - last_ns > self._rewind_ns:
-            self._jump = last_ns, 'gap', seconds
-        elif stamp_ns > self._newest_ns:
-            self._usual_limit = min(self._drop, self._rewind_ns / 1e9)
-        self._newest_ns = max(stamp_ns, self._newest_ns)
-        return Timing(self.kind_of(skipped + seconds), skipped + seconds, period)
+        if self._pending_jump is not None:
+            jump = self._pending_jump
+            self._pending_jump = None
+            if self._was_odd_stamp(jump, stamp_ns):
+                return self._take_back(jump, stamp_ns)
+            self._confirm(jump)
+
+        if stamp_ns < self._last_ns:
+            if self._newest_ns - stamp_ns > self._rewind_ns:
+                return self._jump_back('rewind' if can_rewind else 'step back', stamp_ns)
+            if is_step_back((self._second_last_ns - stamp_ns) / 1e9, self.period):
+                return self._jump_back('step back', stamp_ns)
+        return self._advance(stamp_ns)
+
+    def skip(self, timing: Timing) -> None:
+        """Note that the latest sample was refused, so its interval is added to the next one."""
+        self._skipped_seconds = timing.seconds
+
+    def kind_of(self, seconds: float) -> Kind:
+        """Classify an interval within one pass by its length."""
+        period = self._period
+        if seconds > period.gap_above:
+            return 'gap'
+        if seconds >= period.burst_below:
+            return 'drop' if seconds > period.drop_above else 'ordinary'
+        if seconds < 0.0:
+            return 'late'
+        allowed_repeats = STUCK_REPEATS if period.seconds else 0
+        return 'stuck' if self._repeats > allowed_repeats else 'burst'
 
     def find_gaps(self, times: Floats) -> Mask:
         """Take times in seconds, and tell for each whether a gap comes before it."""
-        stamps = (round(time * 1e9) for time in map(float, times))
-        return np.fromiter((self.tick(each).kind == 'gap' for each in stamps), bool, len(times))
+        timings = (self.tick(round(float(time) * 1e9)) for time in times)
+        return np.fromiter((each.kind == 'gap' for each in timings), bool, len(times))
 
-    def skip(self, timing: Timing) -> None:
-        """The latest sample was refused, so the next interval starts at the one before it."""
-        self._skipped, self._usual_limit = timing.seconds, 0.0
+    def _advance(self, stamp_ns: int) -> Timing:
+        """Take a stamp that goes on with the current pass. It may be slightly late."""
+        period = self._period
+        last_ns = self._last_ns
+        interval_ns = stamp_ns - last_ns
+        interval = interval_ns / 1e9
+        if interval > period.gap_above or interval_ns > self._rewind_ns:
+            self._pending_jump = _TimeJump('gap', last_ns, stamp_ns, interval)
 
-    def kind_of(self, seconds: float) -> Kind:
-        if seconds >= self._burst:
-            return 'gap' if seconds > self._gap else 'drop' if seconds > self._drop else 'ordinary'
-        if seconds < 0.0:
-            return 'late'
-        return 'stuck' if self._repeats > (STUCK_REPEATS if self.period else 0) else 'burst'
+        self._repeats = 0 if interval_ns else self._repeats + 1
+        self._second_last_ns = last_ns
+        self._last_ns = stamp_ns
+        if stamp_ns > self._newest_ns:
+            self._newest_ns = stamp_ns
 
-    def _measure_period(self, latest: float) -> None:
-        """The period is the usual time from one read to the next, however many samples each gives.
+        seconds = self._skipped_seconds + interval
+        self._skipped_seconds = 0.0
+        timing = Timing(self.kind_of(seconds), seconds, period.seconds)
+        period.add(interval)
+        return timing
 
-        So a stretch of time votes for the interval that fills most of it. Intervals that are too
-        long for a burst each have a vote, or frequent gaps would become the period.
-        """
-        period = max(self.period, latest, _FIRST_BURST / _BURST_PERIODS)
-        if self._seconds >= SHORTEST_GAP:
-            ranked = sorted(self._intervals)
-            usual = ranked[bisect_left(list(accumulate(ranked)), self._seconds / 2)]
-            votes = ranked[bisect_left(ranked, _WIDEST_BURST) :] if usual >= _WIDEST_BURST else None
-            self._periods.extend(votes or [usual])
-            self._intervals, self._seconds, period = [], 0.0, median_low(self._periods)
-        self._burst = min(_BURST_PERIODS * period, _WIDEST_BURST)
-        self.period, self._drop = period, DROP_PERIODS * period
-        self._usual_limit = min(self._usual_limit, self._drop)
-        self._gap = max(_GAP_PERIODS * period, SHORTEST_GAP)
+    def _jump_back(self, kind: Kind, stamp_ns: int) -> Timing:
+        """Begin a new pass at once, so that every pass of a looping bag gives the same output."""
+        self._pending_jump = _TimeJump(kind, self._newest_ns, stamp_ns, self.period)
+        self.pass_number += 1
+        seconds = self._skipped_seconds + self.period
+        self._start_pass(stamp_ns)
+        return Timing(kind, seconds, self.period)
 
-    def _jump_back(self, newest_ns: int, earlier_ns: int, stamp_ns: int) -> Kind | None:
-        if newest_ns - stamp_ns > self._rewind_ns:
-            return 'rewind'
-        return 'step back' if is_step_back((earlier_ns - stamp_ns) / 1e9, self.period) else None
+    def _start_pass(self, stamp_ns: int) -> None:
+        self._last_ns = self._second_last_ns = self._newest_ns = stamp_ns
+        self._repeats = 0
+        self._skipped_seconds = 0.0
 
-    def _returns(self, stamp_ns: int, odd_ns: int, before_ns: int, kind: Kind) -> bool:
-        """Tell whether the stamp after a jump is back where the time was, and count the jump."""
-        # In a loop of few messages, each stamp is as near to the end as to the start.
-        is_loop = self._first_ns and self._first_ns in (stamp_ns, odd_ns) and stamp_ns <= before_ns
-        is_back = abs(stamp_ns - before_ns) < abs(stamp_ns - odd_ns)
-        is_odd = is_back and not is_loop and not self._jump_back(before_ns, before_ns, stamp_ns)
-        if is_odd:
-            self._earlier_ns, self._newest_ns = before_ns, max(stamp_ns, before_ns)
-            self.pass_number -= kind != 'gap'
-            self.odd_stamps += abs(odd_ns - before_ns) > self._rewind_ns
-        else:
-            self.rewinds += kind == 'rewind'
-        self.count = max(self.rewinds + self.odd_stamps - _REPEATED_JUMPS + 1, 0)
-        return is_odd
+    def _was_odd_stamp(self, jump: _TimeJump, stamp_ns: int) -> bool:
+        """Tell whether the stamp after a jump goes on from the time before the jump."""
+        has_returned = abs(stamp_ns - jump.from_ns) < abs(stamp_ns - jump.to_ns)
+        if not has_returned:
+            return False
+        # A looping bag of few messages also seems to return: 5, 6, 5, 6. Its first stamp comes
+        # again, though. A first stamp of zero proves nothing, since odd stamps are often zero.
+        repeats_first_stamp = self._first_ns != 0 and self._first_ns in (stamp_ns, jump.to_ns)
+        if repeats_first_stamp and stamp_ns <= jump.from_ns:
+            return False
+        back_ns = jump.from_ns - stamp_ns
+        begins_new_pass = back_ns > self._rewind_ns or is_step_back(back_ns / 1e9, self.period)
+        return not begins_new_pass
+
+    def _take_back(self, jump: _TimeJump, stamp_ns: int) -> Timing:
+        """Go on from the time before an odd stamp."""
+        if jump.kind != 'gap':
+            self.pass_number -= 1
+        if abs(jump.to_ns - jump.from_ns) > self._rewind_ns:
+            self.odd_stamps += 1
+            self._update_count()
+
+        self._second_last_ns = jump.from_ns
+        self._last_ns = stamp_ns
+        self._newest_ns = max(stamp_ns, jump.from_ns)
+
+        seconds = self._skipped_seconds + (stamp_ns - jump.from_ns) / 1e9 - jump.seconds
+        self._skipped_seconds = 0.0
+        return Timing('odd', seconds, self.period)
+
+    def _confirm(self, jump: _TimeJump) -> None:
+        if jump.kind == 'rewind':
+            self.rewinds += 1
+            self._update_count()
+
+    def _update_count(self) -> None:
+        self.count = max(self.rewinds + self.odd_stamps - _TOLERATED_JUMPS, 0)
 
     def text(self, names: SettingNames) -> str:
-        rewinds = (
-            f'times that the stamps ran back and cleared the memory: {self.rewinds}; '
-            f'unless a bag is looping, raise {names.spell("rewind_reset")}{names.restart_note()}'
-        )
-        odd_stamps = (
-            f'single stamps that were far from their neighbours: {self.odd_stamps}; each may have '
-            f'made one output wrong, so if they recur, {names.remedy("restamp", "true")}'
-        )
-        return '. '.join([rewinds] * bool(self.rewinds) + [odd_stamps] * bool(self.odd_stamps))
+        sentences = []
+        if self.rewinds:
+            sentences.append(
+                f'times that the stamps ran back and cleared the memory: {self.rewinds}; '
+                f'unless a bag is looping, raise {names.spell("rewind_reset")}'
+                f'{names.restart_note()}'
+            )
+        if self.odd_stamps:
+            sentences.append(
+                f'single stamps that were far from their neighbours: {self.odd_stamps}; each may '
+                f'have made one output wrong, so if they recur, {names.remedy("restamp", "true")}'
+            )
+        return '. '.join(sentences)
 
     def summary(self, names: SettingNames) -> str:
         return self.text(names)
@@ -184,4 +233,5 @@ class Clock(Advice):
 
 
 def is_step_back(seconds_back: float, period: float) -> bool:
+    """Tell whether a stamp is too far back to be merely late."""
     return seconds_back > max(period, _SHORTEST_STEP_BACK)

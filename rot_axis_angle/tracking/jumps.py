@@ -8,7 +8,8 @@ from ..core.batch import Mask, rotation_vectors_between
 from ..core.quaternion import QuaternionXyzw
 from ..core.validation import Floats
 from .advice import Advice, SettingNames
-from .clock import DROP_PERIODS, STUCK_REPEATS, Timing
+from .clock import STUCK_REPEATS, Timing
+from .period import DROP_PERIODS
 
 SMALLEST_JUMP = 0.25  # radians; noise raises it to at most twice that
 PLAUSIBLE_SPEED = 2.0  # any body may start to turn at this many rad/s

@@ -4,7 +4,8 @@ from math import hypot, remainder, tau
 
 from ..core.formulas import conjugate, multiply
 from ..core.quaternion import AxisAngleTuple, QuaternionXyzw, axis_angle_from_quaternion
-from .clock import SHORTEST_GAP, Timing
+from .clock import Timing
+from .period import SHORTEST_GAP
 from .turns import NEARLY_HALF_A_TURN
 
 # The rate of the angle, then x, y and z of the angular velocity. A step has the same form.
