@@ -131,8 +131,8 @@ class AxisTracker:
         It needs `unwrap`, and counts only the samples that were given with a time. The latest gap
         is included as far as it can be judged yet.
         """
-        counter = deepcopy(self._gaps[1]) if self._gaps[1].is_undecided else self._gaps[1]
-        counter.finish()
+        counter = deepcopy(self._gaps[1]) if self._gaps[1].has_open_gap else self._gaps[1]
+        counter.flush()
         return counter.uncertain.count
 
     def reset(self) -> None:

@@ -47,7 +47,7 @@ class Memory:
         if self._is_encoder and settings.joint_axis != self._settings.joint_axis:
             self._velocity = VelocityFilter(self._in_body_frame)  # its angle stays as it is given
         elif self.tracker.align_with(options) and self.turns:
-            self.turns.sign *= -1
+            self.turns.negate()
         self.tracker.configure(options)
         self._settings, self._velocity.smoothing = settings, settings.velocity_smoothing
         if not settings.unwrap:

@@ -116,7 +116,7 @@ class Stream:
         self._track_pairs(may_wait=False)
         self.jumps.judge(is_last_chance=True)
         if self._memory and self._memory.turns:
-            self._memory.turns.finish()
+            self._memory.turns.flush()
 
     def _track_pairs(self, may_wait: bool = True) -> None:
         for paired in self._pairing.release(not may_wait) if self._pairing else ():

@@ -1,43 +1,38 @@
-"""Counts the whole turns that a gap hides, from a straight line on each side of it."""
+"""Follows an unwrapped angle, finds the gaps in it, and adds the whole turns that they hide.
+
+`unwrap` takes the smallest step that fits each sample, so it loses turns when the body moves by
+more than π between two samples. `gap.py` has the arithmetic for one gap.
+"""
 
 from collections import deque
-from dataclasses import dataclass
-from itertools import combinations
-from math import inf, pi, tau
+from math import pi, tau
 from statistics import median
 
 from .advice import Remark, SettingNames
-from .clock import Timing
-from .jumps import SMALLEST_JUMP
+from .clock import SAME_READ, Timing
+from .gap import LINE_POINTS, LINE_SECONDS, POINT_SPACING, Crossing, Doubt, Gap, Point, speed_of
 
 NEARLY_HALF_A_TURN = 0.9 * pi
-# A line is fitted to the points of this many seconds, or to this many if they take longer.
-_WINDOW, _LEAST_POINTS = 0.25, 5
-_SPACING = 0.02  # seconds between points, which bounds the work
-_LARGEST_MISS = 2.0  # radians between the lines, after the whole turns
+_HARMLESS_DROP = 1.0  # radians; a drop in which the body moves less is far from hiding a turn
+_RECENT_STEPS = 8  # this many show what a usual step is
+_STEP_TOLERANCE = 0.01  # radians by which a usual step may differ, however alike the others are
+_KEPT_GAPS = 1000  # this bounds the memory
 _TOO_FAST = (
     'a step may have been over half a turn; send more samples, or against wild poses set {max_step}'
 )
 
-_Points = list[tuple[float, float]]  # time and angle
-
-
-@dataclass(slots=True)
-class Gap:
-    start: float
-    seconds: float
-    before: _Points
-    speed: float | None  # before it
-    is_one_step: bool  # the angle is only one usual step on
-    added: int = 0  # whole turns
-    is_counted: bool = False
-    is_steady: bool = False  # the lines on both sides agree on its turns
-
 
 class UncertainTurns(Remark):
+    """Warns of the gaps and fast steps after which the whole turns may be wrong."""
+
     def __init__(self) -> None:
-        self.gaps: deque[Gap] = deque(maxlen=1000)
-        self.fastest = 0.0  # the highest speed so far
+        self.gaps: deque[Gap] = deque(maxlen=_KEPT_GAPS)  # `inspect` chooses max_gap from them
+        self.fastest = 0.0  # the highest speed so far, in rad/s
+
+    def report_gap(self, gap: Gap, speed: float, doubt: Doubt) -> None:
+        self.gaps.append(gap)
+        cause = f'a gap of {gap.seconds:.3g} s at {speed:.3g} rad/s may have hidden whole turns'
+        self.note(f'{cause}; {doubt.value}')
 
     def text(self, names: SettingNames) -> str:
         text = self.latest.format(max_gap=names.spell('max_gap'), max_step=names.spell('max_step'))
@@ -48,133 +43,196 @@ class UncertainTurns(Remark):
 
 
 class TurnCounter:
-    """Only the last sample of a burst is a point, since the others are stamped too late.
+    """Counts the whole turns that are hidden in the gaps of one stream.
 
-    A repeated value is none either, so held and coarse values give the line of their source.
+    It keeps the last quarter second of the angle as the points of a line. At a gap, that line is
+    stored with the gap, and a new one begins. The output cannot wait, so the gap's turns are
+    estimated up to three times, and each estimate corrects the one before:
+
+    1. at the first sample after the gap (`_open_gap`);
+    2. at the first point after it, which is the end of that sample's read (`_add_point`);
+    3. when the new line is complete, or the next gap ends it (`_close_gap`).
+
+    Only the last estimate can give a warning.
     """
 
     def __init__(self, max_gap: float, uncertain: UncertainTurns) -> None:
-        self.max_gap, self.uncertain = max_gap, uncertain
-        self.sign = 1  # negate it when the angle is negated
-        self._last: tuple[float, float] | None = None
-        self._points: _Points = []
-        self._steps: deque[float] = deque(maxlen=8)
+        self.max_gap = max_gap
+        self.uncertain = uncertain
+        self._sign = 1  # from the caller's angles to those that are kept here
+        # The previous sample. Its angle includes all added turns.
+        self._last_time = 0.0
+        self._last_angle: float | None = None
+        self._points: list[Point] = []  # of the current line
+        self._speed = 0.0  # along the latest complete line, with no sign; 0 if there was none
+        self._recent_steps: deque[float] = deque(maxlen=_RECENT_STEPS)
         self._gap: Gap | None = None  # it waits for the line after it
-        self._speed = 0.0
-
-    def hidden_turns(self, angle: float, timing: Timing, is_exact: bool = False) -> int:
-        """Return the turns to add to this and all later angles. An encoder's steps are exact."""
-        kind, seconds = timing.kind, timing.seconds
-        last, angle, turns = self._last, self.sign * angle, 0
-        if last is None:
-            self._last = 0.0, angle
-            return 0
-        step, steps = angle - last[1], self._steps
-        travel = self._speed * seconds
-        if kind == 'drop':  # unless the body is known to be slow
-            is_gap = max(travel, abs(step)) > 1.0 or not (self._speed or self._gap)
-        elif kind == 'ordinary':  # samples may also be missing between two bursts
-            is_gap = travel > pi and not is_exact and not self._is_one_step(step)
-        else:
-            is_gap = kind == 'gap'
-        if kind == 'odd' and self._gap and not self._points:
-            turns, self._points, self._gap = -self._gap.added, self._gap.before, None
-        elif kind not in ('burst', 'stuck', 'late', 'odd'):
-            time, earlier = self._points[-1] if self._points else (-inf, 0.0)
-            if is_gap or last[0] - time > (_SPACING if last[1] != earlier else _WINDOW / 2):
-                turns = self._add_point(last, is_gap)
-        if is_gap:
-            turns += self._open_gap(seconds, step)
-        elif step:
-            change = step - steps[-1] if steps else 0.0
-            if not is_exact and (
-                abs(step) > NEARLY_HALF_A_TURN or abs(change) > NEARLY_HALF_A_TURN
-            ):
-                self.uncertain.note(_TOO_FAST)
-            steps.append(step)
-        self._last = last[0] + seconds, angle + tau * turns
-        return self.sign * turns
 
     @property
-    def is_undecided(self) -> bool:
+    def has_open_gap(self) -> bool:
         return self._gap is not None
 
-    def finish(self) -> None:
-        """No more samples may come, so warn now if the latest gap is in doubt."""
-        if self._gap and self._last:
-            self._judge(self._gap, [*self._points, self._last], warns=True, can_correct=False)
+    def hidden_turns(self, angle: float, timing: Timing, is_exact: bool = False) -> int:
+        """Take the next angle, and return the turns to add to it and to all later ones.
+
+        `is_exact` says that the step is known in full, as that of a multi-turn encoder is.
+        """
+        angle *= self._sign
+        last_angle = self._last_angle
+        if last_angle is None:
+            self._last_angle = angle
+            return 0
+        step = angle - last_angle
+
+        turns = 0
+        if self._is_gap(step, timing, is_exact):
+            turns += self._add_point(Point(self._last_time, last_angle), ends_line=True)
+            turns += self._open_gap(timing.seconds, step)
+        else:
+            if timing.kind == 'odd':
+                turns = self._cancel_false_gap()
+            # A sample becomes a point once a new read follows it. The earlier samples of a burst
+            # are stamped too late, and would bend the line.
+            elif timing.kind not in SAME_READ and self._is_point_due(last_angle):
+                turns = self._add_point(Point(self._last_time, last_angle), ends_line=False)
+            if step:
+                self._note_step(step, is_exact)
+
+        self._last_time += timing.seconds
+        self._last_angle = angle + tau * turns
+        return self._sign * turns
+
+    def negate(self) -> None:
+        """Note that the caller's angles have the opposite sign from now on."""
+        self._sign = -self._sign
+
+    def flush(self) -> None:
+        """Warn now if the open gap is in doubt, because no more samples may come."""
+        if self._gap is None or self._last_angle is None:
+            return
+        points = [*self._points, Point(self._last_time, self._last_angle)]
+        crossing = self._gap.measure(points)
+        if crossing is not None:
+            self._report_doubt(self._gap, crossing, points)
+
+    def _is_gap(self, step: float, timing: Timing, is_exact: bool) -> bool:
+        """Tell whether an interval may hide turns. At speed, even a short one can."""
+        expected_travel = self._speed * timing.seconds
+        if timing.kind == 'ordinary':
+            # Samples can be lost between two bursts with no sign of it in the stamps.
+            return expected_travel > pi and not is_exact and not self._is_one_step(step)
+        if timing.kind == 'drop':
+            is_speed_unknown = not self._speed and self._gap is None
+            return is_speed_unknown or max(expected_travel, abs(step)) > _HARMLESS_DROP
+        return timing.kind == 'gap'
 
     def _is_one_step(self, step: float) -> bool:
-        usual = sorted(self._steps)[1:-1] or [0.0, *self._steps][-1:]  # without a wild sample's two
-        return not step or abs(step - median(usual)) < 2 * (usual[-1] - usual[0]) + 0.01
+        """Tell whether the angle has changed only as much as it does in a usual interval."""
+        if not step:
+            return True
+        steps = self._recent_steps
+        if len(steps) > 2:
+            usual = sorted(steps)[1:-1]  # a wild sample makes the largest step and the smallest
+        elif steps:
+            usual = [steps[-1]]
+        else:
+            usual = [0.0]
+        spread = usual[-1] - usual[0]
+        return abs(step - median(usual)) < 2 * spread + _STEP_TOLERANCE
 
-    def _add_point(self, point: tuple[float, float], is_last: bool) -> int:
-        time, points, gap, turns = point[0], self._points, self._gap, 0
+    def _note_step(self, step: float, is_exact: bool) -> None:
+        """Remember a step, and warn if it may have been one of over half a turn the other way."""
+        steps = self._recent_steps
+        change = step - steps[-1] if steps else 0.0
+        is_too_fast = abs(step) > NEARLY_HALF_A_TURN or abs(change) > NEARLY_HALF_A_TURN
+        if is_too_fast and not is_exact:
+            self.uncertain.note(_TOO_FAST)
+        steps.append(step)
+
+    def _is_point_due(self, angle: float) -> bool:
+        """Tell whether the previous sample, which has this angle, is to become a point."""
+        if not self._points:
+            return True
+        latest = self._points[-1]
+        # A driver may hold each value for many samples, and the line should follow the changes.
+        # So a repeated value is taken only after a long time, as the sign of a body at rest.
+        spacing = LINE_SECONDS / 2 if angle == latest.angle else POINT_SPACING
+        return self._last_time - latest.time > spacing
+
+    def _add_point(self, point: Point, ends_line: bool) -> int:
+        """Extend the line, and return the correction to the turns of the open gap."""
+        points = self._points
         points.append(point)
-        is_complete = len(points) >= _LEAST_POINTS and time - points[0][0] >= _WINDOW
-        if gap and (is_complete or is_last or len(points) == 1):
-            turns = self._judge(gap, points, warns=is_complete or is_last) - gap.added
-            points[:] = [(time, angle + tau * turns) for time, angle in points]
-            gap.added += turns
-            if is_complete or is_last:
-                points[:0], self._gap = () if gap.is_counted else gap.before, None
-                gap.before = []
-        while len(points) > _LEAST_POINTS and time - points[1][0] >= _WINDOW:
+        correction = 0
+        if self._gap is not None:
+            is_complete = len(points) >= LINE_POINTS and point.time - points[0].time >= LINE_SECONDS
+            if is_complete or ends_line:
+                correction = self._close_gap(self._gap)
+            elif len(points) == 1:
+                correction = self._revise_turns(self._gap, self._gap.measure(points))
+        self._drop_old_points()
+        return correction
+
+    def _drop_old_points(self) -> None:
+        """Keep just enough points for a complete line, and measure the speed along it."""
+        points = self._points
+        newest = points[-1]
+        while len(points) > LINE_POINTS and newest.time - points[1].time >= LINE_SECONDS:
             del points[0]
-            self._speed = abs(points[-1][1] - points[0][1]) / (time - points[0][0])
+            oldest = points[0]
+            self._speed = abs(newest.angle - oldest.angle) / (newest.time - oldest.time)
             self.uncertain.fastest = max(self.uncertain.fastest, self._speed)
-        return turns
 
     def _open_gap(self, seconds: float, step: float) -> int:
-        """Return a first guess. After a stall, the first sample is only one step on."""
-        (start, angle), speed = self._points[-1], _slope(self._points)
-        before = self._points[-1:] if speed is None else self._points
-        self._gap = gap = Gap(start, seconds, before, speed, self._is_one_step(step))
+        """Begin a gap at the latest point, and return the first estimate of its turns."""
+        start = self._points[-1]
+        speed = speed_of(self._points)
+        self._gap = gap = Gap(
+            start=start.time,
+            seconds=seconds,
+            points_before=[start] if speed is None else self._points,
+            speed_before=speed,
+            is_one_step=self._is_one_step(step),
+        )
         self._points = []
-        if not gap.is_one_step:
-            gap.added = self._judge(gap, [(start + seconds, angle + step)], warns=False)
-        return gap.added
-
-    def _judge(self, gap: Gap, after: _Points, warns: bool, can_correct: bool = True) -> int:
-        """Return the turns that the gap is to get."""
-        seconds = gap.seconds
-        later = _slope(after) if gap.speed is None or len(after) >= _LEAST_POINTS else None
-        speeds = [each for each in (gap.speed, later) if each is not None]
-        if not speeds:
+        if gap.is_one_step:  # the samples may only be delayed, and follow in a burst
             return 0
-        change = _angle_at(gap.start + seconds, after, speeds[-1]) - tau * gap.added
-        change -= _angle_at(gap.start, gap.before, speeds[0])
-        turns = round(((speeds[0] + speeds[-1]) / 2 * seconds - change) / tau)
-        travel, speed = change + tau * turns, max(map(abs, speeds))
-        misses = [abs(travel - each * seconds) for each in speeds]
-        has_moved = abs(travel) > SMALLEST_JUMP / 2 and min(misses) > abs(travel) / 2
-        fastest = max(speed, self.uncertain.fastest)
-        is_pause = gap.is_one_step and turns != 0
-        is_covered = seconds <= self.max_gap and gap.speed is not None
-        added = turns if is_covered and not (is_pause and max(misses) > SMALLEST_JUMP) else 0
-        if is_pause:
-            remedy = "the angle is one step on, so {max_gap} cannot tell; check the sensor's clock"
-        elif (has_moved or max(misses) > _LARGEST_MISS) and (turns or fastest * seconds > pi):
-            remedy = 'the speed changed, so {max_gap} cannot count them; send more samples'
-        elif turns != (added if can_correct else gap.added):
-            remedy = 'if the body keeps its speed in such gaps, set {max_gap} above that length'
-            gap.is_steady = gap.speed is not None and len(after) > 1
-        else:
-            return added
-        if warns and not gap.is_counted:
-            gap.is_counted = True
-            self.uncertain.gaps.append(gap)
-            cause = f'a gap of {seconds:.3g} s at {speed:.3g} rad/s may have hidden whole turns'
-            self.uncertain.note(f'{cause}; {remedy}')
-        return added
+        end = Point(start.time + seconds, start.angle + step)
+        return self._revise_turns(gap, gap.measure([end]))
 
+    def _revise_turns(self, gap: Gap, crossing: Crossing | None) -> int:
+        """Give a gap the turns of a new measurement, and return by how many they have changed."""
+        turns = 0 if crossing is None else gap.turns_to_add(crossing, self.max_gap)
+        correction = turns - gap.added_turns
+        gap.added_turns = turns
+        self._points[:] = [Point(time, angle + tau * correction) for time, angle in self._points]
+        return correction
 
-def _slope(points: _Points) -> float | None:
-    """The median slope of all pairs (Theil and Sen) is not misled by a wild sample."""
-    if points[-1][0] - points[0][0] < _SPACING:
-        return None
-    return median((b - a) / (u - t) for (t, a), (u, b) in combinations(points, 2) if u != t)
+    def _close_gap(self, gap: Gap) -> int:
+        """Make the last estimate of a gap's turns, and return the correction."""
+        crossing = gap.measure(self._points)
+        correction = self._revise_turns(gap, crossing)
+        if crossing is not None:
+            self._report_doubt(gap, crossing, self._points)
+        if not gap.is_reported:  # both sides are known to lie on one line
+            self._points[:0] = gap.points_before
+        gap.points_before = []  # a reported gap is kept, and no longer needs them
+        self._gap = None
+        return correction
 
+    def _cancel_false_gap(self) -> int:
+        """Take back the gap that an odd stamp has just opened, and return the correction."""
+        gap = self._gap
+        if gap is None or self._points:
+            return 0
+        self._points = gap.points_before
+        self._gap = None
+        return -gap.added_turns
 
-def _angle_at(time: float, points: _Points, speed: float) -> float:
-    return median(angle + speed * (time - each) for each, angle in points)
+    def _report_doubt(self, gap: Gap, crossing: Crossing, points_after: list[Point]) -> None:
+        doubt = gap.doubt(crossing, self.uncertain.fastest)
+        if doubt is Doubt.NOT_ADDED:
+            gap.is_steady = gap.speed_before is not None and len(points_after) > 1
+        if doubt is not None and not gap.is_reported:
+            gap.is_reported = True
+            self.uncertain.report_gap(gap, crossing.speed, doubt)

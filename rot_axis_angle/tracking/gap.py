@@ -1,0 +1,141 @@
+"""Works out how many whole turns one gap in the samples has hidden.
+
+A straight line is fitted to the angle on each side of the gap. For example, a wheel turns at
+10 rad/s before and after a gap of 2 s, so it should have moved by 20 rad. The two lines show a
+change of only 1.15 rad. The 18.85 rad that are missing are three whole turns.
+
+`Gap.measure` finds those turns, `Gap.turns_to_add` decides whether to add them, and `Gap.doubt`
+says why the angle may be wrong all the same.
+"""
+
+from dataclasses import dataclass
+from enum import Enum
+from itertools import combinations
+from math import pi, tau
+from statistics import median
+from typing import NamedTuple
+
+from .jumps import SMALLEST_JUMP
+
+# A line is complete once it has this many points, and they span this many seconds.
+LINE_POINTS = 5
+LINE_SECONDS = 0.25
+POINT_SPACING = 0.02  # the least seconds between points, which bounds the work of a fit
+
+# All in radians.
+_LARGEST_MISS = 2.0  # between a line's prediction and the travel; at π the count is a guess
+_SMALLEST_MOVE = SMALLEST_JUMP / 2  # a smaller travel may be only noise
+
+
+class Point(NamedTuple):
+    time: float  # seconds since the stream's first sample
+    angle: float
+
+
+class Crossing(NamedTuple):
+    """How the body crossed a gap, as far as the lines on its sides show."""
+
+    turns: int  # the hidden whole turns that fit the speeds best
+    travel: float  # the radians that the body moved, with those turns
+    misses: list[float]  # for each side's speed, how far its prediction is from `travel`
+    speed: float  # the larger of the sides' speeds, with no sign
+
+
+class Doubt(Enum):
+    """Why the turns of a gap may be wrong. Each value is the text that the user gets."""
+
+    PAUSE = (
+        'the angle hardly changed during the gap: either the body stopped, or the '
+        "sensor's clock jumped; {max_gap} cannot tell which, so check the sensor's clock"
+    )
+    SPEED_CHANGED = 'the speed changed, so {max_gap} cannot count them; send more samples'
+    NOT_ADDED = 'if the body keeps its speed in such gaps, set {max_gap} above that length'
+
+
+@dataclass(slots=True)
+class Gap:
+    """An interval in which the body may have turned by more than half a turn."""
+
+    start: float
+    seconds: float
+    points_before: list[Point]
+    speed_before: float | None  # None if the points are too few to show it
+    is_one_step: bool  # across the gap, the angle changed only as much as in a usual interval
+    added_turns: int = 0  # what the output has been given so far
+    is_reported: bool = False
+    is_steady: bool = False  # the lines on both sides agree on its turns
+
+    def measure(self, points_after: list[Point]) -> Crossing | None:
+        """Compare the lines on both sides. Return None if neither side shows a speed."""
+        speeds = self._known_speeds(points_after)
+        if not speeds:
+            return None
+        # If only one side shows a speed, it serves for both.
+        first_speed = speeds[0]
+        last_speed = speeds[-1]
+
+        start_angle = _angle_at(self.start, self.points_before, first_speed)
+        end_angle = _angle_at(self.start + self.seconds, points_after, last_speed)
+        seen_change = end_angle - tau * self.added_turns - start_angle
+        expected_change = (first_speed + last_speed) / 2 * self.seconds
+
+        turns = round((expected_change - seen_change) / tau)
+        travel = seen_change + tau * turns
+        misses = [abs(travel - speed * self.seconds) for speed in speeds]
+        return Crossing(turns, travel, misses, speed=max(map(abs, speeds)))
+
+    def turns_to_add(self, crossing: Crossing, max_gap: float) -> int:
+        """Return the measured turns if `max_gap` allows them, and otherwise 0."""
+        if self.seconds > max_gap or self.speed_before is None:
+            return 0
+        # What looks like a pause counts as whole turns only if the speeds predict them closely.
+        if self._may_be_pause(crossing) and max(crossing.misses) > SMALLEST_JUMP:
+            return 0
+        return crossing.turns
+
+    def doubt(self, crossing: Crossing, top_speed: float) -> Doubt | None:
+        """Say why `added_turns` may be wrong. `top_speed` is the stream's highest so far."""
+        if self._may_be_pause(crossing):
+            return Doubt.PAUSE
+
+        distance = abs(crossing.travel)
+        is_unexplained_move = distance > _SMALLEST_MOVE and min(crossing.misses) > distance / 2
+        lines_disagree = max(crossing.misses) > _LARGEST_MISS
+        furthest_travel = max(crossing.speed, top_speed) * self.seconds
+        can_hide_turns = crossing.turns != 0 or furthest_travel > pi
+        if (is_unexplained_move or lines_disagree) and can_hide_turns:
+            return Doubt.SPEED_CHANGED
+
+        if crossing.turns != self.added_turns:
+            return Doubt.NOT_ADDED
+        return None
+
+    def _may_be_pause(self, crossing: Crossing) -> bool:
+        """Tell whether the speed implies turns, although the angle went on where it had stopped."""
+        return self.is_one_step and crossing.turns != 0
+
+    def _known_speeds(self, points_after: list[Point]) -> list[float]:
+        speeds = [self.speed_before]
+        # The speed from a short line is noisy, so it is used only if there is no other.
+        if self.speed_before is None or len(points_after) >= LINE_POINTS:
+            speeds.append(speed_of(points_after))
+        return [speed for speed in speeds if speed is not None]
+
+
+def speed_of(points: list[Point]) -> float | None:
+    """Return the slope of a line through the points, or None if they span too little time.
+
+    It is the median slope of all pairs (Theil and Sen), which one wild sample cannot mislead.
+    """
+    if points[-1].time - points[0].time < POINT_SPACING:
+        return None
+    return median(
+        (second.angle - first.angle) / (second.time - first.time)
+        for first, second in combinations(points, 2)
+        if second.time != first.time
+    )
+
+
+def _angle_at(time: float, points: list[Point], speed: float) -> float:
+    """Return the angle at some time, on the line through the points with this slope."""
+    return median(point.angle + speed * (time - point.time) for point in points)
