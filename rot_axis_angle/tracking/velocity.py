@@ -1,31 +1,78 @@
-"""The rate of the angle and the angular velocity, from one sample to the next."""
+"""Estimates the rate of the angle and the angular velocity, from one sample to the next."""
 
 from math import hypot, remainder, tau
 
 from ..core.formulas import conjugate, multiply
 from ..core.quaternion import AxisAngleTuple, QuaternionXyzw, axis_angle_from_quaternion
-from .clock import Timing
+from .clock import SAME_READ, SAMPLES_MISSING, Timing
 from .period import SHORTEST_GAP
 from .turns import NEARLY_HALF_A_TURN
 
-# The rate of the angle, then x, y and z of the angular velocity. A step has the same form.
+# The rate of the angle, then x, y and z of the angular velocity, all in rad/s.
 Velocity = tuple[float, float, float, float]
-_NO_STEP: Velocity = 0.0, 0.0, 0.0, 0.0
+# The change of the angle, then x, y and z of the rotation vector from one sample to another.
+_Change = tuple[float, float, float, float]
+_NO_CHANGE: _Change = 0.0, 0.0, 0.0, 0.0
+
+# Below this inner product of two axes in a row, the axis has reversed, and not just swung.
+_REVERSED = -0.5
+
+
+class _OpenStep:
+    """The motion since the end of the previous read. More samples of this read may join it."""
+
+    def __init__(self) -> None:
+        self.lacks_samples = False
+        self.clear()
+
+    def clear(self) -> None:
+        self.is_empty = True
+        self.change = _NO_CHANGE
+        self.seconds = 0.0
+        self.ends_in_burst = False
+        self.velocity: Velocity | None = None  # the filter's result with this step, once known
+
+    def begin(self, change: _Change, timing: Timing) -> None:
+        self.is_empty = False
+        self.change = change
+        self.seconds = timing.seconds
+        self.lacks_samples = timing.kind in SAMPLES_MISSING
+        self.ends_in_burst = False
+
+    def extend(self, change: _Change, timing: Timing) -> None:
+        angle, x, y, z = self.change
+        more_angle, more_x, more_y, more_z = change
+        self.change = angle + more_angle, x + more_x, y + more_y, z + more_z
+        self.seconds += timing.seconds
+        self.velocity = None
+        self.ends_in_burst = timing.kind not in SAMPLES_MISSING
+        if timing.kind in SAMPLES_MISSING:
+            self.lacks_samples = True
+
+    def negate_angle(self) -> None:
+        self.is_empty = False
+        self.change = _with_negated_angle(self.change)
+        if self.velocity is not None:
+            self.velocity = _with_negated_angle(self.velocity)
 
 
 class VelocityFilter:
-    """A first-order low-pass filter: w ← (τw + Δ) / (τ + dt).
+    """Differentiates a stream of rotations, through a first-order low-pass filter.
 
-    The samples of one read are joined into one step, which enters the state when the next begins.
+        velocity ← (smoothing · velocity + change) / (smoothing + seconds)
+
+    The samples of a burst have almost the same stamp, so their intervals would give huge
+    velocities. All samples of one read are therefore joined into one step, which stays open until
+    the next read begins. Only then does it enter the filter's state.
     """
 
     def __init__(self, in_body_frame: bool, smoothing: float = 0.0) -> None:
-        self.smoothing, self._in_body_frame = smoothing, in_body_frame
+        self.smoothing = smoothing  # the time constant, in seconds
+        self._in_body_frame = in_body_frame
         self._previous: tuple[AxisAngleTuple, QuaternionXyzw] | None = None
-        self._state: Velocity | None = None
-        self._result: Velocity | None = None  # the state with the open step, if that is ordinary
-        self._step, self._seconds, self._age = _NO_STEP, 0.0, 0.0
-        self._is_burst = self._is_long = False  # the open step ends in a burst, or lacks samples
+        self._step = _OpenStep()
+        self._state: Velocity | None = None  # the velocity from all closed steps
+        self._closed_seconds = 0.0  # the length of all closed steps
 
     def update(
         self,
@@ -35,81 +82,106 @@ class VelocityFilter:
         is_jump: bool,
         turns: int = 0,
     ) -> Velocity | None:
-        """`turns` are whole ones that an encoder has made in this step."""
-        previous, self._previous = self._previous, (axis_angle, quaternion)
+        """Take the next sample, and return the velocity at it, or None if that is unknown.
+
+        `turns` are the whole turns that an encoder has made since the previous sample.
+        """
+        previous = self._previous
+        self._previous = axis_angle, quaternion
         if previous is None:
             return None
-        kind, seconds = timing.kind, timing.seconds
-        step = self._step_since(*previous, axis_angle, quaternion, turns)
-        is_long, is_short = kind in ('drop', 'gap'), kind in ('burst', 'stuck', 'late')
-        if is_jump or kind in ('step back', 'odd') or (is_short and self._step is _NO_STEP):
-            self._step, self._seconds, self._is_burst = _NO_STEP, 0.0, False
-            return None if is_jump or kind == 'stuck' else self._state
-        if is_short or (self._is_burst and (is_long or self._seconds <= 0.0)):
-            (a, b, c, d), (rate, x, y, z) = self._step, step
-            self._step, self._seconds = (a + rate, b + x, c + y, d + z), self._seconds + seconds
-            self._result, self._is_burst, self._is_long = (
-                None,
-                not is_long,
-                self._is_long or is_long,
-            )
-            return None if kind in ('stuck', 'gap') else self._state
-        if self._seconds > 0.0:
-            self._state = self._result or self._filtered() or self._state
-            self._age += self._seconds
-        if is_long and self._age < min(seconds / 4, SHORTEST_GAP):  # it comes from a first burst
+        last_axis_angle, last_quaternion = previous
+        angle_change = self._angle_change(last_axis_angle, axis_angle)
+        change = self._whole_change(angle_change, last_quaternion, quaternion, turns)
+
+        step = self._step
+        kind = timing.kind
+        if is_jump:  # the change is no motion
+            step.clear()
+            return None
+        if kind in ('step back', 'odd'):  # the time that the change took is unknown
+            step.clear()
+            return self._state
+        if kind in SAME_READ:
+            if not step.is_empty:
+                step.extend(change, timing)
+            return None if kind == 'stuck' else self._state
+        # A burst may have been cut short by lost samples, or may have taken no time so far.
+        if step.ends_in_burst and (kind in SAMPLES_MISSING or step.seconds <= 0.0):
+            step.extend(change, timing)
+            return None if kind == 'gap' else self._state
+        return self._begin_read(change, timing)
+
+    def _begin_read(self, change: _Change, timing: Timing) -> Velocity | None:
+        """Close the open step, and begin the next one."""
+        step = self._step
+        if step.seconds > 0.0:
+            velocity = step.velocity or self._filtered(step)
+            if velocity is not None:
+                self._state = velocity
+            self._closed_seconds += step.seconds
+        follows_burst = step.ends_in_burst
+        step.begin(change, timing)
+
+        # Before the period is known, a stream's first burst passes for ordinary samples. The first
+        # long interval shows that they took too little time to give a velocity.
+        if step.lacks_samples and self._closed_seconds < min(step.seconds / 4, SHORTEST_GAP):
             self._state = None
-        was_burst, self._is_burst, self._is_long = self._is_burst, False, is_long
-        self._step, self._seconds = step, seconds
-        self._result = self._filtered()
-        if kind == 'gap' and self._age:
-            return None
-        return self._state if was_burst else self._result
+        step.velocity = self._filtered(step)
 
-    def _step_since(
-        self,
-        last_axis_angle: AxisAngleTuple,
-        last_quaternion: QuaternionXyzw,
-        axis_angle: AxisAngleTuple,
-        quaternion: QuaternionXyzw,
-        turns: int,
-    ) -> Velocity:
-        (a, b, c, last_angle), (x, y, z, angle) = last_axis_angle, axis_angle
-        alignment = a * x + b * y + c * z
-        if alignment < 0.0:  # the sign rule has flipped the axis, and with it the angle
-            last_angle = -last_angle
-            if alignment < -0.5:
-                self._state, self._step = (
-                    self._state and _negated(self._state),
-                    _negated(self._step),
-                )
-                self._result = self._result and _negated(self._result)
-        inverse = conjugate(last_quaternion)
-        x, y, z, size = axis_angle_from_quaternion(
-            multiply(inverse, quaternion) if self._in_body_frame else multiply(quaternion, inverse)
-        )
-        change = remainder(angle - last_angle, tau)
-        if turns and change:
-            size, change = size * (1 + tau * turns / change), change + tau * turns
-        return change, x * size, y * size, z * size
-
-    def _filtered(self) -> Velocity | None:
-        """Return None if the open step may hide a half turn."""
-        if (
-            self._is_long
-            and hypot(*(self._state or _NO_STEP)[1:]) * self._seconds > NEARLY_HALF_A_TURN
-        ):
+        if timing.kind == 'gap' and self._closed_seconds:
             return None
-        (rate, x, y, z), weight = self._step, self.smoothing if self._state else 0.0
-        (a, b, c, d), total = self._state or self._step, weight + self._seconds
+        if follows_burst:  # this read is probably a burst too, so its step is not complete yet
+            return self._state
+        return step.velocity
+
+    def _filtered(self, step: _OpenStep) -> Velocity | None:
+        """Return the state with one more step, or None if that step may hide a half turn."""
+        angle, x, y, z = step.change
+        if self._state is None:
+            return angle / step.seconds, x / step.seconds, y / step.seconds, z / step.seconds
+
+        old_rate, old_x, old_y, old_z = self._state
+        if step.lacks_samples and hypot(old_x, old_y, old_z) * step.seconds > NEARLY_HALF_A_TURN:
+            return None
+        smoothing = self.smoothing
+        total = smoothing + step.seconds
         return (
-            (weight * a + rate) / total,
-            (weight * b + x) / total,
-            (weight * c + y) / total,
-            (weight * d + z) / total,
+            (smoothing * old_rate + angle) / total,
+            (smoothing * old_x + x) / total,
+            (smoothing * old_y + y) / total,
+            (smoothing * old_z + z) / total,
         )
 
+    def _angle_change(self, last: AxisAngleTuple, current: AxisAngleTuple) -> float:
+        """Return the step of the angle, in [−π, π], and follow a reversal of the axis."""
+        last_x, last_y, last_z, last_angle = last
+        x, y, z, angle = current
+        inner_product = last_x * x + last_y * y + last_z * z
+        if inner_product < 0.0:  # the sign rule has negated the axis, and with it the angle
+            last_angle = -last_angle
+        if inner_product < _REVERSED:
+            self._step.negate_angle()
+            if self._state is not None:
+                self._state = _with_negated_angle(self._state)
+        return remainder(angle - last_angle, tau)
 
-def _negated(velocity: Velocity) -> Velocity:
-    rate, x, y, z = velocity
-    return -rate, x, y, z
+    def _whole_change(
+        self, angle_change: float, last: QuaternionXyzw, current: QuaternionXyzw, turns: int
+    ) -> _Change:
+        """Return the step of the angle with the rotation vector from one sample to the next."""
+        if self._in_body_frame:
+            rotation = multiply(conjugate(last), current)
+        else:
+            rotation = multiply(current, conjugate(last))
+        x, y, z, size = axis_angle_from_quaternion(rotation)
+        if turns and angle_change:  # a quaternion does not show whole turns
+            size *= 1 + tau * turns / angle_change
+            angle_change += tau * turns
+        return angle_change, x * size, y * size, z * size
+
+
+def _with_negated_angle(values: Velocity) -> Velocity:
+    """The angular velocity does not depend on the sign of the axis, but the angle's rate does."""
+    angle, x, y, z = values
+    return -angle, x, y, z
