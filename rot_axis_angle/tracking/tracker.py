@@ -1,4 +1,7 @@
-"""The one tracker behind the library, the node and the bag commands."""
+"""Turns a stream of quaternions into a continuous axis and angle.
+
+The library, the node and the bag commands all use this tracker. It knows nothing of time.
+"""
 
 from copy import copy
 from math import pi, tau
@@ -24,31 +27,40 @@ _WRAP = pi + TIE
 
 
 class Tracker:
-    """Turns quaternions into a continuous axis and angle: hold, sign, then whole turns."""
+    """Gives each rotation the axis and angle that go on from the previous ones.
+
+    The axis is `joint_axis` if that is set. Otherwise it is the rotation's own, with the sign that
+    the sign rule chooses; near the identity, where that axis is only noise, the previous one is
+    held. Whole turns are then added to the angle, for `unwrap` or `center_angle`.
+    """
 
     def __init__(self, options: TrackerOptions) -> None:
         self.options = options
-        self._rule = options.sign_rule(options.reference_axis, None)
-        self._axis: Vector | None = None
         self.wrapped_angle = 0.0  # the latest angle without its whole turns, in [−π, π]
         self._turns = 0
+        self._axis: Vector | None = None
+        self._rule = options.sign_rule(options.reference_axis)
 
     def configure(self, options: TrackerOptions) -> None:
         """Change the options in the middle of a stream, and keep the axis and the whole turns."""
-        old, self.options = self.options, options
-        if (old.sign_rule, old.reference_axis) != (options.sign_rule, options.reference_axis):
-            self._rule = options.sign_rule(options.reference_axis, self._axis)
+        old = self.options
+        if old.sign_rule != options.sign_rule or old.reference_axis != options.reference_axis:
+            self._rule = options.sign_rule(options.reference_axis, previous_axis=self._axis)
+        self.options = options
 
     def align_with(self, options: TrackerOptions) -> bool:
-        """If new options fix an axis opposite to the current one, negate the whole angle."""
-        fixed = options.fixed_axis
-        if fixed is None or fixed == self.options.fixed_axis or self._axis is None:
+        """Negate the whole angle if new options fix an opposite axis, and tell whether they do."""
+        fixed_axis = options.fixed_axis
+        if fixed_axis is None or fixed_axis == self.options.fixed_axis or self._axis is None:
             return False
-        (a, b, c), (x, y, z) = fixed, self._axis
-        if is_opposite := a * x + b * y + c * z < -TIE:
-            self._axis = -x, -y, -z
-            self.wrapped_angle, self._turns = -self.wrapped_angle, -self._turns
-        return is_opposite
+        x, y, z = self._axis
+        fixed_x, fixed_y, fixed_z = fixed_axis
+        if fixed_x * x + fixed_y * y + fixed_z * z >= -TIE:
+            return False
+        self._axis = -x, -y, -z
+        self.wrapped_angle = -self.wrapped_angle
+        self._turns = -self._turns
+        return True
 
     def copy(self) -> 'Tracker':
         other = copy(self)
@@ -61,90 +73,112 @@ class Tracker:
         return self.wrapped_angle + tau * self._turns
 
     def check_axis(self, quaternion: QuaternionXyzw) -> None:
-        """Call it before the jump guard, so that a run of flips never counts as a real move."""
-        axis, limit = self.options.joint_axis, self.options.max_off_axis
-        if limit < pi and axis is not None and (swing := swing_angle(quaternion, axis)) > limit:
+        """Refuse a rotation that is further than `max_off_axis` off the joint axis.
+
+        Call this before the jump guard, so that a run of flips never counts as a real move.
+        """
+        limit = self.options.max_off_axis
+        if limit >= pi or self.options.joint_axis is None:
+            return
+        swing = swing_angle(quaternion, self.options.joint_axis)
+        if swing > limit:
             detail = f'{swing:.3g} rad off the joint axis; max_off_axis is {limit:g}'
             raise InvalidRotation('off axis', detail)
 
     def track(self, quaternion: QuaternionXyzw) -> AxisAngleTuple:
-        options, previous = self.options, self._axis
+        """Convert the next rotation."""
+        options = self.options
         if options.joint_axis is not None:
             x, y, z = options.joint_axis
             angle = twist_angle(quaternion, options.joint_axis)
         else:
-            x, y, z, angle = axis_angle_from_quaternion(quaternion)
-            a, b, c = previous or self._first_axis((x, y, z), angle)
-            alignment = x * a + y * b + z * c
+            rotation = axis_angle_from_quaternion(quaternion)
+            x, y, z, angle = rotation
+            previous_axis = self._axis or self._first_axis(rotation)
             if angle <= options.hold_angle:
-                x, y, z, angle = a, b, c, signed_angle(angle, alignment)
-                if angle < 0.0 and not self._rule.signs_the_angle:
-                    self._axis, self.wrapped_angle, self._turns = (x, y, z), angle, 0
-                    return -x, -y, -z, -angle
-            elif self._rule.negates(x, y, z, angle, alignment):
-                x, y, z, angle = -x, -y, -z, -angle
+                x, y, z, angle = _about_held_axis(rotation, previous_axis)
+            else:
+                x, y, z, angle = self._rule.choose(rotation, previous_axis)
 
-        if options.unwrap and previous is not None:
-            step, turns = angle - self.wrapped_angle, self._turns
-            if not -_WRAP <= step <= _WRAP:
-                turns += 1 if step < 0.0 else -1
+        if options.unwrap and self._axis is not None:
+            step = angle - self.wrapped_angle
+            if step < -_WRAP:
+                self._turns += 1
+            elif step > _WRAP:
+                self._turns -= 1
         else:
-            turns = self._turns_to_center(angle) if options.center_angle else 0
-        self._axis, self.wrapped_angle, self._turns = (x, y, z), angle, turns
-        return x, y, z, angle + tau * turns if turns else angle
+            self._turns = self._turns_to_center(angle) if options.center_angle else 0
+        self._axis = x, y, z
+        self.wrapped_angle = angle
+
+        if self._turns:
+            angle += tau * self._turns
+        elif angle < 0.0 and not self._rule.signs_the_angle:  # the angle about a held axis
+            return -x, -y, -z, -angle
+        return x, y, z, angle
 
     def track_many(self, xyzw: Floats) -> Floats:
-        """Convert (4, N) quaternions to the rows x, y, z and angle."""
-        options = self.options
-        if options.joint_axis is not None:
+        """Do what `track` does for (4, N) quaternions, and return the rows x, y, z and angle."""
+        joint_axis = self.options.joint_axis
+        if joint_axis is not None:
             result = np.empty(xyzw.shape)
-            result[:3].T[:], result[3] = options.joint_axis, twist_angles(xyzw, options.joint_axis)
+            result[:3].T[:] = joint_axis
+            result[3] = twist_angles(xyzw, joint_axis)
         else:
             result = axis_angles_from_quaternions(xyzw)
             self._hold_and_sign(result)
-        x, y, z, last_angle = result[:, -1].tolist()
+        last_x, last_y, last_z, last_angle = result[:, -1].tolist()
+
+        angles = result[3]
         if not self._rule.signs_the_angle:
-            result[:, result[3] < 0.0] *= -1.0
-        self._add_whole_turns(result[3])
-        self._axis, self.wrapped_angle = (x, y, z), last_angle
+            result[:, angles < 0.0] *= -1.0
+        self._add_whole_turns(angles)
+        self._axis = last_x, last_y, last_z
+        self.wrapped_angle = last_angle
         return result
 
-    def _first_axis(self, axis: Vector, angle: float) -> Vector:
+    def _first_axis(self, rotation: AxisAngleTuple) -> Vector:
         """Return what stands in for the previous axis at the start."""
-        options = self.options
-        return options.reference_axis or (axis if angle > options.hold_angle else (0.0, 0.0, 1.0))
+        if self.options.reference_axis is not None:
+            return self.options.reference_axis
+        x, y, z, angle = rotation
+        return (x, y, z) if angle > self.options.hold_angle else (0.0, 0.0, 1.0)
 
     def _turns_to_center(self, angle: float) -> int:
+        """Return the whole turns that bring an angle within π of `center_angle`."""
         distance = self.options.center_angle - angle
         return round(distance / tau) if abs(distance) > _WRAP else 0
 
     def _hold_and_sign(self, result: Floats) -> None:
-        axes, angles = result[:3], result[3]
-        x, y, z, angle = result[:, 0].tolist()
-        previous = self._axis or self._first_axis((x, y, z), angle)
-        moving = angles > self.options.hold_angle
-        if moving.all():
-            result *= self._signs(previous, axes, angles)
+        """Apply the sign rule and the hold angle to the rows x, y, z and angle, in place."""
+        axes = result[:3]
+        angles = result[3]
+        previous_axis = self._axis or self._first_axis(tuple(result[:, 0].tolist()))
+        is_large = angles > self.options.hold_angle
+        if is_large.all():
+            result *= self._signs(axes, angles, previous_axis)
             return
-        if moving.any():
-            result[:, moving] *= self._signs(previous, axes[:, moving], angles[moving])
-        held = np.flatnonzero(~moving)
-        held_axes = np.column_stack((previous, axes))[:, latest_true(moving)[held]]
-        alignments = inner_products(axes[:, held], held_axes)
-        axes[:, held] = held_axes
-        angles[held] = np.arctan2(np.sin(angles[held]) * alignments, np.cos(angles[held]))
+        if is_large.any():
+            result[:, is_large] *= self._signs(axes[:, is_large], angles[is_large], previous_axis)
 
-    def _signs(self, previous: Vector, axes: Floats, angles: Floats) -> Floats:
-        alignments = np.empty(len(angles))
-        alignments[0] = inner_products(axes[:, 0], previous)
-        alignments[1:] = inner_products(axes[:, 1:], axes[:, :-1])
-        negated = self._rule.negates_many(axes, angles, alignments)
-        return 1.0 - 2.0 * negated.astype(np.float64)
+        # Each of the others holds the axis of the latest large rotation.
+        held = np.flatnonzero(~is_large)
+        held_axes = np.column_stack((previous_axis, axes))[:, latest_true(is_large)[held]]
+        products = inner_products(axes[:, held], held_axes)
+        axes[:, held] = held_axes
+        angles[held] = np.arctan2(np.sin(angles[held]) * products, np.cos(angles[held]))
+
+    def _signs(self, axes: Floats, angles: Floats, previous_axis: Vector) -> Floats:
+        """Return −1 for each rotation that the rule negates, and 1 for the others."""
+        negated = self._rule.negates_many(axes, angles, previous_axis)
+        return 1.0 - 2.0 * negated.astype(np.float64)  # faster than np.where
 
     def _add_whole_turns(self, angles: Floats) -> None:
+        """Apply `unwrap` or `center_angle` in place."""
         if self.options.unwrap:
             if self._axis is None:
-                self.wrapped_angle, self._turns = angles[0], self._turns_to_center(angles[0])
+                self.wrapped_angle = angles[0]
+                self._turns = self._turns_to_center(angles[0])
             steps = np.diff(angles, prepend=self.wrapped_angle)
             wraps = (steps < -_WRAP).astype(np.int64) - (steps > _WRAP)
             turns = self._turns + np.cumsum(wraps)
@@ -155,3 +189,11 @@ class Tracker:
             return
         angles += tau * turns
         self._turns = int(turns[-1])
+
+
+def _about_held_axis(rotation: AxisAngleTuple, held_axis: Vector) -> AxisAngleTuple:
+    """Return the held axis, and Liang's signed angle of a small rotation about it."""
+    x, y, z, angle = rotation
+    held_x, held_y, held_z = held_axis
+    inner_product = x * held_x + y * held_y + z * held_z
+    return held_x, held_y, held_z, signed_angle(angle, inner_product)
