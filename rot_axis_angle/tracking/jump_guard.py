@@ -13,58 +13,86 @@ from .clock import Kind
 
 
 class JumpGuard:
+    """Applies `max_step`: refuses a rotation that is too far from the last accepted one.
+
+    If `jump_samples` such rotations come in a row, each close to the one before, the body has
+    really moved, and the last of them is accepted.
+    """
+
     def __init__(self, max_step: float, jump_samples: int) -> None:
-        self._max_step, self._jump_samples = max_step, jump_samples
-        self._limit = math.tan(max_step / 2.0) ** 2
-        self._accepted: QuaternionXyzw | None = None
-        self._last_jump: QuaternionXyzw | None = None
-        self._before_rewind: QuaternionXyzw | None = None
-        self._jumps = 0
+        self._max_step = max_step
+        self._jump_samples = jump_samples
+        self._squared_tangent = math.tan(max_step / 2.0) ** 2
+        self._accepted: QuaternionXyzw | None = None  # the latest that was accepted
+        self._refused: QuaternionXyzw | None = None  # the previous sample, if it was refused
+        self._run_length = 0  # of the refused samples that follow each other closely
+        self._accepted_before_rewind: QuaternionXyzw | None = None
 
     def check(self, quaternion: QuaternionXyzw, kind: Kind = 'ordinary') -> bool:
-        """Return True for a jump that has lasted long enough, and refuse any other jump."""
-        accepted, last_jump, is_jump = self._accepted, self._last_jump, False
-        earlier, self._before_rewind = self._before_rewind, None
-        if kind == 'rewind':
-            self._before_rewind, accepted = accepted, None
-        elif kind == 'odd' and earlier and accepted and self._too_far(earlier, accepted):
-            self._accepted = accepted = earlier  # the odd stamp came with a wild rotation
+        """Raise InvalidRotation for a jump, or return True if it has lasted long enough."""
+        if kind == 'rewind' or self._accepted_before_rewind is not None:
+            self._follow_rewind(kind)
+        accepted = self._accepted
+        is_jump = False
         if accepted is not None and self._too_far(accepted, quaternion):
             is_jump = True
-            lasting = last_jump is not None and not self._too_far(last_jump, quaternion)
-            self._jumps = self._jumps + 1 if lasting else 1
-            if self._jumps < self._jump_samples:
-                self._last_jump = quaternion
-                *_, step = axis_angle_from_quaternion(multiply(conjugate(accepted), quaternion))
-                raise InvalidRotation(
-                    'jump',
-                    f'{step:.3g} rad from the last accepted rotation; '
-                    f'max_step is {self._max_step:g}',
-                )
-        self._accepted, self._last_jump = quaternion, None
+            self._refuse_unless_lasting(accepted, quaternion)
+        self._accepted = quaternion
+        self._refused = None
         return is_jump
 
     def accepts_many(self, xyzw: Floats) -> Mask:
-        """Check (4, N) quaternions. Only the stretches around large steps need a Python loop."""
+        """Tell which of (4, N) quaternions `check` would accept.
+
+        Only the first sample and the stretches after large steps are checked one by one.
+        """
         count = xyzw.shape[1]
-        accepted = np.ones(count, dtype=bool)
-        large_steps = np.flatnonzero(self._too_far(tuple(xyzw[:, :-1]), tuple(xyzw[:, 1:]))) + 1
+        is_accepted = np.ones(count, dtype=bool)
+        is_large_step = self._too_far(tuple(xyzw[:, :-1]), tuple(xyzw[:, 1:]))
+        after_large_steps = np.flatnonzero(is_large_step) + 1
         index = 0
-        for start in (0, *large_steps.tolist(), count):
-            if start > index:
-                self._accepted, index = tuple(xyzw[:, start - 1].tolist()), start
-            while index < count and (index == start or self._last_jump is not None):
+        for suspect in (0, *after_large_steps.tolist(), count):
+            if suspect > index:  # only small steps lead here from an accepted sample
+                self._accepted = tuple(xyzw[:, suspect - 1].tolist())
+                index = suspect
+            while index < count and (index == suspect or self._refused is not None):
                 try:
                     self.check(tuple(xyzw[:, index].tolist()))
                 except InvalidRotation:
-                    accepted[index] = False
+                    is_accepted[index] = False
                 index += 1
-        return accepted
+        return is_accepted
+
+    def _follow_rewind(self, kind: Kind) -> None:
+        """Start afresh at a rewind, and go back if it turns out to be one odd stamp."""
+        earlier = self._accepted_before_rewind
+        self._accepted_before_rewind = None
+        if kind == 'rewind':
+            self._accepted_before_rewind = self._accepted
+            self._accepted = None
+        elif (
+            kind == 'odd' and earlier and self._accepted and self._too_far(earlier, self._accepted)
+        ):
+            self._accepted = earlier  # the odd stamp came with a wild rotation
+
+    def _refuse_unless_lasting(self, accepted: QuaternionXyzw, quaternion: QuaternionXyzw) -> None:
+        if self._refused is not None and not self._too_far(self._refused, quaternion):
+            self._run_length += 1
+        else:
+            self._run_length = 1
+        if self._run_length >= self._jump_samples:
+            return
+        self._refused = quaternion
+        *_, step = axis_angle_from_quaternion(multiply(conjugate(accepted), quaternion))
+        detail = f'{step:.3g} rad from the last accepted rotation; max_step is {self._max_step:g}'
+        raise InvalidRotation('jump', detail)
 
     def _too_far(self, first: tuple[Number, ...], second: tuple[Number, ...]) -> bool | Mask:
+        """Compare tan²(step / 2) with its limit, which needs no root and no unit quaternions."""
         x, y, z, w = multiply(conjugate(first), second)
-        return x * x + y * y + z * z > self._limit * w * w
+        return x * x + y * y + z * z > self._squared_tangent * w * w
 
 
 def new_jump_guard(max_step: float, jump_samples: int) -> JumpGuard | None:
-    return JumpGuard(max_step, jump_samples) if max_step < math.pi else None  # no step is larger
+    """Return None if `max_step` can refuse nothing: no two rotations are more than π apart."""
+    return JumpGuard(max_step, jump_samples) if max_step < math.pi else None
