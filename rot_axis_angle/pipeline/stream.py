@@ -69,7 +69,7 @@ class Stream:
 
     @property
     def advice(self) -> list[Advice]:
-        self.jumps.judge()
+        self.jumps.update_count()
         pairing = self._pairing.advice if self._pairing else []
         turns = [self.uncertain_turns] if self.settings.unwrap else []
         return [*self.input.advice, *pairing, self.clock, self.jumps, *turns, *self._advisors]
@@ -114,7 +114,7 @@ class Stream:
         if held := self._reads.flush():
             self._share(held[-1].rotation, held)
         self._track_pairs(may_wait=False)
-        self.jumps.judge(is_last_chance=True)
+        self.jumps.flush()
         if self._memory and self._memory.turns:
             self._memory.turns.flush()
 

@@ -1,6 +1,7 @@
-"""Notices the jumps that stay in a stream's output."""
+"""Notices the jumps that stay in a stream's output, such as those of a flipped marker."""
 
 from struct import Struct
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,55 +15,78 @@ from .period import DROP_PERIODS
 SMALLEST_JUMP = 0.25  # radians; noise raises it to at most twice that
 PLAUSIBLE_SPEED = 2.0  # any body may start to turn at this many rad/s
 _WILD = 2.0  # a step of more radians needs more evidence, or a run of wild poses would pass
-_ROW = Struct('7d')  # the quaternion, the interval, the period and `gave_in`
-_BLOCK_BYTES, _OVERLAP = 100_000, 32  # samples are judged in blocks, which is faster
+_NOISE_FACTOR = 4  # a jump is this many times as large as the median of the small steps
+_NEIGHBOURS = 2  # a step is compared with this many on each side
 TO_AND_FRO = 'the values keep jumping to and fro, as when two nodes publish one transform'
+
+# Samples are stored as bytes and judged in blocks, which is much faster than one by one.
+_ROW_NUMBERS = 7  # see `_Steps.between`
+_ROW = Struct(f'{_ROW_NUMBERS}d')
+_BLOCK_BYTES = 100_000
+_OVERLAP = 32  # judged steps that stay for the next block, to show the motion and the noise
 
 
 class Jumps(Advice):
-    """A jump is a large step that is like neither the two steps before nor the two after it."""
+    """Counts the jumps: the large steps that are like neither the steps before nor those after."""
 
     def __init__(self) -> None:
-        self.jump_samples = 0  # of the guard, if there is one
+        self.jump_samples = 0  # of the jump guard, or 0 if there is none
+        self.radians = 0.0  # the sum of all jumps
+        self._all_steps = 0  # how many have been judged
         self._rows = bytearray()
+        self._judged_steps = 0  # how many of those between the stored rows have been judged
         self._last: QuaternionXyzw | None = None
-        self.radians = 0.0  # of all jumps
-        self._judged = self._repeats = self._samples = 0  # the first counts steps in the rows
+        self._repeats = 0  # of the last rotation
 
-    def observe(self, quaternion: QuaternionXyzw, timing: Timing, gave_in: bool) -> None:
-        """`gave_in` says that `max_step` has accepted the rotation as a real move."""
+    def observe(self, quaternion: QuaternionXyzw, timing: Timing, is_accepted_jump: bool) -> None:
+        """Take a converted rotation. The jump guard may have accepted it as a real move."""
         if quaternion == self._last:  # a driver may repeat each value, or the body rests
             self._repeats += 1
-        else:
-            x, y, z, w = quaternion
-            self._last, self._repeats = quaternion, 0
-            self._rows += _ROW.pack(x, y, z, w, timing.seconds, timing.period, gave_in)
-            if len(self._rows) > _BLOCK_BYTES:
-                self.judge()
+            return
+        self._last = quaternion
+        self._repeats = 0
+        x, y, z, w = quaternion
+        self._rows += _ROW.pack(x, y, z, w, timing.seconds, timing.period, is_accepted_jump)
+        if len(self._rows) > _BLOCK_BYTES:
+            self.update_count()
 
     def restart(self) -> None:
-        self.judge()
-        self._rows, self._last, self._judged = bytearray(), None, 0
+        self.update_count()
+        self._rows = bytearray()
+        self._judged_steps = 0
+        self._last = None
 
-    def judge(self, is_last_chance: bool = False) -> None:
-        """Bring `count` up to date. The latest steps wait for the next, if any may follow."""
-        end = len(self._rows) // _ROW.size - (
-            1 if is_last_chance or self._repeats > STUCK_REPEATS else 3
-        )
-        if end <= self._judged:
+    def update_count(self) -> None:
+        """Judge the stored steps. The latest wait for their neighbours, unless the body rests."""
+        is_at_rest = self._repeats > STUCK_REPEATS
+        self._judge(waiting=0 if is_at_rest else _NEIGHBOURS)
+
+    def flush(self) -> None:
+        """Judge all stored steps, because no more samples may come."""
+        self._judge(waiting=0)
+
+    def _judge(self, waiting: int) -> None:
+        stored_steps = len(self._rows) // _ROW.size - 1
+        end = stored_steps - waiting
+        if end <= self._judged_steps:
             return
-        rows = np.frombuffer(self._rows).reshape(-1, 7).T.copy()
-        sizes = _jump_sizes(rows, self.jump_samples)[self._judged : end]
-        self.count += int(np.count_nonzero(sizes))
-        self.radians, self._samples = self.radians + float(sizes.sum()), self._samples + len(sizes)
-        old = max(end - _OVERLAP, 0)
-        self._rows, self._judged = self._rows[_ROW.size * old :], end - old
+        steps = _Steps.between(self._rows)
+        is_jump = _find_jumps(steps, self.jump_samples)
+        jump_sizes = np.where(is_jump, steps.sizes, 0.0)[self._judged_steps : end]
+        self.count += int(np.count_nonzero(jump_sizes))
+        self.radians += float(jump_sizes.sum())
+        self._all_steps += len(jump_sizes)
+
+        dropped = max(end - _OVERLAP, 0)
+        self._rows = self._rows[_ROW.size * dropped :]
+        self._judged_steps = end - dropped
 
     def text(self, names: SettingNames) -> str:
-        remedy = f'against wild poses, set {names.spell("max_step")}'
         if self.jump_samples:
             remedy = f'lower {names.spell("max_step")}, or raise {names.spell("jump_samples")}'
-        if is_to_and_fro(self.count, self._samples):
+        else:
+            remedy = f'against wild poses, set {names.spell("max_step")}'
+        if is_to_and_fro(self.count, self._all_steps):
             remedy = f'{TO_AND_FRO}; stop one of them, or {remedy}'
         return f'jumps: {self.count}; {remedy}'
 
@@ -71,35 +95,87 @@ class Jumps(Advice):
 
 
 def is_to_and_fro(jumps: int, samples: int) -> bool:
+    """Tell whether jumps keep recurring: at least ten of them, and one sample in a hundred."""
     return jumps >= max(10, samples / 100)
 
 
-def _jump_sizes(rows: Floats, jump_samples: int) -> Floats:
-    """Return the size of each step that is a jump, and 0 for the others."""
-    steps = rotation_vectors_between(rows[:4, :-1], rows[:4, 1:])
-    sizes, (seconds, period, gave_in) = np.linalg.norm(steps, axis=0), rows[4:, 1:]
-    is_jump = sizes > SMALLEST_JUMP + PLAUSIBLE_SPEED * np.maximum(seconds, period)
-    if not (is_jump.any() or gave_in.any()):
-        return np.zeros(len(sizes))
-    is_long, padded = seconds > DROP_PERIODS * period, np.pad(steps, ((0, 0), (2, 2)))
-    spacing = seconds[~is_long].sum() / max((~is_long).sum(), 1)
-    lost = np.where(is_long & (spacing > 0), seconds / (spacing or 1.0), 0.0)  # in samples
+class _Steps(NamedTuple):
+    """The steps from each sample to the next. Each array has a column for each step."""
+
+    vectors: Floats  # rotation vectors
+    sizes: Floats  # radians
+    seconds: Floats
+    periods: Floats
+    is_accepted_jump: Mask
+
+    @classmethod
+    def between(cls, rows: bytearray) -> '_Steps':
+        columns = np.frombuffer(rows).reshape(-1, _ROW_NUMBERS).T.copy()
+        xyzw = columns[:4]
+        seconds, periods, is_accepted_jump = columns[4:, 1:]
+        vectors = rotation_vectors_between(xyzw[:, :-1], xyzw[:, 1:])
+        return cls(vectors, _lengths(vectors), seconds, periods, is_accepted_jump > 0)
+
+    @property
+    def lacks_samples(self) -> Mask:
+        return self.seconds > DROP_PERIODS * self.periods
+
+    def lost_samples(self) -> Floats:
+        """Return how many samples' time each step took if it lacks samples, and otherwise 0."""
+        usual_seconds = self.seconds[~self.lacks_samples]
+        spacing = usual_seconds.sum() / max(len(usual_seconds), 1)
+        if spacing <= 0:
+            return np.zeros(len(self.seconds))
+        return np.where(self.lacks_samples, self.seconds / spacing, 0.0)
+
+    def shifted(self, offset: int) -> Floats:
+        """Return the vector of the step that is `offset` places later, or zero beyond the ends."""
+        padded = np.pad(self.vectors, ((0, 0), (_NEIGHBOURS, _NEIGHBOURS)))
+        start = _NEIGHBOURS + offset
+        return padded[:, start : start + len(self.sizes)]
+
+
+def _find_jumps(steps: _Steps, jump_samples: int) -> Mask:
+    plausible_sizes = SMALLEST_JUMP + PLAUSIBLE_SPEED * np.maximum(steps.seconds, steps.periods)
+    is_large = steps.sizes > plausible_sizes
+    if not (is_large.any() or steps.is_accepted_jump.any()):
+        return is_large
+
+    small_sizes = steps.sizes[steps.sizes < SMALLEST_JUMP]
+    noise = np.median(np.append(small_sizes, 0.0))
+    is_above_noise = steps.sizes > min(_NOISE_FACTOR * noise, 2 * SMALLEST_JUMP)
+    lost_samples = steps.lost_samples()
+    is_smooth = _fits_neighbours(steps, lost_samples)
+    # After a dropout, the guard accepts a jump only to catch up with the motion.
+    is_catching_up = is_smooth & (lost_samples >= 2 * jump_samples)
+
+    is_jump: Mask = is_large & is_above_noise & ~is_smooth
+    return is_jump | (steps.is_accepted_jump & ~is_catching_up)
+
+
+def _fits_neighbours(steps: _Steps, lost_samples: Floats) -> Mask:
+    """Tell for each step whether it goes on with the motion before it, or starts that after it."""
 
     def is_like(others: Floats) -> Mask:
-        """They go a third as far the same way, or would go far enough in the time that was lost."""
-        is_along: Mask = 3 * (others * steps).sum(axis=0) > sizes**2
-        is_far: Mask = lost * np.linalg.norm(others, axis=0) > sizes
-        return is_along | is_far
+        goes_a_third_as_far: Mask = 3 * (others * steps.vectors).sum(axis=0) > steps.sizes**2
+        would_go_as_far_in_lost_time: Mask = lost_samples * _lengths(others) > steps.sizes
+        return goes_a_third_as_far | would_go_as_far_in_lost_time
 
-    last, following = padded[:, 1:-3], padded[:, 3:-1]
-    pairs = last + padded[:, :-4], following + padded[:, 4:]
-    is_steady = (
-        np.minimum(*(np.linalg.norm(each - 2 * steps, axis=0) for each in pairs)) < sizes / 2
-    )
-    is_smooth = is_like(pairs[0]) | is_like(pairs[1])
-    is_smooth &= (sizes < _WILD) | is_long | is_steady | (is_like(last) & is_like(following))
-    noise = np.median(np.append(sizes[sizes < SMALLEST_JUMP], 0.0))
-    is_jump &= ~is_smooth & (sizes > min(4 * noise, 2 * SMALLEST_JUMP))
-    # After a dropout, the guard gives in only to catch up with the motion.
-    is_jump |= (gave_in > 0) & (~is_smooth | (lost < 2 * jump_samples))
-    return np.where(is_jump, sizes, 0.0)
+    def has_same_speed(two_steps: Floats) -> Mask:
+        return _lengths(two_steps - 2 * steps.vectors) < steps.sizes / 2
+
+    previous = steps.shifted(-1)
+    following = steps.shifted(1)
+    two_before = previous + steps.shifted(-2)
+    two_after = following + steps.shifted(2)
+    is_like_one_side = is_like(two_before) | is_like(two_after)
+
+    needs_more_evidence = (steps.sizes >= _WILD) & ~steps.lacks_samples
+    is_steady = has_same_speed(two_before) | has_same_speed(two_after)
+    is_like_both_sides = is_like(previous) & is_like(following)
+    return is_like_one_side & (~needs_more_evidence | is_steady | is_like_both_sides)
+
+
+def _lengths(vectors: Floats) -> Floats:
+    lengths: Floats = np.linalg.norm(vectors, axis=0)
+    return lengths
