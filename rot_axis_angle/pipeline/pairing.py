@@ -8,7 +8,7 @@ from ..core.formulas import conjugate, multiply
 from ..core.quaternion import QuaternionXyzw
 from ..inputs.interface import StampedRotation
 from ..settings.table import StreamSettings
-from ..tracking.advice import Advice, Remark
+from ..tracking.advice import Advice, ReportedTrouble
 from .heading import HeadingCorrection
 from .parent_history import ParentHistory, ParentPass
 from .reads import MAX_WAITING, TimedRotation
@@ -26,7 +26,7 @@ class Pairing:
     def __init__(self, settings: StreamSettings, parent: ParentHistory) -> None:
         self._settings, self._parent = settings, parent
         self.heading = HeadingCorrection(settings) if settings.correct_heading else None
-        self._frames, self._clocks = Remark(), Remark()
+        self._frames, self._clocks = ReportedTrouble(), ReportedTrouble()
         self.advice: list[Advice] = [self._frames, self._clocks, *filter(None, [self.heading])]
         self._waiting: deque[tuple[TimedRotation, int]] = deque()  # each with its deadline
         # The wait is measured on the child's stamps, so that node and bag commands agree.
@@ -67,7 +67,7 @@ class Pairing:
         age_ns = old.stamps[-1] - sample.time_ns + current.stamps[-1] - current.stamps[0]
         if not is_late:
             return old if old is self._parent.previous and age_ns <= MAX_WAIT_NS else current
-        self._clocks.note(
+        self._clocks.report(
             "only one of the two sensors' clocks has stepped back, so the pairs may be wrong; "
             f'synchronise the clocks, or set {self._settings.spell("restamp")} on both'
         )
@@ -113,7 +113,7 @@ class Pairing:
         has_imu = child.frame_turns or (latest is not None and latest.frame_turns)
         if own != other and own and other and not has_imu:
             spell = self._settings.spell
-            self._frames.note(
+            self._frames.report(
                 f'the input is in the frame {own!r}, but that of {spell("relative_to")} is in '
                 f'{other!r}; publish both in one frame, or if TF joins them, read the joint with '
                 f'{spell("parent_frame")} and {spell("child_frame")}'

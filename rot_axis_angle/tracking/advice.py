@@ -11,22 +11,28 @@ from .options import TrackerOptions
 from .sign_rules import PreviousAxis
 from .steady_axis import ANCHOR_ANGLE, ANCHOR_SHARE, START_ANGLE, SteadyAxis
 
+_NO_RESULT: AxisAngleTuple = 0.0, 0.0, 0.0, 0.0  # its axis is neither like nor opposite to any
+_PASSAGE_DEPTH = 3.0  # in a passage near zero, the size falls by this factor and rises by it again
+
 
 class SettingNames(Protocol):
-    """Words the advice for where the user gives settings: as parameters or as flags."""
+    """Words the advice for where the user gives settings: as parameters, flags or keywords."""
 
-    def spell(self, setting: str) -> str: ...
+    def spell(self, setting: str) -> str:
+        """Return a setting's name as this user writes it, such as `--max-gap`."""
 
-    def remedy(self, setting: str, value: str) -> str: ...
+    def remedy(self, setting: str, value: str) -> str:
+        """Tell this user how to set a setting that cannot change while the node runs."""
 
-    def restart_note(self) -> str: ...
+    def restart_note(self) -> str:
+        """Return the words that ask for a restart, if the user runs the node."""
 
 
 class Advice(ABC):
-    """One kind of trouble. `count` grows with each sign of it."""
+    """Describes one kind of trouble to the user, in the log, the diagnostics and the summaries."""
 
-    count = 0
-    is_warning = True
+    count = 0  # it grows with each sign of the trouble
+    is_warning = True  # false if the angles are right all the same
 
     @abstractmethod
     def text(self, names: SettingNames) -> str:
@@ -37,70 +43,86 @@ class Advice(ABC):
         return self.text(names) if self.count else ''
 
     def diagnostics(self) -> dict[str, str]:
+        """Return the keys and values for the stream's DiagnosticStatus."""
         return {}
 
     def restart(self) -> None:  # noqa: B027
         """Note that the stream's memory was cleared."""
 
 
-class Remark(Advice):
-    """Advice whose text comes with each sign of the trouble."""
+class ReportedTrouble(Advice):
+    """Advice for a trouble that other code finds, and reports with a ready text."""
 
     latest = ''
 
-    def note(self, text: str) -> None:
-        self.count, self.latest = self.count + 1, text
+    def report(self, text: str) -> None:
+        self.count += 1
+        self.latest = text
 
     def text(self, names: SettingNames) -> str:
         return self.latest
 
 
 class Advisor(Advice):
-    """Advice that comes from the tracker's results."""
+    """Advice that comes from watching the tracker's results."""
 
     @abstractmethod
-    def observe(self, axis: AxisAngleTuple, size: float, quaternion: QuaternionXyzw) -> None:
-        """Take a result. `size` is its distance from the identity, in [0, π]."""
+    def observe(self, result: AxisAngleTuple, size: float, quaternion: QuaternionXyzw) -> None:
+        """Take the next result. `size` is its distance from the identity, in [0, π]."""
 
 
 class AxisNoise(Advisor):
-    """Notices an axis that is only noise, and estimates the hold angle that stops it."""
+    """Notices an axis that is only noise, and estimates the hold angle that stops it.
 
-    _SWING = math.cos(math.radians(30))
-    # One passage through zero never makes this many swings in a row.
-    _EVIDENCE = 10
+    At small angles, each swing of the axis raises a score, and each calm step lowers it.
+    """
+
+    _CALM = math.cos(math.radians(30))  # the inner product of two axes above which it is no swing
+    _CALM_STEP_SCORE = 0.5  # what a calm step takes off; a swing adds 1
+    _EVIDENCE = 10  # one passage through zero never makes this many swings in a row
     # Noise of σ about each axis gives angles of √3 σ rms, and almost never more than 6 σ.
     _HOLD_PER_RMS = 3.5
 
     def __init__(self, hold_angle: float) -> None:
         self.suggested_hold_angle = 0.0
         self._hold_angle = hold_angle
-        self._last_axis: AxisAngleTuple | None = None
-        self._score, self._swings, self._squares = 0.0, 0, 0.0
+        self._last: AxisAngleTuple | None = None  # the previous result, if it was small
+        self._score = 0.0
+        self._swings = 0
+        self._sum_of_squares = 0.0  # of the sizes at those swings
 
-    def observe(self, axis: AxisAngleTuple, size: float, quaternion: QuaternionXyzw) -> None:
-        last = self._last_axis
+    def observe(self, result: AxisAngleTuple, size: float, quaternion: QuaternionXyzw) -> None:
+        last = self._last
         if size >= START_ANGLE:
             if last is not None:
-                self._last_axis, self._score, self._swings, self._squares = None, 0.0, 0, 0.0
+                self._last = None
+                self._forget_swings()
             return
         if size <= self._hold_angle:
             return
-        self._last_axis = axis
+        self._last = result
         if last is None:
             return
-        if abs(_inner(axis, last)) > self._SWING:
-            self._score -= 0.5
-            if self._score <= 0:
-                self._score, self._swings, self._squares = 0.0, 0, 0.0
+        if abs(_inner_product(result, last)) <= self._CALM:
+            self._add_swing(size)
             return
+        self._score -= self._CALM_STEP_SCORE
+        if self._score <= 0:
+            self._forget_swings()
+
+    def _add_swing(self, size: float) -> None:
         self._score = min(self._score + 1, 2 * self._EVIDENCE)
         self._swings += 1
-        self._squares += size * size
+        self._sum_of_squares += size * size
         if self._score >= self._EVIDENCE:
             self.count += 1
-            estimate = self._HOLD_PER_RMS * math.sqrt(self._squares / self._swings)
+            estimate = self._HOLD_PER_RMS * math.sqrt(self._sum_of_squares / self._swings)
             self.suggested_hold_angle = max(self.suggested_hold_angle, estimate)
+
+    def _forget_swings(self) -> None:
+        self._score = 0.0
+        self._swings = 0
+        self._sum_of_squares = 0.0
 
     def text(self, names: SettingNames) -> str:
         return (
@@ -113,30 +135,39 @@ class AxisNoise(Advisor):
 
 
 class Reversals(Advisor):
-    """Counts the passages near zero or a whole turn after which the axis points the other way."""
+    """Counts the passages near zero or a whole turn after which the axis points the other way.
 
-    # In a passage, the size falls by this factor and rises by it again.
-    _DEPTH = 3.0
+    In a passage, the size of the rotation falls from a peak to a small value, and rises again.
+    Liang's rule follows the measured axis there, which may sweep through 180°.
+    """
+
+    _REVERSED = -0.5  # the inner product of the axes before and after: over 120° apart
 
     def __init__(self) -> None:
         self.restart()
 
     def restart(self) -> None:
-        self._axis_before = (0.0, 0.0, 0.0, 0.0)
-        self._peak = self._lowest = 0.0
+        self._trusted = _NO_RESULT  # the latest result that was large enough to show the axis
+        self._peak = 0.0  # the largest size since the last passage
+        self._lowest = 0.0  # the smallest size since the trusted result
 
-    def observe(self, axis: AxisAngleTuple, size: float, quaternion: QuaternionXyzw) -> None:
-        exit_size = self._DEPTH * self._lowest
-        if exit_size < self._peak and self._lowest < ANCHOR_ANGLE / 2:  # in a passage
+    def observe(self, result: AxisAngleTuple, size: float, quaternion: QuaternionXyzw) -> None:
+        exit_size = _PASSAGE_DEPTH * self._lowest
+        is_in_passage = exit_size < self._peak and self._lowest < ANCHOR_ANGLE / 2
+        if is_in_passage:
             if size <= exit_size or size <= START_ANGLE:
                 self._lowest = min(self._lowest, size)
                 return
-            self.count += _inner(axis, self._axis_before) < -0.5
+            if _inner_product(result, self._trusted) < self._REVERSED:
+                self.count += 1
             self._peak = size
+
         if size > self._peak:
             self._peak = size
-        if size >= ANCHOR_ANGLE or (size > START_ANGLE and size >= ANCHOR_SHARE * self._peak):
-            self._axis_before, self._lowest = axis, size
+        is_near_peak = size > START_ANGLE and size >= ANCHOR_SHARE * self._peak
+        if size >= ANCHOR_ANGLE or is_near_peak:
+            self._trusted = result
+            self._lowest = size
         elif size < self._lowest:
             self._lowest = size
 
@@ -154,23 +185,32 @@ class Reversals(Advisor):
 class DoubtfulPassages(Advisor):
     """Counts the passages after which `steady_axis` is not back near its earlier axis."""
 
+    _DIP = 0.6  # a passage begins when the size falls below this share of its peak
+
     def __init__(self) -> None:
         self.restart()
 
     def restart(self) -> None:
-        self._peak_axis = (0.0, 0.0, 0.0, 0.0)
-        self._peak = self._lowest = 0.0
+        self._at_peak = _NO_RESULT
+        self._peak = 0.0  # the largest size since the last passage
+        self._lowest = 0.0  # the smallest size since that peak
 
-    def observe(self, axis: AxisAngleTuple, size: float, quaternion: QuaternionXyzw) -> None:
-        peak, lowest = self._peak, self._lowest
-        exit_size = min(ANCHOR_SHARE * peak, max(3 * lowest, ANCHOR_ANGLE))
-        if peak > START_ANGLE and lowest < 0.6 * peak and size >= max(exit_size, START_ANGLE):
-            self.count += _inner(axis, self._peak_axis) < 0.0  # the passage is over
-            peak = 0.0
-        if size > peak:
-            self._peak_axis, self._peak, self._lowest = axis, size, size
-        elif size < lowest:
+    def observe(self, result: AxisAngleTuple, size: float, quaternion: QuaternionXyzw) -> None:
+        is_in_passage = self._peak > START_ANGLE and self._lowest < self._DIP * self._peak
+        ends_passage = is_in_passage and size >= self._exit_size()
+        if ends_passage and _inner_product(result, self._at_peak) < 0.0:
+            self.count += 1
+        if ends_passage or size > self._peak:
+            self._at_peak = result
+            self._peak = self._lowest = size
+        elif size < self._lowest:
             self._lowest = size
+
+    def _exit_size(self) -> float:
+        """A passage ends near its earlier peak, or sooner if it is well above its lowest point."""
+        near_peak = ANCHOR_SHARE * self._peak
+        well_above_lowest = max(_PASSAGE_DEPTH * self._lowest, ANCHOR_ANGLE)
+        return max(min(near_peak, well_above_lowest), START_ANGLE)
 
     def text(self, names: SettingNames) -> str:
         return (
@@ -186,29 +226,31 @@ class DoubtfulPassages(Advisor):
 class OffAxis(Advisor):
     """Measures the part of each rotation that `joint_axis` leaves out."""
 
-    # A car or a ground robot tilts by less than this.
-    LIMIT = 0.25
-    latest = largest = 0.0
+    LIMIT = 0.25  # radians; a car or a ground robot tilts by less
 
     def __init__(self, max_off_axis: float, likely_cause: Callable[[], str]) -> None:
+        self.latest = 0.0
+        self.largest = 0.0
         self._likely_cause = likely_cause
+        # A user who sets max_off_axis has said how much tilt is fine.
         self._limit = self.LIMIT if max_off_axis == math.inf else math.inf
 
-    def observe(self, axis: AxisAngleTuple, size: float, quaternion: QuaternionXyzw) -> None:
-        self.latest = swing = swing_angle(quaternion, axis[:3])
+    def observe(self, result: AxisAngleTuple, size: float, quaternion: QuaternionXyzw) -> None:
+        swing = swing_angle(quaternion, result[:3])
+        self.latest = swing
         if swing > self.largest:
             self.largest = swing
         if swing > self._limit:
             self.count += 1
 
     def text(self, names: SettingNames) -> str:
-        cause = self._likely_cause()
-        return (
-            f'the rotation is up to {self.largest:.2g} rad off the joint axis; '
-            f'{cause and f"{cause}; otherwise "}check '
-            f'{names.spell("joint_axis")}, and the zero pose in {names.spell("zero_rpy")}'
+        remedy = (
+            f'check {names.spell("joint_axis")}, and the zero pose in {names.spell("zero_rpy")}'
             f'{names.restart_note()}, or if the body does tilt, set {names.spell("max_off_axis")}'
         )
+        if cause := self._likely_cause():
+            remedy = f'{cause}; otherwise {remedy}'
+        return f'the rotation is up to {self.largest:.2g} rad off the joint axis; {remedy}'
 
     def summary(self, names: SettingNames) -> str:
         return super().summary(names) or f'at most {self.largest:.2g} rad off the joint axis'
@@ -224,15 +266,19 @@ class Wraps(Advisor):
     """Counts the jumps of the angle by 2π, which are right, but which few users expect."""
 
     is_warning = False
-    _last = (0.0, 0.0, 0.0, 0.0)
+
+    def __init__(self) -> None:
+        self.restart()
 
     def restart(self) -> None:
-        self._last = Wraps._last
+        self._last = _NO_RESULT
 
-    def observe(self, axis: AxisAngleTuple, size: float, quaternion: QuaternionXyzw) -> None:
-        last, self._last = self._last, axis
-        if not -math.pi <= axis[3] - last[3] <= math.pi and _inner(axis, last) > 0.0:
+    def observe(self, result: AxisAngleTuple, size: float, quaternion: QuaternionXyzw) -> None:
+        _, _, _, angle = result
+        _, _, _, last_angle = self._last
+        if abs(angle - last_angle) > math.pi and _inner_product(result, self._last) > 0.0:
             self.count += 1
+        self._last = result
 
     def text(self, names: SettingNames) -> str:
         return (
@@ -246,15 +292,22 @@ class Wraps(Advisor):
 
 def advisors_for(options: TrackerOptions, off_axis_cause: Callable[[], str]) -> list[Advisor]:
     """Return the advisors that apply under these options, the most urgent first."""
-    wraps = [] if options.unwrap else [Wraps()]
+    advisors: list[Advisor] = []
     if options.joint_axis is not None:
-        return [OffAxis(options.max_off_axis, off_axis_cause), *wraps]
-    others = [AxisNoise(options.hold_angle), *wraps]
-    if options.sign_rule is SteadyAxis:
-        return [DoubtfulPassages(), *others]
-    return [Reversals(), *others] if options.sign_rule is PreviousAxis else others
+        advisors.append(OffAxis(options.max_off_axis, off_axis_cause))
+    else:
+        if options.sign_rule is SteadyAxis:
+            advisors.append(DoubtfulPassages())
+        elif options.sign_rule is PreviousAxis:
+            advisors.append(Reversals())
+        advisors.append(AxisNoise(options.hold_angle))
+    if not options.unwrap:
+        advisors.append(Wraps())
+    return advisors
 
 
-def _inner(first: AxisAngleTuple, second: AxisAngleTuple) -> float:
-    (a, b, c, _), (x, y, z, _) = first, second
-    return a * x + b * y + c * z
+def _inner_product(first: AxisAngleTuple, second: AxisAngleTuple) -> float:
+    """Multiply the axes of two results."""
+    x, y, z, _ = first
+    other_x, other_y, other_z, _ = second
+    return x * other_x + y * other_y + z * other_z

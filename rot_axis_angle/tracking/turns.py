@@ -8,7 +8,7 @@ from collections import deque
 from math import pi, tau
 from statistics import median
 
-from .advice import Remark, SettingNames
+from .advice import ReportedTrouble, SettingNames
 from .clock import SAME_READ, Timing
 from .gap import LINE_POINTS, LINE_SECONDS, POINT_SPACING, Crossing, Doubt, Gap, Point, speed_of
 
@@ -22,7 +22,7 @@ _TOO_FAST = (
 )
 
 
-class UncertainTurns(Remark):
+class UncertainTurns(ReportedTrouble):
     """Warns of the gaps and fast steps after which the whole turns may be wrong."""
 
     def __init__(self) -> None:
@@ -32,7 +32,7 @@ class UncertainTurns(Remark):
     def report_gap(self, gap: Gap, speed: float, doubt: Doubt) -> None:
         self.gaps.append(gap)
         cause = f'a gap of {gap.seconds:.3g} s at {speed:.3g} rad/s may have hidden whole turns'
-        self.note(f'{cause}; {doubt.value}')
+        self.report(f'{cause}; {doubt.value}')
 
     def text(self, names: SettingNames) -> str:
         text = self.latest.format(max_gap=names.spell('max_gap'), max_step=names.spell('max_step'))
@@ -146,7 +146,7 @@ class TurnCounter:
         change = step - steps[-1] if steps else 0.0
         is_too_fast = abs(step) > NEARLY_HALF_A_TURN or abs(change) > NEARLY_HALF_A_TURN
         if is_too_fast and not is_exact:
-            self.uncertain.note(_TOO_FAST)
+            self.uncertain.report(_TOO_FAST)
         steps.append(step)
 
     def _is_point_due(self, angle: float) -> bool:
