@@ -2,22 +2,26 @@
 
 from math import atan2, cos, hypot, remainder, sin, tau
 
-from ..core.formats import quaternion_from_euler
 from ..core.formulas import multiply
 from ..core.quaternion import QuaternionXyzw, rotate_axis
-from ..core.validation import unit_vector
 from ..settings.table import StreamSettings
 from ..tracking.advice import Advice, SettingNames
+from .mounting import Hinge
 
 _TIME_CONSTANT = 2.0  # seconds
-_LEAST_HORIZONTAL = 0.5  # of a unit axis that is 30° from the vertical
+_LONGEST_STEP = _TIME_CONSTANT / 2  # after a longer interval the filter would overshoot
+_LEAST_HORIZONTAL = 0.5  # the horizontal part of a unit axis that is 30° from the vertical
 _LARGEST_ERROR = 0.3  # radians; this bounds the effect of a wild sample
 
 
 class HeadingCorrection(Advice):
-    """Both sensors see the joint's axis in their own worlds, and should see the same.
+    """Applies `correct_heading`: turns the child IMU's world about z until it fits the parent's.
 
-    The filter is of second order, so that a steady drift leaves no lag.
+    Two IMUs agree on the vertical, but each has a heading of its own, which drifts. Both sit on one
+    hinge, so they should see its axis point the same way. The angle between the two directions,
+    seen from above, is the difference between their headings.
+
+    That angle is filtered. As advice, the class counts the samples in which it could not be seen.
     """
 
     def __init__(self, settings: StreamSettings) -> None:
@@ -25,38 +29,43 @@ class HeadingCorrection(Advice):
         self.restart()
 
     def configure(self, settings: StreamSettings) -> None:
-        self._in_child = unit_vector(settings.joint_axis or (0, 0, 1), 'joint_axis')
-        self._in_parent = rotate_axis(
-            quaternion_from_euler(settings.zero_rpy, 'sxyz'), self._in_child
-        )
+        hinge = Hinge.from_settings(settings)
+        self._axis_in_child = hinge.axis
+        self._axis_in_parent = rotate_axis(hinge.zero_pose, hinge.axis)
 
     def restart(self) -> None:
-        self._heading = self._drift = 0.0
-        self._time_ns: int | None = None
+        self._heading = 0.0  # the correction, in radians
+        self._drift = 0.0  # its rate, in rad/s
+        self._last_ns: int | None = None
 
     def corrected(
         self, parent: QuaternionXyzw, child: QuaternionXyzw, time_ns: int
     ) -> QuaternionXyzw:
-        (a, b, _), (x, y, _) = (
-            rotate_axis(parent, self._in_parent),
-            rotate_axis(child, self._in_child),
-        )
-        if min(hypot(a, b), hypot(x, y)) < _LEAST_HORIZONTAL:
+        """Return the child's rotation in the parent's world."""
+        parent_x, parent_y, _ = rotate_axis(parent, self._axis_in_parent)
+        child_x, child_y, _ = rotate_axis(child, self._axis_in_child)
+        if min(hypot(parent_x, parent_y), hypot(child_x, child_y)) < _LEAST_HORIZONTAL:
             self.count += 1
         else:
-            self._follow(atan2(x * b - y * a, x * a + y * b), time_ns)
-        return multiply((0.0, 0.0, sin(self._heading / 2), cos(self._heading / 2)), child)
+            sine = child_x * parent_y - child_y * parent_x
+            cosine = child_x * parent_x + child_y * parent_y
+            self._filter(atan2(sine, cosine), time_ns)
+        turn_about_z = 0.0, 0.0, sin(self._heading / 2), cos(self._heading / 2)
+        return multiply(turn_about_z, child)
 
-    def _follow(self, measured: float, time_ns: int) -> None:
-        last_ns, self._time_ns = self._time_ns, time_ns
+    def _filter(self, measured: float, time_ns: int) -> None:
+        """Follow the heading and its rate, so that a steady drift leaves no lag."""
+        last_ns = self._last_ns
+        self._last_ns = time_ns
         seconds = 0.0 if last_ns is None else max(time_ns - last_ns, 0) / 1e9
-        if last_ns is None or seconds > _TIME_CONSTANT / 2:
+        if last_ns is None or seconds > _LONGEST_STEP:
             self._heading = measured
             return
         self._heading += self._drift * seconds
         error = remainder(measured - self._heading, tau)
-        share = seconds / _TIME_CONSTANT * max(-_LARGEST_ERROR, min(error, _LARGEST_ERROR))
-        self._heading += 2 * share
+        error = max(-_LARGEST_ERROR, min(error, _LARGEST_ERROR))
+        share = seconds / _TIME_CONSTANT * error
+        self._heading += 2 * share  # with this factor, the filter is critically damped
         self._drift += share / _TIME_CONSTANT
 
     def text(self, names: SettingNames) -> str:
@@ -67,8 +76,3 @@ class HeadingCorrection(Advice):
 
     def diagnostics(self) -> dict[str, str]:
         return {'heading correction (rad)': f'{remainder(self._heading, tau):.3g}'}
-
-
-def drift_advice(names: SettingNames) -> str:
-    remedy = names.remedy('correct_heading', 'true')
-    return f'if the sensors are IMUs whose headings differ or drift, {remedy}'

@@ -12,9 +12,8 @@ from ..tracking.tracker import Tracker
 from ..tracking.turns import TurnCounter, UncertainTurns
 from ..tracking.velocity import VelocityFilter
 from .encoder import Encoder, encoder_rotation
+from .mounting import Hinge, TurningBase, ZeroPose
 from .samples import TrackedSample
-from .turning_base import TurningBase
-from .zero_pose import ZeroPose
 
 
 class Memory:
@@ -33,7 +32,7 @@ class Memory:
     def configure(self, settings: StreamSettings) -> None:
         options, first = settings.tracker_options(), self.first
         if first.angle is not None:
-            first.quaternion_xyzw = encoder_rotation(settings)(first.angle)
+            first.quaternion_xyzw = encoder_rotation(Hinge.from_settings(settings), first.angle)
             if settings.unwrap and not (settings.zero_on_first or settings.center_angle):
                 options = replace(options, center_angle=first.angle)  # it keeps its whole turns
         has_zero_pose = settings.zero_on_first or any(settings.zero_rpy)

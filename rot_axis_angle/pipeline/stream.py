@@ -18,8 +18,8 @@ from ..tracking.jump_guard import new_jump_guard
 from ..tracking.jumps import Jumps
 from ..tracking.turns import UncertainTurns
 from .encoder import encoder_rotation
-from .heading import drift_advice
 from .memory import Memory
+from .mounting import Hinge, off_axis_cause
 from .pairing import Pairing
 from .parent_history import ParentHistory
 from .reads import Reads, TimedRotation
@@ -132,7 +132,7 @@ class Stream:
     ) -> None:
         try:
             if rotation.angle is not None:
-                rotation.quaternion_xyzw = self._encoder_rotation(rotation.angle)
+                rotation.quaternion_xyzw = encoder_rotation(self._hinge, rotation.angle)
             if rotation.stamp_ns is not None:
                 rotation.stamp_ns = checked_stamp(rotation.stamp_ns + self._offset_ns)
             elif self._pairing is not None:
@@ -205,28 +205,13 @@ class Stream:
     def _take_settings(self, settings: StreamSettings) -> None:
         self.settings = settings
         self.uses_arrival_time = settings.restamp or settings.unwrap or settings.velocity
-        self._encoder_rotation = encoder_rotation(settings)
+        self._hinge = Hinge.from_settings(settings)
         self.jumps.jump_samples = settings.jump_samples if settings.max_step < pi else 0
         advisors = advisors_for(settings.tracker_options(), self._off_axis_cause)
         self._advisors = [] if settings.owner else advisors
 
     def _off_axis_cause(self) -> str:
-        """The axis and the zero pose may be right, and the joint's base may be what moves."""
-        settings, first = self.settings, self._memory.first if self._memory else None
-        if settings.base_axis:
-            return f'the base may not turn about {settings.spell("base_axis")} alone'
-        if settings.relative_to:
-            return '' if settings.correct_heading else drift_advice(settings)
-        frame = "the input's frame"
-        if first and first.frame_turns:
-            frame = "the IMU's world"
-        elif first and first.frame_id:
-            frame = f"the input's frame {first.frame_id!r}"
-        setting = settings.spell('parent_frame' if settings.reads_tf else 'relative_to')
-        return (
-            f"if {frame} is not the joint's parent link, give that link with {setting}, or the "
-            f'axis that it turns about with {settings.spell("base_axis")}'
-        )
+        return off_axis_cause(self.settings, self._memory.first if self._memory else None)
 
     def _with_cause(self, refusal: InvalidRotation) -> InvalidRotation:
         if refusal.cause == 'off axis' and (cause := self._off_axis_cause()):
