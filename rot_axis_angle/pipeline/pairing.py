@@ -11,7 +11,7 @@ from ..settings.table import StreamSettings
 from ..tracking.advice import Advice, ReportedTrouble
 from .heading import HeadingCorrection
 from .parent_history import ParentHistory, ParentPass
-from .reads import MAX_WAITING, TimedRotation
+from .stamp_corrector import MAX_WAITING, TimedRotation
 
 MAX_WAIT_NS = 3_000_000_000
 _LONGEST_STEP_NS = 1_000_000_000  # of the wait, so that one odd stamp does not end it

@@ -10,7 +10,7 @@ from ..inputs.interface import StampedRotation
 from ..inputs.rotation_history import RotationHistory
 from ..settings.table import StreamSettings
 from ..tracking.turns import NEARLY_HALF_A_TURN
-from .reads import TimedRotation
+from .stamp_corrector import TimedRotation
 
 
 class ParentPass(RotationHistory):

@@ -18,12 +18,12 @@ from ..tracking.jump_guard import new_jump_guard
 from ..tracking.jumps import Jumps
 from ..tracking.turns import UncertainTurns
 from .encoder import encoder_rotation
-from .memory import Memory
+from .motion_tracker import MotionTracker
 from .mounting import Hinge, off_axis_cause
 from .pairing import Pairing
 from .parent_history import ParentHistory
-from .reads import Reads, TimedRotation
 from .samples import Outcome
+from .stamp_corrector import StampCorrector, TimedRotation
 
 # An input counts as repaired if its error is more than single precision explains.
 _REPAIRED_ERROR = 1e-6
@@ -49,14 +49,14 @@ class Stream:
         self.refused: Counter[str] = Counter()
         self.last_refusal = ''
         self.uncertain_turns, self.jumps = UncertainTurns(), Jumps()
-        self._memory: Memory | None = None
+        self._memory: MotionTracker | None = None
         self._take_settings(settings)
         self._offset_ns, self._history = round(settings.time_offset * 1e9), own_history
         self._pairing = Pairing(settings, parent_history) if parent_history else None
         self._heading = self._pairing.heading if self._pairing else None
         self.clock = Clock(settings.rewind_reset)
         # Pairing holds samples back and drops some, so its input needs a clock of its own.
-        self._is_paired, self._reads = bool(own_history or parent_history), Reads(settings)
+        self._is_paired, self._reads = bool(own_history or parent_history), StampCorrector(settings)
         # Takes a rotation, its time of arrival, and whether that time is simulated.
         needs_intake = self._is_paired or settings.time_offset or settings.format == 'angle'
         self.add = self._take_in if needs_intake else self._track
@@ -99,7 +99,7 @@ class Stream:
 
     def reset(self) -> None:
         self._guard = new_jump_guard(self.settings.max_step, self.settings.jump_samples)
-        self._before_rewind: tuple[Memory, StampedRotation] | None = None
+        self._before_rewind: tuple[MotionTracker, StampedRotation] | None = None
         for step in filter(None, (self._heading, self.clock)):
             step.restart()
         self._clear_memory()
@@ -170,7 +170,7 @@ class Stream:
         if self._before_rewind or timing.kind == 'rewind':
             self._follow_rewind(rotation, timing)
         if (memory := self._memory) is None:
-            self._memory = memory = Memory(self.settings, rotation, self.uncertain_turns)
+            self._memory = memory = MotionTracker(self.settings, rotation, self.uncertain_turns)
         try:
             if memory.base is not None:
                 rotation = memory.base.remove_from(rotation)

@@ -16,7 +16,7 @@ from .mounting import Hinge, TurningBase, ZeroPose
 from .samples import TrackedSample
 
 
-class Memory:
+class MotionTracker:
     def __init__(
         self, settings: StreamSettings, first: StampedRotation, uncertain: UncertainTurns
     ) -> None:

@@ -18,7 +18,7 @@ class TimedRotation(NamedTuple):
     rotation: StampedRotation
 
 
-class Reads:
+class StampCorrector:
     """Holds back samples whose stamps only a later one can confirm.
 
     The samples of a burst were measured one after another, so they are spread out before its end.
