@@ -1,13 +1,14 @@
-"""The steps whose memory a reset clears: the zero pose, the tracker, the turns and the velocity."""
+"""Takes a stream's rotations through the steps that remember the body's motion."""
 
 from dataclasses import replace
-from math import pi, tau
+from math import tau
 
-from ..core.quaternion import AxisAngleTuple
+from ..core.quaternion import QuaternionXyzw
 from ..inputs.interface import StampedRotation
 from ..settings.table import StreamSettings
 from ..tracking.clock import Timing
 from ..tracking.jump_guard import JumpGuard
+from ..tracking.options import TrackerOptions
 from ..tracking.tracker import Tracker
 from ..tracking.turns import TurnCounter, UncertainTurns
 from ..tracking.velocity import VelocityFilter
@@ -15,90 +16,144 @@ from .encoder import Encoder, encoder_rotation
 from .mounting import Hinge, TurningBase, ZeroPose
 from .samples import TrackedSample
 
+_IDENTITY: QuaternionXyzw = 0.0, 0.0, 0.0, 1.0
+
 
 class MotionTracker:
+    """Turns each rotation of a stream into its axis, angle, quaternion and velocity.
+
+    This is what the manual calls a stream's memory. A reset or a rewind throws it away, and the
+    next sample begins a new one.
+    """
+
     def __init__(
         self, settings: StreamSettings, first: StampedRotation, uncertain: UncertainTurns
     ) -> None:
-        self._settings, self.first, self._uncertain = settings, first, uncertain
-        self._quaternion = (0.0, 0.0, 0.0, 1.0)
-        self._in_body_frame = first.frame_turns or bool(settings.body_frame)
-        self._encoder, self._velocity = Encoder(), VelocityFilter(self._in_body_frame)
-        self.turns: TurnCounter | None = None
-        self._offset: float | None = None  # from an encoder's unwrapped value to the angle
+        self.first = first
         self.tracker = Tracker(settings.tracker_options())
+        self._settings = settings
+        self._uncertain = uncertain
+        self._turn_counter: TurnCounter | None = None
+        self._encoder = Encoder()
+        self._encoder_offset: float | None = None  # from the encoder's angle to the output's
+        self._last_quaternion = _IDENTITY
+        self._velocity = self._new_velocity_filter()
         self.configure(settings)
 
     def configure(self, settings: StreamSettings) -> None:
-        options, first = settings.tracker_options(), self.first
-        if first.angle is not None:
-            first.quaternion_xyzw = encoder_rotation(Hinge.from_settings(settings), first.angle)
-            if settings.unwrap and not (settings.zero_on_first or settings.center_angle):
-                options = replace(options, center_angle=first.angle)  # it keeps its whole turns
-        has_zero_pose = settings.zero_on_first or any(settings.zero_rpy)
-        self._zero_pose = ZeroPose(settings.zero_rpy, first) if has_zero_pose else None
-        options = self._zero_pose.in_header_frame(options) if self._zero_pose else options
-        self.base = None
-        if settings.base_axis and settings.joint_axis:
-            zero_pose = self._zero_pose.pose if self._zero_pose else (0.0, 0.0, 0.0, 1.0)
-            self.base = TurningBase(settings.base_axis, settings.joint_axis, zero_pose)
-        self._is_encoder = first.angle is not None and options.joint_axis is not None
+        """Take new settings in the middle of the motion."""
+        self._set_mounting(settings)
+        options = self._tracker_options(settings)
+        self._is_encoder = self.first.angle is not None and options.joint_axis is not None
         if self._is_encoder and settings.joint_axis != self._settings.joint_axis:
-            self._velocity = VelocityFilter(self._in_body_frame)  # its angle stays as it is given
-        elif self.tracker.align_with(options) and self.turns:
-            self.turns.negate()
+            # An encoder keeps its angle about the new axis, so its rotation jumps.
+            self._velocity = self._new_velocity_filter()
+        else:
+            is_negated = self.tracker.align_with(options)
+            if is_negated and self._turn_counter is not None:
+                self._turn_counter.negate()
         self.tracker.configure(options)
-        self._settings, self._velocity.smoothing = settings, settings.velocity_smoothing
+
+        self._velocity.smoothing = settings.velocity_smoothing
         if not settings.unwrap:
-            self.turns = self._offset = None
-        elif self.turns:
-            self.turns.max_gap = settings.max_gap
+            self._turn_counter = None
+            self._encoder_offset = None
+        elif self._turn_counter is not None:
+            self._turn_counter.max_gap = settings.max_gap
+        self._settings = settings
 
     def track(
-        self, rotation: StampedRotation, timing: Timing, guard: JumpGuard | None
+        self, rotation: StampedRotation, timing: Timing, guard: JumpGuard | None = None
     ) -> TrackedSample:
-        """Raise InvalidRotation for a jump, or a rotation off the axis."""
-        settings, quaternion = self._settings, rotation.quaternion_xyzw
+        """Convert the next rotation. Raise InvalidRotation for a jump, or one off the axis."""
+        settings = self._settings
+        if self._base is not None:
+            rotation = self._base.remove_from(rotation)
+        quaternion = rotation.quaternion_xyzw
         if self._zero_pose is not None:
             quaternion = self._zero_pose.remove_from(quaternion)
-        if settings.max_off_axis < pi:
-            self.tracker.check_axis(quaternion)
+
+        self.tracker.check_axis(quaternion)
         if guard is not None:
             rotation.is_jump = guard.check(rotation.quaternion_xyzw, timing.kind)
-        axis_angle, step = self.tracker.track(quaternion), None
+
+        axis_angle = self.tracker.track(quaternion)
+        encoder_step = None
         if self._is_encoder and rotation.angle is not None:
-            step = self._encoder.step(rotation.angle, timing)
+            encoder_step = self._encoder.step(rotation.angle, timing)
         if settings.unwrap:
-            axis_angle = self._with_whole_turns(axis_angle, step, timing)
-        (a, b, c, d), (x, y, z, w) = self._quaternion, quaternion
-        if a * x + b * y + c * z + d * w < 0.0:
-            quaternion = -x, -y, -z, -w
-        self._quaternion = quaternion
+            x, y, z, angle = axis_angle
+            axis_angle = x, y, z, self._with_hidden_turns(angle, encoder_step, timing)
+
         velocity = None
         if settings.velocity:
-            turns = round(step / tau) if step else 0
+            encoder_turns = round(encoder_step / tau) if encoder_step else 0
             velocity = self._velocity.update(
-                axis_angle, rotation.quaternion_xyzw, timing, rotation.is_jump, turns
+                axis_angle, rotation.quaternion_xyzw, timing, rotation.is_jump, encoder_turns
             )
+        quaternion = self._with_steady_sign(quaternion)
         frame_id = rotation.frame_id or settings.frame_id
         return TrackedSample(
             axis_angle, quaternion, rotation.stamp_ns, frame_id, velocity, rotation
         )
 
-    def _with_whole_turns(
-        self, axis_angle: AxisAngleTuple, encoder_step: float | None, timing: Timing
-    ) -> AxisAngleTuple:
-        encoder, angle = self._encoder, axis_angle[3]
-        if self._offset is None:
-            self._offset = angle - encoder.angle
-        if encoder_step is not None:
-            angle = self.tracker.add_turns(round((encoder.angle + self._offset - angle) / tau))
-        if encoder_step is not None and not encoder.has_wrapped:
-            self.turns = None
-        else:
-            self.turns = self.turns or TurnCounter(self._settings.max_gap, self._uncertain)
-            if turns := self.turns.hidden_turns(angle, timing, encoder_step is not None):
-                angle = self.tracker.add_turns(turns)
-            if encoder.has_wrapped:
-                self._offset = angle - encoder.angle
-        return axis_angle if angle == axis_angle[3] else (*axis_angle[:3], angle)
+    def flush(self) -> None:
+        """Judge the latest gap now, because no more samples may come."""
+        if self._turn_counter is not None:
+            self._turn_counter.flush()
+
+    def _with_hidden_turns(self, angle: float, encoder_step: float | None, timing: Timing) -> float:
+        """Add the turns that the rotation does not show: an encoder's, and those of a gap."""
+        encoder = self._encoder
+        if self._encoder_offset is None:
+            self._encoder_offset = angle - encoder.angle
+        is_exact = encoder_step is not None
+        if is_exact:
+            missing_turns = round((encoder.angle + self._encoder_offset - angle) / tau)
+            angle = self.tracker.add_turns(missing_turns)
+            if not encoder.has_wrapped:  # it shows every turn, even after a gap
+                self._turn_counter = None
+                return angle
+
+        if self._turn_counter is None:
+            self._turn_counter = TurnCounter(self._settings.max_gap, self._uncertain)
+        if turns := self._turn_counter.hidden_turns(angle, timing, is_exact):
+            angle = self.tracker.add_turns(turns)
+        if encoder.has_wrapped:  # its later steps go on from the corrected angle
+            self._encoder_offset = angle - encoder.angle
+        return angle
+
+    def _with_steady_sign(self, quaternion: QuaternionXyzw) -> QuaternionXyzw:
+        """Of q and −q, return the one that is nearer to the previous quaternion."""
+        x, y, z, w = quaternion
+        last_x, last_y, last_z, last_w = self._last_quaternion
+        if last_x * x + last_y * y + last_z * z + last_w * w < 0.0:
+            quaternion = -x, -y, -z, -w
+        self._last_quaternion = quaternion
+        return quaternion
+
+    def _set_mounting(self, settings: StreamSettings) -> None:
+        first = self.first
+        if first.angle is not None:  # an encoder's rotation depends on the axis
+            first.quaternion_xyzw = encoder_rotation(Hinge.from_settings(settings), first.angle)
+        self._zero_pose: ZeroPose | None = None
+        if settings.zero_on_first or any(settings.zero_rpy):
+            self._zero_pose = ZeroPose(settings.zero_rpy, first)
+        self._base: TurningBase | None = None
+        if settings.base_axis and settings.joint_axis:
+            pose = _IDENTITY if self._zero_pose is None else self._zero_pose.pose
+            self._base = TurningBase(settings.base_axis, settings.joint_axis, pose)
+
+    def _tracker_options(self, settings: StreamSettings) -> TrackerOptions:
+        options = settings.tracker_options()
+        is_start_given = settings.zero_on_first or settings.center_angle
+        if self.first.angle is not None and settings.unwrap and not is_start_given:
+            # An encoder starts at its own value, whole turns included.
+            options = replace(options, center_angle=self.first.angle)
+        if self._zero_pose is not None:
+            options = self._zero_pose.in_header_frame(options)
+        return options
+
+    def _new_velocity_filter(self) -> VelocityFilter:
+        in_body_frame = self.first.frame_turns or bool(self._settings.body_frame)
+        return VelocityFilter(in_body_frame)

@@ -1,7 +1,8 @@
-"""The step that makes a stream's rotation relative to its parent's at the same stamp."""
+"""Makes a stream's rotation relative to its parent's at the same stamp."""
 
 from collections import deque
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from ..core.errors import InvalidRotation
 from ..core.formulas import conjugate, multiply
@@ -13,127 +14,186 @@ from .heading import HeadingCorrection
 from .parent_history import ParentHistory, ParentPass
 from .stamp_corrector import MAX_WAITING, TimedRotation
 
-MAX_WAIT_NS = 3_000_000_000
-_LONGEST_STEP_NS = 1_000_000_000  # of the wait, so that one odd stamp does not end it
+MAX_WAIT_NS = 3_000_000_000  # a sample waits this long for the parent's
+# One interval counts at most this much towards the wait, so that one odd stamp does not end it.
+_LONGEST_STEP_NS = 1_000_000_000
 
 # None stands for a sample from just before the parent's first or after its last, which is skipped.
 Paired = StampedRotation | InvalidRotation | None
 
 
+class _Waiting(NamedTuple):
+    sample: TimedRotation
+    deadline_ns: int  # on the scale of `Pairing._elapsed_ns`
+
+
 class Pairing:
-    """Samples pair only within one pass, which a step back of both clocks ends."""
+    """Applies `relative_to`: pairs each child sample with the parent's rotation at its stamp.
+
+    A sample waits in a queue until the parent has samples on both sides of it, as in a tf2 message
+    filter. When a bag loops, the two clocks step back one after the other. Each step back begins a
+    new pass, and a sample is paired only with the parent's samples of the same pass.
+    """
 
     def __init__(self, settings: StreamSettings, parent: ParentHistory) -> None:
-        self._settings, self._parent = settings, parent
-        self.heading = HeadingCorrection(settings) if settings.correct_heading else None
-        self._frames, self._clocks = ReportedTrouble(), ReportedTrouble()
-        self.advice: list[Advice] = [self._frames, self._clocks, *filter(None, [self.heading])]
-        self._waiting: deque[tuple[TimedRotation, int]] = deque()  # each with its deadline
+        self._settings = settings
+        self._parent = parent
+        self._different_frames = ReportedTrouble()
+        self._one_clock_stepped = ReportedTrouble()
+        self.advice: list[Advice] = [self._different_frames, self._one_clock_stepped]
+        self.heading: HeadingCorrection | None = None
+        if settings.correct_heading:
+            self.heading = HeadingCorrection(settings)
+            self.advice.append(self.heading)
+
+        self._queue: deque[_Waiting] = deque()
         # The wait is measured on the child's stamps, so that node and bag commands agree.
-        self._elapsed_ns = self._added_ns = self._paired_ns = self._paired_pass = 0
-        self._paired_with: ParentPass | None = None
+        self._elapsed_ns = 0
+        self._last_added_ns = 0
+        # The latest pair: its time, and the child's pass and the parent's that it came from.
+        self._paired_ns = 0
+        self._paired_child_pass = 0
+        self._paired_parent_pass: ParentPass | None = None
 
     def add(self, samples: list[TimedRotation]) -> None:
+        """Queue the child's samples."""
         for sample in samples:
-            self._elapsed_ns += max(min(sample.time_ns - self._added_ns, _LONGEST_STEP_NS), 0)
-            self._added_ns = sample.time_ns
-            self._waiting.append((sample, self._elapsed_ns + MAX_WAIT_NS))
+            interval_ns = sample.time_ns - self._last_added_ns
+            self._last_added_ns = sample.time_ns
+            if interval_ns > 0:
+                self._elapsed_ns += min(interval_ns, _LONGEST_STEP_NS)
+            self._queue.append(_Waiting(sample, self._elapsed_ns + MAX_WAIT_NS))
 
-    def release(self, is_last_chance: bool) -> Iterator[Paired]:
+    def take_ready(self, may_wait: bool) -> Iterator[Paired]:
         """Yield a result for each sample that need not wait any longer, in order."""
-        waiting = self._waiting
-        while waiting:
-            sample, deadline_ns = waiting[0]
-            is_late = self._elapsed_ns > deadline_ns or len(waiting) > MAX_WAITING
-            history = self._pass_for(sample, is_late)
-            result: Paired = None
-            if history and (found := history.at(sample.time_ns)):
-                result = self._pair(history, sample, *found)
-            elif not (history and self._is_passed_by(sample, history)):
-                if not (is_late or is_last_chance):
-                    return
-                result = self._why_unpaired(sample.time_ns, is_late)
-            waiting.popleft()
+        queue = self._queue
+        while queue:
+            sample, deadline_ns = queue[0]
+            is_overdue = self._elapsed_ns > deadline_ns or len(queue) > MAX_WAITING
+            parent_pass = self._pass_for(sample, is_overdue)
+            found = parent_pass.at(sample.time_ns) if parent_pass else None
+            if parent_pass and found:
+                parent_frame, parent_xyzw = found
+                result = self._pair(sample, parent_pass, parent_frame, parent_xyzw)
+            elif parent_pass and self._will_never_cover(parent_pass, sample):
+                result = None
+            elif may_wait and not is_overdue:
+                return
+            else:
+                result = self._why_unpaired(sample.time_ns, is_overdue)
+            queue.popleft()
             yield result
 
-    def _pass_for(self, sample: TimedRotation, is_late: bool) -> ParentPass | None:
-        """If one clock has stepped back, the other has until the deadline to follow."""
-        old, current = self._paired_with, self._parent.current
-        has_stepped = sample.pass_number != self._paired_pass
-        if not old or not current or current.is_static or has_stepped == (current is not old):
-            return current
-        if has_stepped and not (is_late and old.stamps[-1] - self._paired_ns > MAX_WAIT_NS // 2):
-            return None  # the parent may yet follow, or it has ended with its pass
-        age_ns = old.stamps[-1] - sample.time_ns + current.stamps[-1] - current.stamps[0]
-        if not is_late:
-            return old if old is self._parent.previous and age_ns <= MAX_WAIT_NS else current
-        self._clocks.report(
-            "only one of the two sensors' clocks has stepped back, so the pairs may be wrong; "
-            f'synchronise the clocks, or set {self._settings.spell("restamp")} on both'
-        )
-        return current
+    def _pass_for(self, sample: TimedRotation, is_overdue: bool) -> ParentPass | None:
+        """Return the parent's pass that a sample belongs to, or None if it has not begun.
 
-    def _is_passed_by(self, sample: TimedRotation, history: ParentPass) -> bool:
-        """Tell whether the parent will never cover a sample, although the clocks agree."""
-        start, end = history.stamps[0], history.stamps[-1] + MAX_WAIT_NS
-        newest = self._waiting[-1][0]
-        if newest.pass_number != sample.pass_number and history is not self._parent.current:
+        If only one clock has stepped back, the other has until the sample's deadline to follow.
+        """
+        current = self._parent.current
+        paired = self._paired_parent_pass
+        if paired is None or current is None or current.is_static:
+            return current
+        child_has_stepped = sample.pass_number != self._paired_child_pass
+        parent_has_stepped = current is not paired
+        if child_has_stepped == parent_has_stepped:
+            return current
+
+        if child_has_stepped and not (is_overdue and self._has_gone_on(paired)):
+            return None  # the parent may yet follow, or it has ended with its pass
+        if is_overdue:
+            self._one_clock_stepped.report(
+                "only one of the two sensors' clocks has stepped back, so the pairs may be wrong; "
+                f'synchronise the clocks, or set {self._settings.spell("restamp")} on both'
+            )
+            return current
+
+        # Only the parent has stepped back. The child may still be finishing the pass before.
+        rest_of_pass_ns = paired.stamps[-1] - sample.time_ns
+        lag_ns = rest_of_pass_ns + current.stamps[-1] - current.stamps[0]
+        is_finishing = paired is self._parent.previous and lag_ns <= MAX_WAIT_NS
+        return paired if is_finishing else current
+
+    def _has_gone_on(self, parent_pass: ParentPass) -> bool:
+        """Tell whether the parent has kept sending for a good while since the latest pair."""
+        return parent_pass.stamps[-1] - self._paired_ns > MAX_WAIT_NS // 2
+
+    def _will_never_cover(self, parent_pass: ParentPass, sample: TimedRotation) -> bool:
+        """Tell whether a sample lies outside the parent's pass, although the clocks agree."""
+        newest = self._queue[-1].sample
+        child_has_moved_on = newest.pass_number != sample.pass_number
+        if child_has_moved_on and parent_pass is not self._parent.current:
             return True
-        return not start <= sample.time_ns <= end and start <= newest.time_ns <= end
+        start_ns = parent_pass.stamps[0]
+        end_ns = parent_pass.stamps[-1] + MAX_WAIT_NS
+        clocks_agree = start_ns <= newest.time_ns <= end_ns
+        return clocks_agree and not start_ns <= sample.time_ns <= end_ns
 
     def _pair(
-        self, history: ParentPass, sample: TimedRotation, parent_frame: str, parent: QuaternionXyzw
+        self,
+        sample: TimedRotation,
+        parent_pass: ParentPass,
+        parent_frame: str,
+        parent_xyzw: QuaternionXyzw,
     ) -> Paired:
-        (time_ns, number, _, child), last_ns = sample, self._paired_ns
-        if gap := history.gap_at(time_ns):
-            return InvalidRotation(
-                'no parent', f'{self._parent.name} has a gap of {gap:.3g} s here'
-            )
+        """Return the child's rotation in the frame of the parent's body."""
+        if gap := parent_pass.gap_at(sample.time_ns):
+            detail = f'{self._parent.name} has a gap of {gap:.3g} s here'
+            return InvalidRotation('no parent', detail)
+        child = sample.rotation
         self._check_frames(child, parent_frame)
-        quaternion = child.quaternion_xyzw
+        child_xyzw = child.quaternion_xyzw
         if self.heading is not None:
-            if number != self._paired_pass:
+            if sample.pass_number != self._paired_child_pass:
                 self.heading.restart()
-            quaternion = self.heading.corrected(parent, quaternion, time_ns)
-        self._paired_with, self._paired_ns, self._paired_pass = history, time_ns, number
-        relative, frame = multiply(conjugate(parent), quaternion), self._parent.body_frame
-        is_jump = child.is_jump or last_ns < history.jump_ns <= time_ns
-        stamp_ns, error = child.stamp_ns, child.error
+            child_xyzw = self.heading.corrected(parent_xyzw, child_xyzw, sample.time_ns)
+        parent_has_jumped = self._paired_ns < parent_pass.jump_ns <= sample.time_ns
+
+        self._paired_ns = sample.time_ns
+        self._paired_child_pass = sample.pass_number
+        self._paired_parent_pass = parent_pass
         return StampedRotation(
-            relative, stamp_ns, frame, error, False, '', None, is_jump, child.number, parent
+            multiply(conjugate(parent_xyzw), child_xyzw),
+            child.stamp_ns,
+            frame_id=self._parent.body_frame,
+            error=child.error,
+            is_jump=child.is_jump or parent_has_jumped,
+            number=child.number,
+            parent_xyzw=parent_xyzw,
         )
 
     def _check_frames(self, child: StampedRotation, parent_frame: str) -> None:
-        """An Imu's header names the sensor, so it says nothing about its world."""
-        latest, own, other = (
-            self._parent.latest,
-            child.frame_id.lstrip('/'),
-            parent_frame.lstrip('/'),
-        )
-        has_imu = child.frame_turns or (latest is not None and latest.frame_turns)
-        if own != other and own and other and not has_imu:
+        """Warn if the two sensors give their rotations in different frames."""
+        latest = self._parent.latest
+        if child.frame_turns or (latest is not None and latest.frame_turns):
+            return  # an Imu's header names the sensor, so it says nothing about its world
+        own = child.frame_id.lstrip('/')
+        other = parent_frame.lstrip('/')
+        if own and other and own != other:
             spell = self._settings.spell
-            self._frames.report(
+            self._different_frames.report(
                 f'the input is in the frame {own!r}, but that of {spell("relative_to")} is in '
                 f'{other!r}; publish both in one frame, or if TF joins them, read the joint with '
                 f'{spell("parent_frame")} and {spell("child_frame")}'
             )
 
-    def _why_unpaired(self, stamp_ns: int, is_late: bool) -> InvalidRotation | None:
-        parent, settings = self._parent, self._settings
+    def _why_unpaired(self, stamp_ns: int, is_overdue: bool) -> InvalidRotation | None:
+        """Return the refusal of a sample that can wait no longer, or None to skip it."""
+        parent = self._parent
+        settings = self._settings
         if parent.latest is not None and parent.latest.stamp_ns is None:
             detail = f'{parent.name} has no stamps to pair by; {parent.remedy_for_no_stamp}'
             return InvalidRotation('no stamp', detail)
         check = f'check that it is running, and check {settings.spell("relative_to")}'
         if parent.current is None:
             return InvalidRotation('no parent', f'{parent.name} has given no rotation; {check}')
-        ahead = (stamp_ns - parent.current.stamps[-1]) / 1e9
-        if not is_late and abs(ahead) * 1e9 <= MAX_WAIT_NS:
-            return None
-        if self._paired_with is parent.current and parent.current.stamps[-1] <= max(
-            stamp_ns, self._paired_ns + MAX_WAIT_NS // 2
-        ):
+
+        newest_ns = parent.current.stamps[-1]
+        if not is_overdue and abs(stamp_ns - newest_ns) <= MAX_WAIT_NS:
+            return None  # the input has ended, and the parent's a little sooner
+        has_stopped = newest_ns <= stamp_ns or not self._has_gone_on(parent.current)
+        if self._paired_parent_pass is parent.current and has_stopped:
             return InvalidRotation('no parent', f'{parent.name} has fallen silent; {check}')
+        ahead = (stamp_ns - newest_ns) / 1e9
         return InvalidRotation(
             'clocks apart',
             f'the stamps are {abs(ahead):.6g} s {"ahead of" if ahead > 0 else "behind"} the newest '

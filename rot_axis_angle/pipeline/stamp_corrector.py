@@ -1,72 +1,112 @@
-"""Gives samples the times at which they are paired."""
+"""Gives the samples of a parent or child stream the times at which they are paired."""
 
 from typing import NamedTuple
 
 from ..core.errors import InvalidRotation
 from ..inputs.interface import StampedRotation
-from ..settings.table import StreamSettings
-from ..tracking.clock import Clock, Kind
+from ..tracking.clock import Clock, Kind, Timing
 from ..tracking.jump_guard import JumpGuard
 
-MAX_WAITING = 10_000
+MAX_WAITING = 10_000  # samples; this bounds the memory of each queue
 
 
 class TimedRotation(NamedTuple):
+    """A rotation with the time at which it was probably measured."""
+
     time_ns: int
     pass_number: int
-    kind: Kind  # of the interval before it; 'odd' if its own stamp is
+    kind: Kind  # of the interval before it; 'odd' if its own stamp is odd
     rotation: StampedRotation
 
 
 class StampCorrector:
-    """Holds back samples whose stamps only a later one can confirm.
+    """Holds back a sample until a later stamp shows when it was measured.
 
-    The samples of a burst were measured one after another, so they are spread out before its end.
+    - After a jump of the stamps, the next one shows whether it was only one odd stamp.
+    - The samples of a burst were measured one after another, so they are spread out before its
+      end. If a read ends at 0 ms, the stamps 29.8, 29.9 and 30 ms become 10, 20 and 30 ms.
+
+    The stream's own clock sees only the samples that found a partner, so this class has another.
     """
 
-    def __init__(self, settings: StreamSettings) -> None:
-        self._clock = Clock(settings.rewind_reset)
-        self._held: list[TimedRotation] = []
-        self._end_ns = self._spacing_ns = 0
-        self._was_refused = False
+    def __init__(self, rewind_reset: float) -> None:
+        self._clock = Clock(rewind_reset)
+        self._held: list[TimedRotation] = []  # the samples of the current read
+        self._last_read_ns = 0  # when the previous read ended
+        self._usual_spacing_ns = 0  # between samples, in the latest read that lacked none
+        self._last_was_refused = False
 
     def add(self, rotation: StampedRotation, guard: JumpGuard | None) -> list[TimedRotation]:
-        """Return the samples that are ready. The guard keeps wild ones from reaching a pair."""
+        """Take a rotation, and return the samples that are ready.
+
+        The guard raises InvalidRotation for a wild one here, before it can spoil a pair.
+        """
         stamp_ns = rotation.stamp_ns or 0
         timing = self._clock.tick(stamp_ns)
-        kind, period = timing.kind, timing.period
-        was_refused, self._was_refused = self._was_refused, False
-        try:
-            rotation.is_jump = guard is not None and guard.check(rotation.quaternion_xyzw, kind)
-        except InvalidRotation:
-            self._clock.skip(timing)
-            self._was_refused = True
-            raise
-        held, number = self._held, self._clock.pass_number
-        sample = TimedRotation(stamp_ns, number, 'drop' if kind == 'odd' else kind, rotation)
-        if kind == 'burst' and len(held) < MAX_WAITING:
-            held.append(sample)
-            return []
-        if kind == 'odd' and held:
-            held[-1] = held[-1]._replace(pass_number=number, kind='odd')
-        is_sure = kind in ('ordinary', 'late') or (kind == 'drop' and (was_refused or not period))
-        is_sure = kind == 'stuck' or (is_sure and not (held and held[-1].kind == 'burst'))
-        ready = self.flush()
-        self._held.append(sample)
-        return ready + self.flush() if is_sure else ready
+        if guard is not None:
+            self._apply_guard(guard, rotation, timing)
+        is_trusted = self._is_trusted_at_once(timing)
+        self._last_was_refused = False
+
+        pass_number = self._clock.pass_number
+        kind = timing.kind
+        if kind == 'odd':  # that describes the sample before this one, which is left out
+            kind = 'drop'
+            if self._held:
+                self._held[-1] = self._held[-1]._replace(pass_number=pass_number, kind='odd')
+
+        joins_read = kind == 'burst' and len(self._held) < MAX_WAITING
+        ready = [] if joins_read else self.flush()
+        self._held.append(TimedRotation(stamp_ns, pass_number, kind, rotation))
+        if is_trusted:
+            ready += self.flush()
+        return ready
 
     def flush(self) -> list[TimedRotation]:
-        held, self._held, start_ns = self._held, [], self._end_ns
-        if not held or held[-1].kind == 'odd':
-            return held
-        self._end_ns = end_ns = held[-1].time_ns
-        spacing_ns = (end_ns - start_ns) // len(held)
-        if held[0].kind == 'ordinary' and self._clock.has_period:
-            self._spacing_ns = spacing_ns
-        if len(held) == 1:
-            return held
-        if self._spacing_ns and not 0 <= spacing_ns < self._spacing_ns:  # some may be missing
-            spacing_ns = self._spacing_ns
-        times = [end_ns - max(spacing_ns, 0) * number for number in reversed(range(len(held)))]
-        held[0] = held[0]._replace(kind=self._clock.kind_of((times[0] - start_ns) / 1e9))
-        return [each._replace(time_ns=time_ns) for each, time_ns in zip(held, times, strict=True)]
+        """End the current read, and return its samples."""
+        read = self._held
+        self._held = []
+        if not read or read[-1].kind == 'odd':
+            return read
+        start_ns = self._last_read_ns
+        self._last_read_ns = read[-1].time_ns
+        spacing_ns = (read[-1].time_ns - start_ns) // len(read)
+        if read[0].kind == 'ordinary' and self._clock.has_period:
+            self._usual_spacing_ns = spacing_ns
+        if len(read) == 1:
+            return read
+        return self._spread_out(read, start_ns, spacing_ns)
+
+    def _apply_guard(self, guard: JumpGuard, rotation: StampedRotation, timing: Timing) -> None:
+        try:
+            rotation.is_jump = guard.check(rotation.quaternion_xyzw, timing.kind)
+        except InvalidRotation:
+            self._clock.skip(timing)
+            self._last_was_refused = True
+            raise
+
+    def _is_trusted_at_once(self, timing: Timing) -> bool:
+        """Tell whether a sample's stamp needs no later one to confirm it."""
+        if timing.kind == 'stuck':  # no later stamp will say more
+            return True
+        if self._held and self._held[-1].kind == 'burst':  # it may begin the next burst
+            return False
+        if timing.kind == 'drop':  # it may have a harmless cause
+            return self._last_was_refused or not timing.period
+        return timing.kind in ('ordinary', 'late')
+
+    def _spread_out(
+        self, burst: list[TimedRotation], start_ns: int, spacing_ns: int
+    ) -> list[TimedRotation]:
+        """Space the samples of a burst evenly, so that the last one keeps its stamp."""
+        # If the burst took longer than usual, samples are missing before it.
+        if self._usual_spacing_ns and not 0 <= spacing_ns < self._usual_spacing_ns:
+            spacing_ns = self._usual_spacing_ns
+        spacing_ns = max(spacing_ns, 0)
+        first_ns = burst[-1].time_ns - spacing_ns * (len(burst) - 1)
+        samples = [
+            sample._replace(time_ns=first_ns + spacing_ns * number)
+            for number, sample in enumerate(burst)
+        ]
+        samples[0] = samples[0]._replace(kind=self._clock.kind_of((first_ns - start_ns) / 1e9))
+        return samples

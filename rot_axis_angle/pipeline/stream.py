@@ -1,12 +1,9 @@
-"""One stream: its counters, and its steps in the order that data takes.
-
-The steps are: the clock, the jump guard, pairing, and the memory (zero pose, tracker, turns and
-velocity).
-"""
+"""One stream: takes each rotation of an input through its steps, and counts the outcomes."""
 
 from collections import Counter
 from contextlib import suppress
 from math import pi
+from typing import NamedTuple
 
 from ..core.errors import InvalidRotation
 from ..inputs.interface import RotationInput, StampedRotation
@@ -22,17 +19,29 @@ from .motion_tracker import MotionTracker
 from .mounting import Hinge, off_axis_cause
 from .pairing import Pairing
 from .parent_history import ParentHistory
-from .samples import Outcome
+from .samples import Outcome, TrackedSample
 from .stamp_corrector import StampCorrector, TimedRotation
 
 # An input counts as repaired if its error is more than single precision explains.
 _REPAIRED_ERROR = 1e-6
 
 
-class Stream:
-    """A message may release any number of `outcomes`, also of `children`.
+class _PendingRewind(NamedTuple):
+    """What is needed to undo a rewind, if the next stamp shows that it was one odd stamp."""
 
-    The caller empties those lists.
+    motion: MotionTracker  # from before the rewind
+    rotation: StampedRotation  # the sample that seemed to rewind
+
+
+class Stream:
+    """Converts the rotations of one input. The node, the bag commands and the library all use it.
+
+    `add` takes a rotation. The clock judges its stamp, the `MotionTracker` converts it, and the
+    advisors watch the result. The result, or the refusal, is appended to `outcomes`, which the
+    caller empties.
+
+    With `relative_to`, a rotation first waits in `Pairing` for the parent's at the same time. So
+    one message may give any number of outcomes, also in the streams of `children`.
     """
 
     def __init__(
@@ -42,24 +51,32 @@ class Stream:
         own_history: ParentHistory | None = None,
         parent_history: ParentHistory | None = None,
     ) -> None:
-        self.input, self.parent = rotation_input, parent_history
+        """A stream has `own_history` if it is a parent, and `parent_history` if it is a child."""
+        self.input = rotation_input
         self.outcomes: list[Outcome] = []
-        self.children: list[Stream] = []
-        self.converted = self.repaired = self.skipped = 0
+        self.converted = 0
+        self.repaired = 0
+        self.skipped = 0
         self.refused: Counter[str] = Counter()
         self.last_refusal = ''
-        self.uncertain_turns, self.jumps = UncertainTurns(), Jumps()
-        self._memory: MotionTracker | None = None
-        self._take_settings(settings)
-        self._offset_ns, self._history = round(settings.time_offset * 1e9), own_history
+
+        self.clock = Clock(settings.rewind_reset)
+        self.jumps = Jumps()
+        self.uncertain_turns = UncertainTurns()
+        self._motion: MotionTracker | None = None  # the first sample creates it
+        self._offset_ns = round(settings.time_offset * 1e9)
+
+        self.parent = parent_history
+        self.children: list[Stream] = []
+        self._history = own_history
         self._pairing = Pairing(settings, parent_history) if parent_history else None
         self._heading = self._pairing.heading if self._pairing else None
-        self.clock = Clock(settings.rewind_reset)
-        # Pairing holds samples back and drops some, so its input needs a clock of its own.
-        self._is_paired, self._reads = bool(own_history or parent_history), StampCorrector(settings)
-        # Takes a rotation, its time of arrival, and whether that time is simulated.
-        needs_intake = self._is_paired or settings.time_offset or settings.format == 'angle'
-        self.add = self._take_in if needs_intake else self._track
+        self._stamp_corrector = StampCorrector(settings.rewind_reset)
+        self._is_paired = own_history is not None or parent_history is not None
+
+        is_encoder = settings.format == 'angle'
+        self._needs_preparing = is_encoder or self._is_paired or settings.time_offset != 0
+        self._take_settings(settings)
         self.reset()
 
     @property
@@ -69,40 +86,38 @@ class Stream:
 
     @property
     def advice(self) -> list[Advice]:
+        """Every kind of trouble that this stream watches for, the most urgent first."""
         self.jumps.update_count()
-        pairing = self._pairing.advice if self._pairing else []
-        turns = [self.uncertain_turns] if self.settings.unwrap else []
-        return [*self.input.advice, *pairing, self.clock, self.jumps, *turns, *self._advisors]
+        advice = list(self.input.advice)
+        if self._pairing is not None:
+            advice += self._pairing.advice
+        advice += [self.clock, self.jumps]
+        if self.settings.unwrap:
+            advice.append(self.uncertain_turns)
+        return [*advice, *self._advisors]
 
     @property
     def reversals(self) -> int:
+        """The count of the passages near zero after which the angle may run backwards."""
         kinds = Reversals, DoubtfulPassages
         return sum(each.count for each in self._advisors if isinstance(each, kinds))
 
-    def configure(self, settings: StreamSettings) -> None:
-        """Take new live settings and keep the memory."""
-        if settings == (old := self.settings):
-            return
-        self._take_settings(settings)
-        axes = settings.joint_axis, settings.base_axis
-        has_axes = settings.format == 'angle' or settings.base_axis or old.base_axis
-        moves_input = has_axes and axes != (old.joint_axis, old.base_axis)
-        limits = settings.max_step, settings.jump_samples
-        if moves_input or limits != (
-            old.max_step,
-            old.jump_samples,
-        ):
-            self._guard = new_jump_guard(*limits)
-        for step in (self._heading, self._memory):
-            if step is not None:
-                step.configure(settings)
-
-    def reset(self) -> None:
-        self._guard = new_jump_guard(self.settings.max_step, self.settings.jump_samples)
-        self._before_rewind: tuple[MotionTracker, StampedRotation] | None = None
-        for step in filter(None, (self._heading, self.clock)):
-            step.restart()
-        self._clear_memory()
+    def add(
+        self, rotation: StampedRotation, arrival_ns: int | None = None, is_simulated: bool = False
+    ) -> None:
+        """Take the next rotation. `is_simulated` says that `arrival_ns` comes from /clock."""
+        if self._needs_preparing:
+            try:
+                self._prepare(rotation)
+            except InvalidRotation as refusal:
+                self.refuse(refusal)
+                return
+        if self._pairing is not None:
+            self._convert_pairs()
+        elif self.settings.owner:  # it is only another stream's parent, and has no outputs
+            self.converted += 1
+        else:
+            self._convert(rotation, arrival_ns, is_simulated)
 
     def refuse(self, refusal: InvalidRotation) -> None:
         self.refused[refusal.cause] += 1
@@ -111,96 +126,121 @@ class Stream:
 
     def flush(self) -> None:
         """Give every waiting sample its outcome, because no more input may come."""
-        if held := self._reads.flush():
-            self._share(held[-1].rotation, held)
-        self._track_pairs(may_wait=False)
+        if held := self._stamp_corrector.flush():
+            self._offer_for_pairing(held[-1].rotation, held)
+        self._convert_pairs(may_wait=False)
         self.jumps.flush()
-        if self._memory and self._memory.turns:
-            self._memory.turns.flush()
+        if self._motion is not None:
+            self._motion.flush()
 
-    def _track_pairs(self, may_wait: bool = True) -> None:
-        for paired in self._pairing.release(not may_wait) if self._pairing else ():
-            if paired is None:
-                self.skipped += 1
-            elif isinstance(paired, InvalidRotation):
-                self.refuse(paired)
-            else:
-                self._track(paired)
-
-    def _take_in(
-        self, rotation: StampedRotation, arrival_ns: int | None = None, is_simulated: bool = False
-    ) -> None:
-        try:
-            if rotation.angle is not None:
-                rotation.quaternion_xyzw = encoder_rotation(self._hinge, rotation.angle)
-            if rotation.stamp_ns is not None:
-                rotation.stamp_ns = checked_stamp(rotation.stamp_ns + self._offset_ns)
-            elif self._pairing is not None:
-                remedy = self.settings.remedy('restamp', 'true')
-                raise InvalidRotation(
-                    'no stamp', f'pairing needs the time of each message; {remedy}'
-                )
-            if self._is_paired:
-                self._share(rotation, self._reads.add(rotation, self._guard))
-        except InvalidRotation as refusal:
-            self.refuse(refusal)
+    def configure(self, settings: StreamSettings) -> None:
+        """Take new live settings and keep the memory."""
+        if settings == self.settings:
             return
-        if self._pairing is not None:
-            self._track_pairs()
-        elif self.settings.owner:
-            self.converted += 1
-        else:
-            self._track(rotation, arrival_ns, is_simulated)
+        if _needs_new_guard(self.settings, settings):
+            self._guard = new_jump_guard(settings.max_step, settings.jump_samples)
+        self._take_settings(settings)
+        if self._heading is not None:
+            self._heading.configure(settings)
+        if self._motion is not None:
+            self._motion.configure(settings)
 
-    def _share(self, latest: StampedRotation, samples: list[TimedRotation]) -> None:
-        if self._history is not None:
-            self._history.add(latest, samples, self.input.is_static())
-            for child in self.children:
-                child._track_pairs()
-        if self._pairing is not None:
-            self._pairing.add(samples)
+    def reset(self) -> None:
+        """Clear the memory, and keep the counts."""
+        self._guard = new_jump_guard(self.settings.max_step, self.settings.jump_samples)
+        self._pending_rewind: _PendingRewind | None = None
+        self.clock.restart()
+        if self._heading is not None:
+            self._heading.restart()
+        self._forget_motion()
 
-    def _track(
+    def _convert(
         self, rotation: StampedRotation, arrival_ns: int | None = None, is_simulated: bool = False
     ) -> None:
         if rotation.stamp_ns is not None:
             timing = self.clock.tick(rotation.stamp_ns)
         else:  # a real clock that is set back does not mean that the motion starts again
             timing = self.clock.tick(arrival_ns or 0, can_rewind=is_simulated)
-        if self._before_rewind or timing.kind == 'rewind':
-            self._follow_rewind(rotation, timing)
-        if (memory := self._memory) is None:
-            self._memory = memory = MotionTracker(self.settings, rotation, self.uncertain_turns)
+        if timing.kind == 'rewind':
+            self._rewind(rotation)
+        elif self._pending_rewind is not None:
+            if timing.kind == 'odd':
+                self._undo_rewind(self._pending_rewind, timing.period)
+            self._pending_rewind = None
+
+        if self._motion is None:
+            self._motion = MotionTracker(self.settings, rotation, self.uncertain_turns)
+        guard = None if self._is_paired else self._guard  # it has already seen a paired sample
         try:
-            if memory.base is not None:
-                rotation = memory.base.remove_from(rotation)
-            sample = memory.track(rotation, timing, None if self._is_paired else self._guard)
+            sample = self._motion.track(rotation, timing, guard)
         except InvalidRotation as refusal:
             self.clock.skip(timing)
-            self.refuse(self._with_cause(refusal))
-            return
+            self.refuse(self._with_likely_cause(refusal))
+        else:
+            self._accept(sample, timing, abs(self._motion.tracker.wrapped_angle))
+
+    def _accept(self, sample: TrackedSample, timing: Timing, size: float) -> None:
+        """Count a result and show it to the advisors. `size` is its angle from the identity."""
+        rotation = sample.source
         self.converted += 1
         if rotation.error > _REPAIRED_ERROR:
             self.repaired += 1
         self.jumps.observe(rotation.quaternion_xyzw, timing, rotation.is_jump)
-        size = abs(memory.tracker.wrapped_angle)
         for advisor in self._advisors:
             advisor.observe(sample.axis_angle, size, sample.quaternion_xyzw)
         self.outcomes.append(sample)
 
-    def _follow_rewind(self, rotation: StampedRotation, timing: Timing) -> None:
-        """Clear the memory, or take the earlier one again if the rewind was one odd stamp."""
-        kind, period = timing.kind, timing.period
-        earlier, self._before_rewind = self._before_rewind, None
-        if kind == 'rewind':
-            self._before_rewind = (self._memory, rotation) if self._memory else None
-            self._clear_memory()
-        elif kind == 'odd' and earlier:
-            self._memory, odd = earlier
-            self._memory.configure(self.settings)
-            with suppress(InvalidRotation):  # it has had its outcome, but its step still counts
-                odd = self._memory.base.remove_from(odd) if self._memory.base else odd
-                self._memory.track(odd, Timing('step back', period, period), None)
+    def _rewind(self, rotation: StampedRotation) -> None:
+        """Begin a new memory, and keep the old one until the next stamp confirms the rewind."""
+        motion = self._motion
+        self._pending_rewind = None if motion is None else _PendingRewind(motion, rotation)
+        self._forget_motion()
+
+    def _undo_rewind(self, rewind: _PendingRewind, period: float) -> None:
+        self._motion = rewind.motion
+        self._motion.configure(self.settings)
+        # The sample with the odd stamp has had its outcome, but the old memory needs its step.
+        with suppress(InvalidRotation):
+            self._motion.track(rewind.rotation, Timing('step back', period, period))
+
+    def _forget_motion(self) -> None:
+        self._motion = None
+        self.jumps.restart()
+        for advisor in self._advisors:
+            advisor.restart()
+
+    def _prepare(self, rotation: StampedRotation) -> None:
+        """Make an encoder's rotation, apply `time_offset`, and queue the rotation for pairing."""
+        if rotation.angle is not None:
+            rotation.quaternion_xyzw = encoder_rotation(self._hinge, rotation.angle)
+        if rotation.stamp_ns is not None:
+            rotation.stamp_ns = checked_stamp(rotation.stamp_ns + self._offset_ns)
+        elif self._pairing is not None:
+            remedy = self.settings.remedy('restamp', 'true')
+            raise InvalidRotation('no stamp', f'pairing needs the time of each message; {remedy}')
+        if self._is_paired:
+            ready = self._stamp_corrector.add(rotation, self._guard)
+            self._offer_for_pairing(rotation, ready)
+
+    def _offer_for_pairing(self, latest: StampedRotation, ready: list[TimedRotation]) -> None:
+        """Give samples to this stream's children, and queue them for its own parent."""
+        if self._history is not None:
+            self._history.add(latest, ready, self.input.is_static())
+            for child in self.children:
+                child._convert_pairs()
+        if self._pairing is not None:
+            self._pairing.add(ready)
+
+    def _convert_pairs(self, may_wait: bool = True) -> None:
+        if self._pairing is None:
+            return
+        for paired in self._pairing.take_ready(may_wait):
+            if paired is None:
+                self.skipped += 1
+            elif isinstance(paired, InvalidRotation):
+                self.refuse(paired)
+            else:
+                self._convert(paired)
 
     def _take_settings(self, settings: StreamSettings) -> None:
         self.settings = settings
@@ -211,14 +251,18 @@ class Stream:
         self._advisors = [] if settings.owner else advisors
 
     def _off_axis_cause(self) -> str:
-        return off_axis_cause(self.settings, self._memory.first if self._memory else None)
+        return off_axis_cause(self.settings, self._motion.first if self._motion else None)
 
-    def _with_cause(self, refusal: InvalidRotation) -> InvalidRotation:
-        if refusal.cause == 'off axis' and (cause := self._off_axis_cause()):
-            return InvalidRotation(refusal.cause, f'{refusal.detail}; {cause}')
-        return refusal
+    def _with_likely_cause(self, refusal: InvalidRotation) -> InvalidRotation:
+        cause = self._off_axis_cause() if refusal.cause == 'off axis' else ''
+        return InvalidRotation(refusal.cause, f'{refusal.detail}; {cause}') if cause else refusal
 
-    def _clear_memory(self) -> None:
-        self._memory = None
-        for each in (self.jumps, *self._advisors):
-            each.restart()
+
+def _needs_new_guard(old: StreamSettings, new: StreamSettings) -> bool:
+    """Tell whether new settings change the jump guard's limits, or the rotations that it sees."""
+    if new.max_step != old.max_step or new.jump_samples != old.jump_samples:
+        return True
+    if new.base_axis != old.base_axis:
+        return True
+    input_depends_on_axis = new.format == 'angle' or new.base_axis is not None
+    return input_depends_on_axis and new.joint_axis != old.joint_axis
