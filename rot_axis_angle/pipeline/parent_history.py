@@ -12,63 +12,84 @@ from ..settings.table import StreamSettings
 from ..tracking.turns import NEARLY_HALF_A_TURN
 from .stamp_corrector import TimedRotation
 
+_KEPT_GAPS = 1000  # this bounds the memory
+_SPEED_SAMPLES = 16  # the latest samples, which show the parent's speed
+
 
 class ParentPass(RotationHistory):
-    """The rotations from one step back of the parent's clock to the next."""
+    """The parent's rotations from one step back of its clock to the next, and their gaps."""
 
     def __init__(self, first: TimedRotation, is_static: bool = False) -> None:
         rotation = first.rotation
         super().__init__(is_static, first.time_ns, rotation.frame_id, rotation.quaternion_xyzw)
-        self.number, self.jump_ns = first.pass_number, 0
-        self._gap_ends: deque[int] = deque(maxlen=1000)
+        self.number = first.pass_number
+        self.jump_ns = 0  # the time of the latest jump that `max_step` has accepted
+        self._gap_ends: deque[int] = deque(maxlen=_KEPT_GAPS)
 
     def add(self, sample: TimedRotation) -> None:
-        time_ns, _, kind, rotation = sample
+        rotation = sample.rotation
         if rotation.is_jump:
-            self.jump_ns = time_ns
-        if kind == 'gap' or rotation.is_jump or (kind == 'drop' and self._may_turn_over(time_ns)):
-            self._gap_ends.append(time_ns)
-        self.insert(time_ns, rotation.frame_id, rotation.quaternion_xyzw)
+            self.jump_ns = sample.time_ns
+        if not self._can_interpolate_to(sample):
+            self._gap_ends.append(sample.time_ns)
+        self.insert(sample.time_ns, rotation.frame_id, rotation.quaternion_xyzw)
 
     def gap_at(self, time_ns: int) -> float:
         """Return the seconds of the gap that holds a time within the history, or 0."""
         if not self._gap_ends or time_ns > self._gap_ends[-1]:
             return 0.0
         after = bisect_left(self.stamps, time_ns)
-        is_gap = self.stamps[after] != time_ns and self.stamps[after] in self._gap_ends
-        return (self.stamps[after] - self.stamps[after - 1]) / 1e9 if is_gap else 0.0
+        end_ns = self.stamps[after]
+        if end_ns == time_ns or end_ns not in self._gap_ends:
+            return 0.0
+        return (end_ns - self.stamps[after - 1]) / 1e9
 
-    def _may_turn_over(self, end_ns: int) -> bool:
-        stamps, xyzw = self.stamps[-16:], np.array(self.quaternions[-16:]).T
+    def _can_interpolate_to(self, sample: TimedRotation) -> bool:
+        if sample.kind == 'gap' or sample.rotation.is_jump:
+            return False
+        return sample.kind != 'drop' or not self._may_make_half_turn(sample.time_ns)
+
+    def _may_make_half_turn(self, end_ns: int) -> bool:
+        """Tell whether the recent speed would take the parent nearly half a turn on by then."""
+        stamps = self.stamps[-_SPEED_SAMPLES:]
+        xyzw = np.array(self.quaternions[-_SPEED_SAMPLES:]).T
         path = float(distances(xyzw[:, :-1], xyzw[:, 1:]).sum())
-        return path * (end_ns - stamps[-1]) > NEARLY_HALF_A_TURN * (stamps[-1] - stamps[0])
+        path_ns = stamps[-1] - stamps[0]  # it may be 0, so nothing is divided by it
+        return path * (end_ns - stamps[-1]) > NEARLY_HALF_A_TURN * path_ns
 
 
 class ParentHistory:
+    """What a parent stream shares with its children: its current pass, and the one before."""
+
     def __init__(self, settings: StreamSettings) -> None:
         self.name = settings.topic if settings.owner else settings.name
         self.remedy_for_no_stamp = settings.remedy('restamp', 'true')
         self.current: ParentPass | None = None
         self.previous: ParentPass | None = None
         self.latest: StampedRotation | None = None
-        self._body_frame, self.count = settings.body_frame, 0
+        self.count = 0  # of all its rotations
+        self._body_frame = settings.body_frame
 
     @property
     def body_frame(self) -> str:
-        latest = self.latest
-        own = latest and (latest.frame_id if latest.frame_turns else latest.child_frame)
-        return self._body_frame or own or ''
+        """The frame of the parent's body, which is the frame of its children's outputs."""
+        if self._body_frame or self.latest is None:
+            return self._body_frame
+        return self.latest.frame_id if self.latest.frame_turns else self.latest.child_frame
 
-    def add(self, rotation: StampedRotation, samples: list[TimedRotation], is_static: bool) -> None:
-        """`samples` are those that the rotation has made ready."""
-        self.latest, self.count = rotation, self.count + 1
+    def add(self, latest: StampedRotation, ready: list[TimedRotation], is_static: bool) -> None:
+        """Take the parent's latest rotation, and the samples that it has made ready for pairing."""
+        self.latest = latest
+        self.count += 1
         if is_static:
-            self.current = ParentPass(TimedRotation(0, -1, 'stuck', rotation), is_static)
+            at_all_times = TimedRotation(time_ns=0, pass_number=-1, kind='stuck', rotation=latest)
+            self.current = ParentPass(at_all_times, is_static=True)
             return
-        for sample in samples:
+        for sample in ready:
             if sample.kind == 'odd' or sample.rotation.stamp_ns is None:
                 continue
-            if self.current is None or self.current.number != sample.pass_number:
-                self.previous, self.current = self.current, ParentPass(sample)
-            else:
+            if self.current is not None and self.current.number == sample.pass_number:
                 self.current.add(sample)
+            else:
+                self.previous = self.current
+                self.current = ParentPass(sample)

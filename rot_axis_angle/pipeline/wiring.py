@@ -12,30 +12,39 @@ from .stream import Stream
 
 
 def create_streams(all_settings: Iterable[StreamSettings]) -> list[Stream]:
-    """Pass the settings through `with_parents` first, if any has `relative_to`."""
+    """Return a stream for each of the settings, which must have passed through `with_parents`."""
     all_settings = list(all_settings)
-    parents = {each.parent for each in all_settings}
-    histories = {each.name: ParentHistory(each) for each in all_settings if each.name in parents}
+    parent_names = {each.parent for each in all_settings}
+    histories = {
+        each.name: ParentHistory(each) for each in all_settings if each.name in parent_names
+    }
     trees: dict[tuple[object, ...], TfTree] = {}
 
     def input_for(settings: StreamSettings) -> RotationInput:
         if not settings.reads_tf:
-            return FieldInput(settings, is_parent=settings.name in parents)
+            return FieldInput(settings, is_parent=settings.name in parent_names)
         # TF streams that share a subscription share one tree.
         key = settings.input_topics, settings.rewind_reset, settings.restamp, settings.queue_depth
         tree = trees.setdefault(key, TfTree(settings.rewind_reset, settings.restamp))
         return TfInput(settings, tree)
 
     streams = [
-        Stream(each, input_for(each), histories.get(each.name), histories.get(each.parent))
-        for each in all_settings
+        Stream(
+            settings,
+            input_for(settings),
+            own_history=histories.get(settings.name),
+            parent_history=histories.get(settings.parent),
+        )
+        for settings in all_settings
     ]
-    for parent in (each for each in streams if each.settings.name in parents):
-        parent.children = [each for each in streams if each.settings.parent == parent.settings.name]
+    for stream in streams:
+        name = stream.settings.name
+        if name in parent_names:
+            stream.children = [each for each in streams if each.settings.parent == name]
     return streams
 
 
 def finish_streams(streams: Iterable[Stream]) -> None:
-    """End all waiting. Parents come first, since they may hold what their children wait for."""
+    """Flush the streams. Parents come first, since they may hold what their children wait for."""
     for stream in sorted(streams, key=lambda each: not each.children):
         stream.flush()
