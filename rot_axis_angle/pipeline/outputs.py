@@ -1,7 +1,7 @@
 """A stream's output topics, and what their messages hold."""
 
 from collections.abc import Callable, Mapping
-from functools import lru_cache, partial
+from functools import lru_cache
 from math import hypot
 from typing import NamedTuple
 
@@ -11,20 +11,71 @@ from ..settings.table import StreamSettings
 from .samples import TrackedSample
 
 _XYZ = dict.fromkeys('xyz', VARIABLE)
+_VECTOR_TYPE = 'geometry_msgs/msg/Vector3Stamped'
+_CACHED_WRITERS = 128  # a writer is prepared for each frame_id, and this many are kept
+
+_Template = Mapping[str, object]
 
 
 class Output(NamedTuple):
+    """One output topic of a stream."""
+
     topic: str
     type_name: str
-    # The message without its header, given the settings and whether the sample has a velocity.
-    # `variables` computes its VARIABLEs.
-    contents: Callable[[StreamSettings, bool], Mapping[str, object]]
+    # Takes the settings, and whether the sample has a velocity. Returns the message without its
+    # header, with VARIABLE in place of each number that changes from sample to sample.
+    contents: Callable[[StreamSettings, bool], _Template]
+    # Returns a sample's numbers for those places, or none if the sample has no such message.
     variables: Callable[[TrackedSample], tuple[float, ...]]
 
 
-def _joint_state(sample: TrackedSample) -> tuple[float, ...]:
-    angle = sample.axis_angle[3]
-    return (angle,) if sample.velocity is None else (angle, sample.velocity[0])
+def _array_template(settings: StreamSettings, has_velocity: bool) -> _Template:
+    dimension = {'label': 'x,y,z,angle', 'size': 4, 'stride': 4}
+    return {'layout': {'dim': [dimension]}, 'data': [VARIABLE] * 4}
+
+
+def _vector_template(settings: StreamSettings, has_velocity: bool) -> _Template:
+    return {'vector': _XYZ}
+
+
+def _quaternion_template(settings: StreamSettings, has_velocity: bool) -> _Template:
+    return {'quaternion': dict.fromkeys('xyzw', VARIABLE)}
+
+
+def _joint_state_template(settings: StreamSettings, has_velocity: bool) -> _Template:
+    return {
+        'name': [settings.joint_name or settings.name],
+        'position': [VARIABLE],
+        'velocity': [VARIABLE] if has_velocity else [],
+    }
+
+
+def _arrow_template(settings: StreamSettings, has_velocity: bool) -> _Template:
+    # Type and action are left at 0, which are ARROW and ADD.
+    return {
+        'ns': settings.name,
+        'pose': {'orientation': {'w': 1.0}},
+        'scale': {'x': 0.02, 'y': 0.05, 'z': 0.1},  # shaft width, head width, head length
+        'color': {'r': 1.0, 'g': 0.5, 'a': 1.0},
+        'points': [{}, _XYZ],  # from the origin to the tip of the axis
+    }
+
+
+def _axis_angle(sample: TrackedSample) -> tuple[float, ...]:
+    return sample.axis_angle
+
+
+def _axis(sample: TrackedSample) -> tuple[float, ...]:
+    x, y, z, _ = sample.axis_angle
+    return x, y, z
+
+
+def _angle_and_rate(sample: TrackedSample) -> tuple[float, ...]:
+    _, _, _, angle = sample.axis_angle
+    if sample.velocity is None:
+        return (angle,)
+    rate, _, _, _ = sample.velocity
+    return angle, rate
 
 
 def _rotation_vector(sample: TrackedSample) -> tuple[float, ...]:
@@ -38,73 +89,28 @@ def _unit_quaternion(sample: TrackedSample) -> tuple[float, ...]:
     return x / length, y / length, z / length, w / length
 
 
-AXIS_ANGLE = Output(
-    'axis_angle',
-    'std_msgs/msg/Float64MultiArray',
-    lambda *_: {
-        'layout': {'dim': [{'label': 'x,y,z,angle', 'size': 4, 'stride': 4}]},
-        'data': [VARIABLE] * 4,
-    },
-    lambda sample: sample.axis_angle,
-)
-AXIS = Output(
-    'axis',
-    'geometry_msgs/msg/Vector3Stamped',
-    lambda *_: {'vector': _XYZ},
-    lambda sample: sample.axis_angle[:3],
-)
+def _angular_velocity(sample: TrackedSample) -> tuple[float, ...]:
+    if sample.velocity is None:
+        return ()
+    _, x, y, z = sample.velocity
+    return x, y, z
+
+
+AXIS_ANGLE = Output('axis_angle', 'std_msgs/msg/Float64MultiArray', _array_template, _axis_angle)
+AXIS = Output('axis', _VECTOR_TYPE, _vector_template, _axis)
+ANGLE = Output('angle', 'sensor_msgs/msg/JointState', _joint_state_template, _angle_and_rate)
+ROTATION_VECTOR = Output('rotation_vector', _VECTOR_TYPE, _vector_template, _rotation_vector)
+MARKER = Output('marker', 'visualization_msgs/msg/Marker', _arrow_template, _axis)
 QUATERNION = Output(
-    'quaternion',
-    'geometry_msgs/msg/QuaternionStamped',
-    lambda *_: {'quaternion': dict.fromkeys('xyzw', VARIABLE)},
-    _unit_quaternion,
+    'quaternion', 'geometry_msgs/msg/QuaternionStamped', _quaternion_template, _unit_quaternion
 )
-ANGLE = Output(
-    'angle',
-    'sensor_msgs/msg/JointState',
-    lambda settings, has_velocity: {
-        'name': [settings.joint_name or settings.name],
-        'position': [VARIABLE],
-        'velocity': [VARIABLE] * has_velocity,
-    },
-    _joint_state,
-)
-ANGULAR_VELOCITY = Output(
-    'angular_velocity',
-    'geometry_msgs/msg/Vector3Stamped',
-    lambda *_: {'vector': _XYZ},
-    lambda sample: sample.velocity[1:] if sample.velocity else (),
-)
-OUTPUTS = (
-    AXIS_ANGLE,
-    AXIS,
-    ANGLE,
-    Output(
-        'rotation_vector',
-        'geometry_msgs/msg/Vector3Stamped',
-        lambda *_: {'vector': _XYZ},
-        _rotation_vector,
-    ),
-    Output(
-        'marker',
-        'visualization_msgs/msg/Marker',
-        # Type and action are left at 0, which are ARROW and ADD.
-        lambda settings, _: {
-            'ns': settings.name,
-            'pose': {'orientation': {'w': 1.0}},
-            'scale': {'x': 0.02, 'y': 0.05, 'z': 0.1},  # shaft width, head width, head length
-            'color': {'r': 1.0, 'g': 0.5, 'a': 1.0},
-            'points': [{}, _XYZ],
-        },
-        lambda sample: sample.axis_angle[:3],
-    ),
-    QUATERNION,
-    ANGULAR_VELOCITY,
-)
+ANGULAR_VELOCITY = Output('angular_velocity', _VECTOR_TYPE, _vector_template, _angular_velocity)
+OUTPUTS = AXIS_ANGLE, AXIS, ANGLE, ROTATION_VECTOR, MARKER, QUATERNION, ANGULAR_VELOCITY
 
 
 def outputs_of(settings: StreamSettings) -> list[Output]:
-    if settings.owner:
+    """Return the outputs that a stream has under these settings."""
+    if settings.owner:  # it is only another stream's parent
         return []
     return [each for each in OUTPUTS if settings.velocity or each is not ANGULAR_VELOCITY]
 
@@ -118,11 +124,13 @@ def output_serializer(
     """
     variables = output.variables
     if not message_type.has_header:
-        write = message_writer(message_type, output.contents(settings, False))
+        has_velocity = False  # only stamped messages hold one
+        write = message_writer(message_type, output.contents(settings, has_velocity))
         return lambda sample, _: write(variables(sample))
     own_frame = settings.body_frame if output is ANGULAR_VELOCITY else ''
 
-    def new_writer(has_velocity: bool, frame_id: str) -> MessageWriter:
+    @lru_cache(_CACHED_WRITERS)
+    def writer_for(frame_id: str, has_velocity: bool) -> MessageWriter:
         header = {
             'stamp': {'sec': VARIABLE, 'nanosec': VARIABLE},
             'frame_id': own_frame or frame_id,
@@ -130,13 +138,13 @@ def output_serializer(
         contents = output.contents(settings, has_velocity)
         return message_writer(message_type, {'header': header, **contents})
 
-    plain, with_velocity = (lru_cache(64)(partial(new_writer, each)) for each in (False, True))
-
     def serialize(sample: TrackedSample, now_ns: int) -> bytes:
-        if not (numbers := variables(sample)):
+        numbers = variables(sample)
+        if not numbers:
             return b''
-        stamp = divmod(now_ns if sample.stamp_ns is None else sample.stamp_ns, 1_000_000_000)
-        writer_for = plain if sample.velocity is None else with_velocity
-        return writer_for(sample.frame_id)(stamp + numbers)
+        stamp_ns = now_ns if sample.stamp_ns is None else sample.stamp_ns
+        sec_and_nanosec = divmod(stamp_ns, 1_000_000_000)
+        write = writer_for(sample.frame_id, sample.velocity is not None)
+        return write(sec_and_nanosec + numbers)
 
     return serialize

@@ -10,36 +10,48 @@ from .stream import Stream
 
 
 class TopicDecoder:
+    """Feeds the streams of one topic from its serialized messages."""
+
     def __init__(
         self, message_type: FieldType, deserialize: Callable[[bytes], Message], is_cdr: bool = True
     ) -> None:
         """`deserialize` raises InvalidRotation for bytes that are not a message of the type."""
         self.streams: list[Stream] = []
-        self.affected: list[Stream] = []  # those and their children
-        self._message_type, self._is_cdr = message_type, is_cdr
-        self._deserialize = self._decode = deserialize
+        self.affected: list[Stream] = []  # those streams and their children
+        self._message_type = message_type
+        self._is_cdr = is_cdr
+        self._deserialize = deserialize
+        self._decode = deserialize  # for CDR, a faster reader takes its place
         self._readers: list[tuple[Stream, MessageReader]] = []
         self._stores: list[Callable[[Message, int | None], None]] = []
 
     def add(self, stream: Stream, topic: InputTopic) -> None:
-        """Raise UserError if the stream's settings do not fit the type."""
+        """Let a stream read the topic. Raise UserError if its settings do not fit the type."""
         reader = stream.input.reader(topic, self._message_type)
         self._readers.append((stream, reader))
         self.streams.append(stream)
-        self.affected = list(dict.fromkeys([*self.affected, stream, *stream.children]))
+        for each in (stream, *stream.children):
+            if each not in self.affected:
+                self.affected.append(each)
         if reader.store is not None and reader.store not in self._stores:
             self._stores.append(reader.store)
         if self._is_cdr:
-            fields = {name for _, each in self._readers for name in each.fields}
-            names_numbers = any(each.names_numbers for _, each in self._readers)
-            self._decode = CdrReader(
-                self._message_type, fields, self._deserialize, names_numbers
-            ).read
+            self._decode = self._cdr_reader().read
+
+    def _cdr_reader(self) -> CdrReader:
+        """Return a reader that decodes only the fields that the streams need."""
+        readers = [reader for _, reader in self._readers]
+        fields = {name for reader in readers for name in reader.fields}
+        names_numbers = any(reader.names_numbers for reader in readers)
+        return CdrReader(self._message_type, fields, self._deserialize, names_numbers)
 
     def process(
         self, serialized: bytes, arrival_ns: int | None = None, is_simulated: bool = False
     ) -> None:
-        """Add to the `outcomes` of `affected`. `is_simulated` describes the time of arrival."""
+        """Give one message to each stream. The results are in the `outcomes` of `affected`.
+
+        `is_simulated` says that the time of arrival comes from /clock.
+        """
         try:
             message = self._decode(serialized)
         except InvalidRotation as refusal:
