@@ -1,7 +1,9 @@
-"""Formulas without branches, which accept plain floats and numpy arrays alike.
+"""The algebra of matrices and quaternions, for plain floats and numpy arrays alike.
 
-The code for one rotation and the code for a batch share them, so both give the same digits. A
-matrix is passed as its nine entries, row by row, named a to i.
+No formula here has a branch, so the code for one rotation and the code for a batch share them, and
+give the same digits. Each is written out term by term, since numpy is slow on so few numbers.
+
+A matrix R is passed as its nine entries, row by row: r12 is in row 1 and column 2.
 """
 
 from collections.abc import Sequence
@@ -10,49 +12,64 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+# One number, or that number for each rotation of a batch.
 Number = TypeVar('Number', float, NDArray[np.float64])
 
 
 def orthonormality(entries: Sequence[Number]) -> tuple[Number, ...]:
-    """Return the six distinct entries of RᵀR − I, then the determinant."""
-    a, b, c, d, e, f, g, h, i = entries
+    """Measure how far a matrix is from a rotation, which has RᵀR = I and det R = 1.
+
+    Return the entries 11, 22, 33, 12, 13 and 23 of the symmetric RᵀR − I, and then det R.
+    """
+    r11, r12, r13, r21, r22, r23, r31, r32, r33 = entries
     return (
-        a * a + d * d + g * g - 1.0,
-        b * b + e * e + h * h - 1.0,
-        c * c + f * f + i * i - 1.0,
-        a * b + d * e + g * h,
-        a * c + d * f + g * i,
-        b * c + e * f + h * i,
-        a * (e * i - f * h) + b * (f * g - d * i) + c * (d * h - e * g),
+        r11 * r11 + r21 * r21 + r31 * r31 - 1.0,
+        r12 * r12 + r22 * r22 + r32 * r32 - 1.0,
+        r13 * r13 + r23 * r23 + r33 * r33 - 1.0,
+        r11 * r12 + r21 * r22 + r31 * r32,
+        r11 * r13 + r21 * r23 + r31 * r33,
+        r12 * r13 + r22 * r23 + r32 * r33,
+        r11 * (r22 * r33 - r23 * r32)
+        + r12 * (r23 * r31 - r21 * r33)
+        + r13 * (r21 * r32 - r22 * r31),
     )
 
 
 def quaternion_products(entries: Sequence[Number]) -> tuple[Number, ...]:
-    """Return xx, yy, zz, ww, xy, xz, yz, xw, yw, zw of the symmetric 4x4 matrix K.
+    """Return the ten distinct entries of the symmetric 4x4 matrix K that holds R's quaternion.
 
-    For a rotation with quaternion q, K = 4qqᵀ, so every column is a multiple of q. For any other
-    matrix, K's leading eigenvector is the quaternion of the nearest rotation.
+    For a rotation with the unit quaternion q = (x, y, z, w), K = 4qqᵀ. So xy stands for 4·x·y, and
+    every column of K is a multiple of q. For any other matrix, K's leading eigenvector is the
+    quaternion of the nearest rotation (Bar-Itzhack, 2000, "New method for extracting the quaternion
+    from a rotation matrix", whose matrix is (K − I) / 3).
     """
-    a, b, c, d, e, f, g, h, i = entries
-    plus, minus, total, gap = 1.0 + a, 1.0 - a, e + i, e - i
+    r11, r12, r13, r21, r22, r23, r31, r32, r33 = entries
+    one_plus_r11 = 1.0 + r11
+    one_minus_r11 = 1.0 - r11
+    r22_plus_r33 = r22 + r33
+    r22_minus_r33 = r22 - r33
     return (
-        plus - total,
-        minus + gap,
-        minus - gap,
-        plus + total,
-        b + d,
-        c + g,
-        f + h,
-        h - f,
-        c - g,
-        d - b,
+        one_plus_r11 - r22_plus_r33,  # xx
+        one_minus_r11 + r22_minus_r33,  # yy
+        one_minus_r11 - r22_minus_r33,  # zz
+        one_plus_r11 + r22_plus_r33,  # ww
+        r12 + r21,  # xy
+        r13 + r31,  # xz
+        r23 + r32,  # yz
+        r32 - r23,  # xw
+        r13 - r31,  # yw
+        r21 - r12,  # zw
     )
 
 
 def refine(
     products: Sequence[Number], x: Number, y: Number, z: Number, w: Number
 ) -> tuple[Number, Number, Number, Number]:
-    """Multiply a quaternion by K. Its error shrinks by a factor near the matrix's own error."""
+    """Bring a quaternion q closer to the nearest rotation's: return Kq, which is not normalised.
+
+    This is one step of power iteration with the K of `quaternion_products`. It multiplies the
+    error of q by about the matrix's own error.
+    """
     xx, yy, zz, ww, xy, xz, yz, xw, yw, zw = products
     return (
         xx * x + xy * y + xz * z + xw * w,
@@ -65,16 +82,18 @@ def refine(
 def multiply(
     first: Sequence[Number], second: Sequence[Number]
 ) -> tuple[Number, Number, Number, Number]:
-    """Return the product of two quaternions in the order x, y, z, w.
+    """Compose two rotations, given as quaternions x, y, z, w. As matrices, this is first @ second.
 
-    The terms are grouped so that a quaternion times its conjugate is exactly the identity.
+    It is Hamilton's product: (v1, w1)(v2, w2) = (w2 v1 + w1 v2 + v1 × v2, w1 w2 − v1·v2). The terms
+    are grouped so that a quaternion times its conjugate is exactly the identity.
     """
-    (x, y, z, w), (a, b, c, d) = first, second
+    x1, y1, z1, w1 = first
+    x2, y2, z2, w2 = second
     return (
-        (x * d + w * a) + (y * c - z * b),
-        (y * d + w * b) + (z * a - x * c),
-        (z * d + w * c) + (x * b - y * a),
-        w * d - (x * a + y * b + z * c),
+        (x1 * w2 + w1 * x2) + (y1 * z2 - z1 * y2),
+        (y1 * w2 + w1 * y2) + (z1 * x2 - x1 * z2),
+        (z1 * w2 + w1 * z2) + (x1 * y2 - y1 * x2),
+        w1 * w2 - (x1 * x2 + y1 * y2 + z1 * z2),
     )
 
 

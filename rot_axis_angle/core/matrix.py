@@ -1,4 +1,4 @@
-"""One matrix to the quaternion of its nearest rotation, in plain floats for speed."""
+"""Converts one matrix to the quaternion of its nearest rotation, in plain floats for speed."""
 
 from collections.abc import Sequence
 from math import hypot, isfinite
@@ -14,18 +14,30 @@ MAX_REFINABLE_ERROR = 0.25
 
 
 def nearest_quaternion(entries: Sequence[float], tolerance: float) -> tuple[QuaternionXyzw, float]:
-    """Return the nearest rotation's quaternion, and the largest entry of abs(RᵀR − I) or 0."""
-    p, q, r, s, t, u, determinant = orthonormality(entries)
-    error = residual = 0.0
+    """Return the quaternion of the rotation nearest to a matrix R, and the error of R.
+
+    `entries` are R's nine numbers, row by row. The quaternion is not normalised. The error is the
+    largest entry of abs(RᵀR − I), or 0 if R is exact but for rounding. Raise InvalidRotation if it
+    exceeds `tolerance`, or if R is a reflection.
+
+    The quaternion starts as a column of the matrix K of `quaternion_products`, as in Shepperd's
+    method. If R is not exact, `refine` then takes it to K's leading eigenvector.
+    """
+    # Every matrix passes here, so the usual steps are not split into functions.
+    e11, e22, e33, e12, e13, e23, determinant = orthonormality(entries)
+    error = 0.0
+    quaternion_error = 0.0  # an estimate of what is left for `refine` to remove
     # The norm bounds the largest entry, and is the quicker way to accept an exact rotation.
-    if not (hypot(p, q, r, s, t, u) <= ROUNDING_ERROR and determinant > 0.0):
-        error = residual = max(abs(p), abs(q), abs(r), abs(s), abs(t), abs(u))
+    if not (hypot(e11, e22, e33, e12, e13, e23) <= ROUNDING_ERROR and determinant > 0.0):
+        error = max(abs(e11), abs(e22), abs(e33), abs(e12), abs(e13), abs(e23))
+        is_in_tolerance = error <= tolerance or error <= ROUNDING_ERROR
         # `max` can miss a NaN, but then the determinant is NaN too and fails its test.
-        if not (determinant > 0.0 and (error <= tolerance or error <= ROUNDING_ERROR)):
+        if not (is_in_tolerance and determinant > 0.0):
             raise _refusal(entries, error, determinant, tolerance)
         if error > MAX_REFINABLE_ERROR:
-            left, _, right = np.linalg.svd(np.reshape(entries, (3, 3)))
-            entries, residual = (left @ right).ravel().tolist(), 0.0
+            entries = _nearest_rotation_by_svd(entries)
+        else:
+            quaternion_error = error
 
     products = quaternion_products(entries)
     xx, yy, zz, ww, xy, xz, yz, xw, yw, zw = products
@@ -38,18 +50,28 @@ def nearest_quaternion(entries: Sequence[float], tolerance: float) -> tuple[Quat
         quaternion = xy, yy, yz, yw
     else:
         quaternion = xz, yz, zz, zw
-    while residual > ROUNDING_ERROR:
+
+    while quaternion_error > ROUNDING_ERROR:
         quaternion = refine(products, *quaternion)
-        residual *= error
+        quaternion_error *= error
     return quaternion, error
+
+
+def _nearest_rotation_by_svd(entries: Sequence[float]) -> list[float]:
+    """Return the entries of UVᵀ, where R = UΣVᵀ. This is slow, but works for any det R > 0."""
+    u, _, v_transposed = np.linalg.svd(np.reshape(entries, (3, 3)))
+    nearest: list[float] = (u @ v_transposed).ravel().tolist()
+    return nearest
 
 
 def _refusal(
     entries: Sequence[float], error: float, determinant: float, tolerance: float
 ) -> InvalidRotation:
+    """Return the error that says why a matrix is not a rotation."""
     for index, entry in enumerate(entries):
         if not isfinite(entry):
-            return InvalidRotation('not finite', f'entry {divmod(index, 3)} is {entry}')
+            row, column = divmod(index, 3)
+            return InvalidRotation('not finite', f'entry ({row}, {column}) is {entry}')
     if not any(entries):
         return InvalidRotation('all zero', 'all nine entries are 0; was the field ever filled?')
     if not error <= max(tolerance, ROUNDING_ERROR):
