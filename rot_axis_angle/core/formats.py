@@ -1,4 +1,4 @@
-"""The formats in which a list of numbers can describe a rotation."""
+"""The values of the setting `format`: the ways in which a list of numbers describes a rotation."""
 
 import itertools
 import math
@@ -15,22 +15,35 @@ from .quaternion import (
     unit_quaternion,
 )
 
-MATRIX_SIZES = (9, 12, 16)
-# A 4x4 matrix ends in 0 0 0 1 to within this, even after arithmetic in single precision.
+MATRIX_SIZES = (9, 12, 16)  # 3x3, and the poses 3x4 and 4x4, whose translation is ignored
+
+_LAST_ROW_OF_A_POSE = (0, 0, 0, 1)
+# A 4x4 pose has that row to within this, even after arithmetic in single precision.
 _LAST_ROW_ERROR = 1e-6
 
-# The rotation, and how far the numbers were from describing one exactly.
+# The formats to suggest for each count of numbers.
+_FORMATS_BY_SIZE = {
+    1: 'angle',
+    3: 'rotation_vector or an Euler order such as euler_sxyz',
+    4: 'quaternion_xyzw or quaternion_wxyz',
+    **dict.fromkeys(MATRIX_SIZES, 'row_major or column_major'),
+}
+
+# The rotation, and how far the numbers were from describing one exactly. It is a plain tuple
+# because one is built for every message.
 Repaired = tuple[QuaternionXyzw, float]
 
 
 class Format(NamedTuple):
-    sizes: tuple[int, ...]  # how many numbers it reads
+    """How one format is read. `convert` raises InvalidRotation for numbers that are no rotation."""
+
+    sizes: tuple[int, ...]  # the counts of numbers that it accepts
     convert: Callable[[Sequence[float], float], Repaired]  # takes the numbers and the tolerance
-    holds_angles: bool = False  # so it may be in degrees
+    holds_angles: bool = False  # so the setting `degrees` applies
 
 
 class WrongFormat(InvalidRotation):
-    """Numbers that another format would read. `formats` describes which."""
+    """A refusal of numbers that another format would read. `formats` says which, in words."""
 
     def __init__(self, cause: str, detail: str, formats: str) -> None:
         super().__init__(cause, detail)
@@ -38,20 +51,16 @@ class WrongFormat(InvalidRotation):
 
 
 def size_refusal(count: int, format: Format) -> InvalidRotation:
-    others = {
-        1: 'angle',
-        3: 'rotation_vector or an Euler order such as euler_sxyz',
-        4: 'quaternion_xyzw or quaternion_wxyz',
-        **dict.fromkeys(MATRIX_SIZES, 'row_major or column_major'),
-    }
-    if count in others:
+    """Return the error for a count of numbers that `format` cannot read."""
+    if count in _FORMATS_BY_SIZE:
         found = 'one number' if count == 1 else f'{count} numbers'
-        return WrongFormat('wrong shape', f'got {found}', others[count])
+        return WrongFormat('wrong shape', f'got {found}', formats=_FORMATS_BY_SIZE[count])
     expected = ' or '.join(map(str, format.sizes))
     return InvalidRotation('wrong shape', f'got {count} numbers; expected {expected}')
 
 
 def quaternion_from_euler(angles: Sequence[float], order: str) -> QuaternionXyzw:
+    """Convert three angles in one of transforms3d's orders, such as 'sxyz' for roll, pitch, yaw."""
     from transforms3d.euler import euler2quat  # slow to import, and most streams never need it
 
     require_finite(angles)
@@ -61,35 +70,45 @@ def quaternion_from_euler(angles: Sequence[float], order: str) -> QuaternionXyzw
 
 def _row_major(numbers: Sequence[float], tolerance: float) -> Repaired:
     if len(numbers) == 16:
-        _check_last_row(numbers, numbers[12:], numbers[3::4], tolerance, 'column_major')
-    if len(numbers) > 9:
+        last_row = numbers[12:]
+        last_column = numbers[3::4]
+        _check_last_row(numbers, last_row, last_column, tolerance, other_format='column_major')
+    if len(numbers) > 9:  # each row of a pose ends in a part of its translation
         numbers = (*numbers[0:3], *numbers[4:7], *numbers[8:11])
     return nearest_quaternion(numbers, tolerance)
 
 
 def _column_major(numbers: Sequence[float], tolerance: float) -> Repaired:
-    rows = 4 if len(numbers) == 16 else 3
-    if rows == 4:
-        _check_last_row(numbers, numbers[3::4], numbers[12:], tolerance, 'row_major')
-    entries = (*numbers[0::rows][:3], *numbers[1::rows][:3], *numbers[2::rows][:3])
-    return nearest_quaternion(entries, tolerance)
+    height = 3
+    if len(numbers) == 16:
+        height = 4
+        last_row = numbers[3::4]
+        last_column = numbers[12:]
+        _check_last_row(numbers, last_row, last_column, tolerance, other_format='row_major')
+    first_row = numbers[0::height]
+    second_row = numbers[1::height]
+    third_row = numbers[2::height]
+    return nearest_quaternion((*first_row[:3], *second_row[:3], *third_row[:3]), tolerance)
 
 
 def _check_last_row(
     numbers: Sequence[float],
-    row: Sequence[float],
-    column: Sequence[float],
+    last_row: Sequence[float],
+    last_column: Sequence[float],
     tolerance: float,
     other_format: str,
 ) -> None:
-    error = math.dist(row, (0, 0, 0, 1))
-    if error <= _LAST_ROW_ERROR or not any(numbers):
+    """Refuse a 4x4 matrix that is not a pose. If its transpose is one, suggest `other_format`."""
+    error = math.dist(last_row, _LAST_ROW_OF_A_POSE)
+    if error <= _LAST_ROW_ERROR:
         return
-    if math.dist(column, (0, 0, 0, 1)) <= _LAST_ROW_ERROR:
+    if not any(numbers):
+        return  # `nearest_quaternion` refuses it with the better cause 'all zero'
+    if math.dist(last_column, _LAST_ROW_OF_A_POSE) <= _LAST_ROW_ERROR:
         detail = 'the 4x4 matrix has its translation in the last row'
-        raise WrongFormat('wrong order', detail, other_format)
-    if not error <= tolerance:
-        found = ' '.join(f'{value:.3g}' for value in row)
+        raise WrongFormat('wrong order', detail, formats=other_format)
+    if not error <= tolerance:  # also for NaN
+        found = ' '.join(f'{value:.3g}' for value in last_row)
         raise InvalidRotation('wrong shape', f'a 4x4 pose ends in the row 0 0 0 1; got {found}')
 
 
@@ -98,11 +117,15 @@ def _quaternion_wxyz(numbers: Sequence[float], tolerance: float) -> Repaired:
     return unit_quaternion((x, y, z, w), tolerance)
 
 
+# Any finite angles are an exact rotation, so the next three formats have an error of 0.
+
+
 def _rotation_vector(numbers: Sequence[float], tolerance: float) -> Repaired:
     return quaternion_from_rotation_vector(numbers), 0.0
 
 
 def _angle(numbers: Sequence[float], tolerance: float) -> Repaired:
+    """Read one angle, such as an encoder's, as a rotation about z."""
     return quaternion_from_rotation_vector((0.0, 0.0, numbers[0])), 0.0
 
 
@@ -110,11 +133,11 @@ def _euler(order: str, numbers: Sequence[float], tolerance: float) -> Repaired:
     return quaternion_from_euler(numbers, order), 0.0
 
 
-# transforms3d's names: s for static axes or r for rotating ones, then the three axes.
+# transforms3d's 24 names: s for static axes or r for rotating ones, then the three axes.
 _EULER_ORDERS = [
     frame + first + second + third
     for frame, first, second, third in itertools.product('sr', 'xyz', 'xyz', 'xyz')
-    if first != second != third
+    if first != second and second != third
 ]
 FORMATS = {
     'auto': Format(MATRIX_SIZES, _row_major),
