@@ -1,4 +1,4 @@
-"""The library's conversions that have no memory."""
+"""The library's functions that convert one rotation, with no memory of earlier ones."""
 
 import math
 from typing import NamedTuple
@@ -10,7 +10,9 @@ from .matrix import nearest_quaternion
 from .quaternion import AxisAngleTuple, axis_angle_from_quaternion, signed_angle
 from .validation import DEFAULT_TOLERANCE, Floats, checked_tolerance, matrix_entries, unit_vector
 
-_empty, _new_tuple = np.empty, tuple.__new__
+# `new_axis_angle` runs for every sample, so these are looked up only once.
+_empty = np.empty
+_new_tuple = tuple.__new__
 
 
 class AxisAngle(NamedTuple):
@@ -45,11 +47,16 @@ def angle_about_axis(
     `axis` is the rotation's own axis with either sign, of any non-zero length.
     """
     own_axis, angle = axis_angle_from_matrix(matrix, tolerance=tolerance)
-    return signed_angle(angle, float(own_axis @ unit_vector(axis, 'axis')))
+    alignment = float(own_axis @ unit_vector(axis, 'axis'))
+    return signed_angle(angle, alignment)
 
 
 def matrix_from_axis_angle(axis: ArrayLike, angle: float) -> Floats:
-    """Return the (3, 3) rotation by `angle` about any non-zero `axis` (Rodrigues' formula)."""
+    """Return the (3, 3) rotation by `angle` about any non-zero `axis`.
+
+    This is Rodrigues' formula, R = I + sin θ N + (1 − cos θ) N², with N the cross-product matrix
+    of the unit axis.
+    """
     x, y, z = unit_vector(axis, 'axis')
     if not math.isfinite(angle):
         raise ValueError(f'angle must be finite; got {angle}')

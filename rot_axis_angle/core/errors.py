@@ -1,11 +1,15 @@
 """The package's errors. Each has a text of one line."""
 
+# A message quotes at most this much of another library's error.
+MAX_QUOTED_CHARACTERS = 200
+
 
 class InvalidRotation(ValueError):
-    """Input that is refused.
+    """Input that is refused, such as a matrix that is not a rotation.
 
-    `cause` is a short fixed phrase such as 'reflection'. `index` is the position of the input in a
-    batch, or None.
+    `cause` is a short fixed phrase such as 'reflection', by which refusals are counted. `detail`
+    says what was found. `index` is the position of the input in a batch, or None. With an index,
+    the text starts with the `kind` of input: 'matrix 3: reflection: the determinant is -1; ...'.
     """
 
     def __init__(
@@ -45,4 +49,4 @@ def one_line(error: BaseException) -> str:
 
 def unreadable(error: BaseException) -> InvalidRotation:
     """Return the refusal for a message that could not be deserialized."""
-    return InvalidRotation('unreadable', one_line(error)[:200])
+    return InvalidRotation('unreadable', one_line(error)[:MAX_QUOTED_CHARACTERS])

@@ -15,9 +15,16 @@ from .quaternion import Vector
 
 Floats = NDArray[np.float64]
 
+# The error that is repaired and not refused: in an entry of RᵀR − I, or in a quaternion's length.
 DEFAULT_TOLERANCE = 0.02
 
-_NDARRAY, _FLOAT64, _unpack_nine = np.ndarray, np.dtype(np.float64), Struct('9d').unpack
+# numpy's codes for booleans, signed and unsigned integers, floats and Python objects.
+_REAL_KINDS = 'biufO'
+
+# `matrix_entries` runs for every sample, so these are looked up only once.
+_NDARRAY = np.ndarray
+_FLOAT64 = np.dtype(np.float64)
+_unpack_nine = Struct('9d').unpack
 
 
 def matrix_entries(matrix: ArrayLike) -> Sequence[float]:
@@ -38,32 +45,40 @@ def flat_numbers(values: ArrayLike, shape: tuple[int, ...]) -> list[float]:
 
 
 def flat_rows(values: ArrayLike, shape: tuple[int, ...]) -> Floats:
-    """Return N arrays of this shape as N rows."""
+    """Return N arrays of this shape as N rows: (N, 3, 3) becomes (N, 9)."""
     array = real_array(values)
-    if array.shape[1:] != shape and array.shape != (0,):
+    is_empty_list = array.shape == (0,)
+    if array.shape[1:] != shape and not is_empty_list:
         expected = ', '.join(map(str, shape))
         raise InvalidRotation('wrong shape', f'expected (N, {expected}), got {array.shape}')
     return array.reshape(-1, math.prod(shape))
 
 
 def unit_vector(vector: ArrayLike, name: str) -> Vector:
-    """Normalise the three numbers of the argument `name`."""
+    """Normalise the three numbers of the argument `name`, or raise InvalidArgument."""
     try:
         x, y, z = flat_numbers(vector, (3,))
     except InvalidRotation:
-        x = y = z = math.nan
-    # Scaling first keeps the length from overflowing or losing digits.
+        x = y = z = math.nan  # refused below, with the name of the argument
     largest = max(abs(x), abs(y), abs(z))
     if largest == 0 or not all(map(math.isfinite, (x, y, z))):
         raise InvalidArgument(
             name, f'must be three finite numbers, not all zero; got {reprlib.repr(vector)}'
         )
-    x, y, z = x / largest, y / largest, z / largest
+    # Scaling first keeps the length from overflowing or losing digits.
+    x /= largest
+    y /= largest
+    z /= largest
     length = math.hypot(x, y, z)
     return x / length, y / length, z / length
 
 
 def number_between(lowest: float, highest: float, value: object, name: str, allowed: str) -> float:
+    """Return the argument `name` as a float, or raise InvalidArgument if it is out of range.
+
+    Both ends belong to the range. `allowed` describes it for the error, as in '0 to 1 rad'.
+    """
+    # A float is a Real too, but the test for it is much faster.
     if isinstance(value, (float, Real)) and lowest <= float(value) <= highest:
         return float(value)
     raise InvalidArgument(name, f'must be {allowed}; got {value!r}')
@@ -74,10 +89,11 @@ def checked_tolerance(value: float) -> float:
 
 
 def real_array(values: ArrayLike) -> Floats:
+    """Return the values as an array of float64, or raise InvalidRotation."""
     try:
         array = np.asarray(values)
         # Without this check, numpy would parse text and drop imaginary parts.
-        if array.dtype.kind in 'biufO':
+        if array.dtype.kind in _REAL_KINDS:
             return array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError):
         pass
