@@ -32,24 +32,32 @@ __all__ = [
     'find_settings',
     'matrix_from_axis_angle',
 ]
+
+# Where each public name is defined.
 _MODULES = {
+    'AxisAngle': '.core.conversions',
     'AxisTracker': '.library.axis_tracker',
+    'Conversion': '.library.functions',
     'Fit': '.analysis.comparison',
     'InvalidRotation': '.core.errors',
-    **dict.fromkeys(
-        ('Conversion', 'compare_rotations', 'convert_rotations', 'find_settings'),
-        '.library.functions',
-    ),
+    'angle_about_axis': '.core.conversions',
+    'axis_angle_from_matrix': '.core.conversions',
+    'compare_rotations': '.library.functions',
+    'convert_rotations': '.library.functions',
+    'find_settings': '.library.functions',
+    'matrix_from_axis_angle': '.core.conversions',
 }
 
-if not TYPE_CHECKING:
+if not TYPE_CHECKING:  # a type checker that saw `__getattr__` would accept any misspelt name
 
     def __getattr__(name: str) -> object:
         """Import on first use, so that the executables can handle signals before numpy loads."""
         if name not in __all__:
             raise AttributeError(f'module {__name__!r} has no attribute {name!r}')
-        module = import_module(_MODULES.get(name, '.core.conversions'), __name__)
-        return globals().setdefault(name, getattr(module, name))
+        module = import_module(_MODULES[name], __name__)
+        value = getattr(module, name)
+        globals()[name] = value  # so that the next use does not come here
+        return value
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})
