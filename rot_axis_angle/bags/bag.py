@@ -17,11 +17,10 @@ from .definitions import ros2_type_name, stored_type, typestore_for, with_ros2_h
 from .files import (
     ZSTD_MAGIC,
     is_packed,
-    listed_counts,
     open_storage,
     reporting_damage,
-    storage_paths,
 )
+from .folder import listed_counts, storage_paths
 from .packed_file import PackedFile, Unpacker
 from .storage import Channel, StorageFile
 
