@@ -16,12 +16,13 @@ from ..messages.description import LITTLE_ENDIAN_CDR, FieldType, Message
 from .definitions import ros2_type_name, stored_type, typestore_for, with_ros2_header
 from .files import (
     ZSTD_MAGIC,
+    PackedFile,
+    Unpacker,
     is_packed,
     open_storage,
     reporting_damage,
 )
 from .folder import listed_counts, storage_paths
-from .packed_file import PackedFile, Unpacker
 from .storage import Channel, StorageFile
 
 
