@@ -1,36 +1,48 @@
-"""What every kind of storage file offers."""
+"""The interface that the readers of MCAP, SQLite and ROS 1 files share."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
-# A channel's id, the time of recording and the serialized message. It is a plain tuple because a
-# named one would add a fifth to the time that reading takes.
+# A channel's id, the time of recording in nanoseconds, and the serialized message. It is a plain
+# tuple because a named one would add a fifth to the time that reading takes.
 StoredMessage = tuple[int, int, bytes]
+
+# Shows a warning of one line to the user.
+Warn = Callable[[str], None]
 
 
 @dataclass
 class Channel:
+    """A topic as one file lists it. The word is MCAP's; a ROS 1 bag calls it a connection.
+
+    A topic may have several channels, such as one in each file of a split bag.
+    """
+
     topic: str
     type_name: str
     encoding: str  # of the messages: cdr, ros1, or one that we cannot decode
     definition_encoding: str = ''  # ros2msg, ros2idl, ros1msg, or one that we ignore
-    definition: str = ''
-    count: int = 0
+    definition: str = ''  # the text of the type's .msg or .idl file, and of the types that it uses
+    count: int = 0  # of messages
 
 
 class StorageFile(Protocol):
-    """It holds no file open between calls, since a bag may have more files than the limit."""
+    """One file of a bag.
+
+    It is not held open between calls, since a bag may have more files than a process may open.
+    """
 
     @property
-    def channels(self) -> dict[int, Channel]: ...
+    def channels(self) -> dict[int, Channel]:
+        """The file's channels, by their ids."""
 
     def messages(self, channel_ids: Collection[int]) -> Iterator[StoredMessage]:
-        """Yield the messages in the order of recording."""
+        """Yield the messages of these channels in the order of recording."""
 
 
 class CutShort(Exception):
-    """The file lacks its end. The text says how that shows."""
+    """The file lacks its end, as after a crash of the recorder. The text says how that shows."""
 
 
 class Unsupported(Exception):
