@@ -1,69 +1,75 @@
-"""Finds the storage files of a bag."""
+"""Finds the storage files of a bag, from its metadata.yaml or else from their names."""
 
 import re
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
 from ..core.errors import UserError
+from .storage import Warn
+
+_METADATA = 'metadata.yaml'
+_MAX_NAMES_SHOWN = 5  # in an error or a warning
 
 _SUFFIXES = r'\.(?P<storage>mcap|db3|bag)(\.zstd)?'
-_STORAGE_NAMES = (
-    # The newest rosbag2 puts the number first, and each file's own time last.
-    re.compile(rf'(?P<part>\d+)_(?P<stem>.*)_\d{{4}}_\d\d_\d\d-\d\d_\d\d_\d\d{_SUFFIXES}'),
-    re.compile(rf'(?P<stem>.*?)(_(?P<part>\d+))?{_SUFFIXES}'),
+_FILE_NAME_PATTERNS = (
+    # The newest rosbag2 puts the number first, and each file's own time last:
+    # 3_drive_2026_06_01-10_00_00.mcap
+    re.compile(rf'(?P<number>\d+)_(?P<stem>.*)_\d{{4}}_\d\d_\d\d-\d\d_\d\d_\d\d{_SUFFIXES}'),
+    # drive_3.mcap, or drive.mcap
+    re.compile(rf'(?P<stem>.*?)(_(?P<number>\d+))?{_SUFFIXES}'),
 )
 
 
-def storage_paths(path: Path, recover: bool, warn: Callable[[str], None]) -> list[Path]:
-    """Return a bag's files in the order of recording."""
+class _Part(NamedTuple):
+    """What the name of a storage file says about its place in a split bag."""
+
+    file_name: str
+    stem: str  # the same for all files of one bag
+    storage: str  # mcap, db3 or bag
+    number: int  # -1 if the name has none
+
+
+def storage_paths(path: Path, recover: bool, warn: Warn) -> list[Path]:
+    """Return a bag's files in the order of recording.
+
+    `path` is a folder, its metadata.yaml or a single file. With `recover`, a missing file is only
+    a warning.
+    """
     if not path.exists():
         raise UserError(f'{path} does not exist; give the path of a bag folder or file')
-    if path.name == 'metadata.yaml':
+    if path.name == _METADATA:
         path = path.parent
     if not path.is_dir():
         return [path]
-    if listed := _listed_in_metadata(path):
-        if missing := [each.name for each in listed if not each.exists()]:
-            problem = f'{path} lacks {", ".join(missing[:5])}, which its metadata.yaml lists'
-            if not recover:
-                raise UserError(f'{problem}; restore that, or add --recover to read the rest')
-            warn(problem)
-        return [each for each in listed if each.exists()]
-    return _parts_in(path)
 
-
-def _parts_in(folder: Path) -> list[Path]:
-    """Go by the files' names, since a recorder that crashed leaves no metadata."""
-    names = {each.name for each in folder.iterdir()}
-    # A file that was still being compressed is there twice.
-    names -= {f'{name}.zstd' for name in names}
-    matches = ([pattern.fullmatch(name) for pattern in _STORAGE_NAMES] for name in sorted(names))
-    found = [match for first, second in matches if (match := first or second)]
-    if not found:
-        raise UserError(f'{folder} is not a bag: it has no .mcap, .db3 or .bag file')
-    parts = {int(match['part'] or -1): folder / match[0] for match in found}
-    if len({match.group('stem', 'storage') for match in found}) > 1 or len(parts) < len(found):
-        listed = ', '.join(match[0] for match in found[:5])
-        raise UserError(f'{folder} holds several bags ({listed}); give one of them')
-    return [parts[number] for number in sorted(parts)]
+    listed = _paths_in_metadata(path)
+    if not listed:  # a recorder that crashed leaves no metadata
+        return _paths_by_name(path)
+    missing = [each.name for each in listed if not each.exists()]
+    if missing:
+        shown = ', '.join(missing[:_MAX_NAMES_SHOWN])
+        problem = f'{path} lacks {shown}, which its metadata.yaml lists'
+        if not recover:
+            raise UserError(f'{problem}; restore that, or add --recover to read the rest')
+        warn(problem)
+    return [each for each in listed if each.exists()]
 
 
 def listed_counts(path: Path) -> dict[str, int]:
     """Return the count of each topic's messages as metadata.yaml gives it, if there is one."""
+    folder = path.parent if path.name == _METADATA else path
     try:
-        metadata = _metadata(path.parent if path.name == 'metadata.yaml' else path)
         return {
-            str(each['topic_metadata']['name']): int(each['message_count'])
-            for each in metadata['topics_with_message_count']
+            str(topic['topic_metadata']['name']): int(topic['message_count'])
+            for topic in _metadata(folder)['topics_with_message_count']
         }
     except (OSError, yaml.YAMLError, KeyError, TypeError, ValueError):
         return {}
 
 
-def _listed_in_metadata(folder: Path) -> list[Path]:
+def _paths_in_metadata(folder: Path) -> list[Path]:
     try:
         return [folder / Path(name).name for name in _metadata(folder)['relative_file_paths']]
     except (OSError, yaml.YAMLError, KeyError, TypeError):
@@ -71,4 +77,31 @@ def _listed_in_metadata(folder: Path) -> list[Path]:
 
 
 def _metadata(folder: Path) -> Any:
-    return yaml.safe_load((folder / 'metadata.yaml').read_bytes())['rosbag2_bagfile_information']
+    return yaml.safe_load((folder / _METADATA).read_bytes())['rosbag2_bagfile_information']
+
+
+def _paths_by_name(folder: Path) -> list[Path]:
+    """Return a folder's storage files in the order of their numbers. They must be of one bag."""
+    names = {each.name for each in folder.iterdir()}
+    # A file that was still being compressed is there twice, and only the plain one is whole.
+    names -= {f'{name}.zstd' for name in names}
+    parts = [part for name in sorted(names) if (part := _parse_file_name(name))]
+    if not parts:
+        raise UserError(f'{folder} is not a bag: it has no .mcap, .db3 or .bag file')
+
+    by_number = {part.number: folder / part.file_name for part in parts}
+    names_differ = len({(part.stem, part.storage) for part in parts}) > 1
+    numbers_repeat = len(by_number) < len(parts)
+    if names_differ or numbers_repeat:
+        shown = ', '.join(part.file_name for part in parts[:_MAX_NAMES_SHOWN])
+        raise UserError(f'{folder} holds several bags ({shown}); give one of them')
+    return [by_number[number] for number in sorted(by_number)]
+
+
+def _parse_file_name(name: str) -> _Part | None:
+    """Return None if it is not the name of a storage file."""
+    for pattern in _FILE_NAME_PATTERNS:
+        if match := pattern.fullmatch(name):
+            number = int(match['number']) if match['number'] else -1
+            return _Part(name, match['stem'], match['storage'], number)
+    return None
