@@ -1,89 +1,138 @@
-"""Reads single messages of an MCAP chunk through its message indexes."""
+"""Reads single messages of an MCAP chunk through its message indexes.
+
+A chunk is followed by one message index for each of its channels, which lists the time and the
+offset of each message. With those, a pose can be read without the camera images around it.
+`mcap_file` describes the rest of the format.
+"""
 
 import os
 from collections import Counter
 from collections.abc import Iterable
 from itertools import pairwise
-from struct import Struct, iter_unpack
+from struct import Struct
 from struct import error as StructError
+from typing import NamedTuple
 
 from mcap.opcode import Opcode
 from mcap.records import ChunkIndex
 
 from .storage import StoredMessage
 
-MESSAGE_HEAD = Struct('<BQH4xQ8x')  # opcode, length, channel, time of recording
-RECORD_HEAD = Struct('<BQ')  # opcode, length
-# Opcode, length, first time, CRC, and the length of the compression's name, which follows.
+# Every record starts with its opcode, and the length of the rest.
+RECORD_HEAD = Struct('<BQ')
+# Opcode, length, channel and time of recording. It skips the sequence and the time of publishing.
+MESSAGE_HEAD = Struct('<BQH4xQ8x')
+# The fields of ChunkHead. It skips the time of the last message and the uncompressed size.
 CHUNK_HEAD = Struct('<BQQ16xII')
-_INDEX_HEAD = Struct('<BQHI')  # opcode, length, channel, length of the entries
-_ENTRY_SIZE = 16
+_RECORDS_LENGTH_SIZE = 8  # in a chunk, between the name of the compression and the records
+_INDEX_HEAD = Struct('<BQHI')  # opcode, length, channel, and the length of the entries
+_INDEX_ENTRY = Struct('<QQ')  # a message's time of recording, and its offset among the records
+
 # Reading one message on its own takes as long as passing over this many bytes.
 _BYTES_PER_READ = 4000
 
+# A message's offset among its chunk's records, its channel, and its time of recording. It is a
+# plain tuple because there is one for every message.
+_Entry = tuple[int, int, int]
+
+
+class ChunkHead(NamedTuple):
+    """The start of a chunk record. The name of the compression and then the records follow it."""
+
+    opcode: int
+    length: int
+    start_ns: int  # of the earliest message
+    crc: int  # 0 if the chunk has no checksum
+    compression_name_size: int  # 0 if the chunk is not compressed
+
+    @property
+    def records_offset(self) -> int:
+        """Where the chunk's records begin, counted from the chunk's own start."""
+        return CHUNK_HEAD.size + self.compression_name_size + _RECORDS_LENGTH_SIZE
+
 
 def indexed_counts(chunk: ChunkIndex) -> Counter[int]:
-    """Return the count of each channel's messages, from the room that its index takes."""
-    end = chunk.chunk_start_offset + chunk.chunk_length + chunk.message_index_length
-    places = sorted((offset, channel) for channel, offset in chunk.message_index_offsets.items())
-    return Counter(
-        {
-            channel: (following - offset - _INDEX_HEAD.size) // _ENTRY_SIZE
-            for (offset, channel), (following, _) in pairwise([*places, (end, 0)])
-        }
+    """Return the count of each channel's messages, from the room that its index takes.
+
+    Each index reaches up to the next one, so this needs nothing from the file.
+    """
+    offsets = chunk.message_index_offsets
+    channel_ids = sorted(offsets, key=lambda each: (offsets[each], each))
+    starts = [offsets[each] for each in channel_ids]
+    last_end = chunk.chunk_start_offset + chunk.chunk_length + chunk.message_index_length
+    counts = Counter[int]()
+    for channel_id, (start, end) in zip(channel_ids, pairwise([*starts, last_end]), strict=True):
+        counts[channel_id] = (end - start - _INDEX_HEAD.size) // _INDEX_ENTRY.size
+    return counts
+
+
+def matches_its_index(descriptor: int, chunk: ChunkIndex) -> bool:
+    """Tell whether the file really has the chunk that this entry of its summary describes."""
+    head = _read_chunk_head(descriptor, chunk)
+    return (
+        head.opcode == Opcode.CHUNK
+        and RECORD_HEAD.size + head.length == chunk.chunk_length
+        and head.start_ns == chunk.message_start_time
     )
 
 
-def matches_its_index(file: int, chunk: ChunkIndex) -> bool:
-    head = CHUNK_HEAD.unpack(os.pread(file, CHUNK_HEAD.size, chunk.chunk_start_offset))
-    length = chunk.chunk_length - RECORD_HEAD.size
-    return head[:3] == (Opcode.CHUNK, length, chunk.message_start_time)
-
-
 def indexed_messages(
-    file: int, chunk: ChunkIndex, channel_ids: Iterable[int]
+    descriptor: int, chunk: ChunkIndex, channel_ids: Iterable[int]
 ) -> list[StoredMessage] | None:
-    """Return None if the whole chunk has to be read, or if that is faster."""
-    start = chunk.chunk_start_offset
-    _, length, _, crc, compression = CHUNK_HEAD.unpack(os.pread(file, CHUNK_HEAD.size, start))
-    if crc or compression:
+    """Return a chunk's messages on these channels, in the order of the file.
+
+    Return None if the whole chunk has to be read, or if that is faster.
+    """
+    head = _read_chunk_head(descriptor, chunk)
+    if head.crc or head.compression_name_size:  # checking or decompressing needs all of it
         return None
     try:
-        entries = sorted(
-            entry
-            for channel_id in chunk.message_index_offsets.keys() & channel_ids
-            for entry in _entries(file, chunk, channel_id)
-        )
-        if len(entries) * _BYTES_PER_READ > length:
+        entries: list[_Entry] = []
+        for channel_id in chunk.message_index_offsets.keys() & channel_ids:
+            entries += _read_index(descriptor, chunk, channel_id)
+        if len(entries) * _BYTES_PER_READ > head.length:
             return None
-        return _messages(file, start + CHUNK_HEAD.size + 8, start + chunk.chunk_length, entries)
-    except (ValueError, StructError, OverflowError, OSError):  # the chunk itself may be whole
-        return None
+        records_start = chunk.chunk_start_offset + head.records_offset
+        records_end = chunk.chunk_start_offset + chunk.chunk_length
+        return _read_messages(descriptor, sorted(entries), records_start, records_end)
+    except (ValueError, StructError, OverflowError, OSError):
+        return None  # an index is damaged, but the chunk itself may be whole
 
 
-def _entries(file: int, chunk: ChunkIndex, channel_id: int) -> list[tuple[int, int, int]]:
-    """Return the offset, the channel and the time of each message."""
-    offset = chunk.message_index_offsets[channel_id]
-    opcode, length, channel, size = _INDEX_HEAD.unpack(os.pread(file, _INDEX_HEAD.size, offset))
-    is_index = (opcode, channel, length) == (Opcode.MESSAGE_INDEX, channel_id, size + 6)
-    if not is_index or size > chunk.chunk_length:
-        raise ValueError
-    data = os.pread(file, size, offset + _INDEX_HEAD.size)
-    return [(place, channel_id, time_ns) for time_ns, place in iter_unpack('<QQ', data)]
+def _read_chunk_head(descriptor: int, chunk: ChunkIndex) -> ChunkHead:
+    data = os.pread(descriptor, CHUNK_HEAD.size, chunk.chunk_start_offset)
+    return ChunkHead(*CHUNK_HEAD.unpack(data))
 
 
-def _messages(
-    file: int, start: int, end: int, entries: list[tuple[int, int, int]]
+def _read_index(descriptor: int, chunk: ChunkIndex, channel_id: int) -> list[_Entry]:
+    """Return the entries of one channel's message index, or raise ValueError if it is damaged."""
+    start = chunk.message_index_offsets[channel_id]
+    head = os.pread(descriptor, _INDEX_HEAD.size, start)
+    opcode, length, found_channel_id, entries_size = _INDEX_HEAD.unpack(head)
+    is_this_index = opcode == Opcode.MESSAGE_INDEX and found_channel_id == channel_id
+    sizes_agree = RECORD_HEAD.size + length == _INDEX_HEAD.size + entries_size
+    if not is_this_index or not sizes_agree or entries_size > chunk.chunk_length:
+        raise ValueError('the message index is damaged')
+    data = os.pread(descriptor, entries_size, start + _INDEX_HEAD.size)
+    return [(offset, channel_id, time_ns) for time_ns, offset in _INDEX_ENTRY.iter_unpack(data)]
+
+
+def _read_messages(
+    descriptor: int, entries: list[_Entry], records_start: int, records_end: int
 ) -> list[StoredMessage]:
-    """Each record has to confirm its entry, and to lie after its neighbour and in the chunk."""
-    messages, free = [], start
-    for place, channel_id, time_ns in entries:
-        offset = start + place
-        opcode, length, *listed = MESSAGE_HEAD.unpack(os.pread(file, MESSAGE_HEAD.size, offset))
-        if opcode != Opcode.MESSAGE or listed != [channel_id, time_ns] or offset < free:
-            raise ValueError
-        free, offset = offset + RECORD_HEAD.size + length, offset + MESSAGE_HEAD.size
-        if not offset <= free <= end:
-            raise ValueError
-        messages.append((channel_id, time_ns, os.pread(file, free - offset, offset)))
+    """Read the messages that the entries point to, or raise ValueError if an entry is wrong."""
+    messages = []
+    previous_end = records_start
+    for offset, channel_id, time_ns in entries:
+        start = records_start + offset
+        head = os.pread(descriptor, MESSAGE_HEAD.size, start)
+        opcode, length, found_channel_id, found_ns = MESSAGE_HEAD.unpack(head)
+        if opcode != Opcode.MESSAGE or found_channel_id != channel_id or found_ns != time_ns:
+            raise ValueError('the entry points to another record')
+        data_start = start + MESSAGE_HEAD.size
+        end = start + RECORD_HEAD.size + length
+        if start < previous_end or not data_start <= end <= records_end:
+            raise ValueError('the record overlaps its neighbour, or does not fit in the chunk')
+        messages.append((channel_id, time_ns, os.pread(descriptor, end - data_start, data_start)))
+        previous_end = end
     return messages
