@@ -1,4 +1,10 @@
-"""Reads a ROS 1 bag."""
+"""Reads a ROS 1 bag of format 2.0: through rosbags if it has its index, and otherwise by itself.
+
+After a line with the version, the file is a list of records. Each is a header and then data, both
+with their length before them. The header holds fields of the form name=value, of which `op` gives
+the kind of record. A chunk's data is again a list of records, which may be compressed. The recorder
+writes the index last, so a bag that was cut short has none.
+"""
 
 import bz2
 from collections.abc import Collection, Iterator
@@ -13,29 +19,30 @@ from .storage import Channel, CutShort, StoredMessage, Unsupported
 
 MAGIC = b'#ROSBAG'
 _VERSION_LINE = b'#ROSBAG V2.0\n'
-_MESSAGE, _CHUNK, _CONNECTION = b'\2', b'\5', b'\7'
+_LENGTH_SIZE = 4
 _DECOMPRESSORS = {b'bz2': bz2.BZ2Decompressor, b'lz4': lz4.frame.LZ4FrameDecompressor}
 
+# The values of the field `op`.
+_MESSAGE = b'\2'
+_CHUNK = b'\5'
+_CONNECTION = b'\7'
+
 _Fields = dict[bytes, bytes]
+_Record = tuple[_Fields, bytes]  # the fields of the header, and the data
 
 
 class Ros1File:
+    """A whole bag. Opening one that lacks its index raises CutShort."""
+
     def __init__(self, path: Path) -> None:
         from rosbags.rosbag1 import Reader, ReaderError
 
-        with path.open('rb') as file:
-            if file.read(len(_VERSION_LINE)) != _VERSION_LINE:
-                raise Unsupported('its format is older than 2.0; convert it with rosbag fix')
-            header = next((fields for fields, _ in _records(file)), {})
-        if header.get(b'encryptor'):
-            raise Unsupported('it is encrypted; decrypt it with rosbag decrypt')
+        _check_supported(path)
         self._path = path
         try:
             with Reader(path) as reader:
                 self.channels = {
-                    each.id: Channel(
-                        each.topic, each.msgtype, 'ros1', 'ros1msg', each.msgdef.data, each.msgcount
-                    )
+                    each.id: _channel(each.topic, each.msgtype, each.msgdef.data, each.msgcount)
                     for each in reader.connections
                 }
         except ReaderError as error:
@@ -51,69 +58,104 @@ class Ros1File:
 
 
 class UnindexedRos1File:
-    """Reads the records in the order of the file, which rosbags cannot do without the index."""
+    """A bag without its index, which rosbags cannot read. Messages come in the file's order."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
         self.channels: dict[int, Channel] = {}
-        for channel_id, fields, data in self._contents():
+        for channel_id, fields, data in self._connections_and_messages():
             if fields[b'op'] == _CONNECTION:
-                details = _fields(data)
-                topic, type_name, definition = (
-                    each.decode(errors='replace')
-                    for each in (fields[b'topic'], details[b'type'], details[b'message_definition'])
-                )
-                channel = Channel(topic, type_name, 'ros1', 'ros1msg', definition)
-                self.channels.setdefault(channel_id, channel)
+                self.channels.setdefault(channel_id, _channel_of_connection(fields, data))
             elif channel_id in self.channels:
                 self.channels[channel_id].count += 1
 
     def messages(self, channel_ids: Collection[int]) -> Iterator[StoredMessage]:
-        for channel_id, fields, data in self._contents():
+        for channel_id, fields, data in self._connections_and_messages():
             if fields[b'op'] == _MESSAGE and channel_id in channel_ids:
                 seconds, nanoseconds = unpack('<II', fields[b'time'])
                 yield channel_id, seconds * 1_000_000_000 + nanoseconds, data
 
-    def _contents(self) -> Iterator[tuple[int, _Fields, bytes]]:
+    def _connections_and_messages(self) -> Iterator[tuple[int, _Fields, bytes]]:
+        """Yield the channel's id, the fields and the data of each such record."""
         with self._path.open('rb') as file:
             file.seek(len(_VERSION_LINE))
-            for record in _records(file):
-                for fields, data in _unpacked(*record, file):
-                    if fields[b'op'] in (_MESSAGE, _CONNECTION):
-                        yield int.from_bytes(fields[b'conn'], 'little'), fields, data
+            for fields, data in _records_with_chunks_opened(file):
+                if fields[b'op'] in (_MESSAGE, _CONNECTION):
+                    yield int.from_bytes(fields[b'conn'], 'little'), fields, data
 
 
-def _unpacked(fields: _Fields, data: bytes, file: BinaryIO) -> Iterator[tuple[_Fields, bytes]]:
-    if fields[b'op'] != _CHUNK:
-        yield fields, data
-        return
-    data = data or file.read()  # the recorder fills in a chunk's length when it closes the chunk
-    if decompressor := _DECOMPRESSORS.get(fields[b'compression']):
-        data = decompressor().decompress(data)
-    yield from _records(BytesIO(data))
+def _check_supported(path: Path) -> None:
+    with path.open('rb') as file:
+        if file.read(len(_VERSION_LINE)) != _VERSION_LINE:
+            raise Unsupported('its format is older than 2.0; convert it with rosbag fix')
+        bag_header, _ = next(_records(file), ({}, b''))
+    if bag_header.get(b'encryptor'):
+        raise Unsupported('it is encrypted; decrypt it with rosbag decrypt')
 
 
-def _records(file: BinaryIO) -> Iterator[tuple[_Fields, bytes]]:
+def _channel(topic: str, type_name: str, definition: str, count: int) -> Channel:
+    return Channel(
+        topic,
+        type_name,
+        encoding='ros1',
+        definition_encoding='ros1msg',
+        definition=definition,
+        count=count,
+    )
+
+
+def _channel_of_connection(fields: _Fields, data: bytes) -> Channel:
+    details = _parse_fields(data)  # a connection's data has the form of a header
+    return _channel(
+        topic=fields[b'topic'].decode(errors='replace'),
+        type_name=details[b'type'].decode(errors='replace'),
+        definition=details[b'message_definition'].decode(errors='replace'),
+        count=0,
+    )
+
+
+def _records_with_chunks_opened(file: BinaryIO) -> Iterator[_Record]:
+    """Yield the file's records, with those inside a chunk in place of the chunk."""
+    for fields, data in _records(file):
+        if fields[b'op'] != _CHUNK:
+            yield fields, data
+            continue
+        if not data:  # the recorder fills in a chunk's length only when it closes the chunk
+            data = file.read()
+        if decompressor := _DECOMPRESSORS.get(fields[b'compression']):
+            data = decompressor().decompress(data)
+        yield from _records(BytesIO(data))
+
+
+def _records(file: BinaryIO) -> Iterator[_Record]:
     """Yield the whole records, and the start of a chunk that was cut short."""
     while True:
-        header, _ = _sized(file)
-        data, is_whole = _sized(file)
-        fields = _fields(header)
-        if b'op' not in fields or not (is_whole or (fields[b'op'] == _CHUNK and data)):
+        header, _ = _read_with_length(file)
+        data, is_whole = _read_with_length(file)
+        fields = _parse_fields(header)
+        if b'op' not in fields:
             return
+        if not is_whole:
+            is_start_of_chunk = fields[b'op'] == _CHUNK and len(data) > 0
+            if not is_start_of_chunk:
+                return
         yield fields, data
 
 
-def _fields(header: bytes) -> _Fields:
-    stream, fields = BytesIO(header), {}
-    while field := _sized(stream)[0]:
-        name, _, fields[name] = field.partition(b'=')
-    return fields
+def _parse_fields(header: bytes) -> _Fields:
+    stream = BytesIO(header)
+    fields: _Fields = {}
+    while True:
+        field, _ = _read_with_length(stream)
+        if not field:
+            return fields
+        name, _equals, value = field.partition(b'=')
+        fields[name] = value
 
 
-def _sized(file: BinaryIO) -> tuple[bytes, bool]:
-    """Read a length and that many bytes. Also return whether they were all there."""
-    prefix = file.read(4)
+def _read_with_length(file: BinaryIO) -> tuple[bytes, bool]:
+    """Read a length, and return that many bytes and whether they were all there."""
+    prefix = file.read(_LENGTH_SIZE)
     size = int.from_bytes(prefix, 'little')
     data = file.read(size)
-    return data, len(prefix) == 4 and len(data) == size
+    return data, len(prefix) == _LENGTH_SIZE and len(data) == size
