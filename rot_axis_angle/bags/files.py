@@ -113,7 +113,7 @@ def _open(path: Path, magic: bytes, recover_in: Path | None) -> StorageFile:
     if magic == mcap_file.MAGIC:
         return mcap_file.McapFile(path, recover=recover_in is not None)
     if magic == sqlite_file.MAGIC:
-        return sqlite_file.SqliteFile(path, recover_in)
+        return sqlite_file.recover(path, recover_in) if recover_in else sqlite_file.open_whole(path)
     return ros1_file.UnindexedRos1File(path) if recover_in else ros1_file.Ros1File(path)
 
 
