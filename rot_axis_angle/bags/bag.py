@@ -16,9 +16,9 @@ from ..messages.description import LITTLE_ENDIAN_CDR, FieldType, Message
 from .definitions import ros2_type_name, stored_type, typestore_for, with_ros2_header
 from .files import (
     ZSTD_MAGIC,
-    PackedFile,
-    Unpacker,
-    is_packed,
+    CompressedFile,
+    Decompressor,
+    is_compressed,
     open_storage,
     reporting_damage,
 )
@@ -124,14 +124,14 @@ def open_bag(
 ) -> Iterator[Bag]:
     """With `recover`, read what is whole in a recording that was cut short."""
     with TemporaryDirectory() as scratch:
-        unpacker = Unpacker(Path(scratch, 'unpacked'), recover, warn)
+        decompressor = Decompressor(Path(scratch, 'unpacked'), recover, warn)
         files = {
-            each: PackedFile(each, unpacker)
-            if is_packed(each)
+            each: CompressedFile(each, decompressor)
+            if is_compressed(each)
             else open_storage(each, Path(scratch), recover, warn)
             for each in storage_paths(path, recover, warn)
         }
-        is_lazy = not recover and any(isinstance(each, PackedFile) for each in files.values())
+        is_lazy = not recover and any(isinstance(each, CompressedFile) for each in files.values())
         counts = listed_counts(path) if is_lazy else {}
         yield Bag(path, {each: file for each, file in files.items() if file}, counts)
 

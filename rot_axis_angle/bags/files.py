@@ -1,4 +1,4 @@
-"""Opens the storage files of a bag."""
+"""Opens a storage file of any format, compressed or not, and says what is wrong if it cannot."""
 
 import shutil
 from collections.abc import Callable, Collection, Iterator
@@ -7,125 +7,176 @@ from errno import EINVAL
 from functools import cached_property
 from pathlib import Path
 from tempfile import mkdtemp
+from typing import NamedTuple
 
 import zstandard
 
-from ..core.errors import UserError, one_line
+from ..core.errors import MAX_QUOTED_CHARACTERS, UserError, one_line
 from . import mcap_file, ros1_file, sqlite_file
-from .storage import Channel, CutShort, StorageFile, StoredMessage, Unsupported
+from .storage import Channel, CutShort, StorageFile, StoredMessage, Unsupported, Warn
 
 ZSTD_MAGIC = b'\x28\xb5\x2f\xfd'
-_REPAIR_COMMANDS = {
-    mcap_file.MAGIC: 'mcap recover FILE -o FIXED.mcap',
-    sqlite_file.MAGIC: 'sqlite3 FILE .recover | sqlite3 FIXED.db3',
-    ros1_file.MAGIC: 'rosbag reindex FILE',
-}
 
 
-def is_packed(path: Path) -> bool:
-    return _start_of(path).startswith(ZSTD_MAGIC)
+class _Format(NamedTuple):
+    """A storage format. It is known by its first bytes, since a file may have any name."""
+
+    magic: bytes
+    open: Callable[[Path], StorageFile]  # raises CutShort if the file lacks its end
+    recover: Callable[[Path, Path], StorageFile]  # takes such a file, and a folder for copies
+    repair_command: str
 
 
-def open_storage(
-    path: Path, scratch: Path, recover: bool, warn: Callable[[str], None]
-) -> StorageFile | None:
-    """Return None if `recover` finds nothing in the file. `scratch` holds unpacked copies."""
-    plain = path
-    if is_packed(path):
-        plain = Path(mkdtemp(dir=scratch), 'unpacked')
-        with reporting_damage(path), path.open('rb') as packed, plain.open('wb') as file:
-            zstandard.ZstdDecompressor().copy_stream(packed, file)
-    start = _start_of(plain)
-    magic = next((each for each in _REPAIR_COMMANDS if start.startswith(each)), None)
-    if magic is None:
-        if recover and not start:
+_FORMATS = (
+    _Format(
+        magic=mcap_file.MAGIC,
+        open=lambda path: mcap_file.McapFile(path, recover=False),
+        recover=lambda path, _: mcap_file.McapFile(path, recover=True),
+        repair_command='mcap recover FILE -o FIXED.mcap',
+    ),
+    _Format(
+        magic=sqlite_file.MAGIC,
+        open=sqlite_file.open_whole,
+        recover=sqlite_file.recover,
+        repair_command='sqlite3 FILE .recover | sqlite3 FIXED.db3',
+    ),
+    _Format(
+        magic=ros1_file.MAGIC,
+        open=ros1_file.Ros1File,
+        recover=lambda path, _: ros1_file.UnindexedRos1File(path),
+        repair_command='rosbag reindex FILE',
+    ),
+)
+_MAX_MAGIC_SIZE = max(len(each.magic) for each in _FORMATS)
+
+
+def is_compressed(path: Path) -> bool:
+    """Tell whether the file is compressed as a whole, as by rosbag2's compression mode `file`."""
+    return _first_bytes(path).startswith(ZSTD_MAGIC)
+
+
+def open_storage(path: Path, scratch: Path, recover: bool, warn: Warn) -> StorageFile | None:
+    """Open one file of a bag, or raise UserError. `scratch` is a folder for temporary copies.
+
+    With `recover`, a file that was cut short gives a warning and its whole messages, or None if it
+    is empty.
+    """
+    plain = _decompressed_copy(path, scratch) if is_compressed(path) else path
+    first_bytes = _first_bytes(plain)
+    if not first_bytes:
+        if recover:
             warn(f'{path} was cut short before any data')
             return None
-        state = 'not a bag' if start else 'empty' if plain == path else 'cut short before any data'
-        raise UserError(
-            f'{path} is {state}; give a ROS 2 bag folder, or an .mcap, .db3 or .bag file'
-        )
+        raise _no_bag(path, 'empty' if plain == path else 'cut short before any data')
+    format = _format_starting_with(first_bytes)
+    if format is None:
+        raise _no_bag(path, 'not a bag')
 
-    with reporting_damage(path, _REPAIR_COMMANDS[magic]):
+    with reporting_damage(path, format.repair_command):
         try:
-            return _open(plain, magic, None)
+            return format.open(plain)
         except CutShort as reason:
             if not recover:
                 raise UserError(
                     f'{path} was cut short ({reason}); add --recover to read what is whole in it, '
-                    f'or repair it with: {_REPAIR_COMMANDS[magic]}'
+                    f'or repair it with: {format.repair_command}'
                 ) from None
-        storage = _open(plain, magic, Path(mkdtemp(dir=scratch)))
-        warn(f'{path} was cut short; {_extent(storage)}')
+        storage = format.recover(plain, Path(mkdtemp(dir=scratch)))
+        warn(f'{path} was cut short; {_describe_recovered(storage)}')
         return storage
 
 
 @contextmanager
 def reporting_damage(path: Path, repair_command: str = '') -> Iterator[None]:
+    """Turn an error from reading the file into a UserError. The system's own errors pass."""
     try:
         yield
+    except UserError:
+        raise
     except Unsupported as error:
         raise UserError(f'cannot read {path}: {error}') from None
     except Exception as error:  # damage surfaces as errors of mcap, rosbags, sqlite, zstd or struct
         # EINVAL comes from seeking to a damaged offset.
-        if isinstance(error, UserError) or getattr(error, 'errno', None) not in (None, EINVAL):
+        is_system_error = getattr(error, 'errno', None) not in (None, EINVAL)
+        if is_system_error:
             raise
+        cause = one_line(error).rstrip('.')[:MAX_QUOTED_CHARACTERS]
         remedy = f', or repair it with: {repair_command}' if repair_command else ''
-        raise UserError(
-            f'{path} is damaged ({one_line(error).rstrip(".")[:200]}); copy it again{remedy}'
-        ) from None
+        raise UserError(f'{path} is damaged ({cause}); copy it again{remedy}') from None
 
 
-class Unpacker:
-    def __init__(self, folder: Path, recover: bool, warn: Callable[[str], None]) -> None:
-        self._folder, self._recover, self._warn = folder, recover, warn
-        self._seen: set[Path] = set()
-        self._path: Path | None = None
-        self._file: StorageFile | None = None
+class Decompressor:
+    """Opens the compressed files of a bag, and keeps only the latest one's copy on the disk."""
+
+    def __init__(self, folder: Path, recover: bool, warn: Warn) -> None:
+        self._folder = folder
+        self._recover = recover
+        self._warn = warn
+        self._opened_before: set[Path] = set()
+        self._current_path: Path | None = None
+        self._current_file: StorageFile | None = None
 
     def open(self, path: Path) -> StorageFile | None:
-        if path != self._path:
-            self._path = None
+        """Like `open_storage`, but the result is valid only until another file is opened."""
+        if path != self._current_path:
+            self._current_path = None  # stays so if the new file cannot be opened
             shutil.rmtree(self._folder, ignore_errors=True)
             self._folder.mkdir()
-            warn = (lambda _: None) if path in self._seen else self._warn
-            self._file = open_storage(path, self._folder, self._recover, warn)
-            self._path = path
-            self._seen.add(path)
-        return self._file
+            warn = _no_warning if path in self._opened_before else self._warn
+            self._current_file = open_storage(path, self._folder, self._recover, warn)
+            self._current_path = path
+            self._opened_before.add(path)
+        return self._current_file
 
 
-class PackedFile:
-    def __init__(self, path: Path, unpacker: Unpacker) -> None:
-        self._path, self._unpacker = path, unpacker
+class CompressedFile:
+    """A StorageFile that is decompressed only when it is needed."""
+
+    def __init__(self, path: Path, decompressor: Decompressor) -> None:
+        self._path = path
+        self._decompressor = decompressor
 
     @cached_property
     def channels(self) -> dict[int, Channel]:
-        file = self._unpacker.open(self._path)
-        return file.channels if file else {}
+        file = self._decompressor.open(self._path)
+        return {} if file is None else file.channels
 
     def messages(self, channel_ids: Collection[int]) -> Iterator[StoredMessage]:
-        file = self._unpacker.open(self._path)
-        return file.messages(channel_ids) if file else iter(())
+        file = self._decompressor.open(self._path)
+        return iter(()) if file is None else file.messages(channel_ids)
 
 
-def _open(path: Path, magic: bytes, recover_in: Path | None) -> StorageFile:
-    if magic == mcap_file.MAGIC:
-        return mcap_file.McapFile(path, recover=recover_in is not None)
-    if magic == sqlite_file.MAGIC:
-        return sqlite_file.recover(path, recover_in) if recover_in else sqlite_file.open_whole(path)
-    return ros1_file.UnindexedRos1File(path) if recover_in else ros1_file.Ros1File(path)
+def _no_warning(text: str) -> None:
+    pass
 
 
-def _extent(storage: StorageFile) -> str:
+def _first_bytes(path: Path) -> bytes:
+    with path.open('rb') as file:
+        return file.read(_MAX_MAGIC_SIZE)
+
+
+def _format_starting_with(first_bytes: bytes) -> _Format | None:
+    for format in _FORMATS:
+        if first_bytes.startswith(format.magic):
+            return format
+    return None
+
+
+def _decompressed_copy(path: Path, scratch: Path) -> Path:
+    copy = Path(mkdtemp(dir=scratch), 'unpacked')
+    with reporting_damage(path), path.open('rb') as source, copy.open('wb') as target:
+        zstandard.ZstdDecompressor().copy_stream(source, target)
+    return copy
+
+
+def _no_bag(path: Path, state: str) -> UserError:
+    return UserError(f'{path} is {state}; give a ROS 2 bag folder, or an .mcap, .db3 or .bag file')
+
+
+def _describe_recovered(storage: StorageFile) -> str:
     count = sum(channel.count for channel in storage.channels.values())
     if not count:
         return 'it holds no whole message'
     last_ns = max(time_ns for _, time_ns, _ in storage.messages(storage.channels))
     seconds, nanoseconds = divmod(last_ns, 1_000_000_000)
     return f'read {count} whole messages, the last recorded at {seconds}.{nanoseconds:09d} s'
-
-
-def _start_of(path: Path) -> bytes:
-    with path.open('rb') as file:
-        return file.read(16)
