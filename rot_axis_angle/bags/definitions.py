@@ -1,7 +1,12 @@
-"""Message types as a bag defines them."""
+"""Finds the definition of a recorded topic's message type, so that rosbags can decode it.
+
+A type comes from the first of these that has it: the bag itself, the standard types that rosbags
+knows, and the workspace that is sourced. A rosbags `Typestore` holds the parsed definitions.
+"""
 
 import os
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -21,29 +26,38 @@ from ..core.errors import UserError, one_line
 from ..messages.description import FieldType, list_type, primitive_type
 from .storage import Channel
 
+# A bag stores a type's definition and those of the types that it uses as one text. Before each of
+# the latter stands a line of 80 equals signs, and then one such as 'MSG: std_msgs/Header'.
 _HEADING = re.compile(r'^={80}\n(MSG|IDL|ACTION): (\S+).*\n?', re.MULTILINE)
+_MAX_PARSER_ERROR_CHARACTERS = 80  # the parser's error may quote the whole definition
 
 
 def ros2_type_name(name: str) -> str:
-    """ROS 1 writes geometry_msgs/Pose where ROS 2 writes geometry_msgs/msg/Pose."""
+    """Turn a ROS 1 name such as geometry_msgs/Pose into geometry_msgs/msg/Pose. Others stay."""
     return name.replace('/', '/msg/') if name.count('/') == 1 else name
 
 
 def typestore_for(channel: Channel) -> Typestore:
-    """Return a store for this type alone, so that a bad definition affects no other topic."""
-    if channel.encoding not in ('cdr', 'ros1', '') or '/' not in channel.type_name:
+    """Return a store that can decode the channel's messages, or raise UserError.
+
+    Each channel gets a store of its own, so that a bad definition affects no other topic.
+    """
+    is_ros_message = channel.encoding in ('cdr', 'ros1', '') and '/' in channel.type_name
+    if not is_ros_message:
+        encoding = channel.encoding if channel.encoding else 'unknown'
         raise UserError(
-            f'its messages are encoded as {channel.encoding or "unknown"!r}, and only ROS 1 and '
+            f'its messages are encoded as {encoding!r}, and only ROS 1 and '
             'ROS 2 messages are read; choose another topic'
         )
     name = ros2_type_name(channel.type_name)
     try:
-        return _complete_store(_stored_types(channel, name), name)
-    except (TypesysError, RecursionError) as error:
+        return _complete_store(_types_in_bag(channel, name), name)
+    except (TypesysError, RecursionError) as error:  # the latter is from a type that holds itself
         with suppress(UserError, TypesysError, RecursionError):
-            return _complete_store({}, name)
+            return _complete_store({}, name)  # as though the bag defined nothing
+        cause = one_line(error)[:_MAX_PARSER_ERROR_CHARACTERS]
         raise UserError(
-            f'cannot read the definition of {name} ({one_line(error)[:80]}); source the workspace '
+            f'cannot read the definition of {name} ({cause}); source the workspace '
             'that has it, or choose another topic'
         ) from None
 
@@ -57,35 +71,48 @@ def with_ros2_header(ros1_store: Typestore) -> Typestore:
 
 
 def stored_type(store: Typestore, type_name: str) -> FieldType:
-    def part_type(part: FieldDesc) -> FieldType:
-        if part[0] == Nodetype.BASE:
-            return primitive_type(part[1][0])
-        if part[0] == Nodetype.NAME:
-            return stored_type(store, part[1])
-        element, length = part[1]
-        return list_type(part_type(element), length if part[0] == Nodetype.ARRAY else None)
-
-    _, fields = store.fielddefs[type_name]
-    return FieldType(type_name, {name: part_type(part) for name, part in fields})
+    """Return our description of a message type that is in a store."""
+    _constants, fields = store.fielddefs[type_name]
+    return FieldType(type_name, {name: _field_type(store, field) for name, field in fields})
 
 
-def _stored_types(channel: Channel, name: str) -> Typesdict:
+def _field_type(store: Typestore, field: FieldDesc) -> FieldType:
+    # rosbags describes a field by a pair: its kind, and details whose form depends on the kind.
+    # The pair is indexed, since mypy cannot follow that dependence through unpacking.
+    if field[0] == Nodetype.BASE:
+        primitive_name, _bound = field[1]
+        return primitive_type(primitive_name)
+    if field[0] == Nodetype.NAME:
+        return stored_type(store, type_name=field[1])
+    element, length = field[1]
+    fixed_length = length if field[0] == Nodetype.ARRAY else None
+    return list_type(_field_type(store, element), fixed_length)
+
+
+def _types_in_bag(channel: Channel, name: str) -> Typesdict:
+    """Parse the definitions that the bag stores for a channel of the type `name`."""
     if channel.definition_encoding not in ('ros1msg', 'ros2msg', 'ros2idl'):
         return {}
-    first, *parts = _HEADING.split(re.sub(r'\r\n?', '\n', channel.definition))
-    kind = 'IDL' if channel.definition_encoding == 'ros2idl' else 'MSG'
-    types = _parsed(kind, name, first) if first else {}
-    for index in range(0, len(parts), 3):
-        types.update(_parsed(*parts[index : index + 3]))
+    text = re.sub(r'\r\n?', '\n', channel.definition)
+    own_text, *pieces = _HEADING.split(text)
+    types: Typesdict = {}
+    if own_text:
+        own_kind = 'IDL' if channel.definition_encoding == 'ros2idl' else 'MSG'
+        types = _parse(own_kind, name, own_text)
+    # `split` gives three pieces for each heading: its two groups, and the text after it.
+    for index in range(0, len(pieces), 3):
+        kind, used_name, used_text = pieces[index : index + 3]
+        types.update(_parse(kind, used_name, used_text))
     return types
 
 
-def _parsed(kind: str, name: str, text: str) -> Typesdict:
+def _parse(kind: str, name: str, text: str) -> Typesdict:
+    """Parse the text of one file, whose `kind` is MSG, IDL or ACTION."""
     if kind == 'IDL':
         # rosbags reads no preprocessor lines. The included types come in parts of their own.
         text = re.sub(r'^[ \t]*#.*', '', text, flags=re.MULTILINE)
         return get_types_from_idl(text) if text.strip() else {}
-    if kind == 'ACTION':  # of its three sections, only the last is sent on a topic
+    if kind == 'ACTION':  # of its goal, result and feedback, only the last is sent on a topic
         name = f'{name.removesuffix("_FeedbackMessage")}_Feedback'
         text = re.split(r'^\s*---.*', text, flags=re.MULTILINE)[-1]
     # A type that is named without its package is in the folder msg, also for an action.
@@ -94,25 +121,33 @@ def _parsed(kind: str, name: str, text: str) -> Typesdict:
 
 
 def _complete_store(types: Typesdict, name: str) -> Typestore:
-    _complete(types, name)
+    """Return a store of these types, and of all others that the type `name` needs."""
+    _add_missing_types(types, name)
     store = get_typestore(Stores.EMPTY)
     store.register(types)
     return store
 
 
-def _complete(types: Typesdict, name: str) -> None:
-    """Add what the bag does not define. Humble's sqlite3 bags define nothing."""
-    if name not in types and '/action/' in name and name.endswith('_FeedbackMessage'):
-        text = f'unique_identifier_msgs/UUID goal_id\n{name.removesuffix("Message")} feedback'
-        types.update(_parsed('MSG', name, text))
-    elif name not in types:
-        types[name] = _standard_types().get(name) or _installed_types(name)[name]
-    _, fields = types[name]
-    for _, part in fields:
-        if part[0] == Nodetype.ARRAY or part[0] == Nodetype.SEQUENCE:
-            part = part[1][0]
-        if part[0] == Nodetype.NAME:
-            _complete(types, part[1])
+def _add_missing_types(types: Typesdict, name: str) -> None:
+    """Add a type and those that it uses, where they lack. Humble's sqlite3 bags define nothing."""
+    if name not in types:
+        types.update(_define_without_bag(name))
+    _constants, fields = types[name]
+    for _, field in fields:
+        if field[0] == Nodetype.ARRAY or field[0] == Nodetype.SEQUENCE:
+            field, _length = field[1]
+        if field[0] == Nodetype.NAME:
+            _add_missing_types(types, name=field[1])
+
+
+def _define_without_bag(name: str) -> Typesdict:
+    if '/action/' in name and name.endswith('_FeedbackMessage'):
+        # No file defines this type. ROS 2 generates it around the feedback of each action.
+        feedback_type = name.removesuffix('Message')
+        return _parse('MSG', name, f'unique_identifier_msgs/UUID goal_id\n{feedback_type} feedback')
+    if name in _standard_types():
+        return {name: _standard_types()[name]}
+    return {name: _installed_types(name)[name]}
 
 
 @cache
@@ -121,17 +156,37 @@ def _standard_types() -> Typesdict:
 
 
 def _installed_types(name: str) -> Typesdict:
-    """An .idl file is always where its name says. A .msg or .action file may be in any folder."""
-    is_action = '/action/' in name
-    whole, kind = (name.removesuffix('_Feedback'), 'action') if is_action else (name, 'msg')
-    package, short_name = name.partition('/')[0], whole.rpartition('/')[2]
-    for prefix in filter(None, os.environ.get('AMENT_PREFIX_PATH', '').split(os.pathsep)):
-        folder = Path(prefix, 'share', package)
-        sources = folder.rglob(f'{short_name}.{kind}') if short_name.isidentifier() else ()
-        for path in filter(Path.is_file, (*sources, Path(prefix, 'share', f'{whole}.idl'))):
-            types = _parsed(path.suffix[1:].upper(), whole, path.read_text(encoding='utf-8'))
-            if name in types:
-                return types
+    """Parse the file of the sourced workspace that defines a type, or raise UserError."""
+    package, _, _ = name.partition('/')
+    if '/action/' in name:
+        interface = name.removesuffix('_Feedback')
+        suffix = '.action'
+    else:
+        interface = name
+        suffix = '.msg'
+    for path in _interface_files(package, interface, suffix):
+        kind = path.suffix.removeprefix('.').upper()
+        types = _parse(kind, interface, path.read_text(encoding='utf-8'))
+        if name in types:
+            return types
     raise UserError(
         f'the bag does not define {name}; source the workspace that has the package {package}'
     )
+
+
+def _interface_files(package: str, interface: str, suffix: str) -> Iterator[Path]:
+    """Yield the installed files that may define an interface such as lab_msgs/msg/Attitude.
+
+    A .msg or .action file may be in any folder of its package. An .idl file is always where the
+    interface's name says.
+    """
+    _, _, short_name = interface.rpartition('/')
+    for prefix in os.environ.get('AMENT_PREFIX_PATH', '').split(os.pathsep):
+        if not prefix:
+            continue
+        share = Path(prefix, 'share')
+        paths: list[Path] = []
+        if short_name.isidentifier():  # the name comes from the bag, and must not be a wildcard
+            paths += (share / package).rglob(short_name + suffix)
+        paths.append(share / f'{interface}.idl')
+        yield from filter(Path.is_file, paths)
