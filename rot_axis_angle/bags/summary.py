@@ -1,45 +1,66 @@
-"""What is printed about a stream at the end of a bag."""
+"""The counts and the advice that a bag command prints about a stream when the bag ends."""
 
 from ..core.quaternion import QuaternionXyzw, axis_angle_from_quaternion, is_flip
 from ..pipeline.samples import Outcome, TrackedSample
 from ..pipeline.stream import Stream
 
+# Nearer to zero than this, the sign of the shortcut in `_flips_without_memory` is not relied on.
+_MIN_ALIGNMENT = 1e-9
+
 
 class StreamSummary:
+    """Watches a stream's outcomes. Its text is the summary.
+
+    The stream keeps most counts itself. This adds the flips avoided: how often a converter with no
+    memory reverses the axis, and the stream does not.
+    """
+
     def __init__(self, stream: Stream, source: str) -> None:
-        self.source = source  # where the stream's rotations come from
+        self.source = source  # where the stream's rotations come from, in words
         self._stream = stream
         self._flips_avoided = 0
-        self._last: TrackedSample | None = None
+        self._previous: TrackedSample | None = None
 
     def add(self, outcome: Outcome) -> None:
         if type(outcome) is not TrackedSample:
             return
-        last, self._last = self._last, outcome
-        if last is None:
+        previous = self._previous
+        self._previous = outcome
+        if previous is None:
             return
-        if _memoryless_flips(last.quaternion_xyzw, outcome.quaternion_xyzw):
-            self._flips_avoided += not is_flip(last.axis_angle, outcome.axis_angle)
+        would_flip = _flips_without_memory(previous.quaternion_xyzw, outcome.quaternion_xyzw)
+        if would_flip and not is_flip(previous.axis_angle, outcome.axis_angle):
+            self._flips_avoided += 1
 
     def __str__(self) -> str:
         stream = self._stream
-        causes = ', '.join(f'{count} {cause}' for cause, count in stream.refused.most_common())
-        lines = [
-            f'{stream.settings.name} ({self.source}): {stream.converted} converted '
-            f'({stream.repaired} repaired), {stream.skipped} skipped, '
-            f'{stream.refused.total()} refused{f" ({causes})" if causes else ""}, '
-            f'{self._flips_avoided} axis flips avoided'
-        ]
+        lines = [f'{stream.settings.name} ({self.source}): {self._counts()}']
         if stream.last_refusal:
             lines.append(f'last refusal: {stream.last_refusal}')
-        lines += filter(None, (each.summary(stream.settings) for each in stream.advice))
+        for advice in stream.advice:
+            if text := advice.summary(stream.settings):
+                lines.append(text)
         return '\n  '.join(lines)
 
+    def _counts(self) -> str:
+        stream = self._stream
+        refused = f'{stream.refused.total()} refused'
+        causes = ', '.join(f'{count} {cause}' for cause, count in stream.refused.most_common())
+        if causes:
+            refused += f' ({causes})'
+        return (
+            f'{stream.converted} converted ({stream.repaired} repaired), {stream.skipped} skipped, '
+            f'{refused}, {self._flips_avoided} axis flips avoided'
+        )
 
-def _memoryless_flips(before: QuaternionXyzw, after: QuaternionXyzw) -> bool:
-    (a, b, c, d), (x, y, z, w) = before, after
-    # Away from zero and a half turn, this has the sign of the inner product of the two axes.
-    alignment = (a * x + b * y + c * z) * d * w
-    if not -1e-9 < alignment < 1e-9:
-        return alignment < 0.0
-    return is_flip(axis_angle_from_quaternion(before), axis_angle_from_quaternion(after))
+
+def _flips_without_memory(before: QuaternionXyzw, after: QuaternionXyzw) -> bool:
+    """Tell whether the axis flips if both rotations are converted to an angle in [0, π]."""
+    x1, y1, z1, w1 = before
+    x2, y2, z2, w2 = after
+    # Each axis points along w (x, y, z). So, away from zero and a half turn, this has the sign of
+    # their inner product, and saves two conversions for each sample.
+    alignment = (x1 * x2 + y1 * y2 + z1 * z2) * w1 * w2
+    if abs(alignment) < _MIN_ALIGNMENT:
+        return is_flip(axis_angle_from_quaternion(before), axis_angle_from_quaternion(after))
+    return alignment < 0.0
