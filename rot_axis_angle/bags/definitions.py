@@ -40,7 +40,7 @@ def ros2_type_name(name: str) -> str:
 def typestore_for(channel: Channel) -> Typestore:
     """Return a store that can decode the channel's messages, or raise UserError.
 
-    Each channel gets a store of its own, so that a bad definition affects no other topic.
+    The store has this type alone, so that a bad definition affects no other topic.
     """
     is_ros_message = channel.encoding in ('cdr', 'ros1', '') and '/' in channel.type_name
     if not is_ros_message:
