@@ -21,9 +21,10 @@ from .health import StreamHealth
 from .parameters import DeclaredSettings, missed_section_warnings
 from .publishers import try_publish
 from .qos import Endpoints
+from .receiver import SimulatedTime
 from .stream_handler import StreamHandler
 from .subscriptions import subscribe_streams
-from .workarounds import SimulatedTime, given_parameters, retry_rejected_parameters
+from .workarounds import given_parameters, retry_rejected_parameters
 
 
 class AxisAngleNode(Node):

@@ -13,9 +13,9 @@ from ..pipeline.topic_decoder import TopicDecoder
 from ..settings.table import DEFAULT_TYPE
 from .message_types import deserializer, installed_type, message_class
 from .qos import Endpoints, InputQos
-from .receiver import Receiver
+from .receiver import Receiver, SimulatedTime
 from .stream_handler import StreamHandler
-from .workarounds import SimulatedTime, count_publishers, overwrite_parameter
+from .workarounds import count_publishers, overwrite_parameter
 
 if TYPE_CHECKING:
     from rclpy.topic_endpoint_info import TopicEndpointInfo

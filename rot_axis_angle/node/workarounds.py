@@ -11,52 +11,11 @@ from rclpy.parameter import Parameter
 from rclpy.publisher import Publisher
 from rclpy.subscription import Subscription
 
-from .arrival import MessageInfo
-
-
-class WaitingMessages:
-    """Takes the messages that wait behind a callback's own, so that they are converted together.
-
-    Each wake-up of the standard executor takes as long as several conversions. And a conversion
-    that follows a call into DDS runs on cold caches, several times slower than the next one.
-    """
-
-    _BURST = 32  # the limit gives the other topics their turn
-    _PAUSE = 15  # callbacks after one that found none, since looking in vain takes time too
-
-    def __init__(self, subscription: Subscription) -> None:
-        self._subscription = subscription
-        self._paused = 0
-
-    def take(self, messages: list[tuple[bytes, MessageInfo]], always: bool) -> None:
-        """Add to the callback's message. With `always`, look even if the last look found none."""
-        if self._paused and not always:
-            self._paused -= 1
-            return
-        handle, message_class = self._subscription.handle, self._subscription.msg_type
-        with handle:
-            while len(messages) < self._BURST and (
-                taken := handle.take_message(message_class, True)
-            ):
-                messages.append(taken)
-        self._paused = self._PAUSE if len(messages) == 1 else 0
-
 
 def ask_for_message_info(subscription: Subscription) -> None:
     """The events executor then passes message and info as one tuple. Humble passes no info."""
     if hasattr(subscription, 'CallbackType'):
         subscription._callback_type = subscription.CallbackType.WithMessageInfo
-
-
-class SimulatedTime:
-    """The ROS clock under use_sim_time. Asking rclpy for that parameter each time is slow."""
-
-    def __init__(self, node: Node) -> None:
-        self.enabled = bool(node.get_parameter('use_sim_time').value)
-        self._clock = node.get_clock()
-
-    def now_ns(self) -> int | None:
-        return self._clock.now().nanoseconds if self.enabled else None
 
 
 def count_publishers(node: Node, resolved_topic: str) -> int:
