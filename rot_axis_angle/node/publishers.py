@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import repeat
+from typing import NamedTuple
 
 from rclpy.clock import Clock
 from rclpy.publisher import Publisher
@@ -14,7 +15,6 @@ from ..pipeline.samples import TrackedSample
 from ..settings.table import StreamSettings
 from .message_types import installed_type, message_class
 from .qos import Endpoints
-from .workarounds import bytes_publisher
 
 _NO_STAMPS = repeat(0)
 
@@ -91,3 +91,18 @@ def try_publish(publisher: Publisher, message: object) -> bool:
     except RuntimeError:
         return False
     return True
+
+
+class BytesPublisher(NamedTuple):
+    """A publisher's methods without rclpy's wrappers, which take as long as a conversion.
+
+    The wrappers only delay the publisher's destruction during a call. Once it is destroyed, these
+    raise RuntimeError.
+    """
+
+    publish: Callable[[bytes], None]
+    subscription_count: Callable[[], int]
+
+
+def bytes_publisher(publisher: Publisher) -> BytesPublisher:
+    return BytesPublisher(publisher.handle.publish_raw, publisher.handle.get_subscription_count)

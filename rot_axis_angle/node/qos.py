@@ -21,7 +21,6 @@ from rclpy.subscription import Subscription
 from ..core.errors import UserError, one_line
 from ..settings import kinds
 from ..settings.table import StreamSettings
-from .workarounds import ask_for_message_info
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
@@ -133,3 +132,9 @@ class Endpoints:
 
     def _prefix(self, topic: str, role: str) -> str:
         return f'qos_overrides.{self._node.resolve_topic_name(topic)}.{role}.'
+
+
+def ask_for_message_info(subscription: Subscription) -> None:
+    """The events executor then passes message and info as one tuple. Humble passes no info."""
+    if hasattr(subscription, 'CallbackType'):
+        subscription._callback_type = subscription.CallbackType.WithMessageInfo

@@ -2,20 +2,11 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 from rcl_interfaces.msg import SetParametersResult
 from rcl_interfaces.srv import SetParameters
 from rclpy.node import Node
 from rclpy.parameter import Parameter
-from rclpy.publisher import Publisher
-from rclpy.subscription import Subscription
-
-
-def ask_for_message_info(subscription: Subscription) -> None:
-    """The events executor then passes message and info as one tuple. Humble passes no info."""
-    if hasattr(subscription, 'CallbackType'):
-        subscription._callback_type = subscription.CallbackType.WithMessageInfo
 
 
 def count_publishers(node: Node, resolved_topic: str) -> int:
@@ -60,18 +51,3 @@ def _set_until_stable(
         pending = rejected if rejected != pending else []
     response.results = list(results.values())
     return response
-
-
-class BytesPublisher(NamedTuple):
-    """A publisher's methods without rclpy's wrappers, which take as long as a conversion.
-
-    The wrappers only delay the publisher's destruction during a call. Once it is destroyed, these
-    raise RuntimeError.
-    """
-
-    publish: Callable[[bytes], None]
-    subscription_count: Callable[[], int]
-
-
-def bytes_publisher(publisher: Publisher) -> BytesPublisher:
-    return BytesPublisher(publisher.handle.publish_raw, publisher.handle.get_subscription_count)
