@@ -18,13 +18,17 @@ from ..settings.kinds import is_ros2_topic
 from ..settings.parents import topic_parent, with_parents
 from ..settings.table import NODE_NAME, NODE_SETTINGS, STREAM_SETTINGS, StreamSettings
 from .health import StreamHealth
-from .parameters import DeclaredSettings, missed_section_warnings
+from .parameters import (
+    DeclaredSettings,
+    given_parameters,
+    missed_section_warnings,
+    retry_rejected_parameters,
+)
 from .publishers import try_publish
 from .qos import Endpoints
 from .receiver import SimulatedTime
 from .stream_handler import StreamHandler
 from .subscriptions import subscribe_streams
-from .workarounds import given_parameters, retry_rejected_parameters
 
 
 class AxisAngleNode(Node):

@@ -12,10 +12,10 @@ from ..inputs.interface import InputTopic
 from ..pipeline.topic_decoder import TopicDecoder
 from ..settings.table import DEFAULT_TYPE
 from .message_types import deserializer, installed_type, message_class
+from .parameters import overwrite_parameter
 from .qos import Endpoints, InputQos
 from .receiver import Receiver, SimulatedTime
 from .stream_handler import StreamHandler
-from .workarounds import count_publishers, overwrite_parameter
 
 if TYPE_CHECKING:
     from rclpy.topic_endpoint_info import TopicEndpointInfo
@@ -194,3 +194,9 @@ def subscribe_streams(
 
 def _is_fixed(type_name: str) -> bool:
     return type_name not in ('', 'auto')
+
+
+def count_publishers(node: Node, resolved_topic: str) -> int:
+    """rclpy's own method validates the name on each call, which dominates an idle node's time."""
+    with node.handle:
+        return int(node.handle.get_count_publishers(resolved_topic))
