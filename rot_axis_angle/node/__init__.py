@@ -1,4 +1,9 @@
-"""The ROS 2 node. Add `AxisAngleNode` to an executor of your own, or run `axis_angle_node`."""
+"""The ROS 2 node. Add `AxisAngleNode` to an executor of your own, or run `axis_angle_node`.
+
+A message passes through three files here. The subscription's callback in `receiver.py` gives it to
+the pipeline, `stream_handler.py` collects what comes out, and `publishers.py` publishes that.
+`axis_angle_node.py` connects them at the start.
+"""
 
 from typing import TYPE_CHECKING
 

@@ -1,5 +1,6 @@
-"""One subscription, which feeds its streams and has their outcomes handled."""
+"""One subscription and its callback, where the path of every message through the node starts."""
 
+from dataclasses import dataclass
 from time import time_ns
 
 from rclpy.node import Node
@@ -10,104 +11,173 @@ from .arrival import ArrivalTimes, MessageInfo
 from .qos import Endpoints, InputQos
 from .stream_handler import StreamHandler
 
+# The most messages that one callback converts. The limit gives the other topics their turn.
+_MAX_BATCH = 32
+# After finding no waiting message, this many callbacks do not look, since looking takes time too.
+_CALLBACKS_WITHOUT_LOOKING = 15
+
+# Serialized messages with their info, oldest first. They are plain pairs, as rclpy gives them.
+_Batch = list[tuple[bytes, MessageInfo]]
+
 
 class Receiver:
+    """Subscribes to a topic, passes its messages to the streams, and has the results published."""
+
     def __init__(
-        self, decoder: TopicDecoder, handlers: list[StreamHandler], time: 'SimulatedTime'
+        self, decoder: TopicDecoder, handlers: list[StreamHandler], simulated_time: 'SimulatedTime'
     ) -> None:
-        self._decoder, self._handlers, self._time = decoder, handlers, time
         self.arrivals = ArrivalTimes()
         self.loss = LossCounter()
+        self._decoder = decoder
+        self._handlers = handlers
+        self._simulated_time = simulated_time
 
-    def subscribe(self, endpoints: Endpoints, message: type, topic: str, qos: InputQos) -> None:
-        self.subscription = endpoints.raw_subscription(message, topic, qos, self._receive)
+    def subscribe(
+        self, endpoints: Endpoints, message_class: type, topic: str, qos: InputQos
+    ) -> None:
+        self.subscription = endpoints.raw_subscription(message_class, topic, qos, self._receive)
         self._waiting = WaitingMessages(self.subscription)
 
     def _receive(
-        self, first: bytes | tuple[bytes, MessageInfo], info: MessageInfo | None = None
+        self, message: bytes | tuple[bytes, MessageInfo], info: MessageInfo | None = None
     ) -> None:
-        decoder, loss, arrival_ns = self._decoder, self.loss, self._time.now_ns()
-        is_simulated, is_timed = arrival_ns is not None, False
-        for stream in decoder.streams:
-            is_timed |= stream.uses_arrival_time
-        messages = [first if isinstance(first, tuple) else (first, info or {})]
-        self._waiting.take(messages, always=is_timed and not messages[0][1])
-        times, arrival_ns = None, arrival_ns if is_simulated else time_ns()
-        if is_timed and not is_simulated:
-            times = iter(self.arrivals.of([each for _, each in messages]))
-        for serialized, info in messages:
-            loss.observe(info)
-            decoder.process(serialized, arrival_ns if times is None else next(times), is_simulated)
+        """The subscription's callback: convert the message and those behind it, then publish.
+
+        The standard executor passes the message and its info as two arguments, the events
+        executor passes them as one pair, and Humble passes no info.
+        """
+        simulated_ns = self._simulated_time.now_ns()
+        is_simulated = simulated_ns is not None
+        uses_arrival_time = self._uses_arrival_time()
+
+        if isinstance(message, tuple):
+            message, info = message
+        batch = [(message, info or {})]
+        # With no info of its own, a message's time of arrival is estimated from those behind it.
+        self._waiting.add_to(batch, must_look=uses_arrival_time and not info)
+
+        if simulated_ns is not None:
+            arrival_times = [simulated_ns] * len(batch)
+        elif uses_arrival_time:
+            arrival_times = self.arrivals.of([info for _, info in batch])
+        else:
+            arrival_times = [time_ns()] * len(batch)
+
+        for index, (serialized, info) in enumerate(batch):
+            self.loss.observe(info)
+            self._decoder.process(serialized, arrival_times[index], is_simulated)
         for handler in self._handlers:
             handler.handle_messages()
 
-
-class LossCounter:
-    """The numbers of several publishers cannot be told apart, so a count has to be confirmed."""
-
-    def __init__(self) -> None:
-        self._last: int | None = None
-        self._lost = self._unconfirmed = 0
-        self._has_news = self._is_disordered = self._has_blind_spot = False
-        self._has_one_publisher = True
-
-    @property
-    def lost(self) -> int | None:
-        """None if it is not known. A count of 0 is given only if no loss can have been missed."""
-        is_known = self._last is not None and self._has_one_publisher
-        return self._lost if is_known and (self._lost or not self._has_blind_spot) else None
-
-    def observe(self, info: MessageInfo) -> None:
-        number, last = info.get('publication_sequence_number'), self._last
-        self._last, self._has_news = number, True
-        if number is not None and last is not None and number != last + 1:
-            self._is_disordered |= number <= last
-            self._unconfirmed += number - last - 1
-
-    def confirm(self, publishers: int) -> None:
-        """Call it regularly, with the current number of publishers."""
-        had_one_publisher, self._has_one_publisher = self._has_one_publisher, publishers <= 1
-        if self._is_disordered or not (had_one_publisher and self._has_one_publisher):
-            self._has_blind_spot |= self._has_news
-        else:
-            self._lost += self._unconfirmed
-        self._unconfirmed, self._has_news, self._is_disordered = 0, False, False
+    def _uses_arrival_time(self) -> bool:
+        """Tell whether a stream needs each message's own time. Live settings can change that."""
+        for stream in self._decoder.streams:  # noqa: SIM110 (hot: a loop is faster than any())
+            if stream.uses_arrival_time:
+                return True
+        return False
 
 
 class WaitingMessages:
-    """Takes the messages that wait behind a callback's own, so that they are converted together.
+    """Takes the messages that wait in a subscription's queue, so that they are converted together.
 
     Each wake-up of the standard executor takes as long as several conversions. And a conversion
     that follows a call into DDS runs on cold caches, several times slower than the next one.
     """
 
-    _BURST = 32  # the limit gives the other topics their turn
-    _PAUSE = 15  # callbacks after one that found none, since looking in vain takes time too
-
     def __init__(self, subscription: Subscription) -> None:
         self._subscription = subscription
-        self._paused = 0
+        self._callbacks_to_skip = 0
 
-    def take(self, messages: list[tuple[bytes, MessageInfo]], always: bool) -> None:
-        """Add to the callback's message. With `always`, look even if the last look found none."""
-        if self._paused and not always:
-            self._paused -= 1
+    def add_to(self, batch: _Batch, *, must_look: bool) -> None:
+        """Add the waiting messages to a batch that holds the callback's own.
+
+        After finding none, it does not look for a while, unless `must_look` is true.
+        """
+        if self._callbacks_to_skip and not must_look:
+            self._callbacks_to_skip -= 1
             return
-        handle, message_class = self._subscription.handle, self._subscription.msg_type
+        # rclpy has no public way to take a message; its executors use the handle in this way.
+        handle = self._subscription.handle
+        message_class = self._subscription.msg_type
+        is_raw = True
         with handle:
-            while len(messages) < self._BURST and (
-                taken := handle.take_message(message_class, True)
-            ):
-                messages.append(taken)
-        self._paused = self._PAUSE if len(messages) == 1 else 0
+            while len(batch) < _MAX_BATCH:
+                taken = handle.take_message(message_class, is_raw)
+                if not taken:
+                    break
+                batch.append(taken)
+        found_none = len(batch) == 1
+        self._callbacks_to_skip = _CALLBACKS_WITHOUT_LOOKING if found_none else 0
 
 
 class SimulatedTime:
-    """The ROS clock under use_sim_time. Asking rclpy for that parameter each time is slow."""
+    """The node's ROS clock while use_sim_time is true.
+
+    Asking rclpy for that parameter in each callback is slow, so the node keeps `enabled` equal
+    to it.
+    """
 
     def __init__(self, node: Node) -> None:
         self.enabled = bool(node.get_parameter('use_sim_time').value)
         self._clock = node.get_clock()
 
     def now_ns(self) -> int | None:
+        """Return the simulated time, or None if the node runs on real time."""
         return self._clock.now().nanoseconds if self.enabled else None
+
+
+@dataclass(slots=True)
+class _Unconfirmed:
+    """What the sequence numbers have shown since the number of publishers was last checked."""
+
+    missing: int = 0
+    has_messages: bool = False
+    is_disordered: bool = False  # a number did not grow, as when a publisher restarts
+
+
+class LossCounter:
+    """Counts the messages that never reached a subscription, from their sequence numbers.
+
+    After 7 and 8, the number 11 shows that two messages were lost. But each publisher has numbers
+    of its own, so that counts only once `confirm` has found that there was just one publisher.
+    """
+
+    def __init__(self) -> None:
+        self._last_number: int | None = None  # Humble and Cyclone DDS give none
+        self._unconfirmed = _Unconfirmed()
+        self._lost = 0
+        self._has_one_publisher = True  # or none
+        self._may_have_missed_loss = False
+
+    @property
+    def lost(self) -> int | None:
+        """The count, or None if it is not known. It is 0 only if no loss can have been missed."""
+        if self._last_number is None or not self._has_one_publisher:
+            return None
+        if self._lost == 0 and self._may_have_missed_loss:
+            return None
+        return self._lost
+
+    def observe(self, info: MessageInfo) -> None:
+        """Note the sequence number of a message."""
+        number = info.get('publication_sequence_number')
+        previous = self._last_number
+        self._last_number = number
+        self._unconfirmed.has_messages = True
+        if number is None or previous is None or number == previous + 1:
+            return
+        if number <= previous:
+            self._unconfirmed.is_disordered = True
+        else:
+            self._unconfirmed.missing += number - previous - 1
+
+    def confirm(self, publisher_count: int) -> None:
+        """Count the numbers that were missing since the last call, if they came from one source."""
+        had_one_publisher = self._has_one_publisher
+        self._has_one_publisher = publisher_count <= 1
+        unconfirmed = self._unconfirmed
+        self._unconfirmed = _Unconfirmed()
+        if had_one_publisher and self._has_one_publisher and not unconfirmed.is_disordered:
+            self._lost += unconfirmed.missing
+        elif unconfirmed.has_messages:
+            self._may_have_missed_loss = True
