@@ -1,10 +1,8 @@
-"""Publishes a stream's outputs."""
+"""Publishes a stream's samples on its output topics, where the path of a message ends."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from itertools import repeat
-from typing import NamedTuple
 
 from rclpy.clock import Clock
 from rclpy.publisher import Publisher
@@ -16,18 +14,36 @@ from ..settings.table import StreamSettings
 from .message_types import installed_type, message_class
 from .qos import Endpoints
 
-_NO_STAMPS = repeat(0)
+# Stands in for the clock's stamps where the samples have their own, or the message has no header.
+_UNUSED_STAMPS = repeat(0)
 
 
-@dataclass(slots=True)
-class _Outlet:
-    topic: str
-    has_header: bool
-    serialize: Callable[[TrackedSample, int], bytes]
-    publish: Callable[[bytes], None]
+class _OutputPublisher:
+    """The publisher of one output, with the functions that each sample needs."""
+
+    def __init__(self, endpoints: Endpoints, output: Output, settings: StreamSettings) -> None:
+        self.name = output.topic  # such as axis_angle
+        self.publisher = endpoints.publisher(
+            message_class(output.type_name), f'{settings.name}/{output.topic}', settings
+        )
+        self.topic: str = self.publisher.topic_name  # resolved, such as /vision/axis_angle
+        message_type = installed_type(output.type_name)
+        self.has_header = message_type.has_header
+        self.serialize = output_serializer(output, message_type, settings)
+
+        # The handle's methods lack rclpy's wrappers, which take as long as a conversion. The
+        # wrappers only delay the publisher's destruction during a call. Once it is destroyed,
+        # these methods raise RuntimeError.
+        handle = self.publisher.handle
+        self.publish_raw: Callable[[bytes], None] = handle.publish_raw
+        self.is_wanted: Callable[[], int] = handle.get_subscription_count
+        if self.publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL:
+            self.is_wanted = lambda: True  # a subscriber may come later
 
 
 class StreamPublishers:
+    """The publishers of one stream."""
+
     def __init__(
         self,
         endpoints: Endpoints,
@@ -35,74 +51,49 @@ class StreamPublishers:
         settings: StreamSettings,
         outputs: Iterable[Output],
     ) -> None:
-        self.unsent: Counter[str] = Counter()  # by resolved topic
+        self.unsent: Counter[str] = Counter()  # what the middleware refused, by resolved topic
         self._clock = clock
-        self._publishers: dict[str, Publisher] = {}
-        self._outputs: list[tuple[Callable[[], int], _Outlet]] = []
-        for output in outputs:
-            self._publishers[output.topic] = publisher = endpoints.publisher(
-                message_class(output.type_name), f'{settings.name}/{output.topic}', settings
-            )
-            message_type = installed_type(output.type_name)
-            serialize = output_serializer(output, message_type, settings)
-            publish, subscription_count = bytes_publisher(publisher)
-            # A latched message is always published, since a subscriber may come later.
-            is_latched = publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
-            is_wanted = (lambda: 1) if is_latched else subscription_count
-            self._outputs.append(
-                (
-                    is_wanted,
-                    _Outlet(publisher.topic_name, message_type.has_header, serialize, publish),
-                )
-            )
+        self._outputs = [_OutputPublisher(endpoints, output, settings) for output in outputs]
+
+    def publish(self, samples: Sequence[TrackedSample]) -> None:
+        """Serialize and publish the samples on each output that has a subscriber or is latched."""
+        clock_stamps: list[int] = []  # for samples that have no stamp, the same in every output
+        for output in self._outputs:
+            if not output.is_wanted():
+                continue
+            needs_clock = output.has_header and samples[0].stamp_ns is None
+            if needs_clock and not clock_stamps:
+                clock_stamps = [self._clock.now().nanoseconds for _ in samples]
+            # Hot: all are serialized before the first call into DDS, which leaves the caches cold.
+            messages = list(map(output.serialize, samples, clock_stamps or _UNUSED_STAMPS))
+            for message in messages:
+                if not message:  # the sample has no value for this output, such as no velocity
+                    continue
+                try:
+                    output.publish_raw(message)
+                except RuntimeError:  # as in `try_publish`
+                    self.unsent[output.topic] += 1
 
     def topics(self) -> list[str]:
-        return [publisher.topic_name for publisher in self._publishers.values()]
+        """Return the resolved output topics."""
+        return [output.topic for output in self._outputs]
 
-    def keeping_all(self) -> list[str]:
-        publishers = self._publishers.values()
+    def topics_with_keep_all(self) -> list[str]:
         return [
-            each.topic_name
-            for each in publishers
-            if each.qos_profile.history == HistoryPolicy.KEEP_ALL
+            output.topic
+            for output in self._outputs
+            if output.publisher.qos_profile.history == HistoryPolicy.KEEP_ALL
         ]
 
     def subscribed(self) -> list[str]:
-        return [topic for topic, each in self._publishers.items() if each.get_subscription_count()]
-
-    def publish(self, samples: Sequence[TrackedSample]) -> None:
-        clock_stamps: list[int] = []  # for input that has no stamp, the same in every output
-        for is_wanted, outlet in self._outputs:
-            if is_wanted():
-                if outlet.has_header and not clock_stamps and samples[0].stamp_ns is None:
-                    clock_stamps = [self._clock.now().nanoseconds for _ in samples]
-                for data in list(map(outlet.serialize, samples, clock_stamps or _NO_STAMPS)):
-                    try:
-                        if data:
-                            outlet.publish(data)
-                    except RuntimeError:  # as in `try_publish`
-                        self.unsent[outlet.topic] += 1
+        """Return the names of the outputs that have a subscriber, such as axis_angle."""
+        return [each.name for each in self._outputs if each.publisher.get_subscription_count()]
 
 
 def try_publish(publisher: Publisher, message: object) -> bool:
-    """Return False if the middleware refuses, as it may while a reliable subscriber lags."""
+    """Publish, or return False if the middleware refuses, as when a reliable subscriber lags."""
     try:
         publisher.publish(message)
     except RuntimeError:
         return False
     return True
-
-
-class BytesPublisher(NamedTuple):
-    """A publisher's methods without rclpy's wrappers, which take as long as a conversion.
-
-    The wrappers only delay the publisher's destruction during a call. Once it is destroyed, these
-    raise RuntimeError.
-    """
-
-    publish: Callable[[bytes], None]
-    subscription_count: Callable[[], int]
-
-
-def bytes_publisher(publisher: Publisher) -> BytesPublisher:
-    return BytesPublisher(publisher.handle.publish_raw, publisher.handle.get_subscription_count)
