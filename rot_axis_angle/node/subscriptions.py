@@ -1,4 +1,8 @@
-"""Subscribes to each input topic once for every QoS that its streams ask for."""
+"""Decides which subscriptions the streams need, and keeps their type equal to the publisher's.
+
+A stream's setting `type` is one of three things. A type's name is fixed. `auto` waits for a
+publisher, and follows its type. An empty setting follows too, but starts with the default type.
+"""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -10,147 +14,170 @@ from rclpy.node import Node
 from ..core.errors import UserError
 from ..inputs.interface import InputTopic
 from ..pipeline.topic_decoder import TopicDecoder
-from ..settings.table import DEFAULT_TYPE
+from ..settings.table import DEFAULT_TYPE, StreamSettings
 from .message_types import deserializer, installed_type, message_class
 from .parameters import overwrite_parameter
 from .qos import Endpoints, InputQos
 from .receiver import Receiver, SimulatedTime
 from .stream_handler import StreamHandler
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # Lyrical has no such module
     from rclpy.topic_endpoint_info import TopicEndpointInfo
 
-# Only a topic that has been silent for this many seconds is checked for a new type.
-_SILENCE = 0.5
+_AUTO = 'auto'
+# Only a topic that has been silent for this long is checked for a new type.
+_SILENCE_SECONDS = 0.5
 # The middleware refuses a new type until the executor has let go of the old subscription.
-_ATTEMPTS = 5
+_MAX_ATTEMPTS = 5
 
 
 class _Listener(NamedTuple):
+    """A stream with one of its input topics. A TF stream has two."""
+
     handler: StreamHandler
     topic: InputTopic
 
+    @property
+    def qos(self) -> InputQos:
+        depth = self.handler.stream.settings.queue_depth
+        return InputQos(self.topic.reliability, self.topic.latched, depth)
+
+    @property
+    def has_fixed_type(self) -> bool:
+        return self.topic.type_name not in ('', _AUTO)
+
 
 class TopicSubscriber:
-    """One resolved topic, with the streams that read it."""
+    """Subscribes to one topic for the streams that read it, once for each QoS that they ask for."""
 
     def __init__(
-        self, node: Node, endpoints: Endpoints, time: SimulatedTime, listeners: list[_Listener]
+        self,
+        node: Node,
+        endpoints: Endpoints,
+        simulated_time: SimulatedTime,
+        listeners: list[_Listener],
     ) -> None:
-        self._node, self._endpoints, self._time, self._listeners = node, endpoints, time, listeners
-        self._name = listeners[0].topic.name
-        self.topic: str = node.resolve_topic_name(self._name)
-        self.receivers: dict[StreamHandler, Receiver] = {}
-        self.type_name = self._shown_type = 'auto'
-        self._attempts: Counter[str] = Counter()
+        self._node = node
+        self._endpoints = endpoints
+        self._simulated_time = simulated_time
+        self._listeners = listeners
+        self._unresolved_topic = listeners[0].topic.name
+        self.topic: str = node.resolve_topic_name(self._unresolved_topic)
+        self.receivers: dict[StreamHandler, Receiver] = {}  # streams with one QoS share a receiver
+        self.type_name = _AUTO  # until there is a subscription
+        self._type_in_parameters = _AUTO
+        self._attempts: Counter[str] = Counter()  # to subscribe, by type
 
-        wanted = [listener.topic.type_name for listener in listeners]
-        fixed = next(filter(_is_fixed, wanted), None)
-        self.follows_type = fixed is None
-        if fixed:
-            self._subscribe(fixed)
-            for handler, topic in listeners:
-                if handler.type_problem and _is_fixed(topic.type_name):
-                    raise UserError(handler.type_problem)
-            self._log_problems()
-        elif '' in wanted and all(each.topic_type == DEFAULT_TYPE for each in self.publishers()):
-            # Subscribing at once keeps the first message of a publisher of the default type.
-            self._subscribe(DEFAULT_TYPE)
-            if not self.receivers:
-                self._clear_problems()
+        fixed_type = _first_fixed_type(listeners)
+        self.follows_type = not fixed_type
+        if fixed_type:
+            self._start_with_fixed_type(fixed_type)
+        elif any(listener.topic.type_name == '' for listener in listeners):
+            self._start_with_default_type()
 
     def serves(self, handler: StreamHandler) -> bool:
+        """Tell whether the handler's stream reads this topic, even if it is not subscribed yet."""
         return any(listener.handler is handler for listener in self._listeners)
 
     def publishers(self) -> list['TopicEndpointInfo']:
         # rclpy remaps the name that it is given, so the resolved one would be remapped twice.
-        publishers: list[TopicEndpointInfo] = self._node.get_publishers_info_by_topic(self._name)
-        return publishers
+        return list(self._node.get_publishers_info_by_topic(self._unresolved_topic))
 
     def check_receivers(self) -> None:
-        """Call it once a second."""
-        publishers = count_publishers(self._node, self.topic)
-        if publishers:
-            self._show_type()
+        """Do the work that is too slow for a callback. Call it once a second."""
+        publisher_count = self._count_publishers()
+        if publisher_count:
+            self._show_type_in_parameters()
         for receiver in set(self.receivers.values()):
-            receiver.loss.confirm(publishers)
+            receiver.loss.confirm(publisher_count)
             receiver.arrivals.forget_old_delays()
 
     def follow_publishers_type(self) -> None:
         """Change to the publisher's type. One call unsubscribes, and the next one subscribes."""
-        recently = monotonic() - _SILENCE
-        if any((handler.received_at or 0.0) > recently for handler in self.receivers):
+        if self._is_receiving() or not self._count_publishers():
             return
-        if not count_publishers(self._node, self.topic):
-            return
-        types = [publisher.topic_type for publisher in self.publishers()]
+        published_types = [publisher.topic_type for publisher in self.publishers()]
         if not self.receivers:
-            self._try_types(types)
-        elif self.type_name in types:
+            self._try_types(published_types)
+        elif self.type_name in published_types:
             self._log_problems()
-        elif types:
-            for receiver in set(self.receivers.values()):
-                self._node.destroy_subscription(receiver.subscription)
-            self.receivers, self.type_name = {}, 'auto'
-            self._attempts.clear()
-            self._clear_problems()
+        elif published_types:
+            self._unsubscribe()
 
-    def _show_type(self) -> None:
-        """A dump of the parameters should hold a type that a publisher really has, and no other."""
-        if self._shown_type == self.type_name:
+    def _start_with_fixed_type(self, type_name: str) -> None:
+        """Subscribe, or raise UserError if a stream that names this type cannot read it."""
+        self._subscribe(type_name)
+        for listener in self._listeners:
+            if listener.has_fixed_type and listener.handler.type_problem:
+                raise UserError(listener.handler.type_problem)
+        self._log_problems()
+
+    def _start_with_default_type(self) -> None:
+        """Subscribe at once, so that a publisher of the default type loses no first message."""
+        if any(publisher.topic_type != DEFAULT_TYPE for publisher in self.publishers()):
             return
-        if any(each.topic_type == self.type_name for each in self.publishers()):
-            self._shown_type = self.type_name
-            for settings in (handler.stream.settings for handler in self.receivers):
-                if not (settings.type or settings.owner or settings.relative_to):
-                    overwrite_parameter(self._node, settings.spell('type'), self.type_name)
+        self._subscribe(DEFAULT_TYPE)
+        if not self.receivers:
+            self._clear_problems()  # the type was only a guess
 
-    def _try_types(self, types: list[str]) -> None:
-        for type_name in types:
-            if self._attempts[type_name] < _ATTEMPTS:
-                self._attempts[type_name] += 1
-                self._subscribe(type_name)
-                if self.receivers:
-                    remedy = next(iter(self.receivers)).stream.settings.remedy('type', type_name)
-                    self._node.get_logger().info(
-                        f'{self.topic}: reading {type_name}; to miss no first message, {remedy}'
-                    )
-                    return
-                if self._attempts[type_name] == _ATTEMPTS:
-                    self._log_problems()
+    def _is_receiving(self) -> bool:
+        recently = monotonic() - _SILENCE_SECONDS
+        return any((handler.received_at or 0.0) > recently for handler in self.receivers)
 
-    def _clear_problems(self) -> None:
-        for handler, _ in self._listeners:
-            handler.type_problem = ''
+    def _count_publishers(self) -> int:
+        # rclpy's own method validates the name on each call, which dominates an idle node's time.
+        with self._node.handle:
+            return int(self._node.handle.get_count_publishers(self.topic))
 
-    def _log_problems(self) -> None:
-        for handler, _ in self._listeners:
-            if handler.type_problem and handler.may_warn(handler.type_problem, once=True):
-                self._node.get_logger().error(f'{self.topic}: {handler.type_problem}')
+    def _show_type_in_parameters(self) -> None:
+        """Fill in the streams' empty `type` parameters with the type that is being read.
+
+        That waits until a publisher really has the type, so that a dump of the parameters never
+        holds the guessed default.
+        """
+        if self._type_in_parameters == self.type_name:
+            return
+        if not any(publisher.topic_type == self.type_name for publisher in self.publishers()):
+            return
+        self._type_in_parameters = self.type_name
+        for handler in self.receivers:
+            settings = handler.stream.settings
+            # A parent that is given as a topic has no parameters, and inherits its child's `type`.
+            may_share_parameter = settings.owner or settings.relative_to
+            if not settings.type and not may_share_parameter:
+                overwrite_parameter(self._node, settings.spell('type'), self.type_name)
+
+    def _try_types(self, type_names: list[str]) -> None:
+        """Subscribe with the first of the types that any stream can read."""
+        for type_name in type_names:
+            if self._attempts[type_name] >= _MAX_ATTEMPTS:
+                continue
+            self._attempts[type_name] += 1
+            self._subscribe(type_name)
+            if self.receivers:
+                first_handler = next(iter(self.receivers))
+                remedy = first_handler.stream.settings.remedy('type', type_name)
+                self._node.get_logger().info(
+                    f'{self.topic}: reading {type_name}; to miss no first message, {remedy}'
+                )
+                return
+            if self._attempts[type_name] == _MAX_ATTEMPTS:
+                self._log_problems()
 
     def _subscribe(self, type_name: str) -> None:
         """Subscribe for the streams whose settings fit the type, and tell the others why not."""
         by_qos: dict[InputQos, list[_Listener]] = {}
-        for handler, topic in self._listeners:
-            qos = InputQos(topic.reliability, topic.latched, handler.stream.settings.queue_depth)
-            by_qos.setdefault(qos, []).append(_Listener(handler, topic))
+        for listener in self._listeners:
+            by_qos.setdefault(listener.qos, []).append(listener)
         for qos, listeners in by_qos.items():
             try:
-                self._subscribe_with(qos, type_name, listeners)
+                self._add_receiver(qos, type_name, listeners)
             except UserError as error:
                 for handler, _ in listeners:
-                    settings = handler.stream.settings
-                    setting = settings.spell('child_frame' if settings.reads_tf else 'type')
-                    handler.type_problem = f'{setting}: {error}'
-                    # rmw_fastrtps_dynamic_cpp holds on to the first type, and gives this reason.
-                    if self._attempts and 'invalid allocator' in str(error) and not settings.type:
-                        handler.type_problem = (
-                            f'the middleware cannot change this topic to {type_name}; set '
-                            f'{setting} to auto, which waits for the publisher'
-                        )
+                    handler.type_problem = self._explain(error, type_name, handler.stream.settings)
 
-    def _subscribe_with(self, qos: InputQos, type_name: str, listeners: list[_Listener]) -> None:
-        message = message_class(type_name)
+    def _add_receiver(self, qos: InputQos, type_name: str, listeners: list[_Listener]) -> None:
+        """Create one subscription. Raise UserError if the type is missing or is refused."""
         decoder = TopicDecoder(installed_type(type_name), deserializer(type_name))
         handlers = []
         for handler, topic in listeners:
@@ -164,17 +191,51 @@ class TopicSubscriber:
         if not handlers:
             return
 
-        receiver = Receiver(decoder, handlers, self._time)
-        receiver.subscribe(self._endpoints, message, self._name, qos)
-        self.receivers.update(dict.fromkeys(handlers, receiver))
+        receiver = Receiver(decoder, handlers, self._simulated_time)
+        receiver.subscribe(self._endpoints, message_class(type_name), self._unresolved_topic, qos)
         self.type_name = type_name
+        for handler in handlers:
+            self.receivers[handler] = receiver
         for stream in decoder.streams:
             stream.reset()  # another type means another publisher
 
+    def _explain(self, error: UserError, type_name: str, settings: StreamSettings) -> str:
+        """Word a failure to subscribe, with the setting that it concerns."""
+        setting = settings.spell('child_frame' if settings.reads_tf else 'type')
+        was_changing_type = bool(self._attempts) and not settings.type
+        # rmw_fastrtps_dynamic_cpp holds on to the first type, and gives this reason.
+        if was_changing_type and 'invalid allocator' in str(error):
+            return (
+                f'the middleware cannot change this topic to {type_name}; set {setting} to auto, '
+                'which waits for the publisher'
+            )
+        return f'{setting}: {error}'
+
+    def _unsubscribe(self) -> None:
+        for receiver in set(self.receivers.values()):
+            self._node.destroy_subscription(receiver.subscription)
+        self.receivers = {}
+        self.type_name = _AUTO
+        self._attempts.clear()
+        self._clear_problems()
+
+    def _clear_problems(self) -> None:
+        for handler, _ in self._listeners:
+            handler.type_problem = ''
+
+    def _log_problems(self) -> None:
+        for handler, _ in self._listeners:
+            if handler.type_problem and handler.may_warn(handler.type_problem, once=True):
+                self._node.get_logger().error(f'{self.topic}: {handler.type_problem}')
+
 
 def subscribe_streams(
-    node: Node, endpoints: Endpoints, time: SimulatedTime, handlers: Iterable[StreamHandler]
+    node: Node,
+    endpoints: Endpoints,
+    simulated_time: SimulatedTime,
+    handlers: Iterable[StreamHandler],
 ) -> list[TopicSubscriber]:
+    """Return a subscriber for each resolved input topic, or one for each fixed type on it."""
     by_topic: dict[str, list[_Listener]] = {}
     for handler in handlers:
         for topic in handler.stream.input.topics:
@@ -182,21 +243,24 @@ def subscribe_streams(
             by_topic.setdefault(resolved, []).append(_Listener(handler, topic))
     subscribers = []
     for listeners in by_topic.values():
-        # A stream with no fixed type takes that of another stream on its topic.
-        first = next(filter(_is_fixed, (each.topic.type_name for each in listeners)), '')
-        by_type: dict[str, list[_Listener]] = {}
-        for each in listeners:
-            type_name = each.topic.type_name
-            by_type.setdefault(type_name if _is_fixed(type_name) else first, []).append(each)
-        subscribers += [TopicSubscriber(node, endpoints, time, each) for each in by_type.values()]
+        for group in _group_by_type(listeners):
+            subscribers.append(TopicSubscriber(node, endpoints, simulated_time, group))
     return subscribers
 
 
-def _is_fixed(type_name: str) -> bool:
-    return type_name not in ('', 'auto')
+def _group_by_type(listeners: list[_Listener]) -> list[list[_Listener]]:
+    """Group one topic's listeners. One with no fixed type joins the first that has one."""
+    first_fixed = _first_fixed_type(listeners)
+    by_type: dict[str, list[_Listener]] = {}
+    for listener in listeners:
+        type_name = listener.topic.type_name if listener.has_fixed_type else first_fixed
+        by_type.setdefault(type_name, []).append(listener)
+    return list(by_type.values())
 
 
-def count_publishers(node: Node, resolved_topic: str) -> int:
-    """rclpy's own method validates the name on each call, which dominates an idle node's time."""
-    with node.handle:
-        return int(node.handle.get_count_publishers(resolved_topic))
+def _first_fixed_type(listeners: list[_Listener]) -> str:
+    """Return an empty string if all the listeners follow the publisher."""
+    for listener in listeners:
+        if listener.has_fixed_type:
+            return listener.topic.type_name
+    return ''
