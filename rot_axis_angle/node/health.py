@@ -1,4 +1,4 @@
-"""A stream's health, as a diagnostic status and as reminders in the log."""
+"""A stream's health, as a status on /diagnostics and as reminders in the log."""
 
 import math
 from time import monotonic
@@ -14,13 +14,16 @@ from .silence import Status, explain_silence
 from .stream_handler import StreamHandler
 from .subscriptions import TopicSubscriber
 
-# A stream is silent after this many seconds with no message. Trouble is reported for as long.
-_TIMEOUT = 5.0
-_LONGEST_REMINDER_GAP = 60.0
+# A stream is silent after this long with no message. Trouble stays in the status for as long.
+_RECENT_SECONDS = 5.0
+# Trouble that lasts is logged again at least this often.
+_LONGEST_REMINDER_SECONDS = 60.0
+# The rate is measured over at least this time, so that it never divides by zero.
+_SHORTEST_RATE_SECONDS = 1e-3
 
 
 class _RecentGrowth:
-    """Tells whether a counter has grown within the timeout."""
+    """Tells whether a counter has grown recently. It has to be shown the counter at every check."""
 
     def __init__(self) -> None:
         self._count = 0
@@ -30,132 +33,178 @@ class _RecentGrowth:
         if count > self._count:
             self._grew_at = now
         self._count = count
-        return now - self._grew_at < _TIMEOUT
+        return now - self._grew_at < _RECENT_SECONDS
+
+
+class _RateMeter:
+    """Measures how fast a counter grows, from one check to the next."""
+
+    def __init__(self, now: float) -> None:
+        self._count = 0
+        self._measured_at = now
+
+    def measure(self, count: int, now: float) -> float:
+        rate_hz = (count - self._count) / max(now - self._measured_at, _SHORTEST_RATE_SECONDS)
+        self._count = count
+        self._measured_at = now
+        return rate_hz
 
 
 class StreamHealth:
+    """Watches one stream's counters and advice. All its times are seconds on `monotonic`."""
+
     def __init__(self, node: Node, handler: StreamHandler, subscriber: TopicSubscriber) -> None:
-        self._node, self._handler, self._subscriber = node, handler, subscriber
+        self._node = node
+        self._handler = handler
+        self._subscriber = subscriber
         self._stream = handler.stream
-        self._started_at = self._checked_at = self._log_problem_at = monotonic()
-        self._received = self._time_jumps = 0
-        self._remind_after = _TIMEOUT
-        self._converted, self._refused, self._unsent, self._lost = (
-            _RecentGrowth() for _ in range(4)
-        )
+        self._started_at = monotonic()
+        self._rate = _RateMeter(self._started_at)
+
+        self._converted = _RecentGrowth()
+        self._refused = _RecentGrowth()
+        self._lost = _RecentGrowth()
+        self._unsent = _RecentGrowth()
+        # The keys are weak because a stream replaces its advice when its settings change.
         self._advised: WeakKeyDictionary[Advice, _RecentGrowth] = WeakKeyDictionary()
 
+        self._log_silence_after = _RECENT_SECONDS  # a length of silence
+        self._log_problem_at = self._started_at
+        self._logged_time_jumps = 0
+
     def check(self) -> DiagnosticStatus:
-        """Log what is due, and return the status. Call it once a second."""
-        now, handler, stream = monotonic(), self._handler, self._stream
-        handler.end_long_wait()
-        rate = (stream.received - self._received) / max(now - self._checked_at, 1e-3)
-        self._received, self._checked_at = stream.received, now
-        receiver = self._subscriber.receivers.get(handler)
-        lost = receiver.loss.lost if receiver else None
-        status, received_at = self._status(now, lost or 0), handler.received_at
-        values = {
+        """Return the stream's status, and log what is due. Call it once a second."""
+        now = monotonic()
+        self._handler.end_long_wait()
+        status = self._status(now)
+        values = self._values(now)
+        self._log_missing_marker_frame()
+        self._log_time_jumps()
+        node_name = self._node.get_fully_qualified_name().lstrip('/')
+        return DiagnosticStatus(
+            level=status.level,
+            name=f'{node_name}: {self._stream.settings.name}',
+            message=status.message,
+            hardware_id=self._handler.topic,
+            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+        )
+
+    def _values(self, now: float) -> dict[str, object]:
+        """Return the diagnostic keys and values, which docs/node.md describes."""
+        handler = self._handler
+        stream = self._stream
+        rate_hz = self._rate.measure(stream.received, now)
+        age = 'never' if handler.received_at is None else f'{now - handler.received_at:.3f}'
+        values: dict[str, object] = {
             'topic': handler.topic,
             'type': self._subscriber.type_name,
             'publishers': self._node.count_publishers(handler.topic),
             'subscribed outputs': ' '.join(handler.publishers.subscribed()),
-            'rate (Hz)': f'{rate:.1f}',
-            'age (s)': 'never' if received_at is None else f'{now - received_at:.3f}',
+            'rate (Hz)': f'{rate_hz:.1f}',
+            'age (s)': age,
             'converted': stream.converted,
             'repaired': stream.repaired,
             'skipped': stream.skipped,
             'refused': stream.refused.total(),
-            **{f'refused: {cause}': count for cause, count in stream.refused.items()},
-            **({} if lost is None else {'lost': lost}),
-            'unsent': handler.publishers.unsent.total(),
         }
+        for cause, count in stream.refused.items():
+            values[f'refused: {cause}'] = count
+        lost = self._lost_count()
+        if lost is not None:
+            values['lost'] = lost
+        values['unsent'] = handler.publishers.unsent.total()
         for advice in stream.advice:
             values.update(advice.diagnostics())
-        self._check_marker_frame()
-        self._log_time_jumps()
-        return DiagnosticStatus(
-            level=status.level,
-            name=f'{self._node.get_fully_qualified_name().lstrip("/")}: {stream.settings.name}',
-            message=status.message,
-            hardware_id=handler.topic,
-            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
-        )
+        return values
 
-    def _status(self, now: float, lost: int) -> Status:
-        stream, received_at = self._stream, self._handler.received_at
-        converting = self._converted.grew(stream.converted, now)
-        refusing = self._refused.grew(stream.refused.total(), now)
+    def _status(self, now: float) -> Status:
+        """Return the level and the message of the most pressing trouble, if there is any."""
+        stream = self._stream
+        received_at = self._handler.received_at
+        # These follow their counters and write to the log, so they run whatever the status is.
+        is_converting = self._converted.grew(stream.converted, now)
+        is_refusing = self._refused.grew(stream.refused.total(), now)
         advice = self._recent_advice(now)
-        loss = '. '.join(filter(None, (self._recently_lost(lost, now), self._recently_unsent(now))))
+        losses = [*self._recently_lost(now), *self._recently_unsent(now)]
 
-        silence = now - (received_at or self._started_at)
-        if silence < _TIMEOUT:
-            self._remind_after = _TIMEOUT
-        is_idle = silence >= _TIMEOUT or not (converting or refusing)
+        silent_seconds = now - (received_at or self._started_at)
+        is_silent = silent_seconds >= _RECENT_SECONDS
+        if not is_silent:
+            self._log_silence_after = _RECENT_SECONDS
+        is_idle = is_silent or not (is_converting or is_refusing)
+
         if is_idle and stream.converted and self._is_latched():
             return Status(DiagnosticStatus.OK, 'the latched input was converted')
-        if silence >= _TIMEOUT or received_at is None:
-            return self._silent_status(silence)
-        if refusing:
-            level = DiagnosticStatus.WARN if converting else DiagnosticStatus.ERROR
+        if is_silent or received_at is None:
+            return self._silent_status(silent_seconds)
+        if is_refusing:
+            level = DiagnosticStatus.WARN if is_converting else DiagnosticStatus.ERROR
             return Status(level, f'dropping messages: {stream.last_refusal}')
-        if loss or advice:
-            return Status(DiagnosticStatus.WARN, '. '.join(filter(None, (loss, advice))))
-        if not converting and stream.skipped:
+        if losses or advice:
+            return Status(DiagnosticStatus.WARN, '. '.join([*losses, *advice]))
+        if stream.skipped and not is_converting:
             return self._skipping_status(now)
         return Status(DiagnosticStatus.OK, 'converting')
 
-    def _is_latched(self) -> bool:
-        receiver = self._subscriber.receivers.get(self._handler)
-        durability = receiver and receiver.subscription.qos_profile.durability
-        return self._stream.input.is_static() or durability == DurabilityPolicy.TRANSIENT_LOCAL
+    def _silent_status(self, silent_seconds: float) -> Status:
+        """Explain the silence, and log it after 5, 10, 20, 40 and 80 s, and then each minute."""
+        status = explain_silence(self._handler, self._subscriber)
+        if silent_seconds >= self._log_silence_after:
+            pause = min(silent_seconds, _LONGEST_REMINDER_SECONDS)
+            self._log_silence_after = silent_seconds + pause
+            self._handler.warn(f'no message for {silent_seconds:.0f} s: {status.message}')
+        return status
 
     def _skipping_status(self, now: float) -> Status:
+        """Explain why the messages that arrive hold no rotation for this stream."""
         problem = self._stream.input.problem()
-        # The TF tree needs a moment to arrive.
-        if problem and now - self._started_at >= _TIMEOUT and now >= self._log_problem_at:
-            self._log_problem_at = now + _LONGEST_REMINDER_GAP
+        if not problem:
+            field = self._stream.settings.field
+            return Status(DiagnosticStatus.WARN, f'no recent message holds {field}')
+        has_just_started = now - self._started_at < _RECENT_SECONDS  # a TF tree needs a moment
+        if not has_just_started and now >= self._log_problem_at:
+            self._log_problem_at = now + _LONGEST_REMINDER_SECONDS
             self._handler.warn(problem)
-        field = self._stream.settings.field
-        return Status(DiagnosticStatus.WARN, problem or f'no recent message holds {field}')
+        return Status(DiagnosticStatus.WARN, problem)
 
-    def _check_marker_frame(self) -> None:
-        handler, sample = self._handler, self._handler.last_sample
-        if (
-            sample
-            and not sample.frame_id
-            and 'marker' in handler.publishers.subscribed()
-            and handler.may_warn('marker frame', once=True)
-        ):
-            remedy = self._stream.settings.remedy('frame_id', 'a TF frame')
-            handler.warn(f'the marker has no frame, so RViz cannot show it; {remedy}')
+    def _is_latched(self) -> bool:
+        """Tell whether one message may be all that this input ever sends."""
+        if self._stream.input.is_static():
+            return True
+        receiver = self._subscriber.receivers.get(self._handler)
+        if receiver is None:
+            return False
+        durability = receiver.subscription.qos_profile.durability
+        return bool(durability == DurabilityPolicy.TRANSIENT_LOCAL)
 
-    def _log_time_jumps(self) -> None:
-        clock = self._stream.clock
-        jumps = clock.rewinds + clock.odd_stamps
-        if jumps > self._time_jumps and self._handler.may_warn('time jump'):
-            self._time_jumps = jumps
-            self._node.get_logger().info(
-                f'{self._handler.topic}: {clock.text(self._stream.settings)}'
-            )
+    def _lost_count(self) -> int | None:
+        """Return None if the count is not known."""
+        receiver = self._subscriber.receivers.get(self._handler)
+        return receiver.loss.lost if receiver else None
 
-    def _recent_advice(self, now: float) -> str:
+    def _recent_advice(self, now: float) -> list[str]:
+        """Return the warnings whose count has grown recently. Log each piece of advice once."""
         recent = []
-        for advice in (each for each in self._stream.advice if each.count):
+        for advice in self._stream.advice:
+            if not advice.count:
+                continue
             text = advice.text(self._stream.settings)
             if advice not in self._advised:
                 self._advised[advice] = _RecentGrowth()
                 if advice.is_warning:
                     self._handler.warn(text)
                 else:
-                    self._node.get_logger().info(f'{self._handler.topic}: {text}')
-            if self._advised[advice].grew(advice.count, now) and advice.is_warning:
+                    self._log_info(text)
+            is_recent = self._advised[advice].grew(advice.count, now)
+            if is_recent and advice.is_warning:
                 recent.append(text)
-        return '. '.join(recent)
+        return recent
 
-    def _recently_lost(self, lost: int, now: float) -> str:
+    def _recently_lost(self, now: float) -> list[str]:
+        """Return and log a warning if inputs have recently failed to reach the node."""
+        lost = self._lost_count() or 0
         if not self._lost.grew(lost, now):
-            return ''
+            return []
         settings = self._stream.settings
         remedy = f"raise {settings.spell('queue_depth')} and the publisher's depth"
         if self._stream.input.topics[0].reliability != 'reliable':
@@ -163,23 +212,36 @@ class StreamHealth:
         text = f'{lost} messages were lost before they reached the node; {remedy}{RESTART_NOTE}'
         if self._handler.may_warn('lost'):
             self._handler.warn(text)
-        return text
+        return [text]
 
-    def _recently_unsent(self, now: float) -> str:
+    def _recently_unsent(self, now: float) -> list[str]:
+        """Return and log a warning if the middleware has recently refused outputs."""
         unsent = self._handler.publishers.unsent
         if not self._unsent.grew(unsent.total(), now):
-            return ''
-        loss = (
+            return []
+        text = (
             f'could not send {unsent.total()} messages on {", ".join(unsent)}; '
             'look for a reliable subscriber that does not keep up'
         )
         if self._handler.may_warn('unsent'):
-            self._node.get_logger().warning(loss)
-        return loss
+            self._node.get_logger().warning(text)
+        return [text]
 
-    def _silent_status(self, silence: float) -> Status:
-        status = explain_silence(self._handler, self._subscriber)
-        if silence >= self._remind_after:
-            self._remind_after = silence + min(silence, _LONGEST_REMINDER_GAP)
-            self._handler.warn(f'no message for {silence:.0f} s: {status.message}')
-        return status
+    def _log_missing_marker_frame(self) -> None:
+        handler = self._handler
+        if handler.last_sample is None or handler.last_sample.frame_id:
+            return
+        is_watched = 'marker' in handler.publishers.subscribed()
+        if is_watched and handler.may_warn('marker frame', once=True):
+            remedy = self._stream.settings.remedy('frame_id', 'a TF frame')
+            handler.warn(f'the marker has no frame, so RViz cannot show it; {remedy}')
+
+    def _log_time_jumps(self) -> None:
+        clock = self._stream.clock
+        jumps = clock.rewinds + clock.odd_stamps
+        if jumps > self._logged_time_jumps and self._handler.may_warn('time jump'):
+            self._logged_time_jumps = jumps
+            self._log_info(clock.text(self._stream.settings))
+
+    def _log_info(self, text: str) -> None:
+        self._node.get_logger().info(f'{self._handler.topic}: {text}')
