@@ -1,7 +1,7 @@
 """The node: the pipeline wired to parameters, topics, a reset service and diagnostics."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -16,7 +16,7 @@ from ..pipeline.wiring import create_streams
 from ..settings.flat_parameters import misspellings, read_settings, stream_values
 from ..settings.kinds import is_ros2_topic
 from ..settings.parents import topic_parent, with_parents
-from ..settings.table import NODE_NAME, NODE_SETTINGS, STREAM_SETTINGS, StreamSettings
+from ..settings.table import NODE_NAME, NODE_SETTINGS, STREAM_SETTINGS, NodeSettings, StreamSettings
 from .health import StreamHealth
 from .parameters import (
     DeclaredSettings,
@@ -29,6 +29,10 @@ from .qos import Endpoints
 from .receiver import SimulatedTime
 from .stream_handler import StreamHandler
 from .subscriptions import subscribe_streams
+
+_HEALTH_PERIOD_SECONDS = 1.0  # the checks that it calls count on "once a second"
+_TYPE_PERIOD_SECONDS = 0.2  # between looks for a publisher of another type
+_DIAGNOSTICS_DEPTH = 10
 
 
 class AxisAngleNode(Node):
@@ -43,77 +47,65 @@ class AxisAngleNode(Node):
         super().__init__(node_name, **options)
         try:
             self._start()
-            arguments = sys.argv if options.get('use_global_arguments', True) else []
-            for warning in missed_section_warnings(
-                self, [*arguments, *(options.get('cli_args') or ())]
-            ):
+            for warning in missed_section_warnings(self, _ros_arguments(options)):
                 self.get_logger().warning(warning)
         except BaseException:
             self.destroy_node()
             raise
 
     def set_parameters(self, parameter_list: Sequence[Parameter]) -> list[SetParametersResult]:
+        """Set the parameters one by one, each with the checks of `set_parameters_atomically`."""
         return [self.set_parameters_atomically([parameter]) for parameter in parameter_list]
 
     def set_parameters_atomically(self, parameter_list: Sequence[Parameter]) -> SetParametersResult:
+        """Set all the parameters or none. A read-only one is accepted if it stays the same."""
         try:
-            changes = list(self._declared.changes(parameter_list))
+            changes = self._declared.changes(parameter_list)
         except UserError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return super().set_parameters_atomically(changes)
 
+    # Starting
+
     def _start(self) -> None:
         given = given_parameters(self)
-        settings, stream_settings = read_settings(given)
-        for warning in misspellings(given, settings.streams):
+        node_settings, stream_settings = read_settings(given)
+        for warning in misspellings(given, node_settings.streams):
             self.get_logger().warning(warning)
-        self._declared = DeclaredSettings(self)
-        self._declared.declare('', NODE_SETTINGS, settings)
-        for each in stream_settings:
-            self._declared.declare(f'{each.name}.', STREAM_SETTINGS, each)
+        self._declare_settings(node_settings, stream_settings)
 
         endpoints = Endpoints(self, given)
         self._simulated_time = SimulatedTime(self)
         self._streams = create_streams(map(self._with_valid_topic, with_parents(stream_settings)))
-        topics = {
-            self.resolve_topic_name(topic.name)
-            for stream in self._streams
-            for topic in stream.input.topics
-        }
-        handlers = [StreamHandler(self, endpoints, stream, topics) for stream in self._streams]
-        for handler in handlers:
-            handler.children = [each for each in handlers if each.stream in handler.stream.children]
+        handlers = self._create_handlers(endpoints)
         self._subscribers = subscribe_streams(self, endpoints, self._simulated_time, handlers)
-        self._health = [
-            StreamHealth(self, handler, subscriber)
-            for handler in handlers
-            for subscriber in self._subscribers
-            if subscriber.serves(handler) and subscriber.topic == handler.topic
-        ]
-        self._diagnostics = (
-            self.create_publisher(DiagnosticArray, '/diagnostics', 10)
-            if settings.diagnostics
-            else None
-        )
+
+        self._health = self._create_health(handlers)
+        self._diagnostics = None
+        if node_settings.diagnostics:
+            self._diagnostics = self.create_publisher(
+                DiagnosticArray, '/diagnostics', _DIAGNOSTICS_DEPTH
+            )
         self.create_service(Trigger, '~/reset', self._reset)
         self.add_on_set_parameters_callback(self._change_settings)
         retry_rejected_parameters(self)
-
-        # Simulated time stands still while a bag is paused, and before it starts.
-        steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self.create_timer(1.0, self._check_health, clock=steady)
-        if any(subscriber.follows_type for subscriber in self._subscribers):
-            self.create_timer(0.2, self._follow_types, clock=steady)
-
+        self._start_timers()
         for handler in handlers:
-            inputs = [each.topic for each in self._subscribers if each.serves(handler)]
-            self.get_logger().info(
-                f'{handler.stream.settings.name}: listening on {", ".join(inputs)}; '
-                f'publishing {", ".join(handler.publishers.topics()) or "nothing"}'
-            )
+            self._log_topics(handler)
+
+    def _declare_settings(
+        self, node_settings: NodeSettings, stream_settings: Sequence[StreamSettings]
+    ) -> None:
+        self._declared = DeclaredSettings(self)
+        self._declared.declare(NODE_SETTINGS, node_settings)
+        for settings in stream_settings:
+            self._declared.declare(STREAM_SETTINGS, settings, prefix=f'{settings.name}.')
 
     def _with_valid_topic(self, settings: StreamSettings) -> StreamSettings:
-        """A file that `inspect` wrote for a ROS 1 bag may name a topic that cannot exist here."""
+        """Fall back on the default input if ROS 2 does not allow the name in `topic`.
+
+        A file that `inspect` wrote for a ROS 1 bag may hold such a name.
+        """
         if not settings.topic or is_ros2_topic(settings.topic):
             return settings
         valid = settings.with_values({'topic': ''})
@@ -123,6 +115,43 @@ class AxisAngleNode(Node):
         )
         return valid
 
+    def _create_handlers(self, endpoints: Endpoints) -> list[StreamHandler]:
+        input_topics = {
+            self.resolve_topic_name(topic.name)
+            for stream in self._streams
+            for topic in stream.input.topics
+        }
+        handlers = [StreamHandler(self, endpoints, each, input_topics) for each in self._streams]
+        for parent in handlers:
+            parent.children = [each for each in handlers if each.stream in parent.stream.children]
+        return handlers
+
+    def _create_health(self, handlers: Sequence[StreamHandler]) -> list[StreamHealth]:
+        """Watch each stream with the subscriber of its first topic: /tf, and not /tf_static."""
+        return [
+            StreamHealth(self, handler, subscriber)
+            for handler in handlers
+            for subscriber in self._subscribers
+            if subscriber.serves(handler) and subscriber.topic == handler.topic
+        ]
+
+    def _start_timers(self) -> None:
+        # Simulated time stands still while a bag is paused, and before it starts.
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self.create_timer(_HEALTH_PERIOD_SECONDS, self._check_health, clock=steady)
+        if any(subscriber.follows_type for subscriber in self._subscribers):
+            self.create_timer(_TYPE_PERIOD_SECONDS, self._follow_types, clock=steady)
+
+    def _log_topics(self, handler: StreamHandler) -> None:
+        inputs = ', '.join(each.topic for each in self._subscribers if each.serves(handler))
+        outputs = ', '.join(handler.publishers.topics()) or 'nothing'
+        # replay.launch.py waits for the words "listening on".
+        self.get_logger().info(
+            f'{handler.stream.settings.name}: listening on {inputs}; publishing {outputs}'
+        )
+
+    # Callbacks. That of the subscriptions is `Receiver._receive`.
+
     def _follow_types(self) -> None:
         for subscriber in self._subscribers:
             if subscriber.follows_type:
@@ -131,6 +160,7 @@ class AxisAngleNode(Node):
     def _check_health(self) -> None:
         for subscriber in self._subscribers:
             subscriber.check_receivers()
+        # The checks also write to the log, so they run even if diagnostics are off.
         report = DiagnosticArray(status=[health.check() for health in self._health])
         if self._diagnostics is not None:
             report.header.stamp = self.get_clock().now().to_msg()
@@ -139,23 +169,40 @@ class AxisAngleNode(Node):
     def _reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         for stream in self._streams:
             stream.reset()
-        response.success, response.message = True, "cleared every stream's memory"
+        response.success = True
+        response.message = "cleared every stream's memory"
         return response
 
     def _change_settings(self, parameters: list[Parameter]) -> SetParametersResult:
-        # The change is applied here because Humble has no post-set callback. Callbacks that a user
-        # adds later run before this one, so none of them can still reject the change.
+        """Give new parameter values to all the streams, or to none if any stream rejects them.
+
+        They are applied in this on-set callback because Humble has no post-set one. Callbacks that
+        a user adds later run before this one, so none of them can still reject the change.
+        """
         values = {parameter.name: parameter.value for parameter in parameters}
+        changed: dict[str, StreamSettings] = {}
         try:
-            changed = {
-                settings.name: settings.changed(stream_values(settings.name, values))
-                for settings in (stream.settings for stream in self._streams)
-            }
+            for stream in self._streams:
+                name = stream.settings.name
+                changed[name] = stream.settings.changed(stream_values(name, values))
         except UserError as error:
             return SetParametersResult(successful=False, reason=str(error))
+
         for stream in self._streams:
-            name, owner = stream.settings.name, stream.settings.owner
-            stream.configure(topic_parent(changed[owner], name) if owner else changed[name])
+            name = stream.settings.name
+            owner = stream.settings.owner
+            if owner:  # a parent that is given as a topic takes its settings from its child
+                stream.configure(topic_parent(changed[owner], name))
+            else:
+                stream.configure(changed[name])
         if 'use_sim_time' in values:
             self._simulated_time.enabled = bool(values['use_sim_time'])
         return SetParametersResult(successful=True)
+
+
+def _ros_arguments(node_options: Mapping[str, Any]) -> list[str]:
+    """Return the command-line arguments that apply to a node with these keyword arguments."""
+    own = list(node_options.get('cli_args') or ())
+    if node_options.get('use_global_arguments', True):
+        return [*sys.argv, *own]
+    return own

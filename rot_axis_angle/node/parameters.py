@@ -1,7 +1,6 @@
-"""The settings as ROS parameters."""
+"""The settings as ROS parameters: reading, declaring and changing them."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -19,63 +18,86 @@ from ..settings.table import RESTART_NOTE, NodeSettings, Setting, StreamSettings
 
 
 class DeclaredSettings:
+    """Declares settings as a node's parameters, and checks the requests to change them."""
+
     def __init__(self, node: Node) -> None:
         self._node = node
-        self._settings: dict[str, Setting] = {}
-        self._open_types: set[str] = set()
+        self._settings: dict[str, Setting] = {}  # by parameter name, such as vision.sign
+        self._empty_types: set[str] = set()  # the `type` parameters that were declared empty
 
     def declare(
-        self, prefix: str, table: Mapping[str, Setting], values: NodeSettings | StreamSettings
+        self, table: Mapping[str, Setting], values: NodeSettings | StreamSettings, prefix: str = ''
     ) -> None:
-        for name, setting in table.items():
+        """Declare a parameter for each row of the table, with a value that is already checked."""
+        for setting_name, setting in table.items():
+            name = prefix + setting_name
             # automatically_declare_parameters_from_overrides may have declared it already.
-            if self._node.has_parameter(prefix + name):
-                self._node.undeclare_parameter(prefix + name)
+            if self._node.has_parameter(name):
+                self._node.undeclare_parameter(name)
             descriptor = ParameterDescriptor(
                 description=setting.description,
                 additional_constraints=setting.kind.allowed,
                 read_only=not setting.live,
                 dynamic_typing=True,  # the table checks values, and accepts 1 for 1.0
             )
-            value = parameter_value(getattr(values, name))
-            self._node.declare_parameter(prefix + name, value, descriptor, ignore_override=True)
-            self._settings[prefix + name] = setting
-            if name == 'type' and not value:
-                self._open_types.add(prefix + name)
+            value = parameter_value(getattr(values, setting_name))
+            self._node.declare_parameter(name, value, descriptor, ignore_override=True)
+            self._settings[name] = setting
+            if setting_name == 'type' and not value:
+                self._empty_types.add(name)
 
-    def changes(self, parameters: Sequence[Parameter]) -> Iterator[Parameter]:
-        """Give each value its setting's own type, and drop read-only ones that stay the same.
+    def changes(self, requested: Sequence[Parameter]) -> list[Parameter]:
+        """Return the parameters of a request that rclpy should set, or raise UserError.
 
-        `ros2 param load` sends every parameter of a dump, and sends 1e-06 as a string.
+        `ros2 param load` sends every parameter of a dump, and sends 1e-06 as a string. So read-only
+        parameters that stay the same are left out, and each value gets its setting's own type.
         """
-        for parameter in parameters:
-            name = parameter.name
-            if name in self._settings:
-                value = self._settings[name].kind.checked(parameter.value, name)
-                parameter = Parameter(name, value=parameter_value(value))
-            if not (
-                self._node.has_parameter(name) and self._node.describe_parameter(name).read_only
-            ):
-                yield parameter
-            elif not self._agrees(parameter):
-                raise UserError(f'{name} is read-only; change it{RESTART_NOTE}')
+        changes = []
+        for parameter in map(self._checked, requested):
+            if not self._is_read_only(parameter.name):
+                changes.append(parameter)
+            elif not self._stays_the_same(parameter):
+                raise UserError(f'{parameter.name} is read-only; change it{RESTART_NOTE}')
+        return changes
 
-    def _agrees(self, parameter: Parameter) -> bool:
-        """A stream that follows its publisher shows its type only once there is one."""
-        values = parameter.value, self._node.get_parameter(parameter.name).value
-        return values[0] == values[1] or (parameter.name in self._open_types and '' in values)
+    def _checked(self, parameter: Parameter) -> Parameter:
+        name = parameter.name
+        if name not in self._settings:  # such as use_sim_time
+            return parameter
+        value = self._settings[name].kind.checked(parameter.value, name)
+        return Parameter(name, value=parameter_value(value))
+
+    def _is_read_only(self, name: str) -> bool:
+        if not self._node.has_parameter(name):
+            return False
+        return bool(self._node.describe_parameter(name).read_only)
+
+    def _stays_the_same(self, parameter: Parameter) -> bool:
+        current = self._node.get_parameter(parameter.name).value
+        if parameter.value == current:
+            return True
+        # A stream that follows its publisher shows its type only once there is one. So the dump
+        # may have a type and the node none, or the other way round.
+        return parameter.name in self._empty_types and '' in (parameter.value, current)
 
 
 def missed_section_warnings(node: Node, arguments: Sequence[str]) -> Iterator[str]:
     """Yield a warning for each parameter file whose settings are under another node name."""
     name = node.get_fully_qualified_name()
-    for path in (Path(value) for flag, value in pairwise(arguments) if flag == '--params-file'):
-        with suppress(UserError):  # ROS has read the file, and this is only a hint
-            if missed := missed_sections(read_sections([path]), name):
-                yield (
-                    f'{path} has settings for {", ".join(missed)}, but this node is {name}, so '
-                    f'they are ignored; put them under {name} or /**'
-                )
+    paths = [Path(value) for flag, value in pairwise(arguments) if flag == '--params-file']
+    for path in paths:
+        try:
+            missed = missed_sections(read_sections([path]), name)
+        except UserError:  # ROS has read the file, and this is only a hint
+            continue
+        if missed:
+            yield (
+                f'{path} has settings for {", ".join(missed)}, but this node is {name}, so '
+                f'they are ignored; put them under {name} or /**'
+            )
+
+
+# rclpy has no public interface for what the functions below do.
 
 
 def given_parameters(node: Node) -> dict[str, object]:
@@ -105,12 +127,16 @@ def _set_until_stable(
     request: SetParameters.Request,
     response: SetParameters.Response,
 ) -> SetParameters.Response:
-    results: dict[int, SetParametersResult] = {}
+    """Call rclpy's own callback again with the rejected parameters, until it accepts no more."""
+    results: dict[int, SetParametersResult] = {}  # by place in the request
     pending = list(range(len(request.parameters)))
     while pending:
-        part = SetParameters.Request(parameters=[request.parameters[index] for index in pending])
-        results.update(zip(pending, set_each(part, SetParameters.Response()).results, strict=True))
-        rejected = [index for index in pending if not results[index].successful]
-        pending = rejected if rejected != pending else []
+        attempt = SetParameters.Request(parameters=[request.parameters[place] for place in pending])
+        answer = set_each(attempt, SetParameters.Response())
+        results.update(zip(pending, answer.results, strict=True))
+        rejected = [place for place in pending if not results[place].successful]
+        if rejected == pending:
+            break
+        pending = rejected
     response.results = list(results.values())
     return response
