@@ -29,41 +29,47 @@ except ImportError:  # Humble
 
 
 def _choice(policy: type[Enum]) -> kinds.Kind:
+    """Accept the names of a policy's values, such as best_effort."""
     return kinds.choice([name.lower() for name in policy.__members__ if name != 'UNKNOWN'])
 
 
-def _count(value: object) -> int:
+def _whole_number(value: object) -> int:
     if type(value) is not int or value < 0:
         raise ValueError
     return value
 
 
-_COUNT = kinds.Kind('a whole number, 0 or more', _count)
+_WHOLE_NUMBER = kinds.Kind('a whole number, 0 or more', _whole_number)
+# What each parameter qos_overrides.TOPIC.ROLE.POLICY accepts. Durations are in nanoseconds.
 _POLICIES = {
     'history': _choice(HistoryPolicy),
-    'depth': _COUNT,
+    'depth': _WHOLE_NUMBER,
     'reliability': _choice(ReliabilityPolicy),
     'durability': _choice(DurabilityPolicy),
-    'deadline': _COUNT,
-    'lifespan': _COUNT,
+    'deadline': _WHOLE_NUMBER,
+    'lifespan': _WHOLE_NUMBER,
     'liveliness': _choice(LivelinessPolicy),
-    'liveliness_lease_duration': _COUNT,
+    'liveliness_lease_duration': _WHOLE_NUMBER,
 }
 
 
 class InputQos(NamedTuple):
-    reliability: str
-    latched: bool
+    """The QoS that a stream's settings ask for, before any overrides."""
+
+    reliability: str  # as in the setting: reliable or best_effort
+    latched: bool  # the durability is transient_local
     depth: int
 
 
 class Endpoints:
-    """Creates endpoints without event handlers.
+    """Creates a node's publishers and subscriptions, or raises UserError if ROS refuses.
 
-    Handlers slow down the standard executor, and destroying them can crash the events executor.
+    They have no QoS event handlers. Those slow down the standard executor, and destroying them
+    can crash the events executor.
     """
 
     def __init__(self, node: Node, given: Mapping[str, object]) -> None:
+        """`given` holds all the parameters that the user gave."""
         self._node = node
         self._given = given
         # Checked now, since a stream that follows its publisher may subscribe only later.
@@ -73,7 +79,7 @@ class Endpoints:
                 _POLICIES[policy].checked(value, name)
 
     def publisher(self, message_class: type, topic: str, settings: StreamSettings) -> Publisher:
-        with self._reporting(topic):
+        with self._as_user_error(topic):
             return self._node.create_publisher(
                 message_class,
                 topic,
@@ -90,15 +96,8 @@ class Endpoints:
         callback: Callable[[bytes], None],
     ) -> Subscription:
         """Subscribe to bytes. That is faster, and a corrupt message cannot stop the executor."""
-        reliability = ReliabilityPolicy[qos.reliability.upper()]
-        durability = self._given.get(self._prefix(topic, 'subscription') + 'durability', '')
-        # DDS hands a latched sample only to a reliable reader.
-        if str(durability).lower() == 'transient_local':
-            reliability = ReliabilityPolicy.RELIABLE
-        profile = QoSProfile(depth=qos.depth, reliability=reliability)
-        if qos.latched:
-            profile.durability = DurabilityPolicy.TRANSIENT_LOCAL
-        with self._reporting(topic):
+        profile = self._input_profile(topic, qos)
+        with self._as_user_error(topic):
             subscription = self._node.create_subscription(
                 message_class,
                 topic,
@@ -108,11 +107,22 @@ class Endpoints:
                 qos_overriding_options=self._overrides(topic, 'subscription'),
                 raw=True,
             )
-        ask_for_message_info(subscription)
+        _ask_for_message_info(subscription)
         return subscription
 
+    def _input_profile(self, topic: str, qos: InputQos) -> QoSProfile:
+        reliability = ReliabilityPolicy[qos.reliability.upper()]
+        given_durability = self._given.get(self._prefix(topic, 'subscription') + 'durability', '')
+        # DDS hands a latched sample only to a reliable reader.
+        if str(given_durability).lower() == 'transient_local':
+            reliability = ReliabilityPolicy.RELIABLE
+        profile = QoSProfile(depth=qos.depth, reliability=reliability)
+        if qos.latched:
+            profile.durability = DurabilityPolicy.TRANSIENT_LOCAL
+        return profile
+
     @contextmanager
-    def _reporting(self, topic: str) -> Iterator[None]:
+    def _as_user_error(self, topic: str) -> Iterator[None]:
         try:
             yield
         except RuntimeError as error:
@@ -123,18 +133,25 @@ class Endpoints:
             ) from None
 
     def _overrides(self, topic: str, role: str) -> QoSOverridingOptions:
-        # Only the policies that the user gave are declared. rclpy has one parameter for each topic,
-        # so the first subscription to a topic would otherwise pass its own QoS to the second.
+        """Let rclpy declare and apply only those overrides that the user gave.
+
+        It has one parameter for each topic and policy, so the first subscription to a topic would
+        otherwise pass its own QoS to the second.
+        """
         prefix = self._prefix(topic, role)
         return QoSOverridingOptions(
             [QoSPolicyKind[name.upper()] for name in _POLICIES if prefix + name in self._given]
         )
 
     def _prefix(self, topic: str, role: str) -> str:
+        """Return how the overrides' names begin. The role is publisher or subscription."""
         return f'qos_overrides.{self._node.resolve_topic_name(topic)}.{role}.'
 
 
-def ask_for_message_info(subscription: Subscription) -> None:
-    """The events executor then passes message and info as one tuple. Humble passes no info."""
+def _ask_for_message_info(subscription: Subscription) -> None:
+    """Have each message's info passed to the callback, through a private attribute of rclpy.
+
+    The events executor then passes message and info as one tuple. Humble cannot pass the info.
+    """
     if hasattr(subscription, 'CallbackType'):
         subscription._callback_type = subscription.CallbackType.WithMessageInfo
