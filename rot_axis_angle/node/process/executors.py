@@ -17,13 +17,13 @@ try:
 except ImportError:  # Humble
     EventsExecutor = None
 
-# All in seconds.
-_SLICE = 0.2  # between calls of `keep_going`
-_BACKLOG = 0.05  # a slice that overruns by this much shows an overload
-_RELIEF = 5.0  # the standard executor then takes over for this long
+_SLICE_SECONDS = 0.2  # of spinning, between calls of `keep_going`
+_OVERRUN_SECONDS = 0.05  # a slice that overruns by this much shows an overload
+_RELIEF_SECONDS = 5.0  # the standard executor then takes over for this long
 
 
 def new_executor(choice: str, context: Context) -> Executor:
+    """Create the executor for a value of the setting `executor`: auto, events or standard."""
     if choice == 'events' and EventsExecutor is None:
         raise UserError('executor must be auto or standard: this rclpy has no events executor')
     if choice == 'standard' or EventsExecutor is None:
@@ -32,7 +32,7 @@ def new_executor(choice: str, context: Context) -> Executor:
 
 
 def spin(node: Node, keep_going: Callable[[], bool]) -> None:
-    """Spin while `keep_going` says so.
+    """Run the node's callbacks while `keep_going` says so.
 
     The events executor queues an event for every message, even for those that DDS has dropped
     since. Under overload that queue grows without limit and holds up every stream, so the
@@ -40,13 +40,26 @@ def spin(node: Node, keep_going: Callable[[], bool]) -> None:
     """
     choice = node.get_parameter_or('executor').value or 'auto'
     while keep_going():
-        with _executor_with(node, choice) as executor:
-            while keep_going() and _spin_one_slice(executor):
-                pass
-        with _executor_with(node, 'standard') as executor:
-            until = monotonic() + _RELIEF
-            while keep_going() and monotonic() < until:
-                _spin_one_slice(executor)
+        _spin_until_overloaded(node, choice, keep_going)
+        _spin_for_relief(node, keep_going)
+
+
+def _spin_until_overloaded(node: Node, choice: str, keep_going: Callable[[], bool]) -> None:
+    with _executor_with(node, choice) as executor:
+        while keep_going():
+            if isinstance(executor, SingleThreadedExecutor):  # it has no queue that could grow
+                executor.spin_once(timeout_sec=_SLICE_SECONDS)
+                continue
+            has_kept_up = _spin_events_executor(executor)
+            if not has_kept_up:
+                return
+
+
+def _spin_for_relief(node: Node, keep_going: Callable[[], bool]) -> None:
+    with _executor_with(node, 'standard') as executor:
+        until = monotonic() + _RELIEF_SECONDS
+        while keep_going() and monotonic() < until:
+            executor.spin_once(timeout_sec=_SLICE_SECONDS)
 
 
 @contextmanager
@@ -59,18 +72,17 @@ def _executor_with(node: Node, choice: str) -> Iterator[Executor]:
         executor.shutdown()
 
 
-def _spin_one_slice(executor: Executor) -> bool:
-    """Return False if the executor is overloaded."""
-    if isinstance(executor, SingleThreadedExecutor):
-        executor.spin_once(timeout_sec=_SLICE)
-        return True
-    # The events executor's plain spin() can use a whole core and deliver nothing. With a timeout,
-    # it returns only when its queue is empty, so overrunning the timeout shows a backlog.
+def _spin_events_executor(executor: Executor) -> bool:
+    """Spin for one slice, and return False if the executor is overloaded.
+
+    Its plain spin() can use a whole core and deliver nothing. With a timeout, it returns only when
+    its queue is empty. So a thread ends a slice that overruns, by completing the future.
+    """
     overrun = Future()
-    alarm = Timer(_SLICE + _BACKLOG, overrun.set_result, [None])
+    alarm = Timer(_SLICE_SECONDS + _OVERRUN_SECONDS, overrun.set_result, args=[None])
     alarm.start()
     try:
-        executor.spin_until_future_complete(overrun, timeout_sec=_SLICE)
+        executor.spin_until_future_complete(overrun, timeout_sec=_SLICE_SECONDS)
     finally:
         alarm.cancel()
         alarm.join()
