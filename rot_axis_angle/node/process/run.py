@@ -16,13 +16,8 @@ from .mixed_lists import with_uniform_lists
 
 
 def run_node(make_node: Callable[[], Node], keep_going: Callable[[], bool]) -> None:
-    with TemporaryDirectory() as scratch:
-        arguments = with_uniform_lists(sys.argv, Path(scratch))
-        try:
-            # rclpy's own handlers would shut the context down during a callback.
-            rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
-        except RuntimeError as error:
-            raise UserError(f'ROS 2 could not start: {one_line(error)}') from None
+    """Start ROS, create the node, spin it while `keep_going` says so, and shut both down."""
+    _init_ros()
     try:
         node = make_node()
         try:
@@ -35,3 +30,13 @@ def run_node(make_node: Callable[[], Node], keep_going: Callable[[], bool]) -> N
     finally:
         # rclpy.try_shutdown() would make signals fatal for a moment, as it resets their handlers.
         rclpy.get_default_context().try_shutdown()
+
+
+def _init_ros() -> None:
+    with TemporaryDirectory() as scratch:
+        arguments = with_uniform_lists(sys.argv, Path(scratch))
+        try:
+            # rclpy's own signal handlers would shut the context down during a callback.
+            rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+        except RuntimeError as error:
+            raise UserError(f'ROS 2 could not start: {one_line(error)}') from None

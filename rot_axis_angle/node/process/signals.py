@@ -12,8 +12,9 @@ _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 @contextmanager
 def noting_signals() -> Iterator[Callable[[], bool]]:
     """Yield a function that is true until a signal arrives. Signals are ignored afterwards."""
-    # The handler is a built-in, which a second signal cannot enter; Event.set would deadlock then.
-    # It must not keep the frame that it is given, whose locals would outlive rclpy's shutdown.
+    # Python calls the handler as `unseen.pop(number, frame)`, which takes the signal out of the
+    # dict. A second signal cannot interrupt such a built-in, whereas Event.set would deadlock.
+    # Nor does it keep the frame, whose locals would then outlive rclpy's shutdown.
     unseen: dict[int, None] = dict.fromkeys(_STOP_SIGNALS)
     for number in _STOP_SIGNALS:
         signal.signal(number, unseen.pop)
@@ -25,7 +26,7 @@ def noting_signals() -> Iterator[Callable[[], bool]]:
 
 @contextmanager
 def interrupting_once() -> Iterator[None]:
-    """The first signal raises KeyboardInterrupt. Later ones cannot disturb the clean-up."""
+    """Raise KeyboardInterrupt for the first signal only, so that none disturbs the clean-up."""
     interrupted = False
 
     def interrupt(number: int, frame: FrameType | None) -> None:
@@ -35,8 +36,10 @@ def interrupting_once() -> Iterator[None]:
             raise KeyboardInterrupt
 
     # A shell starts a background job with SIGINT ignored, and that should stay so.
-    numbers = [each for each in _STOP_SIGNALS if signal.getsignal(each) != signal.SIG_IGN]
-    before = {number: signal.signal(number, interrupt) for number in numbers}
+    earlier_handlers = {}
+    for number in _STOP_SIGNALS:
+        if signal.getsignal(number) != signal.SIG_IGN:
+            earlier_handlers[number] = signal.signal(number, interrupt)
     try:
         yield
     except Exception:
@@ -49,18 +52,22 @@ def interrupting_once() -> Iterator[None]:
         if interrupted:
             _ignore_signals()
         else:
-            for number, handler in before.items():
+            for number, handler in earlier_handlers.items():
                 signal.signal(number, handler)
 
 
 def _ignore_signals() -> None:
-    """Under launch, Ctrl-C arrives twice, and Python makes a handled signal fatal as it exits."""
+    """Ignore both signals for the rest of the process.
+
+    Under launch, Ctrl-C arrives twice, and Python makes a handled signal fatal as it exits.
+    """
     report = sys.unraisablehook
 
     def report_all_but_signals(unraisable: 'sys.UnraisableHookArgs') -> None:
         # Python reports a signal that arrives just as it becomes ignored. That report is the only
         # plain OSError that belongs to no object.
-        if unraisable.exc_type is not OSError or unraisable.object is not None:
+        is_about_signal = unraisable.exc_type is OSError and unraisable.object is None
+        if not is_about_signal:
             report(unraisable)
 
     sys.unraisablehook = report_all_but_signals
