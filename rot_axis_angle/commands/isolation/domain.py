@@ -1,4 +1,4 @@
-"""Keeps a run on this machine, and away from the user's robot."""
+"""Keeps a run away from the user's robot: with local discovery, and on an unused ROS domain."""
 
 import os
 import random
@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from ...core.errors import UserError
 
 # Each of these can widen discovery beyond the machine.
-_WIDENING = (
+_WIDENING_VARIABLES = (
     'CYCLONEDDS_URI',
     'FASTDDS_DEFAULT_PROFILES_FILE',
     'FASTRTPS_DEFAULT_PROFILES_FILE',
@@ -21,11 +21,17 @@ _WIDENING = (
 # Higher domains use ports that Linux hands out at random.
 DOMAINS = range(102)
 
+# DDS gives each domain a block of UDP ports. The offsets are within that block.
+_FIRST_PORT = 7400
+_PORTS_PER_DOMAIN = 250
+_DDS_OFFSETS = (0, 1, 10)  # multicast takes 0 and 1, and the first participant may take 10
+_LOCK_OFFSET = 9  # DDS leaves it unused, so our runs hold it to reserve the domain
+
 
 def local_environment() -> dict[str, str]:
     """Return this process's environment, with discovery kept on this machine."""
-    environment = {name: value for name, value in os.environ.items() if name not in _WIDENING}
-    return {**environment, **isolating_variables()}
+    kept = {name: value for name, value in os.environ.items() if name not in _WIDENING_VARIABLES}
+    return {**kept, **isolating_variables()}
 
 
 def isolating_variables() -> dict[str, str]:
@@ -42,31 +48,43 @@ def isolating_variables() -> dict[str, str]:
 def watch_command(command: str) -> str:
     """Return a ros2 command with the variables that let it see an isolated run."""
     variables = isolating_variables()
-    unset = [f'-u {name}' for name in _WIDENING if name in os.environ and name not in variables]
-    assignments = (f'{name}={value}' for name, value in variables.items())
-    return ' '.join((*['env'] * bool(unset), *unset, *assignments, command))
+    to_unset = [
+        name for name in _WIDENING_VARIABLES if name in os.environ and name not in variables
+    ]
+    words = []
+    if to_unset:
+        words.append('env')
+        words += [f'-u {name}' for name in to_unset]
+    words += [f'{name}={value}' for name, value in variables.items()]
+    return ' '.join([*words, command])
 
 
 @contextmanager
 def free_domain() -> Iterator[int]:
     """Reserve a domain that is not the user's, and that nothing on this machine seems to use."""
-    for domain in random.SystemRandom().sample(DOMAINS[1:], len(DOMAINS) - 1):
+    candidates = list(DOMAINS[1:])  # 0 is ROS's default
+    random.SystemRandom().shuffle(candidates)
+    for domain in candidates:
         if str(domain) == os.environ.get('ROS_DOMAIN_ID'):
             continue
         with socket.socket(type=socket.SOCK_DGRAM) as lock:
-            # DDS gives a domain 250 ports. Multicast takes the offsets 0 and 1, and the first
-            # participant may take 10. Offset 9 is unused.
-            ports = 7400 + 250 * domain
-            try:
-                lock.bind(('127.0.0.1', ports + 9))
-                for offset in (0, 1, 10):
-                    with socket.socket(type=socket.SOCK_DGRAM) as probe:
-                        probe.bind(('', ports + offset))
-            except OSError:
-                continue
-            yield domain
-            return
+            if _reserve(domain, lock):
+                yield domain
+                return
     raise UserError('every ROS domain on this machine is in use; stop some nodes')
+
+
+def _reserve(domain: int, lock: socket.socket) -> bool:
+    """Bind `lock` to the domain. Return False if another run or a DDS participant is there."""
+    first_port = _FIRST_PORT + _PORTS_PER_DOMAIN * domain
+    try:
+        lock.bind(('127.0.0.1', first_port + _LOCK_OFFSET))
+        for offset in _DDS_OFFSETS:
+            with socket.socket(type=socket.SOCK_DGRAM) as trial:
+                trial.bind(('', first_port + offset))
+    except OSError:
+        return False
+    return True
 
 
 @contextmanager
@@ -77,7 +95,8 @@ def isolated(domain: int | None = None) -> Iterator[int]:
     """
     before = dict(os.environ)
     with free_domain() as free:
-        domain = free if domain is None else domain
+        if domain is None:
+            domain = free
         _set_environment({**local_environment(), 'ROS_DOMAIN_ID': str(domain)})
         try:
             yield domain

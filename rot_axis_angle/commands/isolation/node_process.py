@@ -1,4 +1,4 @@
-"""The node in a process of its own."""
+"""Starts and stops the node in a process of its own."""
 
 import signal
 import subprocess
@@ -11,9 +11,13 @@ from tempfile import TemporaryDirectory
 from ...settings.parameter_file import write_parameters
 
 NODE_COMMAND = (sys.executable, '-m', 'rot_axis_angle.commands.cli.node_main')
+# A node that has not exited this long after its signal is killed.
+_STOP_TIMEOUT_SECONDS = 15
 
 
 class NodeProcess:
+    """A child process, whose output goes to a log file."""
+
     def __init__(self, command: Sequence[str], log: Path) -> None:
         self._log = log
         with log.open('wb') as file:
@@ -29,11 +33,11 @@ class NodeProcess:
     def running(self) -> bool:
         return self.process.poll() is None
 
-    def stop(self, number: int = signal.SIGINT) -> int:
-        """Return the exit code."""
-        self.process.send_signal(number)
+    def stop(self, signal_number: int = signal.SIGINT) -> int:
+        """Signal the process, wait for it to end, and return its exit code."""
+        self.process.send_signal(signal_number)
         try:
-            return self.process.wait(timeout=15)
+            return self.process.wait(timeout=_STOP_TIMEOUT_SECONDS)
         except subprocess.TimeoutExpired:
             self.process.kill()
             return self.process.wait()
@@ -45,11 +49,13 @@ def node_process(
     ros_arguments: Sequence[str] = (),
     command: Sequence[str] = NODE_COMMAND,
 ) -> Iterator[NodeProcess]:
+    """Run the node with these parameters for the length of a `with` block."""
     with TemporaryDirectory() as scratch:
         arguments = ['--ros-args', *ros_arguments]
         if parameters:
-            write_parameters(Path(scratch, 'parameters.yaml'), parameters)
-            arguments += ['--params-file', str(Path(scratch, 'parameters.yaml'))]
+            params_file = Path(scratch, 'parameters.yaml')
+            write_parameters(params_file, parameters)
+            arguments += ['--params-file', str(params_file)]
         node = NodeProcess([*command, *arguments], Path(scratch, 'node.log'))
         try:
             yield node
