@@ -17,7 +17,7 @@ from ...settings.flat_parameters import stream_parameters
 from ...settings.offline import OfflineStream, with_parent_topics
 from ..export.verdict import Verdict
 from ..isolation.node_process import NodeProcess, node_process
-from ..isolation.probe import START_TIMEOUT, Probe, open_probe
+from ..isolation.probe import START_TIMEOUT_SECONDS, Probe, open_probe
 from .expectation import Expectation
 from .stream_check import QUEUE_DEPTH, StreamCheck
 
@@ -49,7 +49,9 @@ class _Player:
         for check in self.checks.values():
             probe.wait_for_match(node, [check.name], set(check.outputs))
         publishers = self._publishers.values()
-        probe.wait_until(lambda: all(p.get_subscription_count() for p in publishers), START_TIMEOUT)
+        probe.wait_until(
+            lambda: all(p.get_subscription_count() for p in publishers), START_TIMEOUT_SECONDS
+        )
 
     def play(self, rate: float | None, expectation: Expectation | None) -> bool:
         """Send the bag once. Return False if the node stops answering."""

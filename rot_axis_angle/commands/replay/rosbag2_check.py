@@ -51,7 +51,7 @@ def recording_faults(published: Mapping[str, int], recorded: Mapping[str, int]) 
 
 def final_statuses(expected: Mapping[str, int], outputs: Mapping[str, list[str]]) -> Statuses:
     """Wait until each stream has its count and subscribers to `outputs`, or nothing changes."""
-    from ..isolation.probe import START_TIMEOUT, open_probe
+    from ..isolation.probe import START_TIMEOUT_SECONDS, open_probe
 
     with open_probe() as probe:
 
@@ -66,7 +66,7 @@ def final_statuses(expected: Mapping[str, int], outputs: Mapping[str, list[str]]
                 for stream, count in expected.items()
             )
 
-        probe.wait_until(lambda: all(map(probe.status, expected)), START_TIMEOUT)
+        probe.wait_until(lambda: all(map(probe.status, expected)), START_TIMEOUT_SECONDS)
         earlier = None
         while earlier != counts():
             earlier = counts()
