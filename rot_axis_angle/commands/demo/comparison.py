@@ -12,88 +12,116 @@ from transforms3d.axangles import mat2axangle
 from ...core.errors import UserError
 from ...core.quaternion import AxisAngleTuple, is_flip
 from ..isolation.node_process import node_process
-from ..isolation.probe import open_probe
+from ..isolation.probe import Probe, open_probe
 from .sensors_node import SensorPublishers
-from .simulation import PARAMETERS, RATE, TITLES, is_sent, simulate, true_angle
+from .simulation import PARAMETERS, RATE_HZ, TITLES, is_sent, simulate, true_angle
 
-_STEPS = 4 * RATE
-_SENT = {stream: [step for step in range(_STEPS) if is_sent(stream, step)] for stream in TITLES}
+_DURATION_SECONDS = 4
+_STEPS = range(_DURATION_SECONDS * RATE_HZ)
+_ANSWER_TIMEOUT_SECONDS = 10  # after the last sample
 
 
 class Results(NamedTuple):
+    """One stream's results. Each list has an item for each sample that was sent."""
+
     stream: str
-    truth: list[float]
-    ours: list[AxisAngleTuple]
-    theirs: list[AxisAngleTuple]
+    true_angles: list[float]
+    ours: list[AxisAngleTuple]  # from the node
+    theirs: list[AxisAngleTuple]  # from the peer
 
     @property
     def peer(self) -> str:
+        """The name of the ordinary converter."""
         return 'transforms3d with np.unwrap' if self.stream == 'wheel' else 'transforms3d'
 
 
 def run_demo(domain: int) -> list[Results]:
-    """Call it on an isolated domain."""
-    results = [
-        Results(
-            name, [true_angle(name, step) for step in _SENT[name]], ours, _by_transforms3d(name)
-        )
-        for name, ours in _through_the_node(domain).items()
-    ]
-    for each in results:
-        _report(each)
-    return results
+    """Run the demo and print its figures. The process has to be `isolated` on `domain`."""
+    all_results = []
+    for stream, ours in _through_the_node(domain).items():
+        true_angles = [true_angle(stream, step) for step in _sent_steps(stream)]
+        results = Results(stream, true_angles, ours, _through_transforms3d(stream))
+        _report(results)
+        all_results.append(results)
+    return all_results
 
 
-def save_demo_picture(results: list[Results], path: Path) -> None:
-    from ..export.picture import Trace, save_picture
+def save_demo_picture(all_results: list[Results], path: Path) -> None:
+    from ..export.picture import Trace, save_picture  # only this needs matplotlib
 
-    traces = [Trace(TITLES[each.stream], each.peer, each.truth) for each in results]
-    for trace, each in zip(traces, results, strict=True):
-        for step, ours, theirs in zip(_SENT[each.stream], each.ours, each.theirs, strict=True):
-            trace.add(step / RATE, ours, theirs)
+    traces = []
+    for results in all_results:
+        trace = Trace(TITLES[results.stream], results.peer, results.true_angles)
+        steps = _sent_steps(results.stream)
+        for step, ours, theirs in zip(steps, results.ours, results.theirs, strict=True):
+            trace.add(step / RATE_HZ, ours, theirs)
+        traces.append(trace)
     save_picture(traces, path, row_height=1.5)
 
 
+def _sent_steps(stream: str) -> list[int]:
+    return [step for step in _STEPS if is_sent(stream, step)]
+
+
 def _through_the_node(domain: int) -> dict[str, list[AxisAngleTuple]]:
-    parameters = {**PARAMETERS, **{f'{stream}.reliability': 'reliable' for stream in TITLES}}
-    with node_process(parameters) as converter, open_probe() as probe:
+    """Start the node, send it all the samples, and return its answers by stream."""
+    reliable_inputs = {f'{stream}.reliability': 'reliable' for stream in TITLES}
+    with node_process({**PARAMETERS, **reliable_inputs}) as converter, open_probe() as probe:
         print(
-            f'Sending {_STEPS / RATE:g} s of simulated sensors at {RATE} Hz through '
+            f'Sending {_DURATION_SECONDS} s of simulated sensors at {RATE_HZ} Hz through '
             f'axis_angle_node, on the local ROS domain {domain}.',
             flush=True,
         )
         heard = {name: probe.listen(Float64MultiArray, f'{name}/axis_angle') for name in TITLES}
         sensors = SensorPublishers(probe.node)
         probe.wait_for_match(converter, TITLES, {'axis_angle'})
-        start = monotonic()
-        for step in range(_STEPS):
-            probe.wait_until(lambda: False, start + step / RATE - monotonic())
-            sensors.publish_next()
-        sent = sum(map(len, _SENT.values()))
-        if not probe.wait_until(lambda: sum(map(len, heard.values())) == sent, 10):
-            raise UserError(
-                f'the node answered only {sum(map(len, heard.values()))} of {sent} samples'
-            )
+        _publish_in_real_time(sensors, probe)
+
+        def answered() -> int:
+            return sum(len(messages) for messages in heard.values())
+
+        sent = sum(len(_sent_steps(stream)) for stream in TITLES)
+        if not probe.wait_until(lambda: answered() == sent, _ANSWER_TIMEOUT_SECONDS):
+            raise UserError(f'the node answered only {answered()} of {sent} samples')
     return {stream: [tuple(each.data) for each in messages] for stream, messages in heard.items()}
 
 
-def _by_transforms3d(stream: str) -> list[AxisAngleTuple]:
-    rows = np.array([np.append(*mat2axangle(simulate(stream, step))) for step in _SENT[stream]])
-    if stream == 'wheel':  # a careful script would sign the angle, and unwrap it
-        rows *= np.copysign(1.0, rows[:, 2:3])
-        rows[:, 3] = np.unwrap(rows[:, 3])
-    return [(x, y, z, angle) for x, y, z, angle in rows.tolist()]
+def _publish_in_real_time(sensors: SensorPublishers, probe: Probe) -> None:
+    start = monotonic()
+    for step in _STEPS:
+        due = start + step / RATE_HZ
+        probe.wait_until(lambda: False, due - monotonic())  # it collects the answers meanwhile
+        sensors.publish_next()
+
+
+def _through_transforms3d(stream: str) -> list[AxisAngleTuple]:
+    pairs = [mat2axangle(simulate(stream, step)) for step in _sent_steps(stream)]
+    axes = np.array([axis for axis, _ in pairs])
+    angles = np.array([angle for _, angle in pairs])
+    if stream == 'wheel':  # a careful script would make the axis point up, and unwrap the angle
+        signs = np.copysign(1.0, axes[:, 2])
+        axes *= signs[:, np.newaxis]
+        angles = np.unwrap(angles * signs)
+    return [(x, y, z, angle) for x, y, z, angle in np.column_stack([axes, angles]).tolist()]
 
 
 def _report(results: Results) -> None:
-    _, truth, ours, theirs = results
-    our_flips, their_flips = (
-        sum(is_flip(*pair) for pair in pairwise(each)) for each in (ours, theirs)
-    )
-    our_error, their_error = (np.abs(np.array(each)[:, 3] - truth).max() for each in (ours, theirs))
-    print(f'\n{results.stream}: {TITLES[results.stream]}, {len(truth)} samples')
+    our_flips = _count_flips(results.ours)
+    their_flips = _count_flips(results.theirs)
+    our_error = _worst_error(results.ours, results.true_angles)
+    their_error = _worst_error(results.theirs, results.true_angles)
+    print(f'\n{results.stream}: {TITLES[results.stream]}, {len(results.true_angles)} samples')
     print(f'  axis flips: rot_axis_angle {our_flips}, {results.peer} {their_flips}')
     print(
         f'  worst error in the angle: rot_axis_angle {our_error:.3f} rad, '
         f'{results.peer} {their_error:.3f} rad'
     )
+
+
+def _count_flips(rows: list[AxisAngleTuple]) -> int:
+    return sum(is_flip(before, after) for before, after in pairwise(rows))
+
+
+def _worst_error(rows: list[AxisAngleTuple], true_angles: list[float]) -> float:
+    angles = np.array([angle for *_, angle in rows])
+    return float(np.abs(angles - true_angles).max())

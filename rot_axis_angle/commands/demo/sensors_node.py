@@ -7,17 +7,21 @@ from transforms3d.quaternions import mat2quat
 
 from ...node.publishers import try_publish
 from ...settings.table import INPUT_TOPIC
-from .simulation import RATE, TITLES, is_sent, simulate
+from .simulation import RATE_HZ, TITLES, is_sent, simulate
+
+_QUEUE_DEPTH = 1000
+_NS_PER_SECOND = 10**9
 
 
 class SensorPublishers:
+    """Publishes the sensors from any node, one step of the simulation at a time."""
+
     def __init__(self, node: Node) -> None:
-        self._publishers = {
-            stream: node.create_publisher(
-                type(_message(stream, 0)), f'{stream}/{INPUT_TOPIC}', 1000
-            )
-            for stream in TITLES
-        }
+        self._publishers = {}
+        for stream in TITLES:
+            message_class = type(_message(stream, step=0))
+            topic = f'{stream}/{INPUT_TOPIC}'
+            self._publishers[stream] = node.create_publisher(message_class, topic, _QUEUE_DEPTH)
         self._step = 0
 
     def publish_next(self) -> None:
@@ -28,9 +32,11 @@ class SensorPublishers:
 
 
 class SimulatedSensors(Node):
+    """The node of the executable `simulated_sensors`, which publishes in real time."""
+
     def __init__(self) -> None:
         super().__init__('simulated_sensors')
-        self.create_timer(1 / RATE, SensorPublishers(self).publish_next)
+        self.create_timer(1 / RATE_HZ, SensorPublishers(self).publish_next)
 
 
 def _message(stream: str, step: int) -> object:
@@ -38,7 +44,8 @@ def _message(stream: str, step: int) -> object:
     if stream != 'wheel':
         return Float64MultiArray(data=matrix.ravel().tolist())
     message = PoseStamped()
-    stamp, q = message.header.stamp, message.pose.orientation
-    stamp.sec, stamp.nanosec = divmod(step * 10**9 // RATE, 10**9)
-    q.w, q.x, q.y, q.z = mat2quat(matrix).tolist()
+    stamp = message.header.stamp
+    stamp.sec, stamp.nanosec = divmod(step * _NS_PER_SECOND // RATE_HZ, _NS_PER_SECOND)
+    orientation = message.pose.orientation
+    orientation.w, orientation.x, orientation.y, orientation.z = mat2quat(matrix).tolist()
     return message

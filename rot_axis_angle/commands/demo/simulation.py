@@ -1,4 +1,7 @@
-"""Simulated sensors on which an ordinary converter goes wrong."""
+"""Simulated sensors on which an ordinary converter goes wrong.
+
+Each sensor is a stream of the node. Time is counted in steps, one for each sample.
+"""
 
 import math
 
@@ -7,13 +10,24 @@ import numpy as np
 from ...core.conversions import matrix_from_axis_angle
 from ...core.validation import Floats
 
-RATE = 100  # samples a second
-TITLES = {
+RATE_HZ = 100
+TITLES = {  # by stream
     'vision': 'marker swaying through a half turn',
     'joint': 'tilted, noisy hinge',
     'wheel': 'wheel whose sensor drops out',
 }
+_NOISE_RAD = 0.002  # the standard deviation about each axis
+_MARKER_SWAY_RAD = 0.35  # to either side of a half turn
+_HINGE_SWING_RAD = 0.9  # to either side of zero
 _HINGE_AXIS = (0.0, 0.8, 0.6)
+_HINGE_TILT = matrix_from_axis_angle((1, 0, 0), 0.03)
+_WHEEL_RAD_PER_SECOND = 10.0
+# The wheel's sensor is silent for this part of each cycle, which hides almost two turns.
+_DROPOUT_CYCLE_SECONDS = 4
+_DROPOUT_START_SECONDS = 1.5
+_DROPOUT_END_SECONDS = 2.7
+
+# The node's parameters that suit the three sensors.
 PARAMETERS = {
     'streams': list(TITLES),
     'vision.sign': 'steady_axis',
@@ -25,29 +39,38 @@ PARAMETERS = {
     'wheel.unwrap': True,
     'wheel.max_gap': 2.0,
 }
-_NOISE = 0.002  # radians about each axis
-_TILT = matrix_from_axis_angle((1, 0, 0), 0.03)
 
 
 def is_sent(stream: str, step: int) -> bool:
-    return stream != 'wheel' or not 1.5 < step / RATE % 4 < 2.7
+    """Return False while the sensor has dropped out."""
+    if stream != 'wheel':
+        return True
+    seconds_into_cycle = (step / RATE_HZ) % _DROPOUT_CYCLE_SECONDS
+    return not _DROPOUT_START_SECONDS < seconds_into_cycle < _DROPOUT_END_SECONDS
 
 
 def true_angle(stream: str, step: int) -> float:
     if stream == 'wheel':
-        return 10.0 * step / RATE
-    swing = math.cos(math.pi * step / RATE)
-    return math.pi - 0.35 * swing if stream == 'vision' else 0.9 * swing
+        return _WHEEL_RAD_PER_SECOND * step / RATE_HZ
+    swing = math.cos(math.pi * step / RATE_HZ)  # there and back in two seconds
+    if stream == 'vision':
+        return math.pi - _MARKER_SWAY_RAD * swing
+    return _HINGE_SWING_RAD * swing
 
 
 def simulate(stream: str, step: int) -> Floats:
     """Return the noisy rotation matrix that a sensor reports at a step; it is repeatable."""
+    seed = (step, len(stream))
+    noise_vector = np.random.default_rng(seed).normal(scale=_NOISE_RAD, size=3)
+    noise = matrix_from_axis_angle(noise_vector, float(np.linalg.norm(noise_vector)))
+    return noise @ _exact_rotation(stream, step)
+
+
+def _exact_rotation(stream: str, step: int) -> Floats:
+    angle = true_angle(stream, step)
     if stream == 'vision':
-        axis = (0.9, 0.3 + 0.15 * math.sin(1.1 * step / RATE), -0.25)
-        exact = matrix_from_axis_angle(axis, true_angle(stream, step))
-    elif stream == 'wheel':
-        exact = matrix_from_axis_angle((0, 0, 1), true_angle(stream, step))
-    else:
-        exact = _TILT @ matrix_from_axis_angle(_HINGE_AXIS, true_angle(stream, step))
-    noise = np.random.default_rng((step, len(stream))).normal(scale=_NOISE, size=3)
-    return matrix_from_axis_angle(noise, float(np.linalg.norm(noise))) @ exact
+        wandering_axis = (0.9, 0.3 + 0.15 * math.sin(1.1 * step / RATE_HZ), -0.25)
+        return matrix_from_axis_angle(wandering_axis, angle)
+    if stream == 'wheel':
+        return matrix_from_axis_angle((0, 0, 1), angle)
+    return _HINGE_TILT @ matrix_from_axis_angle(_HINGE_AXIS, angle)
