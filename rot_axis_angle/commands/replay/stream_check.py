@@ -14,99 +14,124 @@ from ...pipeline.stream import Stream
 from ..export.verdict import Verdict
 from ..isolation.probe import Probe
 from .output_check import OutputCheck
+from .rosbag2_check import received_count
 
 # No more inputs than this are ever unconfirmed, so no queue of this depth overflows.
 QUEUE_DEPTH = 2000
+# The player sends nothing more while this many messages of one output are still to come.
 _MAX_AWAITED_OUTPUTS = 64
+# Angles that differ by whole turns are equal within this, which allows for the rounding.
+_WHOLE_TURN_TOLERANCE_RAD = 1e-9
 
 
-class _Heard(NamedTuple):
-    messages: list[Message]
-    read: Callable[[Message], object]
+class _HeardOutput(NamedTuple):
+    """One output topic of the node."""
+
+    messages: list[Message]  # the probe adds to it
+    read: Callable[[Message], object]  # gives the values to compare
     check: OutputCheck
 
 
 class StreamCheck:
+    """Expects from the node what the same stream gave offline, and tells how far behind it is."""
+
     def __init__(self, stream: Stream, probe: Probe) -> None:
         """`stream` is the offline one, which gets each message before the node does."""
-        self._stream, self._probe = stream, probe
         self.name = stream.settings.name
-        self.outputs: dict[str, _Heard] = {}
-        self._is_stamped = False  # if not, the node goes by its own clock
-        self._values = self._listen(
-            AXIS_ANGLE, lambda each: tuple(each.data), OutputCheck(AXIS_ANGLE.topic, self._is_equal)
-        )
-        self._axes = self._listen(AXIS, self._stamped_vector)
-        if stream.settings.velocity:
-            self._rates = self._listen(ANGLE, lambda each: tuple(each.velocity))
-            self._angular_velocities = self._listen(ANGULAR_VELOCITY, self._stamped_vector)
+        self.outputs: dict[str, _HeardOutput] = {}
+        self._stream = stream
+        self._probe = probe
+        # If it is not, the node goes by its own clock, and stamps and velocities cannot be checked.
+        self._is_stamped = False
 
-    @property
-    def _sent(self) -> int:
-        return self._stream.received
+        self._axis_angles = OutputCheck(AXIS_ANGLE.topic, self._is_same_axis_angle)
+        self._axes = OutputCheck(AXIS.topic)
+        self._rates = OutputCheck(ANGLE.topic)
+        self._angular_velocities = OutputCheck(ANGULAR_VELOCITY.topic)
+        self._listen(AXIS_ANGLE, self._axis_angles, lambda array: tuple(array.data))
+        self._listen(AXIS, self._axes, self._read_stamped_vector)
+        if stream.settings.velocity:
+            self._listen(ANGLE, self._rates, lambda joint_state: tuple(joint_state.velocity))
+            self._listen(ANGULAR_VELOCITY, self._angular_velocities, self._read_stamped_vector)
 
     def expect(self, sample: Outcome) -> None:
+        """Await the messages that the node should publish for an offline outcome."""
         if not isinstance(sample, TrackedSample):
             return
-        settings, velocity = self._stream.settings, sample.velocity
+        settings = self._stream.settings
         self._is_stamped = sample.stamp_ns is not None and not settings.restamp
         stamp = sample.stamp_ns if self._is_stamped else None
-        self._values.expect(self._sent, sample.axis_angle)
-        self._axes.expect(self._sent, (sample.axis_angle[:3], stamp, sample.frame_id))
-        if settings.velocity and self._is_stamped:
-            self._rates.expect(self._sent, velocity[:1] if velocity else ())
-            if velocity:
-                frame_id = settings.body_frame or sample.frame_id
-                self._angular_velocities.expect(self._sent, (velocity[1:], stamp, frame_id))
+        input_number = self._sent()
+        x, y, z, _ = sample.axis_angle
+        self._axis_angles.expect(input_number, sample.axis_angle)
+        self._axes.expect(input_number, ((x, y, z), stamp, sample.frame_id))
+
+        if not (settings.velocity and self._is_stamped):
+            return
+        if sample.velocity is None:
+            self._rates.expect(input_number, ())
+            return
+        rate, *angular_velocity = sample.velocity
+        frame_id = settings.body_frame or sample.frame_id
+        self._rates.expect(input_number, (rate,))
+        self._angular_velocities.expect(input_number, (tuple(angular_velocity), stamp, frame_id))
 
     def has_room(self) -> bool:
+        """Tell whether one more input can be sent with no risk that a queue overflows."""
+        if self.awaited() >= _MAX_AWAITED_OUTPUTS:
+            return False
+        if self._sent() - self._axis_angles.confirmed < QUEUE_DEPTH:
+            return True
         # Skipped and refused inputs have no output, so only the node's counters confirm those.
-        return self.awaited() < _MAX_AWAITED_OUTPUTS and (
-            self._sent - self._values.confirmed < QUEUE_DEPTH
-            or self._sent - self._counted() < QUEUE_DEPTH
-        )
+        return self._sent() - self._counted() < QUEUE_DEPTH
 
     def is_done(self) -> bool:
-        return not self.awaited() and self._counted() >= self._sent
+        """Tell whether the node has answered and counted every input so far."""
+        return self.awaited() == 0 and self._counted() >= self._sent()
 
     def awaited(self) -> int:
-        """Check the outputs that have arrived, and return how many are still missing."""
-        for topic, (messages, read, check) in self.outputs.items():
-            if self._is_stamped or topic in (AXIS_ANGLE.topic, AXIS.topic):
-                for message in messages:
-                    check.receive(read(message))
-            messages.clear()
-        return max(len(each.check.pending) for each in self.outputs.values())
+        """Check the messages that have arrived, and return the most that any output still owes."""
+        for topic, output in self.outputs.items():
+            is_velocity = topic not in (AXIS_ANGLE.topic, AXIS.topic)
+            if self._is_stamped or not is_velocity:
+                for message in output.messages:
+                    output.check.receive(output.read(message))
+            output.messages.clear()
+        return max(len(output.check.pending) for output in self.outputs.values())
 
     def verdict(self) -> Verdict:
-        faults = [each.check.fault() for each in self.outputs.values()]
-        if self._counted() != self._sent:
-            faults.append(f'the node counted {self._counted()} of {self._sent} inputs')
-        score = f'{self._values.equal} of {self._values.expected} outputs equal the offline result'
+        faults = [output.check.fault() for output in self.outputs.values()]
+        if self._counted() != self._sent():
+            faults.append(f'the node counted {self._counted()} of {self._sent()} inputs')
+        check = self._axis_angles
+        score = f'{check.equal} of {check.expected} outputs equal the offline result'
         return Verdict(self.name, score, [fault for fault in faults if fault])
 
     def _listen(
-        self, output: Output, read: Callable[[Message], object], check: OutputCheck | None = None
-    ) -> OutputCheck:
-        messages = self._probe.listen(
-            message_class(output.type_name), f'{self.name}/{output.topic}'
-        )
-        self.outputs[output.topic] = heard = _Heard(
-            messages, read, check or OutputCheck(output.topic)
-        )
-        return heard.check
+        self, output: Output, check: OutputCheck, read: Callable[[Message], object]
+    ) -> None:
+        topic = f'{self.name}/{output.topic}'
+        messages = self._probe.listen(message_class(output.type_name), topic)
+        self.outputs[output.topic] = _HeardOutput(messages, read, check)
 
-    def _stamped_vector(self, message: Message) -> object:
-        vector, header = message.vector, message.header
-        stamp = stamp_ns(header.stamp) if self._is_stamped else None
-        return (vector.x, vector.y, vector.z), stamp, header.frame_id
+    def _read_stamped_vector(self, message: Message) -> object:
+        vector = message.vector
+        stamp = stamp_ns(message.header.stamp) if self._is_stamped else None
+        return (vector.x, vector.y, vector.z), stamp, message.header.frame_id
 
-    def _is_equal(self, expected: AxisAngleTuple, got: AxisAngleTuple) -> bool:
+    def _is_same_axis_angle(self, expected: AxisAngleTuple, got: AxisAngleTuple) -> bool:
         if self._is_stamped or not self._stream.settings.max_gap:
             return expected == got
         # The node sees other gaps than the recorder did, so it may count other turns.
-        return expected[:3] == got[:3] and abs(remainder(expected[3] - got[3], tau)) < 1e-9
+        *expected_axis, expected_angle = expected
+        *axis, angle = got
+        beyond_whole_turns = remainder(expected_angle - angle, tau)
+        return axis == expected_axis and abs(beyond_whole_turns) < _WHOLE_TURN_TOLERANCE_RAD
+
+    def _sent(self) -> int:
+        """Return how many inputs have had their outcome offline."""
+        return self._stream.received
 
     def _counted(self) -> int:
-        status = self._probe.status(self.name)
-        return sum(int(status.get(counter, 0)) for counter in ('converted', 'skipped', 'refused'))
+        """Return how many inputs have had their outcome in the node, by its latest diagnostics."""
+        return received_count(self._probe.status(self.name))
