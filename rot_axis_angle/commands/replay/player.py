@@ -1,8 +1,13 @@
-"""Plays a bag through the real node, and compares each output with the offline result."""
+"""Plays a bag through the real node, and compares each output with the offline result.
+
+Each message goes first through the pipeline in this process, as for `convert`. That gives the
+offline result. The message is then published to the node, which has to answer with the same.
+"""
 
 import dataclasses
 from collections.abc import Callable, Sequence
 from time import monotonic
+from typing import NamedTuple
 
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
@@ -21,103 +26,12 @@ from ..isolation.probe import START_TIMEOUT_SECONDS, Probe, open_probe
 from .expectation import Expectation
 from .stream_check import QUEUE_DEPTH, StreamCheck
 
-_STALL_TIMEOUT = 10.0
-
-
-class _Player:
-    def __init__(
-        self,
-        pipeline: BagPipeline,
-        played: dict[Topic, InputTopic],
-        probe: Probe,
-        node: NodeProcess,
-        unlisted: set[str],
-    ) -> None:
-        self._unlisted = unlisted
-        self._pipeline, self._played, self._probe, self._node = pipeline, played, probe, node
-        self._publishers = {
-            topic: probe.node.create_publisher(
-                message_class(topic.ros2_type), each.name, _qos(each)
-            )
-            for topic, each in played.items()
-        }
-        self.checks = {each: StreamCheck(each, probe) for each in pipeline.streams}
-        self._was_static = False
-        self._last_static = b''
-        self._last_ns = self._caught_up_ns = 0
-        self._has_pairs = any(each.children for each in pipeline.streams)
-        for check in self.checks.values():
-            probe.wait_for_match(node, [check.name], set(check.outputs))
-        publishers = self._publishers.values()
-        probe.wait_until(
-            lambda: all(p.get_subscription_count() for p in publishers), START_TIMEOUT_SECONDS
-        )
-
-    def play(self, rate: float | None, expectation: Expectation | None) -> bool:
-        """Send the bag once. Return False if the node stops answering."""
-        start = shift_ns = None
-        for topic, recorded_ns, serialized in self._pipeline.messages():
-            # As for the node, the time of arrival runs on from one pass to the next.
-            shift_ns = max(self._last_ns - recorded_ns, 0) if shift_ns is None else shift_ns
-            self._last_ns = time_ns = recorded_ns + shift_ns
-            if rate is not None:
-                start = start or (monotonic(), time_ns)
-                due = start[0] + (time_ns - start[1]) / 1e9 / rate
-                self._probe.wait_until(lambda: not self._node.running, due - monotonic())
-            if not (self._keep_tf_in_order(topic, serialized) and self._keep_pairs_near(time_ns)):
-                return False
-            if not self._wait(lambda: all(check.has_room() for check in self.checks.values())):
-                return False
-            for result in self._pipeline.process([(topic, time_ns, serialized)]):
-                self.checks[result.stream].expect(result.outcome)
-                if expectation is not None and result.stream.settings.name not in self._unlisted:
-                    expectation.check(result)
-            if not self._publish(topic, topic.as_ros2(serialized)):
-                return False
-        return True
-
-    def finish(self) -> None:
-        for result in self._pipeline.finish():
-            self.checks[result.stream].expect(result.outcome)
-        self._wait_for_all_answers()
-
-    def _keep_pairs_near(self, time_ns: int) -> bool:
-        """DDS keeps no order between topics, and a child waits only so long for its parent."""
-        if not self._has_pairs or time_ns - self._caught_up_ns < MAX_WAIT_NS // 10:
-            return True
-        self._caught_up_ns = time_ns
-        return self._wait(lambda: not any(check.awaited() for check in self.checks.values()))
-
-    def _wait_for_all_answers(self) -> bool:
-        return self._wait(lambda: all(check.is_done() for check in self.checks.values()))
-
-    def _keep_tf_in_order(self, topic: Topic, serialized: bytes) -> bool:
-        """DDS keeps no order between /tf and /tf_static, so wait for the node at each switch."""
-        is_static = self._played[topic].latched
-        if is_static:
-            is_repeat, self._last_static = serialized == self._last_static, serialized
-            if is_repeat:
-                return True
-        is_switch, self._was_static = is_static != self._was_static, is_static
-        return not is_switch or self._wait_for_all_answers()
-
-    def _publish(self, topic: Topic, data: bytes) -> bool:
-        publisher = self._publishers[topic]
-        return self._probe.wait_until(lambda: try_publish(publisher, data), _STALL_TIMEOUT)
-
-    def _wait(self, condition: Callable[[], bool]) -> bool:
-        self._probe.wait_until(lambda: condition() or not self._node.running, _STALL_TIMEOUT)
-        return condition()
-
-
-def with_parents_as_streams(streams: Sequence[OfflineStream]) -> list[OfflineStream]:
-    """Give the parents that are topics outputs too, so that their progress can be checked."""
-    return [
-        each._replace(
-            settings=dataclasses.replace(each.settings, owner='', relative_to=each.settings.parent)
-        )
-        for each in with_parent_topics(streams)
-    ]
+# The node has stopped answering if the player has to wait for it this long.
+_STALL_TIMEOUT_SECONDS = 10.0
+# With paired streams, the node catches up after this much of the bag: well within a child's wait.
+_CATCH_UP_PERIOD_NS = MAX_WAIT_NS // 10
+# A failure quotes this much of the end of the node's log.
+_LOG_TAIL_CHARACTERS = 2000
 
 
 def replay(
@@ -128,49 +42,212 @@ def replay(
     expectation: Expectation | None,
     unlisted: set[str],
 ) -> list[Verdict]:
-    """Call it on an isolated domain.
+    """Return a verdict for each stream, the node and the expectation. Call it when `isolated`.
 
-    The expectation applies to the first pass only, and not to the streams named in `unlisted`.
+    `rate` is a multiple of real time, or None for as fast as the node answers. The expectation
+    applies to the first pass only, and not to the streams named in `unlisted`.
     """
-    played, parameters, remaps = _plan(pipeline)
-    with node_process(parameters, remaps) as node, open_probe() as probe:
-        player = _Player(pipeline, played, probe, node, unlisted)
-        sent_all = all(player.play(rate, None if loop else expectation) for loop in range(loops))
+    plan = _make_plan(pipeline)
+    with node_process(plan.parameters, plan.ros_arguments) as node, open_probe() as probe:
+        player = _Player(pipeline, plan.inputs, probe, node, unlisted)
+        player.wait_for_match()
+        has_sent_all = True
+        for loop in range(loops):
+            has_sent_all = player.play(rate, expectation if loop == 0 else None)
+            if not has_sent_all:
+                break
         player.finish()
         exit_code = node.stop()
-        verdicts = [check.verdict() for check in player.checks.values()]
-        faults = [] if sent_all else ['it stopped answering before the end of the bag']
+        verdicts = player.verdicts()
+        node_faults = []
+        if not has_sent_all:
+            node_faults.append('it stopped answering before the end of the bag')
         if exit_code:
-            faults.append(f'its log ends:\n{node.log[-2000:]}')
-    verdicts.append(Verdict('node', f'exited with code {exit_code}', faults))
-    return [*verdicts, expectation.verdict()] if expectation else verdicts
+            node_faults.append(f'its log ends:\n{node.log[-_LOG_TAIL_CHARACTERS:]}')
+    verdicts.append(Verdict('node', f'exited with code {exit_code}', node_faults))
+    if expectation is not None:
+        verdicts.append(expectation.verdict())
+    return verdicts
 
 
-def _plan(pipeline: BagPipeline) -> tuple[dict[Topic, InputTopic], dict[str, object], list[str]]:
-    """Return where each of the bag's topics is played, and the node's parameters and arguments.
+def with_parents_as_streams(streams: Sequence[OfflineStream]) -> list[OfflineStream]:
+    """Give the parents that are topics outputs too, so that their progress can be checked."""
+    result = []
+    for stream in with_parent_topics(streams):
+        # A stream with no owner has outputs. Its child then names it as a stream, not as a topic.
+        settings = dataclasses.replace(
+            stream.settings, owner='', relative_to=stream.settings.parent
+        )
+        result.append(stream._replace(settings=settings))
+    return result
 
-    A topic is played on the default input of one stream that reads it. Its recorded name might
-    clash with an output, or be invalid in ROS 2.
+
+class _Plan(NamedTuple):
+    """How the node is started, and where it is sent the bag's topics."""
+
+    inputs: dict[Topic, InputTopic]  # for each recorded topic, the input that it is played on
+    parameters: dict[str, object]
+    ros_arguments: list[str]
+
+
+def _make_plan(pipeline: BagPipeline) -> _Plan:
+    """Play each topic on the default input of one stream that reads it, and remap the others.
+
+    Its recorded name might clash with an output, or be invalid in ROS 2.
     """
-    played: dict[Topic, InputTopic] = {}
-    targets: dict[str, Topic] = {}
-    settings = []
+    inputs: dict[Topic, InputTopic] = {}
+    recorded_by_input: dict[str, Topic] = {}
+    all_settings = []
+    # TF streams come first, so that their topics are played on /tf and /tf_static.
     for stream in sorted(pipeline.streams, key=lambda each: not each.settings.reads_tf):
-        inputs = pipeline.inputs[stream]
-        type_name = next(iter(inputs.values())).ros2_type
+        recorded_topics = pipeline.inputs[stream]
+        type_name = next(iter(recorded_topics.values())).ros2_type
         message_class(type_name)  # raises, before anything starts, if it is not installed
-        settings.append(dataclasses.replace(stream.settings, type=type_name, topic=''))
-        names = dict(zip(stream.input.topics, settings[-1].input_topics, strict=True))
-        for input_topic, topic in inputs.items():
-            name = names[input_topic]
-            if targets.setdefault(name, topic) is not topic:
+        settings = dataclasses.replace(stream.settings, type=type_name, topic='')
+        all_settings.append(settings)
+        default_names = dict(zip(stream.input.topics, settings.input_topics, strict=True))
+        for input_topic, recorded in recorded_topics.items():
+            name = default_names[input_topic]
+            recorded_by_input.setdefault(name, recorded)
+            if recorded_by_input[name] is not recorded:  # only TF streams share a default input
                 raise UserError('replay can follow only one TF tree; replay the others separately')
-            played.setdefault(topic, input_topic._replace(name=name))
-    rules = [f'{name}:={played[topic].name}' for name, topic in targets.items()]
-    parameters = stream_parameters(settings, reliability='reliable', queue_depth=QUEUE_DEPTH)
-    return played, parameters, [word for rule in rules for word in ('-r', rule)]
+            inputs.setdefault(recorded, input_topic._replace(name=name))
+
+    ros_arguments = []
+    for name, recorded in recorded_by_input.items():
+        ros_arguments += ['-r', f'{name}:={inputs[recorded].name}']
+    parameters = stream_parameters(all_settings, reliability='reliable', queue_depth=QUEUE_DEPTH)
+    return _Plan(inputs, parameters, ros_arguments)
 
 
-def _qos(topic: InputTopic) -> QoSProfile:
+class _PassTimes:
+    """The times of one pass through the bag, which starts now with its first message."""
+
+    def __init__(self, first_recorded_ns: int, previous_pass_end_ns: int) -> None:
+        self._started_at = monotonic()
+        self._first_recorded_ns = first_recorded_ns
+        self._shift_ns = max(previous_pass_end_ns - first_recorded_ns, 0)
+
+    def arrival_ns(self, recorded_ns: int) -> int:
+        """Return the offline time of arrival. As in the node, it runs on from the previous pass."""
+        return recorded_ns + self._shift_ns
+
+    def seconds_until_due(self, recorded_ns: int, rate: float) -> float:
+        due = self._started_at + (recorded_ns - self._first_recorded_ns) / 1e9 / rate
+        return due - monotonic()
+
+
+class _Player:
+    """Publishes the bag's messages, never so far ahead of the node that the result could differ.
+
+    Each method that waits for the node returns False if the node stops answering.
+    """
+
+    def __init__(
+        self,
+        pipeline: BagPipeline,
+        inputs: dict[Topic, InputTopic],
+        probe: Probe,
+        node: NodeProcess,
+        unlisted: set[str],
+    ) -> None:
+        self._pipeline = pipeline
+        self._inputs = inputs
+        self._probe = probe
+        self._node = node
+        self._unlisted = unlisted
+        self._publishers = {
+            topic: probe.node.create_publisher(
+                message_class(topic.ros2_type), input_topic.name, _publisher_qos(input_topic)
+            )
+            for topic, input_topic in inputs.items()
+        }
+        self._checks = {stream: StreamCheck(stream, probe) for stream in pipeline.streams}
+        self._last_arrival_ns = 0
+
+        self._was_static = False  # whether the previous message was on /tf_static
+        self._last_static_message = b''
+        self._has_pairs = any(stream.children for stream in pipeline.streams)
+        self._caught_up_ns = 0
+
+    def wait_for_match(self) -> None:
+        """Wait until the node and the probe have found each other on all topics."""
+        for check in self._checks.values():
+            self._probe.wait_for_match(self._node, [check.name], set(check.outputs))
+        self._probe.wait_until(
+            lambda: all(each.get_subscription_count() for each in self._publishers.values()),
+            START_TIMEOUT_SECONDS,
+        )
+
+    def play(self, rate: float | None, expectation: Expectation | None) -> bool:
+        """Send the bag once."""
+        times = None
+        for topic, recorded_ns, serialized in self._pipeline.messages():
+            if times is None:
+                times = _PassTimes(recorded_ns, self._last_arrival_ns)
+            arrival_ns = times.arrival_ns(recorded_ns)
+            self._last_arrival_ns = arrival_ns
+            if rate is not None:
+                seconds = times.seconds_until_due(recorded_ns, rate)
+                self._probe.wait_until(lambda: not self._node.running, seconds)
+            if not self._keep_tf_in_order(topic, serialized):
+                return False
+            if not self._keep_pairs_near(arrival_ns):
+                return False
+            if not self._wait_for_every_stream(StreamCheck.has_room):
+                return False
+            for result in self._pipeline.process([(topic, arrival_ns, serialized)]):
+                self._checks[result.stream].expect(result.outcome)
+                if expectation is not None and result.stream.settings.name not in self._unlisted:
+                    expectation.check(result)
+            if not self._publish(topic, topic.as_ros2(serialized)):
+                return False
+        return True
+
+    def finish(self) -> None:
+        """Expect the samples that the streams still hold back, and wait for the last answers."""
+        for result in self._pipeline.finish():
+            self._checks[result.stream].expect(result.outcome)
+        self._wait_for_every_stream(StreamCheck.is_done)
+
+    def verdicts(self) -> list[Verdict]:
+        return [check.verdict() for check in self._checks.values()]
+
+    def _keep_tf_in_order(self, topic: Topic, serialized: bytes) -> bool:
+        """Wait for the node at each switch between /tf and /tf_static, which DDS may reorder."""
+        is_static = self._inputs[topic].latched
+        if is_static:
+            if serialized == self._last_static_message:  # a repeat changes nothing
+                return True
+            self._last_static_message = serialized
+        if is_static == self._was_static:
+            return True
+        self._was_static = is_static
+        return self._wait_for_every_stream(StreamCheck.is_done)
+
+    def _keep_pairs_near(self, arrival_ns: int) -> bool:
+        """Let the node catch up at intervals, if any stream is relative to another.
+
+        DDS keeps no order between topics, and a child waits only so long for its parent.
+        """
+        if not self._has_pairs or arrival_ns - self._caught_up_ns < _CATCH_UP_PERIOD_NS:
+            return True
+        self._caught_up_ns = arrival_ns
+        return self._wait_for_every_stream(lambda check: check.awaited() == 0)
+
+    def _publish(self, topic: Topic, data: bytes) -> bool:
+        """Publish, and try again for as long as the middleware refuses."""
+        publisher = self._publishers[topic]
+        return self._probe.wait_until(lambda: try_publish(publisher, data), _STALL_TIMEOUT_SECONDS)
+
+    def _wait_for_every_stream(self, condition: Callable[[StreamCheck], bool]) -> bool:
+        def holds() -> bool:
+            return all(map(condition, self._checks.values()))
+
+        self._probe.wait_until(lambda: holds() or not self._node.running, _STALL_TIMEOUT_SECONDS)
+        return holds()
+
+
+def _publisher_qos(topic: InputTopic) -> QoSProfile:
     durability = DurabilityPolicy.TRANSIENT_LOCAL if topic.latched else DurabilityPolicy.VOLATILE
     return QoSProfile(depth=QUEUE_DEPTH, durability=durability)
