@@ -20,10 +20,11 @@ from rot_axis_angle.settings.kinds import SWITCH
 from rot_axis_angle.settings.launch_arguments import existing_params_file, stream_arguments
 from rot_axis_angle.settings.table import INPUT_TOPIC, NODE_NAME, STREAM_SETTINGS, NodeSettings
 
+DEFAULT_STREAMS = NodeSettings().streams
 # Argument name -> the topic that it remaps, such as vision_axis_angle -> vision/axis_angle.
 TOPICS = {
     f'{stream}_{topic}': f'{stream}/{topic}'
-    for stream in NodeSettings().streams
+    for stream in DEFAULT_STREAMS
     for topic in (INPUT_TOPIC, *(output.topic for output in OUTPUTS))
 }
 # These are listed by --show-args. Any other setting of a stream is accepted too.
@@ -40,6 +41,7 @@ COMMON_SETTINGS = (
 
 
 def parameter_file(path: Path, context: LaunchContext) -> Path | ParameterFile:
+    """Have launch expand the file's substitutions, such as $(var robot), if it has working ones."""
     if b'$(' not in path.read_bytes():
         return path
     try:
@@ -52,62 +54,72 @@ def parameter_file(path: Path, context: LaunchContext) -> Path | ParameterFile:
 
 
 def given_settings(given: dict[str, str], path: Path | None) -> dict[str, object]:
-    # Launch would parse plain text as YAML.
-    settings = {
-        name: ParameterValue(value, value_type=str) if isinstance(value, str) else value
-        for name, value in stream_arguments(given, path).items()
-    }
+    """Return the parameters that were given as launch arguments."""
+    settings = stream_arguments(given, path)
+    for name, value in settings.items():
+        if isinstance(value, str):  # launch would parse plain text as YAML
+            settings[name] = ParameterValue(value, value_type=str)
     if given['use_sim_time']:
         settings['use_sim_time'] = SWITCH.checked(given['use_sim_time'], 'use_sim_time')
     return settings
 
 
 def namespace(given: dict[str, str]) -> str:
-    """Leave out a namespace that the parent has both pushed and left in the argument."""
-    pushed, own = given.get('ros_namespace') or '/', given['namespace']
-    is_pushed = f'/{pushed.strip("/")}'.endswith(f'/{own.rstrip("/")}')
-    return own if own and not is_pushed else f'/{pushed.strip("/")}'
+    """Return the node's namespace.
+
+    A parent may both push `robot` and leave it in its own argument `namespace`. That gives /robot,
+    and not /robot/robot.
+    """
+    pushed = '/' + (given.get('ros_namespace') or '').strip('/')
+    argument = given['namespace']
+    is_already_pushed = pushed.endswith('/' + argument.rstrip('/'))
+    if argument and not is_already_pushed:
+        return argument
+    return pushed
 
 
 def start_node(context: LaunchContext) -> list[Node]:
     given = context.launch_configurations
     path = existing_params_file(given['params_file'])
     settings = given_settings(given, path)
-    return [
-        Node(
-            package='rot_axis_angle',
-            executable='axis_angle_node',
-            namespace=namespace(given),
-            name=given['name'],
-            parameters=[
-                each for each in (path and parameter_file(path, context), settings) if each
-            ],
-            remappings=[(old, given[name]) for name, old in TOPICS.items() if given[name] != old],
-            output='screen',
-        )
-    ]
+    parameters = []
+    if path:
+        parameters.append(parameter_file(path, context))
+    if settings:  # after the file, so that they override it
+        parameters.append(settings)
+    node = Node(
+        package='rot_axis_angle',
+        executable='axis_angle_node',
+        namespace=namespace(given),
+        name=given['name'],
+        parameters=parameters,
+        remappings=[(topic, given[name]) for name, topic in TOPICS.items() if given[name] != topic],
+        output='screen',
+    )
+    return [node]
 
 
-def generate_launch_description() -> LaunchDescription:
-    arguments = [
+def declare_arguments() -> list[DeclareLaunchArgument]:
+    arguments = [  # name, default and description
         ('namespace', '', "The node's namespace, which applies to its relative topics."),
         ('name', NODE_NAME, "The node's name."),
         ('params_file', '', 'A parameter file, such as config/example.yaml; empty for none.'),
         ('streams', '', 'The streams, such as [joint]; empty leaves it to the parameter file.'),
         ('use_sim_time', '', 'true to follow /clock; empty leaves it to the parameter file.'),
-        *(
-            (name, topic, f'The {"input" if INPUT_TOPIC in topic else "output"} topic {topic}.')
-            for name, topic in TOPICS.items()
-        ),
-        *(
-            (f'{stream}.{name}', '', STREAM_SETTINGS[name].description)
-            for stream in NodeSettings().streams
-            for name in COMMON_SETTINGS
-        ),
     ]
-    declarations = [
+    for name, topic in TOPICS.items():
+        direction = 'input' if INPUT_TOPIC in topic else 'output'
+        arguments.append((name, topic, f'The {direction} topic {topic}.'))
+    for stream in DEFAULT_STREAMS:
+        for setting in COMMON_SETTINGS:
+            arguments.append((f'{stream}.{setting}', '', STREAM_SETTINGS[setting].description))
+    return [
         DeclareLaunchArgument(name, default_value=default, description=description)
         for name, default, description in arguments
     ]
+
+
+def generate_launch_description() -> LaunchDescription:
     # The group keeps our defaults out of the parent's arguments.
-    return LaunchDescription([GroupAction([*declarations, OpaqueFunction(function=start_node)])])
+    group = GroupAction([*declare_arguments(), OpaqueFunction(function=start_node)])
+    return LaunchDescription([group])
