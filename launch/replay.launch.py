@@ -1,4 +1,14 @@
-"""Plays a bag through the converter with rosbag2, on a local ROS domain, and fails on any loss."""
+"""Plays a bag through the converter with rosbag2, on a local ROS domain, and fails on any loss.
+
+The processes start one after another:
+
+1. The converter, which is axis_angle_node.
+2. Once it listens: the recorder, if there is one, and the player.
+3. Once the player has ended: the check, which waits until the converter has finished.
+
+Then the recorder is stopped, and the counts of the bag, the converter and the recording are
+compared. Launch exits with a failure only after an exception, so each fault raises UserError.
+"""
 
 import json
 import os
@@ -7,7 +17,7 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 from launch import Action, LaunchContext, LaunchDescription
@@ -23,7 +33,7 @@ from launch.actions import (
 )
 from launch.event_handlers import OnProcessExit, OnProcessIO, OnShutdown
 from launch.events import matches_action
-from launch.events.process import SignalProcess
+from launch.events.process import ProcessExited, ProcessIO, SignalProcess
 from launch.logging import get_logger
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
@@ -41,7 +51,7 @@ from rot_axis_angle.settings.offline import (
     with_parent_topics,
 )
 
-ARGUMENTS = [
+ARGUMENTS = [  # name, default and description
     ('bag', None, 'The bag to play.'),
     ('params_file', '', "The node's parameter file; empty for the defaults."),
     ('remap', '', 'Remap rules such as vision/rotation_matrix:=/pose, separated by spaces.'),
@@ -50,112 +60,119 @@ ARGUMENTS = [
     ('delay', '3.0', 'Seconds for the player to be discovered before its first message.'),
     ('domain_id', '', 'The ROS domain, for other nodes to join; empty for an unused one.'),
 ]
+# Every queue from the player to the recorder has this depth, and is reliable.
 QUEUE_DEPTH = 1000
 LOSSLESS = {'reliability': 'reliable', 'history': 'keep_last', 'depth': QUEUE_DEPTH}
+# At the end of the bag, the player waits this long for the converter to acknowledge its messages.
+ACKNOWLEDGEMENT_TIMEOUT_MS = 5000
+# When the check ends, every output is published, but the recorder may not have taken them all.
+RECORDER_GRACE_SECONDS = 1.0
 
 
-def launch_values(parameters: dict[str, object]) -> dict[str, object]:
-    """Keep text as text, which launch would otherwise parse as YAML."""
-    return {
-        name: ParameterValue(value, value_type=str) if isinstance(value, str) else value
-        for name, value in parameters.items()
-    }
+class Replay(NamedTuple):
+    """What all the processes of one run need to know."""
+
+    bag: str
+    record: str  # the folder for the outputs; empty for none
+    streams: list[OfflineStream]
+    scratch: Path  # a temporary folder
+    process_options: dict[str, Any]
+
+    def output_topics(self) -> list[str]:
+        return [
+            f'/{stream.settings.name}/{output.topic}'
+            for stream in self.streams
+            for output in outputs_of(stream.settings)
+        ]
+
+    def write_qos(self, file_name: str, profiles: dict[str, dict[str, object]]) -> str:
+        """Write QoS profiles by topic as a file for rosbag2, and return its path."""
+        path = self.scratch / file_name
+        path.write_text(yaml.safe_dump(profiles))
+        return str(path)
 
 
-def output_topics(sources: list[OfflineStream]) -> list[str]:
-    return [
-        f'/{each.settings.name}/{output.topic}'
-        for each in sources
-        for output in outputs_of(each.settings)
-    ]
+def converter(replay: Replay) -> Node:
+    all_settings = [stream.settings for stream in replay.streams]
+    parameters = stream_parameters(all_settings, reliability='reliable', queue_depth=QUEUE_DEPTH)
+    parameters['use_sim_time'] = True
+    if replay.record:
+        # The recorder subscribes only after the first /clock, so the first outputs are kept for it.
+        for topic in replay.output_topics():
+            parameters[f'qos_overrides.{topic}.publisher.durability'] = 'transient_local'
+    for name, value in parameters.items():
+        if isinstance(value, str):  # launch would parse plain text as YAML
+            parameters[name] = ParameterValue(value, value_type=str)
 
-
-def converter(sources: list[OfflineStream], is_recorded: bool, **process: Any) -> Node:
-    streams = [source.settings for source in sources]
-    parameters = stream_parameters(streams, reliability='reliable', queue_depth=QUEUE_DEPTH)
-    # The recorder subscribes only after the first /clock, so the first outputs are kept for it.
-    for topic in output_topics(sources) if is_recorded else ():
-        parameters[f'qos_overrides.{topic}.publisher.durability'] = 'transient_local'
+    remappings = []
+    for stream in with_parent_topics(replay.streams):
+        remappings += zip(stream.settings.input_topics, stream.topics, strict=True)
     return Node(
         package='rot_axis_angle',
         executable='axis_angle_node',
-        parameters=[{**launch_values(parameters), 'use_sim_time': True}],
-        remappings=[
-            pair
-            for each in with_parent_topics(sources)
-            for pair in zip(each.settings.input_topics, each.topics, strict=True)
-        ],
-        **process,
+        parameters=[parameters],
+        remappings=remappings,
+        **replay.process_options,
     )
 
 
-def player(
-    given: Any, sources: list[OfflineStream], scratch: Path, **process: Any
-) -> ExecuteProcess:
+def player(replay: Replay, rate: str, delay: str) -> ExecuteProcess:
     # The player offers the QoS that it recorded, which may be too weak for a reliable input.
-    sources = with_parent_topics(sources)
-    profiles = {topic: dict(LOSSLESS) for source in sources for topic in source.topics}
-    for _, static in (source.topics for source in sources if source.settings.reads_tf):
-        profiles[static]['durability'] = 'transient_local'
-    (scratch / 'qos.yaml').write_text(yaml.safe_dump(profiles))
-    command = [
-        *('ros2', 'bag', 'play', given['bag'], '--clock'),
-        *('--rate', given['rate'], '--delay', given['delay']),
-        *('--wait-for-all-acked', '5000', '--disable-keyboard-controls'),
-        *('--qos-profile-overrides-path', str(scratch / 'qos.yaml'), '--topics', *profiles),
-    ]
-    return ExecuteProcess(cmd=command, name='player', **process)
+    streams = with_parent_topics(replay.streams)
+    profiles = {topic: dict(LOSSLESS) for stream in streams for topic in stream.topics}
+    for stream in streams:
+        if stream.settings.reads_tf:
+            _, tf_static = stream.topics
+            profiles[tf_static]['durability'] = 'transient_local'
+    command = ['ros2', 'bag', 'play', replay.bag, '--clock']
+    command += ['--rate', rate, '--delay', delay]
+    command += ['--wait-for-all-acked', str(ACKNOWLEDGEMENT_TIMEOUT_MS)]
+    command += ['--disable-keyboard-controls']
+    command += ['--qos-profile-overrides-path', replay.write_qos('qos.yaml', profiles)]
+    command += ['--topics', *profiles]
+    return ExecuteProcess(cmd=command, name='player', **replay.process_options)
 
 
-def recorder(
-    folder: str, sources: list[OfflineStream], scratch: Path, **process: Any
-) -> ExecuteProcess:
-    if os.path.lexists(folder):
-        raise UserError(f'record must name a new folder; {folder} exists')
+def recorder(replay: Replay) -> ExecuteProcess:
+    if os.path.lexists(replay.record):
+        raise UserError(f'record must name a new folder; {replay.record} exists')
     # The recorder's own queue holds only ten messages.
     profiles = {
-        topic: {**LOSSLESS, 'durability': 'transient_local'} for topic in output_topics(sources)
+        topic: {**LOSSLESS, 'durability': 'transient_local'} for topic in replay.output_topics()
     }
-    (scratch / 'recorder_qos.yaml').write_text(yaml.safe_dump(profiles))
-    command = [
-        *('ros2', 'bag', 'record', '--use-sim-time', '--output', folder),
-        *('--qos-profile-overrides-path', str(scratch / 'recorder_qos.yaml')),
-        *('--regex', f'^({"|".join(profiles)})$'),  # Humble has no --topics here
-    ]
-    return ExecuteProcess(cmd=command, name='recorder', **process)
+    command = ['ros2', 'bag', 'record', '--use-sim-time', '--output', replay.record]
+    command += ['--qos-profile-overrides-path', replay.write_qos('recorder_qos.yaml', profiles)]
+    command += ['--regex', f'^({"|".join(profiles)})$']  # Humble has no --topics here
+    return ExecuteProcess(cmd=command, name='recorder', **replay.process_options)
 
 
 class Check:
-    """After the player has ended: wait for the node, stop the recorder, and compare the counts."""
+    """Compares the counts of the bag, the converter and the recording.
 
-    def __init__(self, given: Any, sources: list[OfflineStream], file: Path) -> None:
-        if not os.path.exists(given['bag']):
-            raise UserError(f'bag must name a bag; {given["bag"]} does not exist')
-        counts, sources = rosbag2_check.bag_counts(given['bag']), with_parent_topics(sources)
-        self._file, self._record = file, given['record']
-        self._expected = {
-            each.settings.name: sum(counts.get(topic, 0) for topic in each.topics)
-            for each in sources
-        }
-        # A sample may have no velocity, and an output is left out if it is also an input.
-        inputs = {topic for each in sources for topic in each.topics}
-        self._outputs = {
-            each.settings.name: [
-                output.topic
-                for output in (outputs_of(each.settings) if self._record else ())
-                if output is not ANGULAR_VELOCITY
-                and f'/{each.settings.name}/{output.topic}' not in inputs
-            ]
-            for each in sources
-        }
-        file.write_text(json.dumps([self._expected, self._outputs]))
+    Its `process` gets the converter's counts from the diagnostics, and leaves them in a file.
+    """
 
-    def process(self, **options: Any) -> ExecuteProcess:
+    def __init__(self, replay: Replay) -> None:
+        if not os.path.exists(replay.bag):
+            raise UserError(f'bag must name a bag; {replay.bag} does not exist')
+        counts = rosbag2_check.bag_counts(replay.bag)
+        streams = with_parent_topics(replay.streams)
+        input_topics = {topic for stream in streams for topic in stream.topics}
+        self._record = replay.record
+        self._expected: dict[str, int] = {}  # by stream: its messages in the bag
+        self._outputs: dict[str, list[str]] = {}  # by stream: those that have to be recorded whole
+        for stream in streams:
+            name = stream.settings.name
+            self._expected[name] = sum(counts.get(topic, 0) for topic in stream.topics)
+            self._outputs[name] = counted_outputs(stream, input_topics) if replay.record else []
+
+        self._file = replay.scratch / 'counts.json'
+        self._file.write_text(json.dumps([self._expected, self._outputs]))
         command = [sys.executable, '-m', rosbag2_check.__name__, str(self._file)]
-        return ExecuteProcess(cmd=command, name='check', **options)
+        self.process = ExecuteProcess(cmd=command, name='check', **replay.process_options)
 
-    def verdict(self) -> list[Action]:
-        """Launch exits with a failure only after an exception."""
+    def conclude(self) -> list[Action]:
+        """Return the actions that end a good run, or raise UserError."""
         statuses = json.loads(self._file.read_text())
         published = {
             f'/{stream}/{output}': int(statuses[stream].get('converted', 0))
@@ -172,66 +189,108 @@ class Check:
         return [LogInfo(msg='No message was lost'), Shutdown(reason='the bag has ended')]
 
 
-def start(context: LaunchContext) -> list[Action]:
-    given = dict(context.launch_configurations)
-    for name in ('bag', 'record'):
-        given[name] = given[name] and os.path.abspath(os.path.expanduser(given[name]))
-    params_file = existing_params_file(given['params_file'])
-    warn = get_logger('replay').warning
-    sources = streams_from_node([params_file] if params_file else [], given['remap'].split(), warn)
-    for warning in unused_remaps(sources):
-        warn(warning)
+def counted_outputs(stream: OfflineStream, input_topics: set[str]) -> list[str]:
+    """Return the stream's outputs that have one message for each converted input."""
+    names = []
+    for output in outputs_of(stream.settings):
+        is_also_input = f'/{stream.settings.name}/{output.topic}' in input_topics
+        may_skip_samples = output is ANGULAR_VELOCITY  # a sample may have no velocity
+        if not is_also_input and not may_skip_samples:
+            names.append(output.topic)
+    return names
 
-    resources = ExitStack()
-    domain = given['domain_id'] or str(resources.enter_context(free_domain()))
-    scratch = Path(resources.enter_context(TemporaryDirectory()))
-    process = {'env': {**local_environment(), 'ROS_DOMAIN_ID': domain}, 'output': 'screen'}
-    check = Check(given, sources, scratch / 'counts.json')
-    node = converter(sources, bool(given['record']), **process)
-    playing, checking = player(given, sources, scratch, **process), check.process(**process)
-    recording = given['record'] and recorder(given['record'], sources, scratch, **process)
-    waiting = [recording, playing] if recording else [playing]
 
-    def after_exit(event: Any, context: LaunchContext) -> list[Action]:
+class Sequencer:
+    """Launch's event handlers, which start and stop each process in its turn."""
+
+    def __init__(self, player: ExecuteProcess, recorder: ExecuteProcess | None, check: Check):
+        self._player = player
+        self._recorder = recorder
+        self._check = check
+        self._has_started = False
+
+    def on_converter_output(self, event: ProcessIO) -> list[Action]:
+        """Start the recorder and the player, once the converter logs that it has subscribed."""
+        if self._has_started or b'listening on' not in event.text:
+            return []
+        self._has_started = True
+        if self._recorder is None:
+            return [self._player]
+        return [self._recorder, self._player]
+
+    def on_exit(self, event: ProcessExited, context: LaunchContext) -> list[Action]:
+        """Take the next step after a process has ended, or fail if it should not have."""
         if context.is_shutdown:
             return []
-        if event.action is recording and checking.return_code == 0:
-            return check.verdict()
-        if event.returncode or event.action not in (playing, checking):
-            raise UserError(f'{event.process_name} exited with code {event.returncode}')
-        if event.action is playing:
-            return [checking]
-        if not recording:
-            return check.verdict()
-        stop = SignalProcess(signal_number=signal.SIGINT, process_matcher=matches_action(recording))
-        # The node has published every output by now, but the recorder may not have taken them all.
-        return [TimerAction(period=1.0, actions=[EmitEvent(event=stop)])]
+        has_succeeded = not event.returncode
+        if event.action is self._player and has_succeeded:
+            return [self._check.process]
+        if event.action is self._check.process and has_succeeded:
+            if self._recorder is None:
+                return self._check.conclude()
+            return [self._stop_recorder()]
+        is_checked = self._check.process.return_code == 0
+        if event.action is self._recorder and is_checked:  # it was stopped, so its code is no fault
+            return self._check.conclude()
+        raise UserError(f'{event.process_name} exited with code {event.returncode}')
 
-    def once_listening(event: Any) -> list[ExecuteProcess]:
-        if b'listening on' not in event.text:
-            return []
-        released = waiting.copy()
-        waiting.clear()
-        return released
+    def _stop_recorder(self) -> Action:
+        is_recorder = matches_action(self._recorder)
+        interrupt = SignalProcess(signal_number=signal.SIGINT, process_matcher=is_recorder)
+        return TimerAction(period=RECORDER_GRACE_SECONDS, actions=[EmitEvent(event=interrupt)])
 
+
+def absolute_path(argument: str) -> str:
+    """An empty argument stays empty."""
+    return os.path.abspath(os.path.expanduser(argument)) if argument else ''
+
+
+def read_streams(given: dict[str, str]) -> list[OfflineStream]:
+    """Return the streams that the arguments `params_file` and `remap` describe."""
+    params_file = existing_params_file(given['params_file'])
+    warn = get_logger('replay').warning
+    streams = streams_from_node([params_file] if params_file else [], given['remap'].split(), warn)
+    for warning in unused_remaps(streams):
+        warn(warning)
+    return streams
+
+
+def start(context: LaunchContext) -> list[Action]:
+    """Prepare all the processes, and start the converter."""
+    given = context.launch_configurations
+    streams = read_streams(given)
+    resources = ExitStack()  # held until launch shuts down
+    domain = given['domain_id'] or str(resources.enter_context(free_domain()))
+    environment = {**local_environment(), 'ROS_DOMAIN_ID': domain}
+    replay = Replay(
+        bag=absolute_path(given['bag']),
+        record=absolute_path(given['record']),
+        streams=streams,
+        scratch=Path(resources.enter_context(TemporaryDirectory())),
+        process_options={'env': environment, 'output': 'screen'},
+    )
+    check = Check(replay)
+    node = converter(replay)
+    sequencer = Sequencer(
+        player=player(replay, given['rate'], given['delay']),
+        recorder=recorder(replay) if replay.record else None,
+        check=check,
+    )
+    on_output = sequencer.on_converter_output
     return [
         LogInfo(msg=f'Replaying on the local ROS domain {domain}'),
         RegisterEventHandler(
-            OnProcessIO(target_action=node, on_stdout=once_listening, on_stderr=once_listening)
+            OnProcessIO(target_action=node, on_stdout=on_output, on_stderr=on_output)
         ),
-        RegisterEventHandler(OnProcessExit(on_exit=after_exit)),
+        RegisterEventHandler(OnProcessExit(on_exit=sequencer.on_exit)),
         RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: resources.close())),
         node,
     ]
 
 
 def generate_launch_description() -> LaunchDescription:
-    return LaunchDescription(
-        [
-            *(
-                DeclareLaunchArgument(name, default_value=default, description=description)
-                for name, default, description in ARGUMENTS
-            ),
-            OpaqueFunction(function=start),
-        ]
-    )
+    declarations = [
+        DeclareLaunchArgument(name, default_value=default, description=description)
+        for name, default, description in ARGUMENTS
+    ]
+    return LaunchDescription([*declarations, OpaqueFunction(function=start)])
