@@ -1,3 +1,4 @@
+import signal
 from contextlib import ExitStack
 
 import pytest
@@ -7,6 +8,17 @@ from rot_axis_angle.commands.isolation.domain import isolated
 
 from .support.bags import read_csv
 from .support.optional import require
+
+
+@pytest.fixture(autouse=True, scope='session')
+def children_take_sigint():
+    """Lets tests interrupt the processes that they start, also in a background job.
+
+    A script starts a background job with SIGINT ignored. A child inherits an ignored signal, but
+    gets the default action for one that its parent handles.
+    """
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture
