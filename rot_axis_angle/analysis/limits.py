@@ -8,8 +8,8 @@ that the winning trial reports.
 from dataclasses import replace
 
 from ..tracking.advice import OffAxis
+from ..tracking.gap import Gap
 from ..tracking.options import DEFAULT_JUMP_SAMPLES
-from ..tracking.turns import Gap
 from .axis_fit import AxisFit
 from .choices import Settings
 from .recording import Recording
