@@ -1,4 +1,4 @@
-"""The library's interface to the tracker."""
+"""`AxisTracker`: the tracker for programs that have rotations one by one, or in batches."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -39,6 +39,7 @@ QuaternionOrder = Literal['xyzw', 'wxyz']
 
 # A batch is converted in blocks of this many rotations, which fit in the processor's cache.
 _BLOCK = 8192
+_LARGEST_TIME = 1e15  # seconds
 
 
 class _Form(NamedTuple):
@@ -49,19 +50,34 @@ class _Form(NamedTuple):
     many: Callable[[Floats, float], batch.QuaternionBatch]
 
 
-_MATRIX = _Form(
-    'matrix',
-    lambda row, tolerance: nearest_quaternion(row, tolerance)[0],
-    batch.nearest_quaternions,
-)
-_QUATERNION = _Form(
-    'quaternion', lambda row, tolerance: unit_quaternion(row, tolerance)[0], batch.unit_quaternions
-)
+def _from_matrix(entries: Sequence[float], tolerance: float) -> QuaternionXyzw:
+    quaternion, _ = nearest_quaternion(entries, tolerance)
+    return quaternion
+
+
+def _from_quaternion(xyzw: Sequence[float], tolerance: float) -> QuaternionXyzw:
+    quaternion, _ = unit_quaternion(xyzw, tolerance)
+    return quaternion
+
+
+_MATRIX = _Form('matrix', _from_matrix, batch.nearest_quaternions)
+_QUATERNION = _Form('quaternion', _from_quaternion, batch.unit_quaternions)
 _ROTATION_VECTOR = _Form(
     'rotation vector',
-    lambda row, _: quaternion_from_rotation_vector(row),
-    lambda columns, _: batch.quaternions_from_rotation_vectors(columns),
+    one=lambda vector, tolerance: quaternion_from_rotation_vector(vector),
+    many=lambda vectors, tolerance: batch.quaternions_from_rotation_vectors(vectors),
 )
+
+
+class _Gaps:
+    """Counts the whole turns that are hidden in the gaps between times in seconds."""
+
+    def __init__(self, max_gap: float) -> None:
+        self._clock = Clock()
+        self.counter = TurnCounter(max_gap, UncertainTurns())
+
+    def hidden_turns(self, angle: float, seconds: float) -> int:
+        return self.counter.hidden_turns(angle, self._clock.tick(round(seconds * 1e9)))
 
 
 class AxisTracker:
@@ -113,15 +129,19 @@ class AxisTracker:
             max_gap=max_gap,
             max_off_axis=max_off_axis,
         )
-        self._options, self._tolerance = options, options.tolerance
-        self._is_plain = not options.max_gap and min(options.max_step, options.max_off_axis) >= pi
+        self._options = options
+        self._tolerance = options.tolerance
+        has_limits = options.max_step < pi or options.max_off_axis < pi
+        self._only_tracks = not (has_limits or options.max_gap)
         self.reset()
 
     def __copy__(self) -> 'AxisTracker':
         """Return a tracker that goes on from the same point with a memory of its own."""
         other = object.__new__(type(self))
-        vars(other).update(vars(self), _tracker=self._tracker.copy(), _guard=copy(self._guard))
-        other._gaps = deepcopy(self._gaps) if self._has_times else self._new_gaps()
+        vars(other).update(vars(self))
+        other._tracker = self._tracker.copy()
+        other._guard = copy(self._guard)
+        other._gaps = deepcopy(self._gaps)
         return other
 
     @property
@@ -131,8 +151,12 @@ class AxisTracker:
         It needs `unwrap`, and counts only the samples that were given with a time. The latest gap
         is included as far as it can be judged yet.
         """
-        counter = deepcopy(self._gaps[1]) if self._gaps[1].has_open_gap else self._gaps[1]
-        counter.flush()
+        if self._gaps is None:
+            return 0
+        counter = self._gaps.counter
+        if counter.has_open_gap:  # a copy is judged, since more samples may change the verdict
+            counter = deepcopy(counter)
+            counter.flush()
         return counter.uncertain.count
 
     def reset(self) -> None:
@@ -140,12 +164,12 @@ class AxisTracker:
         options = self._options
         self._tracker = Tracker(options)
         self._guard = new_jump_guard(options.max_step, options.jump_samples)
-        self._gaps, self._has_times = self._new_gaps(), False
+        self._gaps: _Gaps | None = None  # the first sample with a time creates it
 
     def update(self, matrix: ArrayLike, time: float | None = None) -> AxisAngle:
         """Convert one (3, 3) matrix. InvalidRotation changes neither the sign nor the turns."""
         quaternion, _ = nearest_quaternion(matrix_entries(matrix), self._tolerance)
-        if self._is_plain and time is None:
+        if self._only_tracks and time is None:  # a shortcut for the usual case, for speed
             return new_axis_angle(self._tracker.track(quaternion))
         return self._update_one(quaternion, time)
 
@@ -194,85 +218,107 @@ class AxisTracker:
         """Convert (N, 3) rotation vectors, like `update_many`."""
         return self._update_rows(flat_rows(vectors, (3,)), _ROTATION_VECTOR, on_invalid, times)
 
+    def _uses_time(self, is_given: bool) -> bool:
+        """`max_gap` needs times. Plain `unwrap` uses them, if given, for `uncertain_turns`."""
+        return self._options.max_gap > 0 or (self._options.unwrap and is_given)
+
+    def _started_gaps(self) -> _Gaps:
+        if self._gaps is None:
+            self._gaps = _Gaps(self._options.max_gap)
+        return self._gaps
+
     def _update_one(self, quaternion: QuaternionXyzw, time: float | None) -> AxisAngle:
-        is_timed = self._options.max_gap or (self._options.unwrap and time is not None)
-        seconds = _checked_time(time) if is_timed else None
+        seconds = _checked_time(time) if self._uses_time(time is not None) else None
         self._tracker.check_axis(quaternion)
         if self._guard:
             self._guard.check(quaternion)
         x, y, z, angle = self._tracker.track(quaternion)
-        if seconds is not None and (turns := self._hidden_turns(angle, seconds)):
-            angle = self._tracker.add_turns(turns)
+        if seconds is not None:
+            turns = self._started_gaps().hidden_turns(angle, seconds)
+            if turns:
+                angle = self._tracker.add_turns(turns)
         return new_axis_angle((x, y, z, angle))
-
-    def _new_gaps(self) -> tuple[Clock, TurnCounter]:
-        return Clock(), TurnCounter(self._options.max_gap, UncertainTurns())
-
-    def _hidden_turns(self, angle: float, seconds: float) -> int:
-        (clock, counter), self._has_times = self._gaps, True
-        return counter.hidden_turns(angle, clock.tick(round(seconds * 1e9)))
 
     def _update_rows(
         self, rows: Floats, form: _Form, on_invalid: str, times: ArrayLike | None
     ) -> tuple[Floats, Floats]:
         if on_invalid not in ('raise', 'nan'):
             raise InvalidArgument('on_invalid', f"must be 'raise' or 'nan'; got {on_invalid!r}")
-        is_timed = self._options.max_gap or (self._options.unwrap and times is not None)
-        seconds = _checked_times(times, len(rows)) if is_timed else None
-        axes, angles = np.empty((len(rows), 3)), np.empty(len(rows))
-        trial = copy(self)  # so that a refusal leaves the memory as it was
+        seconds = _checked_times(times, len(rows)) if self._uses_time(times is not None) else None
+        axes = np.empty((len(rows), 3))
+        angles = np.empty(len(rows))
+        draft = copy(self)  # so that a refusal leaves the memory as it was
         for start in range(0, len(rows), _BLOCK):
             block = slice(start, start + _BLOCK)
-            xyzw, accepted = form.many(np.ascontiguousarray(rows[block].T), self._tolerance)
-            trial._guard_many(xyzw, accepted)
-            accepted_times = None if seconds is None else seconds[block][accepted]
-            if accepted.all():
-                result = trial._track_many(xyzw, accepted_times)
-            else:
-                if on_invalid == 'raise':
-                    self._raise_refusal(rows, start + int(accepted.argmin()), form)
-                result = np.full(xyzw.shape, np.nan)
-                if accepted.any():
-                    result[:, accepted] = trial._track_many(xyzw[:, accepted], accepted_times)
+            xyzw, is_valid = form.many(np.ascontiguousarray(rows[block].T), self._tolerance)
+            is_accepted = draft._within_limits(xyzw, is_valid)
+            if on_invalid == 'raise' and not is_accepted.all():
+                self._raise_refusal(rows, start + int(is_accepted.argmin()), form)
+            block_seconds = None if seconds is None else seconds[block]
+            result = draft._track_accepted(xyzw, is_accepted, block_seconds)
+            # Copying row by row is faster than transposing.
             axes[block, 0], axes[block, 1], axes[block, 2], angles[block] = result
-        vars(self).update(vars(trial))
+        vars(self).update(vars(draft))
         return axes, angles
 
-    def _guard_many(self, xyzw: Floats, accepted: batch.Mask) -> None:
-        axis, limit = self._options.joint_axis, self._options.max_off_axis
-        if limit < pi and axis is not None:
-            accepted[accepted.copy()] = swing_angles(xyzw[:, accepted], axis) <= limit
+    def _within_limits(self, xyzw: Floats, is_valid: batch.Mask) -> batch.Mask:
+        """Tell which of the valid rotations pass `max_off_axis`, and then `max_step`."""
+        options = self._options
+        is_accepted = is_valid.copy()
+        if options.max_off_axis < pi and options.joint_axis is not None:
+            swings = swing_angles(xyzw[:, is_valid], options.joint_axis)
+            is_accepted[is_valid] = swings <= options.max_off_axis
         if self._guard:
-            accepted[accepted.copy()] = self._guard.accepts_many(xyzw[:, accepted])
+            is_on_axis = is_accepted.copy()
+            is_accepted[is_on_axis] = self._guard.accepts_many(xyzw[:, is_on_axis])
+        return is_accepted
 
-    def _track_many(self, xyzw: Floats, times: Floats | None) -> Floats:
-        result, turns = self._tracker.track_many(xyzw), 0
-        for index, time in enumerate(() if times is None else times.tolist()):
-            turns += self._hidden_turns(float(result[3, index]) + tau * turns, time)
-            result[3, index] += tau * turns
+    def _track_accepted(
+        self, xyzw: Floats, is_accepted: batch.Mask, seconds: Floats | None
+    ) -> Floats:
+        """Return the rows x, y, z and angle, with NaN for each rotation that is not accepted."""
+        if is_accepted.all():
+            return self._track_many(xyzw, seconds)
+        result = np.full(xyzw.shape, np.nan)
+        if is_accepted.any():
+            accepted_seconds = None if seconds is None else seconds[is_accepted]
+            result[:, is_accepted] = self._track_many(xyzw[:, is_accepted], accepted_seconds)
+        return result
+
+    def _track_many(self, xyzw: Floats, seconds: Floats | None) -> Floats:
+        result = self._tracker.track_many(xyzw)
+        if seconds is None:
+            return result
+        gaps = self._started_gaps()
+        turns = 0
+        angles = []
+        for angle, time in zip(result[3].tolist(), seconds.tolist(), strict=True):
+            turns += gaps.hidden_turns(angle + tau * turns, time)
+            angles.append(angle + tau * turns)
+        result[3] = angles
         self._tracker.add_turns(turns)
         return result
 
     def _raise_refusal(self, rows: Floats, index: int, form: _Form) -> None:
         """Convert the first refused row on its own, to learn the cause."""
-        trial = copy(self)
-        if index:
-            trial.reset()
+        probe = copy(self)
+        if index > 0:  # it may be a jump from the row before, which was accepted
+            probe.reset()
         try:
             for row in rows[max(index - 1, 0) : index + 1].tolist():
-                trial._update_one(form.one(row, self._tolerance), 0.0)
+                probe._update_one(form.one(row, self._tolerance), time=0.0)
         except InvalidRotation as refusal:
             raise InvalidRotation(refusal.cause, refusal.detail, index, form.name) from None
 
 
 def _checked_time(time: float | None) -> float:
-    return number_between(-1e15, 1e15, time, 'time', 'a number of seconds')
+    return number_between(-_LARGEST_TIME, _LARGEST_TIME, time, 'time', 'a number of seconds')
 
 
 def _checked_times(times: ArrayLike | None, count: int) -> Floats:
     with suppress(InvalidRotation):
         seconds = flat_rows([] if times is None else times, ())
-        if seconds.shape == (count, 1) and (np.abs(seconds) <= 1e15).all():
+        if seconds.shape == (count, 1) and (np.abs(seconds) <= _LARGEST_TIME).all():
             return seconds[:, 0]
     raise InvalidArgument('times', f'must be {count} numbers of seconds')
 
