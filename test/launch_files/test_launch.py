@@ -146,7 +146,7 @@ def test_two_namespaced_instances(rig, exit_codes):
     right = rig.link('tool', topic='/right/o_t_ee', prefix='/right')
     right.heard['axis_angle'] = rig.probe.listen(std_msgs.Float64MultiArray, '/right/tool_rotation')
     for link, message in ((left, pose_stamped(R)), (right, T.T)):
-        rig.probe.node.create_timer(0.05, lambda link=link, message=message: link.send(message))
+        rig.repeat(link.send, message)
         rig.wait(lambda link=link: link.heard['axis_angle'])
         assert_close(link.heard['axis_angle'][0].data, TURN)
     yield
@@ -220,7 +220,7 @@ def test_documented_way_into_a_stack_cannot_clash(rig, exit_codes):
     for side in ('/left', '/right'):
         link = rig.link('heading', sensor_msgs.Imu, topic=f'{side}/imu/data', prefix=side)
         message = sensor_msgs.Imu(orientation=quaternion(about(Z, -1)))
-        rig.probe.node.create_timer(0.05, lambda link=link, message=message: link.send(message))
+        rig.repeat(link.send, message)
         rig.wait(lambda link=link: link.heard['axis_angle'])
         assert_close(link.heard['axis_angle'][0].data, [*Z, -1])
         node = 'rot_axis_angle', side

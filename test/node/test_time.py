@@ -49,9 +49,7 @@ def test_simulated_clock_shows_a_rewind_of_input_with_no_header(rig):
     link = rig.connected('vision', outputs=['axis'])
 
     def set_clock(seconds):
-        timer = rig.probe.node.create_timer(
-            0.05, lambda: clock.publish(rosgraph_msgs.Clock(clock=time(seconds)))
-        )
+        timer = rig.repeat(clock.publish, rosgraph_msgs.Clock(clock=time(seconds)))
         rig.wait(lambda: reports and reports[-1].header.stamp.sec == seconds)
         timer.cancel()
 
@@ -94,7 +92,7 @@ def test_restamp_gives_waiting_messages_their_own_times(rig):
         link.send(pose)
 
     with rig.paused():
-        timer = rig.probe.node.create_timer(0.05, send)
+        timer = rig.repeat(send)
         rig.wait(lambda: len(sent) >= 10)
         timer.cancel()
     rig.wait(lambda: len(link.heard['axis']) == 3 + len(sent))
@@ -111,7 +109,7 @@ def test_velocity_of_unstamped_messages_that_waited_is_that_of_their_sending(rig
         sent.append(array(about(Z, 1 + (time_ns() - start) / 1e9)))
         link.send(sent[-1])
 
-    timer = rig.probe.node.create_timer(0.05, send)
+    timer = rig.repeat(send)
     rig.wait(lambda: len(link.heard['axis_angle']) >= 5)
     with rig.paused():
         before = len(sent)

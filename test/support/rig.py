@@ -64,6 +64,11 @@ class Rig:
     def another_probe(self, namespace):
         return self.stack.enter_context(open_probe(namespace))
 
+    def repeat(self, function, *arguments):
+        """Call `function(*arguments)` at 20 Hz while the rig waits, and return the timer."""
+        # On Kilted, a callback with any parameter is given a TimerInfo, even if it has a default.
+        return self.probe.node.create_timer(0.05, lambda: function(*arguments))
+
     def wait(self, condition):
         assert self.probe.wait_until(condition, DEADLINE), self.node and self.node.log
 
