@@ -168,7 +168,7 @@ def test_clock_that_steps_forward_is_named(max_gap, seed):
     wheel = Wheel(seed)
     wheel.truth = 1 + wheel.speed * np.arange(len(wheel.times)) / wheel.rate
     run = wheel.run(max_gap=max_gap)
-    assert 'the angle is one step on' in run.advice
+    assert 'the angle hardly changed during the gap' in run.advice
     lost = (wheel.speed * wheel.gap + np.pi) % (2 * np.pi) - np.pi
     assert not run.is_wrong.any() or (max_gap and abs(lost) < 0.8)
 
