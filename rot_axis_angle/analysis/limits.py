@@ -7,7 +7,7 @@ that the winning trial reports.
 
 from dataclasses import replace
 
-from ..tracking.advice import OffAxis
+from ..tracking.advisors import OffAxis
 from ..tracking.gap import Gap
 from ..tracking.options import DEFAULT_JUMP_SAMPLES
 from .axis_fit import AxisFit

@@ -13,7 +13,7 @@ from ..core.formulas import conjugate, multiply
 from ..core.validation import Floats
 from ..pipeline.heading import HeadingCorrection
 from ..settings.table import StreamSettings
-from ..tracking.advice import OffAxis
+from ..tracking.advisors import OffAxis
 from .axis_fit import AxisFit, fit_axis
 from .choices import kept_settings
 from .limits import try_jump_guards

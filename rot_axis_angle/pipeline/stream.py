@@ -9,7 +9,8 @@ from ..core.errors import InvalidRotation
 from ..inputs.interface import RotationInput, StampedRotation
 from ..inputs.stamps import checked_stamp
 from ..settings.table import StreamSettings
-from ..tracking.advice import Advice, DoubtfulPassages, Reversals, advisors_for
+from ..tracking.advice import Advice
+from ..tracking.advisors import DoubtfulPassages, Reversals, advisors_for
 from ..tracking.clock import Clock, Timing
 from ..tracking.jump_guard import new_jump_guard
 from ..tracking.jumps import Jumps

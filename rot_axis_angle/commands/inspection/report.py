@@ -11,7 +11,7 @@ from ...settings.offline import stream_name
 from ...settings.parameter_file import yaml_value
 from ...settings.parents import distinct_name
 from ...settings.table import STREAM_SETTINGS, flag_name
-from ...tracking.advice import Reversals
+from ...tracking.advisors import Reversals
 from ...tracking.jumps import TO_AND_FRO, is_to_and_fro
 from .joints import joint_settings
 from .survey import Rotation, Survey

@@ -1,0 +1,265 @@
+"""Watches a stream's results for signs that its settings do not fit its motion."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable
+
+from ..core.quaternion import AxisAngleTuple, QuaternionXyzw
+from .advice import Advice, SettingNames
+from .joint_axis import swing_angle
+from .options import TrackerOptions
+from .sign_rules import PreviousAxis
+from .steady_axis import ANCHOR_ANGLE, ANCHOR_SHARE, START_ANGLE, SteadyAxis
+
+_NO_RESULT: AxisAngleTuple = 0.0, 0.0, 0.0, 0.0  # its axis is neither like nor opposite to any
+_PASSAGE_DEPTH = 3.0  # in a passage near zero, the size falls by this factor and rises by it again
+
+
+class Advisor(Advice):
+    """Advice that comes from watching the tracker's results."""
+
+    @abstractmethod
+    def observe(self, result: AxisAngleTuple, size: float, quaternion: QuaternionXyzw) -> None:
+        """Take the next result. `size` is its distance from the identity, in [0, π]."""
+
+
+class AxisNoise(Advisor):
+    """Notices an axis that is only noise, and estimates the hold angle that stops it.
+
+    At small angles, each swing of the axis raises a score, and each calm step lowers it.
+    """
+
+    _CALM = math.cos(math.radians(30))  # the inner product of two axes above which it is no swing
+    _CALM_STEP_SCORE = 0.5  # what a calm step takes off; a swing adds 1
+    _EVIDENCE = 10  # one passage through zero never makes this many swings in a row
+    # Noise of σ about each axis gives angles of √3 σ rms, and almost never more than 6 σ.
+    _HOLD_PER_RMS = 3.5
+
+    def __init__(self, hold_angle: float) -> None:
+        self.suggested_hold_angle = 0.0
+        self._hold_angle = hold_angle
+        self._last: AxisAngleTuple | None = None  # the previous result, if it was small
+        self._score = 0.0
+        self._swings = 0
+        self._sum_of_squares = 0.0  # of the sizes at those swings
+
+    def observe(self, result: AxisAngleTuple, size: float, quaternion: QuaternionXyzw) -> None:
+        last = self._last
+        if size >= START_ANGLE:
+            if last is not None:
+                self._last = None
+                self._forget_swings()
+            return
+        if size <= self._hold_angle:
+            return
+        self._last = result
+        if last is None:
+            return
+        if abs(_inner_product(result, last)) <= self._CALM:
+            self._add_swing(size)
+            return
+        self._score -= self._CALM_STEP_SCORE
+        if self._score <= 0:
+            self._forget_swings()
+
+    def _add_swing(self, size: float) -> None:
+        self._score = min(self._score + 1, 2 * self._EVIDENCE)
+        self._swings += 1
+        self._sum_of_squares += size * size
+        if self._score >= self._EVIDENCE:
+            self.count += 1
+            estimate = self._HOLD_PER_RMS * math.sqrt(self._sum_of_squares / self._swings)
+            self.suggested_hold_angle = max(self.suggested_hold_angle, estimate)
+
+    def _forget_swings(self) -> None:
+        self._score = 0.0
+        self._swings = 0
+        self._sum_of_squares = 0.0
+
+    def text(self, names: SettingNames) -> str:
+        return (
+            'the axis swings at small angles, where it is only noise; '
+            f'set {names.spell("hold_angle")} to {self.suggested_hold_angle:.2g}'
+        )
+
+    def diagnostics(self) -> dict[str, str]:
+        return {'suggested hold_angle': f'{self.suggested_hold_angle:.2g}'} if self.count else {}
+
+
+class Reversals(Advisor):
+    """Counts the passages near zero or a whole turn after which the axis points the other way.
+
+    In a passage, the size of the rotation falls from a peak to a small value, and rises again.
+    Liang's rule follows the measured axis there, which may sweep through 180°.
+    """
+
+    _REVERSED = -0.5  # the inner product of the axes before and after: over 120° apart
+
+    def __init__(self) -> None:
+        self.restart()
+
+    def restart(self) -> None:
+        self._trusted = _NO_RESULT  # the latest result that was large enough to show the axis
+        self._peak = 0.0  # the largest size since the last passage
+        self._lowest = 0.0  # the smallest size since the trusted result
+
+    def observe(self, result: AxisAngleTuple, size: float, quaternion: QuaternionXyzw) -> None:
+        exit_size = _PASSAGE_DEPTH * self._lowest
+        is_in_passage = exit_size < self._peak and self._lowest < ANCHOR_ANGLE / 2
+        if is_in_passage:
+            if size <= exit_size or size <= START_ANGLE:
+                self._lowest = min(self._lowest, size)
+                return
+            if _inner_product(result, self._trusted) < self._REVERSED:
+                self.count += 1
+            self._peak = size
+
+        if size > self._peak:
+            self._peak = size
+        is_near_peak = size > START_ANGLE and size >= ANCHOR_SHARE * self._peak
+        if size >= ANCHOR_ANGLE or is_near_peak:
+            self._trusted = result
+            self._lowest = size
+        elif size < self._lowest:
+            self._lowest = size
+
+    def text(self, names: SettingNames) -> str:
+        return (
+            f'the axis reversed in {self.count} of the passages near zero or a whole turn, so the '
+            f'angle may run backwards; set {names.spell("sign")} to steady_axis, or set '
+            f'{names.spell("joint_axis")} if the axis is known'
+        )
+
+    def diagnostics(self) -> dict[str, str]:
+        return {'reversals': str(self.count)}
+
+
+class DoubtfulPassages(Advisor):
+    """Counts the passages after which `steady_axis` is not back near its earlier axis."""
+
+    _DIP = 0.6  # a passage begins when the size falls below this share of its peak
+
+    def __init__(self) -> None:
+        self.restart()
+
+    def restart(self) -> None:
+        self._at_peak = _NO_RESULT
+        self._peak = 0.0  # the largest size since the last passage
+        self._lowest = 0.0  # the smallest size since that peak
+
+    def observe(self, result: AxisAngleTuple, size: float, quaternion: QuaternionXyzw) -> None:
+        is_in_passage = self._peak > START_ANGLE and self._lowest < self._DIP * self._peak
+        ends_passage = is_in_passage and size >= self._exit_size()
+        if ends_passage and _inner_product(result, self._at_peak) < 0.0:
+            self.count += 1
+        if ends_passage or size > self._peak:
+            self._at_peak = result
+            self._peak = self._lowest = size
+        elif size < self._lowest:
+            self._lowest = size
+
+    def _exit_size(self) -> float:
+        """A passage ends near its earlier peak, or sooner if it is well above its lowest point."""
+        near_peak = ANCHOR_SHARE * self._peak
+        well_above_lowest = max(_PASSAGE_DEPTH * self._lowest, ANCHOR_ANGLE)
+        return max(min(near_peak, well_above_lowest), START_ANGLE)
+
+    def text(self, names: SettingNames) -> str:
+        return (
+            f'the sign could not be trusted in {self.count} of the passages near zero or a whole '
+            f'turn, so the angle may run backwards; set {names.spell("joint_axis")} in place of '
+            f'{names.spell("sign")}'
+        )
+
+    def diagnostics(self) -> dict[str, str]:
+        return {'doubtful passages': str(self.count)}
+
+
+class OffAxis(Advisor):
+    """Measures the part of each rotation that `joint_axis` leaves out."""
+
+    LIMIT = 0.25  # radians; a car or a ground robot tilts by less
+
+    def __init__(self, max_off_axis: float, likely_cause: Callable[[], str]) -> None:
+        self.latest = 0.0
+        self.largest = 0.0
+        self._likely_cause = likely_cause
+        # A user who sets max_off_axis has said how much tilt is fine.
+        self._limit = self.LIMIT if max_off_axis == math.inf else math.inf
+
+    def observe(self, result: AxisAngleTuple, size: float, quaternion: QuaternionXyzw) -> None:
+        swing = swing_angle(quaternion, result[:3])
+        self.latest = swing
+        if swing > self.largest:
+            self.largest = swing
+        if swing > self._limit:
+            self.count += 1
+
+    def text(self, names: SettingNames) -> str:
+        remedy = (
+            f'check {names.spell("joint_axis")}, and the zero pose in {names.spell("zero_rpy")}'
+            f'{names.restart_note()}, or if the body does tilt, set {names.spell("max_off_axis")}'
+        )
+        if cause := self._likely_cause():
+            remedy = f'{cause}; otherwise {remedy}'
+        return f'the rotation is up to {self.largest:.2g} rad off the joint axis; {remedy}'
+
+    def summary(self, names: SettingNames) -> str:
+        return super().summary(names) or f'at most {self.largest:.2g} rad off the joint axis'
+
+    def diagnostics(self) -> dict[str, str]:
+        return {
+            'off axis (rad)': f'{self.latest:.3g}',
+            'largest off axis (rad)': f'{self.largest:.3g}',
+        }
+
+
+class Wraps(Advisor):
+    """Counts the jumps of the angle by 2π, which are right, but which few users expect."""
+
+    is_warning = False
+
+    def __init__(self) -> None:
+        self.restart()
+
+    def restart(self) -> None:
+        self._last = _NO_RESULT
+
+    def observe(self, result: AxisAngleTuple, size: float, quaternion: QuaternionXyzw) -> None:
+        _, _, _, angle = result
+        _, _, _, last_angle = self._last
+        if abs(angle - last_angle) > math.pi and _inner_product(result, self._last) > 0.0:
+            self.count += 1
+        self._last = result
+
+    def text(self, names: SettingNames) -> str:
+        return (
+            f'wraps: {self.count}; the angle jumps by 2 pi at the end of its range; set '
+            f'{names.spell("unwrap")}, or move the range with {names.spell("center_angle")}'
+        )
+
+    def diagnostics(self) -> dict[str, str]:
+        return {'wraps': str(self.count)}
+
+
+def advisors_for(options: TrackerOptions, off_axis_cause: Callable[[], str]) -> list[Advisor]:
+    """Return the advisors that apply under these options, the most urgent first."""
+    advisors: list[Advisor] = []
+    if options.joint_axis is not None:
+        advisors.append(OffAxis(options.max_off_axis, off_axis_cause))
+    else:
+        if options.sign_rule is SteadyAxis:
+            advisors.append(DoubtfulPassages())
+        elif options.sign_rule is PreviousAxis:
+            advisors.append(Reversals())
+        advisors.append(AxisNoise(options.hold_angle))
+    if not options.unwrap:
+        advisors.append(Wraps())
+    return advisors
+
+
+def _inner_product(first: AxisAngleTuple, second: AxisAngleTuple) -> float:
+    """Multiply the axes of two results."""
+    x, y, z, _ = first
+    other_x, other_y, other_z, _ = second
+    return x * other_x + y * other_y + z * other_z
