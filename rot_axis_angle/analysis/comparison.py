@@ -113,7 +113,7 @@ def _check_comparable(first: Series, second: Series) -> None:
 
 def _too_few_stamps(series: Series) -> UserError:
     message = f'{series.name} has only {len(series.times)} distinct stamps, too few to fit'
-    if series.given >= LEAST_SAMPLES:
+    if series.given_count >= LEAST_SAMPLES:
         message += '; they stand still, so use the times of arrival, as --restamp does'
     return UserError(message)
 

@@ -137,10 +137,12 @@ def _choose_center_angle(model: Model, trial: Trial) -> float | None:
     A door that swings from 2.8 to 3.6 rad would otherwise give 3.6 as -2.68 if it started there.
     """
     if model.kind == 'one axis':
-        stays_within_a_turn = trial.highest - trial.lowest < math.tau
-        nears_half_turn = max(-trial.lowest, trial.highest) > _HINGE_NEAR_HALF_TURN
+        lowest = trial.lowest_angle
+        highest = trial.highest_angle
+        stays_within_a_turn = highest - lowest < math.tau
+        nears_half_turn = max(-lowest, highest) > _HINGE_NEAR_HALF_TURN
         if stays_within_a_turn and nears_half_turn:
-            return round((trial.lowest + trial.highest) / 2, 2)
+            return round((lowest + highest) / 2, 2)
     elif 'unwrap' in trial.settings:
         mean_is_near_half_turn = model.fit.mean_angle > _BODY_NEAR_HALF_TURN
         if mean_is_near_half_turn and model.fit.spread < _MOST_CENTERED_SPREAD:

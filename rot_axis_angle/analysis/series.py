@@ -24,7 +24,7 @@ class Series:
         self.name = name
         self.kind = kind
         self.refused = refused  # the count of the inputs that gave no row
-        self.given = len(rows)
+        self.given_count = len(rows)
 
         times, angles = rows.T[:2]
         xyzw = rows.T[2:]
@@ -69,19 +69,19 @@ class Series:
         shares = np.where(self.covers(times), shares, np.nan)
         return _slerp(self.xyzw[:, before], self.xyzw[:, after], shares)
 
-    def rates_at(self, times: Floats, reach: float, is_free: bool) -> Floats:
-        """Return the mean rates from `reach` seconds before each time to as long after it.
+    def rates_at(self, times: Floats, half_window: float, is_free: bool) -> Floats:
+        """Return the mean rates from `half_window` seconds before each time to as long after.
 
         They are (3, N) angular velocities in the body's frame if `is_free`, or else the (1, N)
         rates of the angle.
         """
-        starts = times - reach
-        ends = times + reach
+        starts = times - half_window
+        ends = times + half_window
         if is_free:
             turns = rotation_vectors_between(self.xyzw_at(starts), self.xyzw_at(ends))
         else:
             turns = (self.angles_at(ends) - self.angles_at(starts))[None]
-        return turns / (2 * reach)
+        return turns / (2 * half_window)
 
     @property
     def motion(self) -> float:

@@ -29,8 +29,8 @@ class Trial:
         self.settings = settings
         stream_settings = StreamSettings('trial', 'flags').changed(settings)
         self.stream = Stream(stream_settings, FieldInput(stream_settings))
-        self.lowest = math.inf  # angle in the output
-        self.highest = -math.inf
+        self.lowest_angle = math.inf  # in the output
+        self.highest_angle = -math.inf
         self.stretches = Stretches()
 
         excerpts = []
@@ -66,8 +66,8 @@ class Trial:
         stream.outcomes.clear()
 
         angles = [angle for _, _, _, angle in axis_angles]
-        self.lowest = min([self.lowest, *angles])
-        self.highest = max([self.highest, *angles])
+        self.lowest_angle = min([self.lowest_angle, *angles])
+        self.highest_angle = max([self.highest_angle, *angles])
         self.stretches.add(np.array(times_ns)[is_accepted] / 1e9, angles)
         return block.xyzw[:, is_accepted]
 

@@ -15,7 +15,7 @@ from ...core.validation import Floats
 
 _NOTABLE_GAIN_ERROR = 0.1  # a gain that is further from 1 gets a sentence of its own
 _MAX_RIVALS = 6  # that are listed
-_LEAST_SPEED_REACH = 0.1  # seconds before and after, over which a drawn speed is averaged
+_LEAST_HALF_WINDOW = 0.1  # seconds before and after, over which a drawn speed is averaged
 
 
 class Judgement(NamedTuple):
@@ -91,7 +91,7 @@ def _samples_line(fit: Fit, first: Series, second: Series) -> str:
     unmatched = len(second.times) - fit.samples
     left_out = {f'of {second.name} with no {first.name} at that time': unmatched}
     for series in (first, second):
-        badly_stamped = series.given - len(series.times)
+        badly_stamped = series.given_count - len(series.times)
         left_out[f'of {series.name} with odd, repeated or earlier stamps'] = badly_stamped
         left_out[f'of {series.name} that were refused'] = series.refused
     reasons = ', '.join(f'{count} {reason}' for reason, count in left_out.items() if count)
@@ -171,16 +171,16 @@ def write_picture(comparison: Comparison, first: Series, second: Series, path: P
     else:
         quantity = 'speed (rad/s)'
         delay = comparison.fit.delay or 0.0
-        reach = max(first.period, second.period, _LEAST_SPEED_REACH)
-        first_curve = _speeds(first, comparison.times - delay, reach)
-        second_curve = _speeds(second, comparison.times, reach)
+        half_window = max(first.period, second.period, _LEAST_HALF_WINDOW)
+        first_curve = _speeds(first, comparison.times - delay, half_window)
+        second_curve = _speeds(second, comparison.times, half_window)
     if comparison.rotation_errors is not None:
         residuals['difference in rotation (rad)'] = comparison.rotation_errors
     curves = {f'{first.name}, fitted': first_curve, second.name: second_curve}
     save_comparison(comparison.times, curves, quantity, residuals, path)
 
 
-def _speeds(series: Series, times: Floats, reach: float) -> Floats:
+def _speeds(series: Series, times: Floats, half_window: float) -> Floats:
     """Return the size of the angular velocity, which is the same in any frame."""
-    speeds: Floats = np.linalg.norm(series.rates_at(times, reach, is_free=True), axis=0)
+    speeds: Floats = np.linalg.norm(series.rates_at(times, half_window, is_free=True), axis=0)
     return speeds

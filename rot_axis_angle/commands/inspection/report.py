@@ -233,7 +233,7 @@ def _samples_line(rotation: Rotation) -> str:
 def _motion_line(motion: Motion) -> str:
     fit = motion.fit
     if motion.kind == 'one axis':
-        angle_range = motion.trial.highest - motion.trial.lowest
+        angle_range = motion.trial.highest_angle - motion.trial.lowest_angle
         return (
             f'turns through {_number(angle_range)} rad about the axis {_vector(fit.axis)}, '
             f'mounted at rpy {_vector(fit.mounting_rpy)}; '
