@@ -110,7 +110,8 @@ class MotionTracker:
         is_exact = encoder_step is not None
         if is_exact:
             missing_turns = round((encoder.angle + self._encoder_offset - angle) / tau)
-            angle = self.tracker.add_turns(missing_turns)
+            if missing_turns:
+                angle = self.tracker.add_turns(missing_turns)
             if not encoder.has_wrapped:  # it shows every turn, even after a gap
                 self._turn_counter = None
                 return angle
