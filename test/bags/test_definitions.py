@@ -2,6 +2,7 @@
 
 import os
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -66,6 +67,15 @@ def described(name, encoding='', definition=''):
 def no_built_in_types(monkeypatch):
     require('rosbags')
     monkeypatch.setattr('rot_axis_angle.bags.definitions._standard_types', dict)
+
+
+@pytest.fixture(autouse=True)
+def each_text_is_parsed_once(no_built_in_types, monkeypatch):
+    """rosbags' parser is slow, and most types use the same few others."""
+    from rot_axis_angle.bags import definitions
+
+    parse = cache(definitions._parse)
+    monkeypatch.setattr(definitions, '_parse', lambda *arguments: dict(parse(*arguments)))
 
 
 @pytest.mark.parametrize('suffix', ['.idl', '.msg'])
