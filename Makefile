@@ -21,8 +21,9 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 demo: $(WHEELS) $(VENV)/.with-plot
 	$(VENV)/bin/python -m rot_axis_angle demo -o demo.png --force
 
+# Node tests mostly wait, so four workers suit even two cores. Idle BLAS threads would only spin.
 test: $(WHEELS) $(VENV)/.with-test
-	$(VENV)/bin/python -m pytest -n 3 $(PYTEST_ARGS)
+	OPENBLAS_NUM_THREADS=1 $(VENV)/bin/python -m pytest -n 4 --dist worksteal $(PYTEST_ARGS)
 
 lint: $(WHEELS) $(VENV)/.with-lint
 	$(VENV)/bin/ruff check

@@ -1,3 +1,4 @@
+import gc
 import signal
 from contextlib import ExitStack
 
@@ -8,6 +9,12 @@ from rot_axis_angle.commands.isolation.domain import isolated
 
 from .support.bags import read_csv
 from .support.optional import require
+
+
+def pytest_collection_finish():
+    """Spare the tests the collector's walks over long-lived objects: a fifth of their time."""
+    gc.freeze()
+    gc.set_threshold(100_000)
 
 
 @pytest.fixture(autouse=True, scope='session')
