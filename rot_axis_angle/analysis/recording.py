@@ -42,5 +42,4 @@ def _has_bad_stamps(log: RotationLog) -> bool:
             stuck.observe(stamp_ns)
             clock.tick(stamp_ns)
     mostly_stuck = stuck.count > log.count / 2
-    keeps_jumping = clock.count > 0
-    return mostly_stuck or keeps_jumping or clock.rewinds > 0
+    return mostly_stuck or clock.keeps_jumping or clock.rewinds > 0

@@ -111,7 +111,7 @@ class _Intervals(NamedTuple):
 def _judge_intervals(times: Floats) -> _Intervals:
     clock = Clock()
     kinds = [clock.tick(round(time * 1e9)).kind for time in map(float, times)]
-    follows_odd_stamp = np.array([kind == 'odd' for kind in kinds], dtype=bool)
+    follows_odd_stamp = np.array([kind == 'return' for kind in kinds], dtype=bool)
     follows_gap = np.array([kind == 'gap' for kind in kinds], dtype=bool)
     return _Intervals(np.roll(follows_odd_stamp, -1), follows_gap, clock.period)
 

@@ -78,6 +78,6 @@ def _centered_rates(
     turns = np.transpose([window_sums(component) for component in vectors])
     rates: Floats = turns / (2 * half_window)
     kinds = [timing.kind for timing in timings]
-    is_break = is_jump | np.isin(kinds, ('gap', 'step back', 'odd'))
+    is_break = is_jump | np.isin(kinds, ('gap', 'step back', 'return'))
     rates[window_sums(is_break.astype(float)) != 0] = np.nan
     return rates

@@ -176,7 +176,7 @@ def _max_step(steps: Steps, smallest_jump: float) -> float:
 
 def _gap_seconds(block: _StepBlock) -> Floats:
     """Return the length of each gap. One that the next stamp takes back was only an odd stamp."""
-    is_confirmed = np.append(block.kinds[1:] != 'odd', True)
+    is_confirmed = np.append(block.kinds[1:] != 'return', True)
     seconds: Floats = block.seconds[(block.kinds == 'gap') & is_confirmed]
     return seconds
 

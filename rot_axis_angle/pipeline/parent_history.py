@@ -86,7 +86,7 @@ class ParentHistory:
             self.current = ParentPass(at_all_times, is_static=True)
             return
         for sample in ready:
-            if sample.kind == 'odd' or sample.rotation.stamp_ns is None:
+            if sample.has_odd_stamp or sample.rotation.stamp_ns is None:
                 continue
             if self.current is not None and self.current.number == sample.pass_number:
                 self.current.add(sample)

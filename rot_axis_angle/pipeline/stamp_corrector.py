@@ -15,8 +15,9 @@ class TimedRotation(NamedTuple):
 
     time_ns: int
     pass_number: int
-    kind: Kind  # of the interval before it; 'odd' if its own stamp is odd
+    kind: Kind  # of the interval before it
     rotation: StampedRotation
+    has_odd_stamp: bool = False  # a parent's history leaves such a sample out
 
 
 class StampCorrector:
@@ -50,10 +51,12 @@ class StampCorrector:
 
         pass_number = self._clock.pass_number
         kind = timing.kind
-        if kind == 'odd':  # that describes the sample before this one, which is left out
+        if kind == 'return':  # the sample before this one had an odd stamp
             kind = 'drop'
             if self._held:
-                self._held[-1] = self._held[-1]._replace(pass_number=pass_number, kind='odd')
+                self._held[-1] = self._held[-1]._replace(
+                    pass_number=pass_number, has_odd_stamp=True
+                )
 
         joins_read = kind == 'burst' and len(self._held) < MAX_WAITING
         ready = [] if joins_read else self.flush()
@@ -66,7 +69,7 @@ class StampCorrector:
         """End the current read, and return its samples."""
         read = self._held
         self._held = []
-        if not read or read[-1].kind == 'odd':
+        if not read or read[-1].has_odd_stamp:
             return read
         start_ns = self._last_read_ns
         self._last_read_ns = read[-1].time_ns

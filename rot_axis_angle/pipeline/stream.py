@@ -165,7 +165,7 @@ class Stream:
         if timing.kind == 'rewind':
             self._rewind(rotation)
         elif self._pending_rewind is not None:
-            if timing.kind == 'odd':
+            if timing.kind == 'return':
                 self._undo_rewind(self._pending_rewind, timing.period)
             self._pending_rewind = None
 
@@ -201,6 +201,7 @@ class Stream:
         self._motion = rewind.motion
         self._motion.configure(self.settings)
         # The sample with the odd stamp has had its outcome, but the old memory needs its step.
+        # As a 'step back', it opens no gap and stays out of the velocity.
         with suppress(InvalidRotation):
             self._motion.track(rewind.rotation, Timing('step back', period, period))
 

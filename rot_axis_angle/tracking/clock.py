@@ -1,6 +1,7 @@
 """Judges the interval between each stamp of a stream and the one before it.
 
-No other module decides what a burst, a gap or a rewind is.
+No other module decides what a burst, a gap or a rewind is. The limits are in `period.py`. A read
+is what a driver takes from its sensor at one time: a single sample, or a burst of them.
 """
 
 from dataclasses import dataclass
@@ -23,7 +24,7 @@ Kind = Literal[
     'late',  # the stamp is slightly earlier than the one before
     'step back',  # it is so much earlier that a new pass begins, as when a bag loops
     'rewind',  # a step back by more than rewind_reset
-    'odd',  # the time has returned, so the stamp before this one was an odd stamp
+    'return',  # the time is back where it was, so the stamp before this one was an odd stamp
 ]
 # After these intervals, a sample counts as part of the same read as the one before it.
 SAME_READ: tuple[Kind, ...] = 'burst', 'stuck', 'late'
@@ -60,12 +61,16 @@ class Clock(Advice):
     back. For a sensor at 10 Hz:
 
         stamp    7.0         7.1         60.0    7.3      7.4
-        kind     ordinary    ordinary    gap     odd      ordinary
+        kind     ordinary    ordinary    gap     return   ordinary
         seconds  0.1         0.1         52.9    -52.7    0.1
 
-    The seconds of the jump and of the 'odd' interval add up to the time that really passed. On
-    'odd', each user of the clock undoes what it did for the jump: `TurnCounter` takes back the
-    turns of the gap, and `Stream` restores the memory that a rewind has cleared.
+    The seconds of the jump and of the return add up to the time that really passed. The output for
+    the odd stamp has been sent by then, but on 'return' the steps of a stream correct their memory:
+
+    - `Stream` and `JumpGuard` restore what a rewind has cleared;
+    - `TurnCounter` takes back the turns of the gap;
+    - `VelocityFilter` leaves out both intervals;
+    - `StampCorrector` marks the sample, which it has held back.
 
     As advice, the clock warns of rewinds and odd stamps that keep coming.
     """
@@ -95,6 +100,11 @@ class Clock(Advice):
     def has_period(self) -> bool:
         """Until then, `period` is only the longest interval so far."""
         return self._period.is_measured
+
+    @property
+    def keeps_jumping(self) -> bool:
+        """Tell whether rewinds and odd stamps have come too often to be chance."""
+        return self.count > 0
 
     def tick(self, stamp_ns: int, can_rewind: bool = True) -> Timing:
         """Take the next stamp. Without `can_rewind`, a rewind counts only as a step back."""
@@ -200,7 +210,7 @@ class Clock(Advice):
 
         seconds = self._skipped_seconds + (stamp_ns - jump.from_ns) / 1e9 - jump.seconds
         self._skipped_seconds = 0.0
-        return Timing('odd', seconds, self.period)
+        return Timing('return', seconds, self.period)
 
     def _confirm(self, jump: _TimeJump) -> None:
         if jump.kind == 'rewind':

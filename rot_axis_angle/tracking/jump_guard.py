@@ -70,10 +70,10 @@ class JumpGuard:
         if kind == 'rewind':
             self._accepted_before_rewind = self._accepted
             self._accepted = None
-        elif (
-            kind == 'odd' and earlier and self._accepted and self._too_far(earlier, self._accepted)
-        ):
-            self._accepted = earlier  # the odd stamp came with a wild rotation
+        elif kind == 'return' and earlier and self._accepted:
+            odd_stamp_was_wild = self._too_far(earlier, self._accepted)
+            if odd_stamp_was_wild:
+                self._accepted = earlier
 
     def _refuse_unless_lasting(self, accepted: QuaternionXyzw, quaternion: QuaternionXyzw) -> None:
         if self._refused is not None and not self._too_far(self._refused, quaternion):

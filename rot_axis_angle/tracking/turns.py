@@ -89,7 +89,7 @@ class TurnCounter:
             turns += self._add_point(Point(self._last_time, last_angle), ends_line=True)
             turns += self._open_gap(timing.seconds, step)
         else:
-            if timing.kind == 'odd':
+            if timing.kind == 'return':
                 turns = self._cancel_false_gap()
             # A sample becomes a point once a new read follows it. The earlier samples of a burst
             # are stamped too late, and would bend the line.

@@ -99,7 +99,7 @@ class VelocityFilter:
         if is_jump:  # the change is no motion
             step.clear()
             return None
-        if kind in ('step back', 'odd'):  # the time that the change took is unknown
+        if kind in ('step back', 'return'):  # the time that the change took is unknown
             step.clear()
             return self._state
         if kind in SAME_READ:
