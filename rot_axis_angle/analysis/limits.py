@@ -136,14 +136,14 @@ def choose_max_gap(trial: Trial) -> float:
 
 
 def _can_count_turns(gap: Gap, trial: Trial) -> bool:
-    """Tell whether the speeds on both sides of a gap confirm its turns.
+    """Tell whether the speed around a gap confirms its turns.
 
     A joint that swings can confirm them by chance. So the body must also have been seen to turn as
     far, with no gap, as its highest speed would take it in this one.
     """
     seconds = min(gap.seconds, _SHARE_OF_STRETCH * trial.stretches.most_seconds)
     may_swing = trial.stream.uncertain_turns.fastest * seconds > trial.stretches.most_radians
-    return gap.is_steady and not may_swing and gap.seconds <= _LONGEST_GAP
+    return gap.max_gap_would_help and not may_swing and gap.seconds <= _LONGEST_GAP
 
 
 def _rounded_up(limit: float) -> float:

@@ -5,7 +5,8 @@ A straight line is fitted to the angle on each side of the gap. For example, a w
 change of only 1.15 rad. The 18.85 rad that are missing are three whole turns.
 
 `Gap.measure` finds those turns, `Gap.turns_to_add` decides whether to add them, and `Gap.doubt`
-says why the angle may be wrong all the same.
+says why the angle may be wrong all the same. With the default `max_gap` of 0, none are added, and
+the stream only warns.
 """
 
 from dataclasses import dataclass
@@ -54,16 +55,19 @@ class Doubt(Enum):
 
 @dataclass(slots=True)
 class Gap:
-    """An interval in which the body may have turned by more than half a turn."""
+    """An interval in which the body may have turned by more than half a turn.
+
+    The clock may have called it a gap or a drop, or for a very fast body even ordinary.
+    """
 
     start: float
     seconds: float
     points_before: list[Point]
     speed_before: float | None  # None if the points are too few to show it
-    is_one_step: bool  # across the gap, the angle changed only as much as in a usual interval
+    moved_one_usual_step: bool  # across the whole gap
     added_turns: int = 0  # what the output has been given so far
     is_reported: bool = False
-    is_steady: bool = False  # the lines on both sides agree on its turns
+    max_gap_would_help: bool = False  # for `inspect`, which chooses that setting
 
     def measure(self, points_after: list[Point]) -> Crossing | None:
         """Compare the lines on both sides. Return None if neither side shows a speed."""
@@ -85,7 +89,7 @@ class Gap:
         return Crossing(turns, travel, misses, speed=max(map(abs, speeds)))
 
     def turns_to_add(self, crossing: Crossing, max_gap: float) -> int:
-        """Return the measured turns if `max_gap` allows them, and otherwise 0."""
+        """Return the measured turns, or 0 if the gap is too long or too little is known."""
         if self.seconds > max_gap or self.speed_before is None:
             return 0
         # What looks like a pause counts as whole turns only if the speeds predict them closely.
@@ -94,7 +98,10 @@ class Gap:
         return crossing.turns
 
     def doubt(self, crossing: Crossing, top_speed: float) -> Doubt | None:
-        """Say why `added_turns` may be wrong. `top_speed` is the stream's highest so far."""
+        """Say why `added_turns` may be wrong. That is only a warning: the turns stay added.
+
+        `top_speed` is the stream's highest so far.
+        """
         if self._may_be_pause(crossing):
             return Doubt.PAUSE
 
@@ -111,8 +118,12 @@ class Gap:
         return None
 
     def _may_be_pause(self, crossing: Crossing) -> bool:
-        """Tell whether the speed implies turns, although the angle went on where it had stopped."""
-        return self.is_one_step and crossing.turns != 0
+        """Tell whether the speed implies turns, although the angle hardly changed.
+
+        A wheel at 10 rad/s gives 1.0, 1.1, nothing for 2 s, and then 1.2. It may have made three
+        turns, or its source may have paused.
+        """
+        return self.moved_one_usual_step and crossing.turns != 0
 
     def _known_speeds(self, points_after: list[Point]) -> list[float]:
         speeds = [self.speed_before]

@@ -44,6 +44,8 @@ class PreviousAxis(SignRule):
     For example, a hinge about +z passes from 0.1 to −0.1 rad. The second matrix converts to the
     axis −z and the angle 0.1. The inner product of −z with the previous axis is −1, and that of +z
     is 1. So the result is +z, with the matching angle −0.1.
+
+    The source is Liang, arXiv:1810.02999. `Tracker.track` supplies the previous axis.
     """
 
     def choose(self, rotation: AxisAngleTuple, previous_axis: Vector) -> AxisAngleTuple:

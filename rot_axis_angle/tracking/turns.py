@@ -50,10 +50,10 @@ class TurnCounter:
     estimated up to three times, and each estimate corrects the one before:
 
     1. at the first sample after the gap (`_open_gap`);
-    2. at the first point after it, which is the end of that sample's read (`_add_point`);
+    2. at the first point after it, which is the end of that sample's burst (`_extend_line`);
     3. when the new line is complete, or the next gap ends it (`_close_gap`).
 
-    Only the last estimate can give a warning.
+    Only the last estimate can give a warning, or `flush` if the stream ends before that.
     """
 
     def __init__(self, max_gap: float, uncertain: UncertainTurns) -> None:
@@ -85,8 +85,8 @@ class TurnCounter:
         step = angle - last_angle
 
         turns = 0
-        if self._is_gap(step, timing, is_exact):
-            turns += self._add_point(Point(self._last_time, last_angle), ends_line=True)
+        if self._may_hide_turns(step, timing, is_exact):
+            turns += self._extend_line(Point(self._last_time, last_angle), ends_line=True)
             turns += self._open_gap(timing.seconds, step)
         else:
             if timing.kind == 'return':
@@ -94,7 +94,7 @@ class TurnCounter:
             # A sample becomes a point once a new read follows it. The earlier samples of a burst
             # are stamped too late, and would bend the line.
             elif timing.kind not in SAME_READ and self._is_point_due(last_angle):
-                turns = self._add_point(Point(self._last_time, last_angle), ends_line=False)
+                turns = self._extend_line(Point(self._last_time, last_angle), ends_line=False)
             if step:
                 self._note_step(step, is_exact)
 
@@ -115,18 +115,18 @@ class TurnCounter:
         if crossing is not None:
             self._report_doubt(self._gap, crossing, points)
 
-    def _is_gap(self, step: float, timing: Timing, is_exact: bool) -> bool:
-        """Tell whether an interval may hide turns. At speed, even a short one can."""
+    def _may_hide_turns(self, step: float, timing: Timing, is_exact: bool) -> bool:
+        """Tell whether an interval becomes a `Gap`. At speed, even a short one does."""
         expected_travel = self._speed * timing.seconds
         if timing.kind == 'ordinary':
             # Samples can be lost between two bursts with no sign of it in the stamps.
-            return expected_travel > pi and not is_exact and not self._is_one_step(step)
+            return expected_travel > pi and not is_exact and not self._is_usual_step(step)
         if timing.kind == 'drop':
             is_speed_unknown = not self._speed and self._gap is None
             return is_speed_unknown or max(expected_travel, abs(step)) > _HARMLESS_DROP
         return timing.kind == 'gap'
 
-    def _is_one_step(self, step: float) -> bool:
+    def _is_usual_step(self, step: float) -> bool:
         """Tell whether the angle has changed only as much as it does in a usual interval."""
         if not step:
             return True
@@ -159,8 +159,8 @@ class TurnCounter:
         spacing = LINE_SECONDS / 2 if angle == latest.angle else POINT_SPACING
         return self._last_time - latest.time > spacing
 
-    def _add_point(self, point: Point, ends_line: bool) -> int:
-        """Extend the line, and return the correction to the turns of the open gap."""
+    def _extend_line(self, point: Point, ends_line: bool) -> int:
+        """Add a point, revise or close the open gap, and return the correction to its turns."""
         points = self._points
         points.append(point)
         correction = 0
@@ -192,10 +192,10 @@ class TurnCounter:
             seconds=seconds,
             points_before=[start] if speed is None else self._points,
             speed_before=speed,
-            is_one_step=self._is_one_step(step),
+            moved_one_usual_step=self._is_usual_step(step),
         )
         self._points = []
-        if gap.is_one_step:  # the samples may only be delayed, and follow in a burst
+        if gap.moved_one_usual_step:  # the samples may only be delayed, and follow in a burst
             return 0
         end = Point(start.time + seconds, start.angle + step)
         return self._revise_turns(gap, gap.measure([end]))
@@ -214,7 +214,7 @@ class TurnCounter:
         correction = self._revise_turns(gap, crossing)
         if crossing is not None:
             self._report_doubt(gap, crossing, self._points)
-        if not gap.is_reported:  # both sides are known to lie on one line
+        if not gap.is_reported:  # with no doubt about the gap, one line goes on through it
             self._points[:0] = gap.points_before
         gap.points_before = []  # a reported gap is kept, and no longer needs them
         self._gap = None
@@ -232,7 +232,7 @@ class TurnCounter:
     def _report_doubt(self, gap: Gap, crossing: Crossing, points_after: list[Point]) -> None:
         doubt = gap.doubt(crossing, self.uncertain.fastest)
         if doubt is Doubt.NOT_ADDED:
-            gap.is_steady = gap.speed_before is not None and len(points_after) > 1
+            gap.max_gap_would_help = gap.speed_before is not None and len(points_after) > 1
         if doubt is not None and not gap.is_reported:
             gap.is_reported = True
             self.uncertain.report_gap(gap, crossing.speed, doubt)
