@@ -38,7 +38,7 @@ class AxisFit(NamedTuple):
     axis: Vector  # in the joint's own frame, as `joint_axis`
     is_upright: bool  # the axis is near the parent's z
     mounting_rpy: Vector  # the zero pose, as `zero_rpy`
-    tilt: float  # that 19 samples in 20 stay within
+    usual_tilt: float  # that 19 samples in 20 stay within
     largest_tilt: float
     extent: float  # the arc that the angles cover, up to a whole turn
     spread: float  # the largest distance from the mean pose
@@ -60,7 +60,7 @@ def fit_axis(xyzw: Floats) -> AxisFit:
         axis=_rounded(axis),
         is_upright=is_upright,
         mounting_rpy=_rounded(np.array(quat2euler((w, x, y, z)))),
-        tilt=usual_tilt,
+        usual_tilt=usual_tilt,
         largest_tilt=float(tilts.max()),
         extent=_extent(xyzw[:, tilts <= usual_tilt], plane),
         spread=float(from_mean.max()),

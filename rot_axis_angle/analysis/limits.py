@@ -52,9 +52,9 @@ def off_axis_candidates(fit: AxisFit, steps: Steps, may_tilt: bool) -> list[Sett
     else:
         candidates.append({})
 
-    fits_well = fit.tilt < OffAxis.LIMIT
+    fits_well = fit.usual_tilt < OffAxis.LIMIT
     if steps.jumps and (may_tilt or fits_well):
-        tight = max(_TIGHT_MARGIN * fit.tilt, _TIGHTEST_OFF_AXIS)
+        tight = max(_TIGHT_MARGIN * fit.usual_tilt, _TIGHTEST_OFF_AXIS)
         candidates.append({'max_off_axis': _rounded_up(tight)})
     return candidates
 

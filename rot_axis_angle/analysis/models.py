@@ -2,7 +2,8 @@
 
 A plain hinge is fitted first, and `kind_of_motion` calls the body at rest, turning about one axis,
 or free. Only if that hinge fits poorly is a richer one tried: between two IMUs for a relative
-stream, and on a turning base for any other. All angles are in radians.
+stream, and on a turning base for any other. After the trials, `motion.py` may still replace a free
+body by `hinge_behind_flipped_poses`. All angles are in radians.
 """
 
 from typing import Literal, NamedTuple
@@ -28,9 +29,8 @@ _NEGLIGIBLE_ANGLE = 0.01  # a motion or a tilt of this size counts as none, even
 _NOISE_SIGMAS = 7.0  # noise almost never reaches this many standard deviations
 _MOST_NOISE = 0.25  # no larger angle is put down to noise
 
-# A hinge usually tilts by less than this, and turns this many times as far as it tilts.
-_MOST_HINGE_TILT = 1.0
-_HINGE_TURN_PER_TILT = 3.5
+_MOST_HINGE_TILT = 1.0  # in 19 samples of 20; it is large so that a drone's heading counts too
+_HINGE_TURN_PER_TILT = 3.5  # the arc that a hinge covers is more than this many times that tilt
 
 _POOR_TILT_SIGMAS = 2  # a usual tilt of more standard deviations is not just noise
 
@@ -58,8 +58,9 @@ def choose_model(recording: Recording, given: StreamSettings) -> Model:
     xyzw = _without_wild_samples(recording)
     fit = fit_axis(xyzw)
     plain = Model(kind_of_motion(fit, recording.steps), fit, recording)
-    is_axis_given = 'joint_axis' in kept_settings(given)
-    if is_axis_given or not _fits_poorly(plain):
+    # A given `base_axis` or `correct_heading`, or an encoder, has already shaped the recording.
+    is_model_given = 'joint_axis' in kept_settings(given)
+    if is_model_given or not _fits_poorly(plain):
         return plain
 
     richer = None
@@ -82,8 +83,8 @@ def kind_of_motion(fit: AxisFit, steps: Steps) -> MotionKind:
         return 'rest'
 
     tilt_is_noise = fit.largest_tilt <= noise
-    turns_far_more_than_it_tilts = fit.tilt < fit.extent / _HINGE_TURN_PER_TILT
-    if tilt_is_noise or (turns_far_more_than_it_tilts and fit.tilt < _MOST_HINGE_TILT):
+    turns_far_more_than_it_tilts = fit.usual_tilt < fit.extent / _HINGE_TURN_PER_TILT
+    if tilt_is_noise or (turns_far_more_than_it_tilts and fit.usual_tilt < _MOST_HINGE_TILT):
         return 'one axis'
     return 'free'
 
@@ -113,7 +114,7 @@ def _without_wild_samples(recording: Recording) -> Floats:
 def _fits_poorly(plain: Model) -> bool:
     """Tell whether a moving body tilts off the plain hinge by more than its noise explains."""
     explained_tilt = max(_POOR_TILT_SIGMAS * plain.recording.steps.noise, _NEGLIGIBLE_ANGLE)
-    return plain.kind != 'rest' and plain.fit.tilt > explained_tilt
+    return plain.kind != 'rest' and plain.fit.usual_tilt > explained_tilt
 
 
 def _may_have_turning_base(plain: Model) -> bool:
@@ -129,9 +130,9 @@ def _hinge_on_turning_base(plain: Model, xyzw: Floats) -> Model | None:
     fit = fit_on_turning_base(xyzw)
     if fit is None:
         return None
-    turns_far_more_than_it_tilts = fit.tilt < fit.extent / _BASE_TURN_PER_TILT
-    is_far_better = fit.tilt < plain.fit.tilt / _BASE_IMPROVEMENT
-    if turns_far_more_than_it_tilts and is_far_better and fit.tilt < _MOST_BASE_TILT:
+    turns_far_more_than_it_tilts = fit.usual_tilt < fit.extent / _BASE_TURN_PER_TILT
+    is_far_better = fit.usual_tilt < plain.fit.usual_tilt / _BASE_IMPROVEMENT
+    if turns_far_more_than_it_tilts and is_far_better and fit.usual_tilt < _MOST_BASE_TILT:
         return Model('one axis', fit, plain.recording, has_turning_base=True)
     return None
 
@@ -147,7 +148,7 @@ def _hinge_between_imus(plain: Model, parents: RotationLog) -> Model | None:
 
     # The tilt is that of the real correction, and the axis is the one that the correction used.
     fit = fit_axis(corrected.excerpt())._replace(axis=hinge.axis, mounting_rpy=hinge.mounting_rpy)
-    is_better = fit.tilt < _HEADING_TILT_SHARE * plain.fit.tilt
+    is_better = fit.usual_tilt < _HEADING_TILT_SHARE * plain.fit.usual_tilt
     if is_better and kind_of_motion(fit, recording.steps) == 'one axis':
         return Model('one axis', fit, recording.with_log(corrected), corrects_heading=True)
     return None

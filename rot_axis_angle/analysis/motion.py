@@ -87,11 +87,12 @@ def _try_hinge(model: Model, given: StreamSettings) -> Trial:
         hinge['zero_rpy'] = fit.mounting_rpy
     base: Settings = {'base_axis': VERTICAL} if model.has_turning_base else {}
 
-    # A heading is right however the body tilts. On a joint, a tilt shows that the fit is bad.
-    is_joint = bool(given.relative_to) or model.has_turning_base
+    # A lone sensor may be on a vehicle, whose heading is right however it tilts. Between two
+    # sensors or on a base, a tilt shows that the fit is bad.
+    may_be_vehicle = not (given.relative_to or model.has_turning_base)
     trials = (
         try_jump_guards(recording, {**hinge, **off_axis, **recording.stamp_settings, **base})
-        for off_axis in off_axis_candidates(fit, recording.steps, may_tilt=not is_joint)
+        for off_axis in off_axis_candidates(fit, recording.steps, may_tilt=may_be_vehicle)
     )
     return min(trials, key=lambda trial: trial.cost)
 
