@@ -12,7 +12,13 @@ from numpy.typing import NDArray
 
 from .formulas import conjugate, multiply, orthonormality, quaternion_products, refine
 from .matrix import MAX_REFINABLE_ERROR, nearest_quaternion
-from .quaternion import HALF_TURN_RATIO, MIN_QUATERNION_LENGTH, MIN_VECTOR_LENGTH, ROUNDING_ERROR
+from .quaternion import (
+    HALF_TURN_RATIO,
+    MAX_ANGLE,
+    MIN_QUATERNION_LENGTH,
+    MIN_VECTOR_LENGTH,
+    ROUNDING_ERROR,
+)
 from .validation import Floats
 
 Mask = NDArray[np.bool_]
@@ -91,7 +97,7 @@ def quaternions_from_rotation_vectors(vectors: Floats) -> QuaternionBatch:
         angle = np.hypot.reduce(vectors)
         scale = np.where(angle > 0.0, np.sin(angle / 2.0) / angle, 0.0)
         xyzw = np.vstack((vectors * scale, np.cos(angle / 2.0)))
-    return QuaternionBatch(xyzw, valid=np.isfinite(angle))
+    return QuaternionBatch(xyzw, valid=angle < MAX_ANGLE)
 
 
 def axis_angles_from_quaternions(xyzw: Floats) -> Floats:

@@ -11,7 +11,7 @@ from .matrix import nearest_quaternion
 from .quaternion import (
     QuaternionXyzw,
     quaternion_from_rotation_vector,
-    require_finite,
+    require_usable_angles,
     unit_quaternion,
 )
 
@@ -63,7 +63,7 @@ def quaternion_from_euler(angles: Sequence[float], order: str) -> QuaternionXyzw
     """Convert three angles in one of transforms3d's orders, such as 'sxyz' for roll, pitch, yaw."""
     from transforms3d.euler import euler2quat  # slow to import, and most streams never need it
 
-    require_finite(angles)
+    require_usable_angles(angles)
     w, x, y, z = euler2quat(*angles, axes=order).tolist()
     return x, y, z, w
 
@@ -117,7 +117,7 @@ def _quaternion_wxyz(numbers: Sequence[float], tolerance: float) -> Repaired:
     return unit_quaternion((x, y, z, w), tolerance)
 
 
-# Any finite angles are an exact rotation, so the next three formats have an error of 0.
+# Any usable angles are an exact rotation, so the next three formats have an error of 0.
 
 
 def _rotation_vector(numbers: Sequence[float], tolerance: float) -> Repaired:

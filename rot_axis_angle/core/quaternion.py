@@ -24,6 +24,8 @@ HALF_TURN_RATIO = 1.5e-16
 MIN_VECTOR_LENGTH = 1e-150
 # A shorter quaternion is refused as all zero, whatever the tolerance.
 MIN_QUATERNION_LENGTH = 1e-6
+# From this many radians on, a double does not resolve a milliradian. It is about 8.8e12.
+MAX_ANGLE = 2.0**43
 # About cos 10°. Between two axes that are this close, noise grows sixfold in the turn about either.
 _NEARLY_PARALLEL_COSINE = 0.985
 
@@ -50,7 +52,7 @@ def unit_quaternion(xyzw: Sequence[float], tolerance: float) -> tuple[Quaternion
 
 def quaternion_from_rotation_vector(vector: Sequence[float]) -> QuaternionXyzw:
     """Convert the axis times the angle, θn, to (n sin(θ/2), cos(θ/2))."""
-    require_finite(vector)
+    require_usable_angles(vector)
     x, y, z = vector
     angle = hypot(x, y, z)
     scale = sin(angle / 2.0) / angle if angle else 0.0
@@ -62,6 +64,18 @@ def require_finite(values: Sequence[float]) -> None:
     if not isfinite(hypot(*values)):
         found = ', '.join(f'{value:g}' for value in values)
         raise InvalidRotation('not finite', f'got {found}')
+
+
+def require_usable_angles(radians: Sequence[float]) -> None:
+    """Raise InvalidRotation for angles that are not finite, or too large to give a rotation."""
+    if hypot(*radians) < MAX_ANGLE:
+        return
+    require_finite(radians)
+    raise InvalidRotation(
+        'too large',
+        f'an angle of {max(radians, key=abs):.3g} rad is too coarse to give a rotation; '
+        'a driver may send such a value for "unknown"',
+    )
 
 
 def axis_angle_from_quaternion(quaternion: QuaternionXyzw) -> AxisAngleTuple:

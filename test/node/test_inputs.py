@@ -1,11 +1,14 @@
+import sys
+
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..support.inputs import READABLE, REFUSED, TURN, R
-from ..support.messages import array, header, pose, pose_stamped, quaternion
+from ..support.messages import array, header, joint_state, pose, pose_stamped, quaternion
 from ..support.optional import (
     diagnostic_msgs,
     geometry_msgs,
+    sensor_msgs,
     serialization,
     std_msgs,
     tf2_msgs,
@@ -40,6 +43,19 @@ def test_bad_messages_leave_the_memory_alone(rig):
     assert_close(link.angles(about(Z, 4)), [4])
     for cause in ('reflection', 'wrong shape', 'unreadable'):
         rig.wait_for_log(f'/camera/r: dropped a message (1 so far): {cause}')
+
+
+def test_huge_joint_position_is_refused_and_stops_no_stream(rig):
+    encoder = {'field': 'position[0]', 'format': 'angle', 'unwrap': True, 'velocity': True}
+    links = rig.start_streams(
+        {'wheel': (sensor_msgs.JointState, encoder), 'camera': (lambda: pose(R), {})}
+    )
+    wheel = links['wheel']
+    wheel.convert(joint_state(25.2, 1))
+    wheel.send(*(joint_state(value, 1.01) for value in (sys.float_info.max, 1e308, 3.4e38, 1e18)))
+    assert_close(wheel.angles(joint_state(25.3, 1.02)), [25.3])
+    assert_close(links['camera'].convert(pose(R)), [TURN])
+    rig.status('wheel', **{'refused: too large': '4'})
 
 
 def test_frame_name_that_is_not_utf8_does_not_stop_the_node(rig):

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from .optional import builtin_interfaces, geometry_msgs, std_msgs
+from .optional import builtin_interfaces, geometry_msgs, sensor_msgs, std_msgs
 
 DEADLINE = 30
 
@@ -41,6 +41,10 @@ def pose(matrix):
 
 def pose_stamped(matrix, seconds=0, frame=''):
     return geometry_msgs.PoseStamped(header=header(seconds, frame), pose=pose(matrix))
+
+
+def joint_state(position, seconds):
+    return sensor_msgs.JointState(header=header(seconds), position=[float(position)])
 
 
 def covariant(matrix):
