@@ -50,7 +50,9 @@ def command(capfd):
 
     def run(*arguments):
         code = main([str(argument) for argument in arguments])
-        return code, *capfd.readouterr()
+        out, error = capfd.readouterr()
+        assert 'internal error' not in out + error
+        return code, out, error
 
     return run
 

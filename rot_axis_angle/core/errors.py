@@ -1,5 +1,8 @@
 """The package's errors. Each has a text of one line."""
 
+from pathlib import Path
+from traceback import extract_tb
+
 # A message quotes at most this much of another library's error.
 MAX_QUOTED_CHARACTERS = 200
 
@@ -50,3 +53,14 @@ def one_line(error: BaseException) -> str:
 def unreadable(error: BaseException) -> InvalidRotation:
     """Return the refusal for a message that could not be deserialized."""
     return InvalidRotation('unreadable', one_line(error)[:MAX_QUOTED_CHARACTERS])
+
+
+def refusal_for(error: Exception) -> InvalidRotation:
+    """Return a refusal as it is, and turn any other exception into one that says where it arose."""
+    if isinstance(error, InvalidRotation):
+        return error
+    frame = extract_tb(error.__traceback__)[-1]
+    place = f'{Path(frame.filename).name}:{frame.lineno}'
+    text = one_line(error)[:MAX_QUOTED_CHARACTERS]
+    detail = f'{type(error).__name__} at {place}: {text}; please report this bug of rot_axis_angle'
+    return InvalidRotation('internal error', detail)

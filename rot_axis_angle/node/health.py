@@ -75,11 +75,15 @@ class StreamHealth:
     def check(self) -> DiagnosticStatus:
         """Return the stream's status, and log what is due. Call it once a second."""
         now = monotonic()
-        self._handler.end_long_wait()
-        status = self._status(now)
-        values = self._values(now)
-        self._log_missing_marker_frame()
-        self._log_time_jumps()
+        try:
+            self._handler.end_long_wait()
+            status = self._status(now)
+            values = self._values(now)
+            self._log_missing_marker_frame()
+            self._log_time_jumps()
+        except Exception as error:
+            status = Status(DiagnosticStatus.ERROR, str(self._handler.report_failure(error)))
+            values = {}
         node_name = self._node.get_fully_qualified_name().lstrip('/')
         return DiagnosticStatus(
             level=status.level,

@@ -5,7 +5,7 @@ from time import monotonic
 
 from rclpy.node import Node
 
-from ..core.errors import InvalidRotation
+from ..core.errors import InvalidRotation, refusal_for
 from ..pipeline.outputs import QUATERNION, Output, outputs_of
 from ..pipeline.pairing import MAX_WAIT_NS
 from ..pipeline.samples import TrackedSample
@@ -67,12 +67,26 @@ class StreamHandler:
         for outcome in outcomes:
             if type(outcome) is TrackedSample:
                 samples.append(outcome)
-            elif isinstance(outcome, InvalidRotation) and self.may_warn(outcome.cause):
-                count = self.stream.refused[outcome.cause]
-                self.warn(f'dropped a message ({count} so far): {outcome}')
+            elif isinstance(outcome, InvalidRotation):
+                self._log_refusal(outcome)
         if samples:
             self.last_sample = samples[-1]
-            self.publishers.publish(samples)
+            try:
+                self.publishers.publish(samples)
+            except Exception as error:
+                self.report_failure(error)
+
+    def report_failure(self, error: Exception) -> InvalidRotation:
+        """Count and log an unexpected exception, so that it need not stop the other streams."""
+        refusal = refusal_for(error)
+        self.stream.count_refusal(refusal)
+        self._log_refusal(refusal)
+        return refusal
+
+    def _log_refusal(self, refusal: InvalidRotation) -> None:
+        if self.may_warn(refusal.cause):
+            count = self.stream.refused[refusal.cause]
+            self.warn(f'dropped a message ({count} so far): {refusal}')
 
     def warn(self, text: str) -> None:
         """Log a warning under the name of the input topic."""

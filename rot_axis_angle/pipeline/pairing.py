@@ -74,15 +74,16 @@ class Pairing:
             found = parent_pass.at(sample.time_ns) if parent_pass else None
             if parent_pass and found:
                 parent_frame, parent_xyzw = found
-                result = self._pair(sample, parent_pass, parent_frame, parent_xyzw)
+                queue.popleft()
+                yield self._pair(sample, parent_pass, parent_frame, parent_xyzw)
             elif parent_pass and self._will_never_cover(parent_pass, sample):
-                result = None
+                queue.popleft()
+                yield None
             elif may_wait and not is_overdue:
                 return
             else:
-                result = self._why_unpaired(sample.time_ns, is_overdue)
-            queue.popleft()
-            yield result
+                queue.popleft()
+                yield self._why_unpaired(sample.time_ns, is_overdue)
 
     def _pass_for(self, sample: TimedRotation, is_overdue: bool) -> ParentPass | None:
         """Return the parent's pass that a sample belongs to, or None if it has not begun.

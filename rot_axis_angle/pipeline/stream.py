@@ -5,7 +5,7 @@ from contextlib import suppress
 from math import pi
 from typing import NamedTuple
 
-from ..core.errors import InvalidRotation
+from ..core.errors import InvalidRotation, refusal_for
 from ..inputs.interface import RotationInput, StampedRotation
 from ..inputs.stamps import checked_stamp
 from ..settings.table import StreamSettings
@@ -121,9 +121,12 @@ class Stream:
             self._convert(rotation, arrival_ns, is_simulated)
 
     def refuse(self, refusal: InvalidRotation) -> None:
+        self.count_refusal(refusal)
+        self.outcomes.append(refusal)
+
+    def count_refusal(self, refusal: InvalidRotation) -> None:
         self.refused[refusal.cause] += 1
         self.last_refusal = str(refusal)
-        self.outcomes.append(refusal)
 
     def flush(self) -> None:
         """Give every waiting sample its outcome, because no more input may come."""
@@ -229,7 +232,10 @@ class Stream:
         if self._history is not None:
             self._history.add(latest, ready, self.input.is_static())
             for child in self.children:
-                child._convert_pairs()
+                try:
+                    child._convert_pairs()
+                except Exception as error:  # it must not stop the parent, or its other children
+                    child.refuse(refusal_for(error))
         if self._pairing is not None:
             self._pairing.add(ready)
 

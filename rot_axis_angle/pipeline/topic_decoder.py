@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ..core.errors import InvalidRotation
+from ..core.errors import refusal_for
 from ..inputs.interface import InputTopic, MessageReader
 from ..messages.cdr_reader import CdrReader
 from ..messages.description import FieldType, Message
@@ -50,23 +50,23 @@ class TopicDecoder:
     ) -> None:
         """Give one message to each stream. The results are in the `outcomes` of `affected`.
 
-        `is_simulated` says that the time of arrival comes from /clock.
+        `is_simulated` says that the time of arrival comes from /clock. Any exception becomes a
+        refusal, so that one message never ends the node, and one stream never stops another.
         """
         try:
             message = self._decode(serialized)
-        except InvalidRotation as refusal:
+            for store in self._stores:
+                store(message, arrival_ns)
+        except Exception as error:
             for stream in self.streams:
-                stream.refuse(refusal)
+                stream.refuse(refusal_for(error))
             return
-        for store in self._stores:
-            store(message, arrival_ns)
         for stream, reader in self._readers:
             try:
                 rotation = reader.read(message, stream.settings.tolerance, arrival_ns)
-            except InvalidRotation as refusal:
-                stream.refuse(refusal)
-                continue
-            if rotation is None:
-                stream.skipped += 1
-            else:
-                stream.add(rotation, arrival_ns, is_simulated)
+                if rotation is None:
+                    stream.skipped += 1
+                else:
+                    stream.add(rotation, arrival_ns, is_simulated)
+            except Exception as error:
+                stream.refuse(refusal_for(error))

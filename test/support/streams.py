@@ -16,6 +16,8 @@ from .rotations import Z, about
 def outcomes(decoder, message):
     """Return the outcome of a message for each stream, or None if it has none."""
     decoder.process(message)
+    for stream in decoder.streams:
+        assert 'internal error' not in stream.refused, stream.last_refusal
     return [stream.outcomes.pop() if stream.outcomes else None for stream in decoder.streams]
 
 
