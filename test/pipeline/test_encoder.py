@@ -3,7 +3,7 @@ import pytest
 
 from ..support.bags import START_NS, Recording
 from ..support.rotations import Y, Z, about, assert_close
-from ..support.sensors import BATCHES, EVENTS, MAX_GAP, Sensor
+from ..support.sensors import BATCHES, MAX_GAP, Encoder
 from ..support.streams import Run, angle_messages, run_sensor
 
 ANGLES, TIMES = 20 - np.arange(30.0), np.arange(30) / 10
@@ -54,14 +54,10 @@ def test_time_offset_shifts_the_stamps_within_the_range_of_a_header(arm, to_csv)
 @pytest.mark.parametrize('turns', [1, 2, 7, None], ids=lambda turns: f'wraps at {turns} turns')
 def test_generated_encoder_ends_on_the_right_turn_or_says_so(turns, seeds):
     for seed in seeds:
-        sensor = Sensor(seed, event=EVENTS[seed % 5])
-        for name in ('angles', 'truth'):  # it starts beyond one turn, if it can
-            setattr(sensor, name, getattr(sensor, name) + (0 if turns == 1 else 9.5))
-        values = sensor.angles % (2 * np.pi * turns) if turns else sensor.angles
-        sensor.truth += values[0] - sensor.angles[0]
-        run = run_sensor(sensor, values, max_gap=MAX_GAP)
-        wraps = np.flatnonzero(np.abs(np.diff(values - sensor.angles)) > 1) + 1
-        if sensor.event == 'gap' and turns and turns > 1 and wraps[:1].tolist() == [sensor.place]:
+        sensor = Encoder(seed, turns)
+        run = run_sensor(sensor, sensor.values, max_gap=MAX_GAP)
+        first_wrap_is_in_gap = sensor.event == 'gap' and sensor.wraps[:1].tolist() == [sensor.place]
+        if first_wrap_is_in_gap and turns > 1:
             continue  # a first wrap that lies in a gap looks like a real move
         assert run.is_right or (turns and run.advice), sensor.name
         assert sensor.event != 'none' or not run.advice, sensor.name

@@ -99,6 +99,31 @@ class Sensor:
             setattr(self, name, getattr(self, name)[kept])
 
 
+class Encoder(Sensor):
+    """A sensor whose `values` are plain numbers. They wrap after `turns` turns, or with None never.
+
+    `misread` gives the same values with one of them wrong.
+    """
+
+    def __init__(self, seed, turns, **options):
+        super().__init__(seed, event=options.pop('event', EVENTS[seed % 5]), **options)
+        self.name += f', wraps at {turns} turns'
+        start = 0 if turns == 1 else 9.5  # it starts beyond one turn, if it can
+        angles = self.angles + start
+        self.values = angles % (2 * np.pi * turns) if turns else angles
+        self.truth += start + self.values[0] - angles[0]
+        self.wraps = np.flatnonzero(np.abs(np.diff(self.values - angles)) > 1) + 1  # first after
+
+    def misread(self):
+        """Return the values with one misread, and its place: often beside a wrap or the event."""
+        rng, count = self.rng, len(self.values)
+        centres = [rng.integers(count), 0, self.place, *self.wraps[:1], *self.wraps[-1:]]
+        place = int(np.clip(rng.choice(centres) + rng.integers(-2, 3), 0, count - 4))
+        values = self.values.copy()
+        values[place] = rng.choice([0, -1, -values[place], 4095])
+        return values, place
+
+
 def _in_order(stamps):
     """A message cannot overtake another, and takes 2 µs to publish."""
     spacing = 2e-6 * np.arange(len(stamps))
