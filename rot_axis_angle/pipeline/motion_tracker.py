@@ -1,5 +1,6 @@
 """Takes a stream's rotations through the steps that remember the body's motion."""
 
+from copy import copy
 from dataclasses import replace
 from math import tau
 
@@ -30,15 +31,31 @@ class MotionTracker:
         self, settings: StreamSettings, first: StampedRotation, uncertain: UncertainTurns
     ) -> None:
         self.first = first
-        self.tracker = Tracker(settings.tracker_options())
+        self._tracker = Tracker(settings.tracker_options())
         self._settings = settings
         self._uncertain = uncertain
         self._turn_counter: TurnCounter | None = None
-        self._encoder = Encoder()
+        self.encoder = Encoder()
         self._encoder_offset: float | None = None  # from the encoder's angle to the output's
         self._last_quaternion = _IDENTITY
         self._velocity = self._new_velocity_filter()
         self.configure(settings)
+
+    @property
+    def size(self) -> float:
+        """The latest rotation's angle from the identity, in [0, π]."""
+        return abs(self._tracker.wrapped_angle)
+
+    def copy(self, uncertain: UncertainTurns) -> 'MotionTracker':
+        """Return a memory that goes on from the same point, and tells `uncertain` its doubts."""
+        other = copy(self)
+        other.encoder = copy(self.encoder)
+        other._uncertain = uncertain
+        other._tracker = self._tracker.copy()
+        other._velocity = self._velocity.copy()
+        if self._turn_counter is not None:
+            other._turn_counter = self._turn_counter.copy(uncertain)
+        return other
 
     def configure(self, settings: StreamSettings) -> None:
         """Take new settings in the middle of the motion."""
@@ -49,10 +66,10 @@ class MotionTracker:
             # An encoder keeps its angle about the new axis, so its rotation jumps.
             self._velocity = self._new_velocity_filter()
         else:
-            is_negated = self.tracker.align_with(options)
+            is_negated = self._tracker.align_with(options)
             if is_negated and self._turn_counter is not None:
                 self._turn_counter.negate()
-        self.tracker.configure(options)
+        self._tracker.configure(options)
 
         self._velocity.smoothing = settings.velocity_smoothing
         if not settings.unwrap:
@@ -73,14 +90,14 @@ class MotionTracker:
         if self._zero_pose is not None:
             quaternion = self._zero_pose.remove_from(quaternion)
 
-        self.tracker.check_axis(quaternion)
+        self._tracker.check_axis(quaternion)
         if guard is not None:
             rotation.is_jump = guard.check(rotation.quaternion_xyzw, timing.kind)
 
-        axis_angle = self.tracker.track(quaternion)
+        axis_angle = self._tracker.track(quaternion)
         encoder_step = None
         if self._is_encoder and rotation.angle is not None:
-            encoder_step = self._encoder.step(rotation.angle, timing)
+            encoder_step = self.encoder.step(rotation.angle, timing)
         if settings.unwrap:
             x, y, z, angle = axis_angle
             axis_angle = x, y, z, self._with_hidden_turns(angle, encoder_step, timing)
@@ -104,14 +121,14 @@ class MotionTracker:
 
     def _with_hidden_turns(self, angle: float, encoder_step: float | None, timing: Timing) -> float:
         """Add the turns that the rotation does not show: an encoder's, and those of a gap."""
-        encoder = self._encoder
+        encoder = self.encoder
         if self._encoder_offset is None:
             self._encoder_offset = angle - encoder.angle
         is_exact = encoder_step is not None
         if is_exact:
             missing_turns = round((encoder.angle + self._encoder_offset - angle) / tau)
             if missing_turns:
-                angle = self.tracker.add_turns(missing_turns)
+                angle = self._tracker.add_turns(missing_turns)
             if not encoder.has_wrapped:  # it shows every turn, even after a gap
                 self._turn_counter = None
                 return angle
@@ -119,7 +136,7 @@ class MotionTracker:
         if self._turn_counter is None:
             self._turn_counter = TurnCounter(self._settings.max_gap, self._uncertain)
         if turns := self._turn_counter.hidden_turns(angle, timing, is_exact):
-            angle = self.tracker.add_turns(turns)
+            angle = self._tracker.add_turns(turns)
         if encoder.has_wrapped:  # its later steps go on from the corrected angle
             self._encoder_offset = angle - encoder.angle
         return angle

@@ -16,6 +16,7 @@ from ..tracking.jump_guard import new_jump_guard
 from ..tracking.jumps import Jumps
 from ..tracking.turns import UncertainTurns
 from .encoder import encoder_rotation
+from .misreads import EncoderTracker, Misreads
 from .motion_tracker import MotionTracker
 from .mounting import Hinge, off_axis_cause
 from .pairing import Pairing
@@ -26,11 +27,13 @@ from .stamp_corrector import StampCorrector, TimedRotation
 # An input counts as repaired if its error is more than single precision explains.
 _REPAIRED_ERROR = 1e-6
 
+_Motion = MotionTracker | EncoderTracker
+
 
 class _PendingRewind(NamedTuple):
     """What is needed to undo a rewind, if the next stamp shows that it was one odd stamp."""
 
-    motion: MotionTracker  # from before the rewind
+    motion: _Motion  # from before the rewind
     rotation: StampedRotation  # the sample that seemed to rewind
 
 
@@ -64,7 +67,8 @@ class Stream:
         self.clock = Clock(settings.rewind_reset)
         self.jumps = Jumps()
         self.uncertain_turns = UncertainTurns()
-        self._motion: MotionTracker | None = None  # the first sample creates it
+        self._misreads = Misreads()
+        self._motion: _Motion | None = None  # the first sample creates it
         self._offset_ns = round(settings.time_offset * 1e9)
 
         self.parent = parent_history
@@ -92,7 +96,10 @@ class Stream:
         advice = list(self.input.advice)
         if self._pairing is not None:
             advice += self._pairing.advice
-        advice += [self.clock, self.jumps]
+        advice.append(self.clock)
+        if self.settings.format == 'angle':
+            advice.append(self._misreads)
+        advice.append(self.jumps)
         if self.settings.unwrap:
             advice.append(self.uncertain_turns)
         return [*advice, *self._advisors]
@@ -173,7 +180,7 @@ class Stream:
             self._pending_rewind = None
 
         if self._motion is None:
-            self._motion = MotionTracker(self.settings, rotation, self.uncertain_turns)
+            self._motion = self._new_motion(rotation)
         guard = None if self._is_paired else self._guard  # it has already seen a paired sample
         try:
             sample = self._motion.track(rotation, timing, guard)
@@ -181,7 +188,12 @@ class Stream:
             self.clock.skip(timing)
             self.refuse(self._with_likely_cause(refusal))
         else:
-            self._accept(sample, timing, abs(self._motion.tracker.wrapped_angle))
+            self._accept(sample, timing, self._motion.size)
+
+    def _new_motion(self, first: StampedRotation) -> _Motion:
+        if first.angle is None:
+            return MotionTracker(self.settings, first, self.uncertain_turns)
+        return EncoderTracker(self.settings, first, self.uncertain_turns, self._misreads)
 
     def _accept(self, sample: TrackedSample, timing: Timing, size: float) -> None:
         """Count a result and show it to the advisors. `size` is its angle from the identity."""

@@ -24,6 +24,8 @@ class JumpGuard:
         self._jump_samples = jump_samples
         self._squared_tangent = math.tan(max_step / 2.0) ** 2
         self._accepted: QuaternionXyzw | None = None  # the latest that was accepted
+        self._accepted_earlier: QuaternionXyzw | None = None  # the one before that
+        self._doubts_latest = False
         self._refused: QuaternionXyzw | None = None  # the previous sample, if it was refused
         self._run_length = 0  # of the refused samples that follow each other closely
         self._accepted_before_rewind: QuaternionXyzw | None = None
@@ -32,14 +34,21 @@ class JumpGuard:
         """Raise InvalidRotation for a jump, or return True if it has lasted long enough."""
         if kind == 'rewind' or self._accepted_before_rewind is not None:
             self._follow_rewind(kind)
+        if self._doubts_latest:
+            self._go_back_if_it_fits(quaternion)
         accepted = self._accepted
         is_jump = False
         if accepted is not None and self._too_far(accepted, quaternion):
             is_jump = True
             self._refuse_unless_lasting(accepted, quaternion)
+        self._accepted_earlier = accepted
         self._accepted = quaternion
         self._refused = None
         return is_jump
+
+    def doubt_latest(self) -> None:
+        """Also accept the next rotation if it goes on from the one before the latest."""
+        self._doubts_latest = True
 
     def accepts_many(self, xyzw: Floats) -> Mask:
         """Tell which of (4, N) quaternions `check` would accept.
@@ -62,6 +71,11 @@ class JumpGuard:
                     is_accepted[index] = False
                 index += 1
         return is_accepted
+
+    def _go_back_if_it_fits(self, quaternion: QuaternionXyzw) -> None:
+        self._doubts_latest = False
+        if self._accepted_earlier and not self._too_far(self._accepted_earlier, quaternion):
+            self._accepted = self._accepted_earlier
 
     def _follow_rewind(self, kind: Kind) -> None:
         """Start afresh at a rewind, and go back if it turns out to be one odd stamp."""

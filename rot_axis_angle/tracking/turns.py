@@ -5,6 +5,8 @@ more than π between two samples. `gap.py` has the arithmetic for one gap.
 """
 
 from collections import deque
+from copy import copy
+from dataclasses import replace
 from math import pi, tau
 from statistics import median
 
@@ -71,6 +73,16 @@ class TurnCounter:
     @property
     def has_open_gap(self) -> bool:
         return self._gap is not None
+
+    def copy(self, uncertain: UncertainTurns) -> 'TurnCounter':
+        """Return a counter that goes on from the same point, and tells `uncertain` its doubts."""
+        other = copy(self)
+        other.uncertain = uncertain
+        other._points = self._points.copy()
+        other._recent_steps = self._recent_steps.copy()
+        if self._gap is not None:
+            other._gap = replace(self._gap, points_before=self._gap.points_before.copy())
+        return other
 
     def hidden_turns(self, angle: float, timing: Timing, is_exact: bool = False) -> int:
         """Take the next angle, and return the turns to add to it and to all later ones.

@@ -1,5 +1,6 @@
 """Estimates the rate of the angle and the angular velocity, from one sample to the next."""
 
+from copy import copy
 from math import hypot, remainder, tau
 
 from ..core.formulas import conjugate, multiply
@@ -73,6 +74,11 @@ class VelocityFilter:
         self._step = _OpenStep()
         self._state: Velocity | None = None  # the velocity from all closed steps
         self._closed_seconds = 0.0  # the length of all closed steps
+
+    def copy(self) -> 'VelocityFilter':
+        other = copy(self)
+        other._step = copy(self._step)
+        return other
 
     def update(
         self,

@@ -58,6 +58,16 @@ def test_huge_joint_position_is_refused_and_stops_no_stream(rig):
     rig.status('wheel', **{'refused: too large': '4'})
 
 
+def test_misread_joint_position_leaves_no_trace(rig):
+    encoder = {'field': 'position[0]', 'format': 'angle', 'unwrap': True}
+    wheel = rig.start_streams({'wheel': (sensor_msgs.JointState, encoder)})['wheel']
+    values = [25.15, 25.2, 25.25, 0, 25.35, 25.4]
+    messages = [joint_state(value, 1 + step / 100) for step, value in enumerate(values)]
+    assert_close(wheel.angles(*messages)[4:], values[4:])
+    rig.status('wheel', **{'misread values': '1', 'uncertain turns': '0'})
+    rig.wait_for_log('misread values: 1')
+
+
 def test_frame_name_that_is_not_utf8_does_not_stop_the_node(rig):
     rig.start({'vision.type': 'geometry_msgs/msg/PoseStamped'})
     link = rig.connected('vision', geometry_msgs.PoseStamped, ['axis'])
