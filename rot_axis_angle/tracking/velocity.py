@@ -23,13 +23,13 @@ class _OpenStep:
     """The motion since the end of the previous read. More samples of this read may join it."""
 
     def __init__(self) -> None:
-        self.lacks_samples = False
         self.clear()
 
     def clear(self) -> None:
         self.is_empty = True
         self.change = _NO_CHANGE
         self.seconds = 0.0
+        self.lacks_samples = False
         self.ends_in_burst = False
         self.velocity: Velocity | None = None  # the filter's result with this step, once known
 
@@ -51,7 +51,6 @@ class _OpenStep:
             self.lacks_samples = True
 
     def negate_angle(self) -> None:
-        self.is_empty = False
         self.change = _with_negated_angle(self.change)
         if self.velocity is not None:
             self.velocity = _with_negated_angle(self.velocity)

@@ -158,6 +158,15 @@ def test_samples_that_are_read_ten_at_a_time_give_the_true_rate():
     assert_close(run.velocities[50:, 0], 2, 0.01)
 
 
+def test_axis_that_reverses_just_after_an_odd_stamp_gives_no_spike():
+    angles = 0.205 - 2 * TIMES[:20]
+    stamps = 1000 + TIMES[:20]
+    stamps[9] += 50
+    stamps[11:] -= 0.01 - 1e-5  # a burst, in which the angle passes zero
+    run = Run(about(Z, angles), stamps, sign='positive_angle', velocity=True, velocity_smoothing=0)
+    assert np.nanmax(np.abs(run.velocities)) < 2.01
+
+
 @pytest.mark.parametrize('rate', [4000, 20_000])
 def test_coarse_encoder_at_a_high_rate_has_no_bias(rate):
     times = np.arange(2 * rate // 5) / rate
