@@ -20,6 +20,14 @@ def bare_formula(sensor):
     return np.array(rates)
 
 
+def first_reads_after_gap(sensor):
+    """Mark the samples that come before a whole read has shown the speed after a gap or a stall."""
+    if sensor.event not in ('gap', 'stall'):
+        return np.zeros(len(sensor.stamps), dtype=bool)
+    since_gap = sensor.stamps - sensor.stamps[sensor.place]
+    return (since_gap >= 0) & (since_gap < 2 * sensor.read_size / sensor.rate + 0.1)
+
+
 @pytest.mark.parametrize('seeds', BATCHES, ids=str)
 def test_wrong_turn_has_a_warning_and_no_event_has_none(seeds):
     for sensor in map(Sensor, seeds):
@@ -50,4 +58,5 @@ def test_velocity_is_about_as_good_as_the_bare_formula(seeds):
             np.sqrt(np.mean((each - truth)[is_known] ** 2)) for each in (ours, bare_formula(sensor))
         )
         assert ours <= 1.5 * bare + 0.02, sensor.name
-        assert is_known.sum() >= is_settled.sum() - 3, sensor.name
+        is_missing = is_settled & ~is_known & ~first_reads_after_gap(sensor)
+        assert is_missing.sum() <= 3, sensor.name

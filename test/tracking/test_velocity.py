@@ -181,3 +181,29 @@ def test_dropout_at_rest_gives_no_peak(dropout):
     noise = np.random.default_rng(0).normal(0, 0.002, 2000)
     run = Run(about(Z, 1 + noise), times, joint_axis=Z, velocity=True, velocity_smoothing=0.1)
     assert np.nanmax(np.abs(run.velocities[1000:, 0])) < 0.1
+
+
+@pytest.mark.parametrize('guard', [{}, {'max_step': 0.4}], ids=str)
+@pytest.mark.parametrize('read_size', [1, 5])
+@pytest.mark.parametrize('speed_after', [0, -2, 5])
+def test_velocity_from_before_a_gap_is_not_reported_after_it(speed_after, read_size, guard):
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        noise = rng.choice([0, 0.001])
+        angles = np.r_[5 * TIMES, rng.uniform(0, 7) + speed_after * TIMES]
+        reads = np.arange(300) // read_size * read_size / 100 + np.arange(300) % read_size * 1e-5
+        run = Run(
+            about(Z, angles + rng.normal(0, noise, 600)),
+            np.r_[reads, 33 + reads],
+            **{'joint_axis': Z, 'velocity': True, 'velocity_smoothing': 0.5, **guard},
+        )
+        errors = np.abs(run.velocities[300:, [0, 3]] - speed_after)
+        assert np.nanmax(errors) < 1e-6 + 500 * noise
+        assert errors[20:].max() < 0.05
+
+
+def test_noise_gives_no_peak_after_a_gap_in_a_steady_motion():
+    times = np.r_[0:2:0.001, 4:5:0.001]
+    angles = 5 * times + np.random.default_rng(0).normal(0, 0.01, len(times))
+    run = Run(about(Z, angles), times, joint_axis=Z, velocity=True, velocity_smoothing=0.1)
+    assert_close(run.velocities[2001:, 0], 5, 0.5)
