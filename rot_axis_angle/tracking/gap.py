@@ -25,7 +25,7 @@ POINT_SPACING = 0.02  # the least seconds between points, which bounds the work 
 
 # All in radians.
 _LARGEST_MISS = 2.0  # between a line's prediction and the travel; at π the count is a guess
-_SMALLEST_MOVE = SMALLEST_JUMP / 2  # a smaller travel may be only noise
+SMALLEST_MOVE = SMALLEST_JUMP / 2  # a smaller travel may be only noise
 
 
 class Point(NamedTuple):
@@ -65,6 +65,7 @@ class Gap:
     points_before: list[Point]
     speed_before: float | None  # None if the points are too few to show it
     moved_one_usual_step: bool  # across the whole gap
+    may_be_rest: bool  # the angle hardly changed, and the body has never made a whole turn
     added_turns: int = 0  # what the output has been given so far
     is_reported: bool = False
     max_gap_would_help: bool = False  # for `inspect`, which chooses that setting
@@ -90,7 +91,7 @@ class Gap:
 
     def turns_to_add(self, crossing: Crossing, max_gap: float) -> int:
         """Return the measured turns, or 0 if the gap is too long or too little is known."""
-        if self.seconds > max_gap or self.speed_before is None:
+        if self.seconds > max_gap or self.speed_before is None or self._is_rest(crossing):
             return 0
         # What looks like a pause counts as whole turns only if the speeds predict them closely.
         if self._may_be_pause(crossing) and max(crossing.misses) > SMALLEST_JUMP:
@@ -102,11 +103,13 @@ class Gap:
 
         `top_speed` is the stream's highest so far.
         """
+        if self._is_rest(crossing):
+            return None
         if self._may_be_pause(crossing):
             return Doubt.PAUSE
 
         distance = abs(crossing.travel)
-        is_unexplained_move = distance > _SMALLEST_MOVE and min(crossing.misses) > distance / 2
+        is_unexplained_move = distance > SMALLEST_MOVE and min(crossing.misses) > distance / 2
         lines_disagree = max(crossing.misses) > _LARGEST_MISS
         furthest_travel = max(crossing.speed, top_speed) * self.seconds
         can_hide_turns = crossing.turns != 0 or furthest_travel > pi
@@ -116,6 +119,15 @@ class Gap:
         if crossing.turns != self.added_turns:
             return Doubt.NOT_ADDED
         return None
+
+    def _is_rest(self, crossing: Crossing) -> bool:
+        """Tell whether the body rested, as a door does whose sensor publishes only on change.
+
+        The only evidence against that is that the speeds on both sides closely predict whole turns.
+        """
+        has_both_speeds = len(crossing.misses) == 2
+        predicts_turns = crossing.turns != 0 and max(crossing.misses) <= SMALLEST_JUMP
+        return self.may_be_rest and not (has_both_speeds and predicts_turns)
 
     def _may_be_pause(self, crossing: Crossing) -> bool:
         """Tell whether the speed implies turns, although the angle hardly changed.

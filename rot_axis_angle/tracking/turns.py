@@ -7,12 +7,22 @@ more than π between two samples. `gap.py` has the arithmetic for one gap.
 from collections import deque
 from copy import copy
 from dataclasses import replace
-from math import pi, tau
+from math import inf, pi, tau
 from statistics import median
 
 from .advice import ReportedTrouble, SettingNames
 from .clock import SAME_READ, Timing
-from .gap import LINE_POINTS, LINE_SECONDS, POINT_SPACING, Crossing, Doubt, Gap, Point, speed_of
+from .gap import (
+    LINE_POINTS,
+    LINE_SECONDS,
+    POINT_SPACING,
+    SMALLEST_MOVE,
+    Crossing,
+    Doubt,
+    Gap,
+    Point,
+    speed_of,
+)
 
 NEARLY_HALF_A_TURN = 0.9 * pi
 _HARMLESS_DROP = 1.0  # radians; a drop in which the body moves less is far from hiding a turn
@@ -68,6 +78,8 @@ class TurnCounter:
         self._points: list[Point] = []  # of the current line
         self._speed = 0.0  # along the latest complete line, with no sign; 0 if there was none
         self._recent_steps: deque[float] = deque(maxlen=_RECENT_STEPS)
+        self._lowest_angle = inf  # of all points so far
+        self._highest_angle = -inf
         self._gap: Gap | None = None  # it waits for the line after it
 
     @property
@@ -175,6 +187,8 @@ class TurnCounter:
         """Add a point, revise or close the open gap, and return the correction to its turns."""
         points = self._points
         points.append(point)
+        self._lowest_angle = min(self._lowest_angle, point.angle)
+        self._highest_angle = max(self._highest_angle, point.angle)
         correction = 0
         if self._gap is not None:
             is_complete = len(points) >= LINE_POINTS and point.time - points[0].time >= LINE_SECONDS
@@ -199,12 +213,14 @@ class TurnCounter:
         """Begin a gap at the latest point, and return the first estimate of its turns."""
         start = self._points[-1]
         speed = speed_of(self._points)
+        has_made_a_turn = self._highest_angle - self._lowest_angle >= tau
         self._gap = gap = Gap(
             start=start.time,
             seconds=seconds,
             points_before=[start] if speed is None else self._points,
             speed_before=speed,
             moved_one_usual_step=self._is_usual_step(step),
+            may_be_rest=abs(step) < SMALLEST_MOVE and not has_made_a_turn,
         )
         self._points = []
         if gap.moved_one_usual_step:  # the samples may only be delayed, and follow in a burst

@@ -124,6 +124,42 @@ class Encoder(Sensor):
         return values, place
 
 
+class Door:
+    """A hinge that opens and closes within 1.6 rad, and rests between its moves.
+
+    Its sensor looks at a steady rate, but publishes only a value that has changed.
+    """
+
+    def __init__(self, seed):
+        rng = np.random.default_rng(seed)
+        rate = 10 * 20 ** rng.random()
+        is_smooth, stamps = rng.random() < 0.5, str(rng.choice(['exact', 'jitter', 'latency']))
+        count = 2 * np.pi / rng.choice([360, 1024, 4096, 2**16])
+        self.name = f'{seed}: {rate:.0f} Hz, {"smooth" if is_smooth else "abrupt"}, {stamps}'
+        moves = 8
+        targets = np.append(0, rng.uniform(0, 1.6, moves))
+        lengths = np.abs(np.diff(targets)) / rng.uniform(0.3, 2, moves) + 0.1
+        starts = np.cumsum(rng.uniform(0.5, 10, moves) + np.append(0, lengths[:-1]))
+
+        times = np.arange(0, starts[-1] + lengths[-1] + 1, 1 / rate)
+        shares = np.clip((times[:, None] - starts) / lengths, 0, 1)
+        if is_smooth:
+            shares = (1 - np.cos(np.pi * shares)) / 2
+        truth = rng.uniform(-3, 1.4) + shares @ np.diff(targets)
+        angles = np.floor(truth / count) * count
+        is_sent = np.append(True, np.diff(angles) != 0)
+        if stamps == 'jitter':
+            times = times + rng.uniform(-0.3, 0.3, len(times)) / rate
+        elif stamps == 'latency':
+            times = _in_order(times + rng.exponential(0.003, len(times)))
+        self.truth, self.angles, self.stamps = (
+            truth[is_sent],
+            angles[is_sent],
+            EPOCH + times[is_sent],
+        )
+        self.is_wild = np.zeros(len(self.truth), dtype=bool)
+
+
 def _in_order(stamps):
     """A message cannot overtake another, and takes 2 µs to publish."""
     spacing = 2e-6 * np.arange(len(stamps))

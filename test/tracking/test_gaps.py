@@ -109,6 +109,14 @@ def test_body_that_changes_its_speed_in_a_gap_is_right_or_named(seed, change):
     assert 'the speed changed' in run.advice or not run.is_wrong.any()
 
 
+@pytest.mark.parametrize('offset', [-0.1, 0, 0.1])
+def test_wheel_that_hides_exactly_its_first_turn_is_not_taken_for_a_door(offset):
+    times = np.r_[0:1:0.01, 0.99 + (2 * np.pi + offset) / 4 + np.arange(100) / 100]
+    assert 'uncertain turns: 1' in Run(about(Z, 4 * times), times, joint_axis=Z, unwrap=True).advice
+    run = Run(about(Z, 4 * times), times, joint_axis=Z, unwrap=True, max_gap=2)
+    assert_close(run.angles[-50:], 4 * times[-50:], 1e-9)
+
+
 def test_body_at_rest_may_be_out_of_view():
     assert not Run(about(Z, np.ones(20)), [*range(1, 11), *range(70, 80)], unwrap=True).advice
 

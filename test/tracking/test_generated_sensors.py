@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ..support.sensors import BATCHES, MAX_GAP, Sensor
+from ..support.sensors import BATCHES, COUNT, MAX_GAP, Door, Sensor
 from ..support.streams import run_sensor
 
 SMOOTHING = 0.1
@@ -46,6 +46,17 @@ def test_max_gap_ends_on_the_right_turn():
         wrong += [sensor.name] * (not run.is_right)
     print(f'{len(wrong)} of {len(seeds)} end on a wrong turn')
     assert len(wrong) <= 0.02 * len(seeds), wrong
+
+
+@pytest.mark.parametrize('max_gap', [0, MAX_GAP])
+def test_door_that_publishes_on_change_is_right_and_seldom_doubted(max_gap):
+    doubted = []
+    for door in map(Door, range(COUNT // 5)):
+        run = run_sensor(door, max_gap=max_gap)
+        assert np.abs(run.angles - door.truth).max() < 0.1 or (max_gap and run.advice), door.name
+        doubted += [door.name] * bool(run.advice)
+    print(f'{len(doubted)} of {COUNT // 5} doors are doubted')
+    assert len(doubted) <= 0.01 * (COUNT // 5), doubted
 
 
 @pytest.mark.parametrize('seeds', BATCHES, ids=str)
