@@ -168,10 +168,18 @@ class TurnCounter:
         """Remember a step, and warn if it may have been one of over half a turn the other way."""
         steps = self._recent_steps
         change = step - steps[-1] if steps else 0.0
-        is_too_fast = abs(step) > NEARLY_HALF_A_TURN or abs(change) > NEARLY_HALF_A_TURN
+        may_have_aliased = abs(change) > NEARLY_HALF_A_TURN and not self._is_way_back(step)
+        is_too_fast = abs(step) > NEARLY_HALF_A_TURN or may_have_aliased
         if is_too_fast and not is_exact:
             self.uncertain.report(_TOO_FAST)
         steps.append(step)
+
+    def _is_way_back(self, step: float) -> bool:
+        """Tell whether a step returns from one wild sample: 0.1, 1.6 and −1.4 lose no turn."""
+        if len(self._recent_steps) < 2:
+            return False
+        *_, usual, away = self._recent_steps
+        return abs(away + step - 2 * usual) < _HARMLESS_DROP
 
     def _is_point_due(self, angle: float) -> bool:
         """Tell whether the previous sample, which has this angle, is to become a point."""

@@ -117,6 +117,15 @@ def test_wheel_that_hides_exactly_its_first_turn_is_not_taken_for_a_door(offset)
     assert_close(run.angles[-50:], 4 * times[-50:], 1e-9)
 
 
+@pytest.mark.parametrize('offset', [-2.7, -1.5, 1.5, 2.7, 3.1])
+def test_wild_pose_is_a_doubt_only_if_it_may_cost_a_turn(offset):
+    times = np.arange(100) / 50
+    angles = 4 * times + offset * (np.arange(100) == 50)
+    run = Run(about(Z, angles), times, joint_axis=Z, unwrap=True)
+    is_right = abs(run.angles[-1] - angles[-1]) < 1e-9
+    assert is_right == ('uncertain turns' not in run.advice) == (offset < 3)
+
+
 def test_body_at_rest_may_be_out_of_view():
     assert not Run(about(Z, np.ones(20)), [*range(1, 11), *range(70, 80)], unwrap=True).advice
 
