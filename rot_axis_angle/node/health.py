@@ -20,6 +20,7 @@ _RECENT_SECONDS = 5.0
 _LONGEST_REMINDER_SECONDS = 60.0
 # The rate is measured over at least this time, so that it never divides by zero.
 _SHORTEST_RATE_SECONDS = 1e-3
+_LASTING_NOTE = '; the angle stays in doubt until the service ~/reset clears the memory'
 
 
 class _RecentGrowth:
@@ -122,14 +123,22 @@ class StreamHealth:
         return values
 
     def _status(self, now: float) -> Status:
-        """Return the level and the message of the most pressing trouble, if there is any."""
+        """Return the state of the input, with all the warnings that apply now."""
+        advice = self._current_advice(now)
+        warnings = [*self._recently_lost(now), *self._recently_unsent(now), *advice]
+        status = self._input_status(now)
+        if not warnings:
+            return status
+        if status.level == DiagnosticStatus.OK:
+            return Status(DiagnosticStatus.WARN, '. '.join(warnings))
+        return Status(status.level, '. '.join([status.message, *warnings]))
+
+    def _input_status(self, now: float) -> Status:
+        """Tell whether messages arrive, and whether they are converted."""
         stream = self._stream
         received_at = self._handler.received_at
-        # These follow their counters and write to the log, so they run whatever the status is.
         is_converting = self._converted.grew(stream.converted, now)
         is_refusing = self._refused.grew(stream.refused.total(), now)
-        advice = self._recent_advice(now)
-        losses = [*self._recently_lost(now), *self._recently_unsent(now)]
 
         silent_seconds = now - (received_at or self._started_at)
         is_silent = silent_seconds >= _RECENT_SECONDS
@@ -144,8 +153,6 @@ class StreamHealth:
         if is_refusing:
             level = DiagnosticStatus.WARN if is_converting else DiagnosticStatus.ERROR
             return Status(level, f'dropping messages: {stream.last_refusal}')
-        if losses or advice:
-            return Status(DiagnosticStatus.WARN, '. '.join([*losses, *advice]))
         if stream.skipped and not is_converting:
             return self._skipping_status(now)
         return Status(DiagnosticStatus.OK, 'converting')
@@ -186,13 +193,15 @@ class StreamHealth:
         receiver = self._subscriber.receivers.get(self._handler)
         return receiver.loss.lost if receiver else None
 
-    def _recent_advice(self, now: float) -> list[str]:
-        """Return the warnings whose count has grown recently. Log each piece of advice once."""
-        recent = []
+    def _current_advice(self, now: float) -> list[str]:
+        """Return the warnings that last or are recent. Log each piece of advice once."""
+        current = []
         for advice in self._stream.advice:
             if not advice.count:
                 continue
             text = advice.text(self._stream.settings)
+            if advice.is_lasting:
+                text += _LASTING_NOTE
             if advice not in self._advised:
                 self._advised[advice] = _RecentGrowth()
                 if advice.is_warning:
@@ -200,9 +209,9 @@ class StreamHealth:
                 else:
                     self._log_info(text)
             is_recent = self._advised[advice].grew(advice.count, now)
-            if is_recent and advice.is_warning:
-                recent.append(text)
-        return recent
+            if advice.is_lasting or (is_recent and advice.is_warning):
+                current.append(text)
+        return current
 
     def _recently_lost(self, now: float) -> list[str]:
         """Return and log a warning if inputs have recently failed to reach the node."""

@@ -35,6 +35,7 @@ class _PendingRewind(NamedTuple):
 
     motion: _Motion  # from before the rewind
     rotation: StampedRotation  # the sample that seemed to rewind
+    had_uncertain_turns: bool
 
 
 class Stream:
@@ -155,6 +156,8 @@ class Stream:
             self._heading.configure(settings)
         if self._motion is not None:
             self._motion.configure(settings)
+        if not settings.unwrap:  # the whole turns are gone, and any doubt about them
+            self.uncertain_turns.restart()
 
     def reset(self) -> None:
         """Clear the memory, and keep the counts."""
@@ -208,12 +211,15 @@ class Stream:
 
     def _rewind(self, rotation: StampedRotation) -> None:
         """Begin a new memory, and keep the old one until the next stamp confirms the rewind."""
-        motion = self._motion
-        self._pending_rewind = None if motion is None else _PendingRewind(motion, rotation)
+        self._pending_rewind = None
+        if self._motion is not None:
+            had_uncertain_turns = self.uncertain_turns.is_lasting
+            self._pending_rewind = _PendingRewind(self._motion, rotation, had_uncertain_turns)
         self._forget_motion()
 
     def _undo_rewind(self, rewind: _PendingRewind, period: float) -> None:
         self._motion = rewind.motion
+        self.uncertain_turns.is_lasting = rewind.had_uncertain_turns
         self._motion.configure(self.settings)
         # The sample with the odd stamp has had its outcome, but the old memory needs its step.
         # As a 'step back', it opens no gap and stays out of the velocity.
@@ -222,6 +228,7 @@ class Stream:
 
     def _forget_motion(self) -> None:
         self._motion = None
+        self.uncertain_turns.restart()
         self.jumps.restart()
         for advisor in self._advisors:
             advisor.restart()

@@ -22,6 +22,7 @@ class Advice(ABC):
 
     count = 0  # it grows with each sign of the trouble
     is_warning = True  # false if the angles are right all the same
+    is_lasting = False  # the angle stays in doubt until the memory is cleared
 
     @abstractmethod
     def text(self, names: SettingNames) -> str:

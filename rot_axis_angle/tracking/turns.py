@@ -41,6 +41,13 @@ class UncertainTurns(ReportedTrouble):
         self.gaps: deque[Gap] = deque(maxlen=_KEPT_GAPS)  # `inspect` chooses max_gap from them
         self.fastest = 0.0  # the highest speed so far, in rad/s
 
+    def report(self, text: str) -> None:
+        super().report(text)
+        self.is_lasting = True
+
+    def restart(self) -> None:
+        self.is_lasting = False
+
     def report_gap(self, gap: Gap, speed: float, doubt: Doubt) -> None:
         self.gaps.append(gap)
         cause = f'a gap of {gap.seconds:.3g} s at {speed:.3g} rad/s may have hidden whole turns'

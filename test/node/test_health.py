@@ -1,9 +1,10 @@
 import re
+from itertools import count, repeat
 
 import numpy as np
 
-from ..support.messages import array
-from ..support.optional import diagnostic_msgs
+from ..support.messages import array, pose_stamped
+from ..support.optional import diagnostic_msgs, geometry_msgs, std_srvs
 from ..support.rotations import X, Z, about, assert_close, noisy_hinge
 
 
@@ -75,10 +76,10 @@ def test_marker_with_no_frame_and_angles_in_degrees_get_one_warning_each(rig):
     rig.start({'vision.format': 'euler_sxyz', 'joint.frame_id': 'base'})
     vision, joint = (rig.link(name, outputs=['marker']) for name in ('vision', 'joint'))
     rig.connect(vision, joint)
-    for count in ('1', '2'):
+    for converted in ('1', '2'):
         vision.convert(array([0, 0, 170]))
         joint.convert(about(Z, 1))
-        assert 'set vision.degrees to true' in rig.status('vision', converted=count)['message']
+        assert 'set vision.degrees to true' in rig.status('vision', converted=converted)['message']
     assert rig.node.log.count('RViz cannot show it') == rig.node.log.count('in degrees') == 1
     assert 'set vision.frame_id' in rig.node.log
 
@@ -94,3 +95,22 @@ def test_sensor_that_dies_is_named_and_its_turns_are_kept(rig):
     assert re.search(r'came at \d\d:\d\d:\d\d; .* resumes by itself', message['message'])
     assert 'restart' not in message['message']
     assert_close(rig.connected('vision').angles(about(Z, 8)), [8])
+
+
+def test_doubt_about_the_turns_lasts_until_a_reset_and_other_warnings_fade(rig):
+    wheel = {'joint_axis': [0.0, 0.0, 1.0], 'unwrap': True}
+    links = rig.start_streams(dict.fromkeys(('gap', 'jump'), (geometry_msgs.PoseStamped, wheel)))
+    times = np.r_[0:2:0.05, 15:16:0.05]
+    links['gap'].convert(*(pose_stamped(about(Z, 5 * time), 100 + time) for time in times))
+    angles = np.repeat([0, 1.5], 5)
+    links['jump'].convert(*map(pose_stamped, about(Z, angles), 100 + times[:10]))
+    for name, angle, start in (('gap', 5 * times[-1], 116), ('jump', 1.5, 100.5)):
+        at_rest = map(pose_stamped, repeat(about(Z, angle)), count(start, 0.05))
+        rig.repeat(lambda link, messages: link.send(next(messages)), links[name], at_rest)
+
+    levels = diagnostic_msgs.DiagnosticStatus
+    rig.status('jump', jumps='1', level=levels.WARN)
+    rig.status('jump', level=levels.OK)
+    assert 'until the service ~/reset' in rig.status('gap', level=levels.WARN)['message']
+    rig.call(std_srvs.Trigger, 'reset')
+    rig.status('gap', level=levels.OK, **{'uncertain turns': '1'})

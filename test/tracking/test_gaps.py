@@ -126,6 +126,14 @@ def test_wild_pose_is_a_doubt_only_if_it_may_cost_a_turn(offset):
     assert is_right == ('uncertain turns' not in run.advice) == (offset < 3)
 
 
+@pytest.mark.parametrize(('later_stamps', 'is_lasting'), [([0, 20], True), ([0, 0.01], False)])
+def test_doubt_outlives_an_odd_stamp_but_not_a_rewind(later_stamps, is_lasting):
+    times = np.r_[10:12:0.01, 19:20:0.01]
+    matrices = about(Z, 5 * np.r_[times, 19.995, 20])
+    run = Run(matrices, np.r_[times, later_stamps], joint_axis=Z, unwrap=True)
+    assert run.stream.uncertain_turns.is_lasting == is_lasting
+
+
 def test_body_at_rest_may_be_out_of_view():
     assert not Run(about(Z, np.ones(20)), [*range(1, 11), *range(70, 80)], unwrap=True).advice
 
