@@ -3,7 +3,6 @@
 from collections import Counter
 from contextlib import suppress
 from math import pi
-from typing import NamedTuple
 
 from ..core.errors import InvalidRotation, refusal_for
 from ..inputs.interface import RotationInput, StampedRotation
@@ -21,21 +20,12 @@ from .motion_tracker import MotionTracker
 from .mounting import Hinge, off_axis_cause
 from .pairing import Pairing
 from .parent_history import ParentHistory
+from .rewind import DiscardedTurns, PendingRewind
 from .samples import Outcome, TrackedSample
 from .stamp_corrector import StampCorrector, TimedRotation
 
 # An input counts as repaired if its error is more than single precision explains.
 _REPAIRED_ERROR = 1e-6
-
-_Motion = MotionTracker | EncoderTracker
-
-
-class _PendingRewind(NamedTuple):
-    """What is needed to undo a rewind, if the next stamp shows that it was one odd stamp."""
-
-    motion: _Motion  # from before the rewind
-    rotation: StampedRotation  # the sample that seemed to rewind
-    had_uncertain_turns: bool
 
 
 class Stream:
@@ -68,8 +58,11 @@ class Stream:
         self.clock = Clock(settings.rewind_reset)
         self.jumps = Jumps()
         self.uncertain_turns = UncertainTurns()
+        self._discarded_turns = DiscardedTurns()
         self._misreads = Misreads()
-        self._motion: _Motion | None = None  # the first sample creates it
+        self._is_simulated = False
+        self._motion: MotionTracker | EncoderTracker | None = None  # the first sample creates it
+        self._last_sample: TrackedSample | None = None  # of that memory
         self._offset_ns = round(settings.time_offset * 1e9)
 
         self.parent = parent_history
@@ -97,7 +90,7 @@ class Stream:
         advice = list(self.input.advice)
         if self._pairing is not None:
             advice += self._pairing.advice
-        advice.append(self.clock)
+        advice += [self._discarded_turns, self.clock]
         if self.settings.format == 'angle':
             advice.append(self._misreads)
         advice.append(self.jumps)
@@ -115,6 +108,7 @@ class Stream:
         self, rotation: StampedRotation, arrival_ns: int | None = None, is_simulated: bool = False
     ) -> None:
         """Take the next rotation. `is_simulated` says that `arrival_ns` comes from /clock."""
+        self._is_simulated = is_simulated
         if self._needs_preparing:
             try:
                 self._prepare(rotation)
@@ -126,7 +120,7 @@ class Stream:
         elif self.settings.owner:  # it is only another stream's parent, and has no outputs
             self.converted += 1
         else:
-            self._convert(rotation, arrival_ns, is_simulated)
+            self._convert(rotation, arrival_ns)
 
     def refuse(self, refusal: InvalidRotation) -> None:
         self.count_refusal(refusal)
@@ -162,25 +156,21 @@ class Stream:
     def reset(self) -> None:
         """Clear the memory, and keep the counts."""
         self._guard = new_jump_guard(self.settings.max_step, self.settings.jump_samples)
-        self._pending_rewind: _PendingRewind | None = None
+        self._pending_rewind: PendingRewind | None = None
         self.clock.restart()
         if self._heading is not None:
             self._heading.restart()
         self._forget_motion()
 
-    def _convert(
-        self, rotation: StampedRotation, arrival_ns: int | None = None, is_simulated: bool = False
-    ) -> None:
+    def _convert(self, rotation: StampedRotation, arrival_ns: int | None = None) -> None:
         if rotation.stamp_ns is not None:
             timing = self.clock.tick(rotation.stamp_ns)
         else:  # a real clock that is set back does not mean that the motion starts again
-            timing = self.clock.tick(arrival_ns or 0, can_rewind=is_simulated)
+            timing = self.clock.tick(arrival_ns or 0, can_rewind=self._is_simulated)
+        if self._pending_rewind is not None:
+            self._settle_rewind(self._pending_rewind, timing)
         if timing.kind == 'rewind':
             self._rewind(rotation)
-        elif self._pending_rewind is not None:
-            if timing.kind == 'return':
-                self._undo_rewind(self._pending_rewind, timing.period)
-            self._pending_rewind = None
 
         if self._motion is None:
             self._motion = self._new_motion(rotation)
@@ -193,7 +183,7 @@ class Stream:
         else:
             self._accept(sample, timing, self._motion.size)
 
-    def _new_motion(self, first: StampedRotation) -> _Motion:
+    def _new_motion(self, first: StampedRotation) -> MotionTracker | EncoderTracker:
         if first.angle is None:
             return MotionTracker(self.settings, first, self.uncertain_turns)
         return EncoderTracker(self.settings, first, self.uncertain_turns, self._misreads)
@@ -201,6 +191,7 @@ class Stream:
     def _accept(self, sample: TrackedSample, timing: Timing, size: float) -> None:
         """Count a result and show it to the advisors. `size` is its angle from the identity."""
         rotation = sample.source
+        self._last_sample = sample
         self.converted += 1
         if rotation.error > _REPAIRED_ERROR:
             self.repaired += 1
@@ -211,16 +202,26 @@ class Stream:
 
     def _rewind(self, rotation: StampedRotation) -> None:
         """Begin a new memory, and keep the old one until the next stamp confirms the rewind."""
-        self._pending_rewind = None
         if self._motion is not None:
-            had_uncertain_turns = self.uncertain_turns.is_lasting
-            self._pending_rewind = _PendingRewind(self._motion, rotation, had_uncertain_turns)
+            self._pending_rewind = PendingRewind(
+                rotation, self._motion, self._last_sample, self.uncertain_turns.is_lasting
+            )
         self._forget_motion()
 
-    def _undo_rewind(self, rewind: _PendingRewind, period: float) -> None:
+    def _settle_rewind(self, rewind: PendingRewind, timing: Timing) -> None:
+        self._pending_rewind = None
+        if timing.kind == 'return':
+            self._undo_rewind(rewind, timing.period)
+            return
+        # Under simulated time, a rewind is a looping bag, which is meant to start again.
+        may_lose_turns = self.settings.unwrap and not self._is_simulated
+        if may_lose_turns and rewind.last_sample and self._last_sample:
+            self._discarded_turns.observe(rewind.last_sample, self._last_sample)
+
+    def _undo_rewind(self, rewind: PendingRewind, period: float) -> None:
         self._motion = rewind.motion
-        self.uncertain_turns.is_lasting = rewind.had_uncertain_turns
         self._motion.configure(self.settings)
+        self.uncertain_turns.is_lasting = rewind.had_uncertain_turns
         # The sample with the odd stamp has had its outcome, but the old memory needs its step.
         # As a 'step back', it opens no gap and stays out of the velocity.
         with suppress(InvalidRotation):
@@ -228,6 +229,7 @@ class Stream:
 
     def _forget_motion(self) -> None:
         self._motion = None
+        self._last_sample = None
         self.uncertain_turns.restart()
         self.jumps.restart()
         for advisor in self._advisors:

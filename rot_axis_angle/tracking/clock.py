@@ -225,8 +225,9 @@ class Clock(Advice):
         if self.rewinds:
             sentences.append(
                 f'times that the stamps ran back and cleared the memory: {self.rewinds}; '
-                f'unless a bag is looping, raise {names.spell("rewind_reset")}'
-                f'{names.restart_note()}'
+                f'unless a bag is looping, raise {names.spell("rewind_reset")}, '
+                'or to use the time of arrival, '
+                f'{names.remedy("restamp", "true")}'
             )
         if self.odd_stamps:
             sentences.append(

@@ -32,6 +32,21 @@ def test_every_pass_of_a_looping_bag_is_the_same(rig):
     rig.status('vision', rewinds='2')
 
 
+@pytest.mark.parametrize('use_sim_time', [False, True])
+def test_clock_that_steps_back_and_costs_turns_is_a_warning_in_real_time(rig, use_sim_time):
+    rig.start({**STAMPED, 'use_sim_time': use_sim_time})
+    link = rig.connected('vision', geometry_msgs.PoseStamped)
+    times = np.arange(40) / 10
+    link.convert(*map(pose_stamped, about(Z, 0.5 + 4 * times), 100 + times - 5 * (times > 3)))
+    status = rig.status('vision', converted='40', rewinds='1')
+    if use_sim_time:
+        assert status['level'] == diagnostic_msgs.DiagnosticStatus.OK
+    else:
+        assert status['level'] == diagnostic_msgs.DiagnosticStatus.WARN
+        assert 'set vision.restamp to true' in status['message']
+        rig.wait_for_log('whole turns lost: 2')
+
+
 def test_late_or_refused_message_is_no_rewind(rig):
     rig.start(STAMPED)
     link = rig.connected('vision', geometry_msgs.PoseStamped)

@@ -52,3 +52,29 @@ def test_restamp_takes_the_time_of_recording(tmp_path, to_csv):
     rows, _, summary = to_csv(bag, '--topic=pose', '--restamp')
     assert [int(row['stamp_ns']) for row in rows] == [START_NS + n * STEP_NS for n in range(9)]
     assert '--restamp' not in summary
+
+
+@pytest.mark.parametrize(
+    ('speed', 'settings', 'turns'),
+    [
+        (4, {'joint_axis': Z, 'unwrap': True}, 2),
+        (-3.5, {'unwrap': True}, 2),
+        (4, HINGE, 2),
+        (0.3, {'joint_axis': Z, 'unwrap': True}, 0),
+        (-0.9, {'unwrap': True}, 0),
+        (4, {'joint_axis': Z}, 0),
+    ],
+)
+def test_first_rewind_is_a_warning_if_it_discards_turns(speed, settings, turns):
+    times = np.arange(200) / 50
+    run = Run(about(Z, 0.5 + speed * times), 100 + times - 5 * (times > 3), **settings)
+    if turns:
+        assert f'whole turns lost: {turns}' in run.advice
+        assert 'set s.restamp to true' in run.advice
+    else:
+        assert not run.advice
+
+
+def test_rewind_of_an_encoder_that_counts_its_own_turns_is_no_warning():
+    times = np.arange(200) / 50
+    assert not Run(9 + 4 * times, 100 + times - 5 * (times > 3), unwrap=True).advice

@@ -1,0 +1,54 @@
+"""What a stream keeps of its old memory after a rewind, and the warning for turns that are lost."""
+
+from math import tau
+from typing import NamedTuple
+
+from ..inputs.interface import StampedRotation
+from ..tracking.advice import Advice, SettingNames
+from .misreads import EncoderTracker
+from .motion_tracker import MotionTracker
+from .samples import TrackedSample
+
+
+class PendingRewind(NamedTuple):
+    """What is needed to undo a rewind, if the next stamp shows that it was one odd stamp."""
+
+    rotation: StampedRotation  # the sample that seemed to rewind
+    # These are from before it.
+    motion: MotionTracker | EncoderTracker
+    last_sample: TrackedSample | None
+    had_uncertain_turns: bool
+
+
+class DiscardedTurns(Advice):
+    """Warns of the rewinds that made the angle lose whole turns."""
+
+    _latest_turns = 0
+
+    def observe(self, before: TrackedSample, after: TrackedSample) -> None:
+        """Take the results on the two sides of a rewind."""
+        turns = abs(round(_unexplained_step(before, after) / tau))
+        if turns:
+            self.count += 1
+            self._latest_turns = turns
+
+    def text(self, names: SettingNames) -> str:
+        return (
+            f'the stamps ran back and cleared the memory; whole turns lost: {self._latest_turns}; '
+            "unless a bag is looping, the sensor's clock was set back; to use the time of arrival "
+            f'instead, {names.remedy("restamp", "true")}'
+        )
+
+
+def _unexplained_step(before: TrackedSample, after: TrackedSample) -> float:
+    """Return the step of the output's angle, without what an encoder's own value explains."""
+    old_x, old_y, old_z, old_angle = before.axis_angle
+    x, y, z, angle = after.axis_angle
+    if old_x * x + old_y * y + old_z * z < 0.0:  # the new memory has chosen the other sign
+        angle = -angle
+    step = angle - old_angle
+    old_value = before.source.angle
+    value = after.source.angle
+    if old_value is None or value is None:
+        return step
+    return min(step, step - (value - old_value), key=abs)  # the value may also have wrapped
