@@ -10,11 +10,12 @@ from rclpy.qos import DurabilityPolicy
 
 from ..settings.table import RESTART_NOTE
 from ..tracking.advice import Advice
+from .cadence import SHORT_SILENCE
 from .silence import Status, explain_silence
 from .stream_handler import StreamHandler
 from .subscriptions import TopicSubscriber
 
-# A stream is silent after this long with no message. Trouble stays in the status for as long.
+# Any stream is silent after this long with no message. Trouble stays in the status for as long.
 _RECENT_SECONDS = 5.0
 # Trouble that lasts is logged again at least this often.
 _LONGEST_REMINDER_SECONDS = 60.0
@@ -141,7 +142,8 @@ class StreamHealth:
         is_refusing = self._refused.grew(stream.refused.total(), now)
 
         silent_seconds = now - (received_at or self._started_at)
-        is_silent = silent_seconds >= _RECENT_SECONDS
+        allowed_silence = SHORT_SILENCE if self._handler.cadence.is_steady else _RECENT_SECONDS
+        is_silent = silent_seconds >= allowed_silence
         if not is_silent:
             self._log_silence_after = _RECENT_SECONDS
         is_idle = is_silent or not (is_converting or is_refusing)

@@ -11,6 +11,7 @@ from ..pipeline.pairing import MAX_WAIT_NS
 from ..pipeline.samples import TrackedSample
 from ..pipeline.stream import Stream
 from ..settings.table import StreamSettings
+from .cadence import Cadence
 from .publishers import StreamPublishers
 from .qos import Endpoints
 
@@ -32,6 +33,7 @@ class StreamHandler:
         self.children: list[StreamHandler] = []  # of the streams that are relative_to this one
         self.type_problem = ''  # why the publisher's type cannot be read
         self.received_at: float | None = None  # the latest message's time, on `monotonic`
+        self.cadence = Cadence()
         self.last_sample: TrackedSample | None = None
         self._logger = node.get_logger()
         self._warned_at: dict[str, float] = {}  # by cause
@@ -44,6 +46,7 @@ class StreamHandler:
     def handle_messages(self) -> None:
         """Publish what the stream has made of the messages that it was just given."""
         self.received_at = monotonic()
+        self.cadence.observe(self.received_at)
         self._handle_outcomes()
         # A parent's message can release the samples of children that were waiting for it.
         for child in self.children:

@@ -114,3 +114,17 @@ def test_doubt_about_the_turns_lasts_until_a_reset_and_other_warnings_fade(rig):
     assert 'until the service ~/reset' in rig.status('gap', level=levels.WARN)['message']
     rig.call(std_srvs.Trigger, 'reset')
     rig.status('gap', level=levels.OK, **{'uncertain turns': '1'})
+
+
+def test_steady_sensor_that_falls_silent_is_named_before_one_that_publishes_on_change(rig):
+    links = rig.start_streams(dict.fromkeys(('steady', 'door'), (lambda: array([]), {})))
+    timer = rig.repeat(links['steady'].send, about(Z, 1))
+    rig.wait(lambda: len(links['steady'].heard['axis_angle']) > 130)
+    links['door'].convert(*about(Z, np.arange(10) / 10))
+    timer.cancel()
+
+    levels = diagnostic_msgs.DiagnosticStatus
+    status = rig.status('steady', level=levels.WARN)
+    assert status['message'] == 'a publisher is connected, but sends nothing'
+    assert float(status['age (s)']) < 5
+    assert rig.status('door', converted='10')['level'] == levels.OK
