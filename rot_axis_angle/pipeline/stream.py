@@ -11,8 +11,8 @@ from ..settings.table import StreamSettings
 from ..tracking.advice import Advice
 from ..tracking.advisors import DoubtfulPassages, Reversals, advisors_for
 from ..tracking.clock import Clock, Timing
-from ..tracking.jump_guard import new_jump_guard
 from ..tracking.jumps import Jumps
+from ..tracking.tight_guard import AdvisingJumpGuard
 from ..tracking.turns import UncertainTurns
 from .encoder import encoder_rotation
 from .misreads import EncoderTracker, Misreads
@@ -87,12 +87,15 @@ class Stream:
     def advice(self) -> list[Advice]:
         """Every kind of trouble that this stream watches for, the most urgent first."""
         self.jumps.update_count()
+        self.jumps.is_max_step_tight = self._guard is not None and self._guard.advice.count > 0
         advice = list(self.input.advice)
         if self._pairing is not None:
             advice += self._pairing.advice
         advice += [self._discarded_turns, self.clock]
         if self.settings.format == 'angle':
             advice.append(self._misreads)
+        if self._guard is not None:
+            advice.append(self._guard.advice)
         advice.append(self.jumps)
         if self.settings.unwrap:
             advice.append(self.uncertain_turns)
@@ -144,7 +147,7 @@ class Stream:
         if settings == self.settings:
             return
         if _needs_new_guard(self.settings, settings):
-            self._guard = new_jump_guard(settings.max_step, settings.jump_samples)
+            self._guard = _new_guard(settings)
         self._take_settings(settings)
         if self._heading is not None:
             self._heading.configure(settings)
@@ -155,7 +158,7 @@ class Stream:
 
     def reset(self) -> None:
         """Clear the memory, and keep the counts."""
-        self._guard = new_jump_guard(self.settings.max_step, self.settings.jump_samples)
+        self._guard = _new_guard(self.settings)
         self._pending_rewind: PendingRewind | None = None
         self.clock.restart()
         if self._heading is not None:
@@ -285,6 +288,12 @@ class Stream:
     def _with_likely_cause(self, refusal: InvalidRotation) -> InvalidRotation:
         cause = self._off_axis_cause() if refusal.cause == 'off axis' else ''
         return InvalidRotation(refusal.cause, f'{refusal.detail}; {cause}') if cause else refusal
+
+
+def _new_guard(settings: StreamSettings) -> AdvisingJumpGuard | None:
+    if settings.max_step >= pi:  # no two rotations are further apart
+        return None
+    return AdvisingJumpGuard(settings.max_step, settings.jump_samples)
 
 
 def _needs_new_guard(old: StreamSettings, new: StreamSettings) -> bool:

@@ -31,6 +31,7 @@ class Jumps(Advice):
 
     def __init__(self) -> None:
         self.jump_samples = 0  # of the jump guard, or 0 if there is none
+        self.is_max_step_tight = False  # it has refused a smooth motion
         self.radians = 0.0  # the sum of all jumps
         self._all_steps = 0  # how many have been judged
         self._rows = bytearray()
@@ -82,6 +83,10 @@ class Jumps(Advice):
         self._judged_steps = end - dropped
 
     def text(self, names: SettingNames) -> str:
+        if self.is_max_step_tight:
+            return (
+                f'jumps: {self.count}; raise {names.spell("max_step")}, which refuses good samples'
+            )
         if self.jump_samples:
             remedy = f'lower {names.spell("max_step")}, or raise {names.spell("jump_samples")}'
         else:

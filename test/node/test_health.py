@@ -128,3 +128,10 @@ def test_steady_sensor_that_falls_silent_is_named_before_one_that_publishes_on_c
     assert status['message'] == 'a publisher is connected, but sends nothing'
     assert float(status['age (s)']) < 5
     assert rig.status('door', converted='10')['level'] == levels.OK
+
+
+def test_status_of_a_stream_that_refuses_a_smooth_motion_says_to_raise_max_step(rig):
+    rig.start({'joint.reliability': 'reliable', 'joint.max_step': 0.4})
+    rig.connected('joint').send(*about(Z, 0.6 * np.arange(8)))
+    message = rig.status('joint', refused='7')['message']
+    assert 'in steps of up to 0.6 rad; raise joint.max_step above that' in message

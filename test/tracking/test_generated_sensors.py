@@ -43,6 +43,7 @@ def test_max_gap_ends_on_the_right_turn():
         run = run_sensor(sensor, max_gap=MAX_GAP, **guard)
         assert run.is_right or run.advice, sensor.name
         assert sensor.event != 'none' or not run.advice, sensor.name
+        assert 'raise s.max_step' not in run.advice, sensor.name
         wrong += [sensor.name] * (not run.is_right)
     print(f'{len(wrong)} of {len(seeds)} end on a wrong turn')
     assert len(wrong) <= 0.02 * len(seeds), wrong

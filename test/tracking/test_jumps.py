@@ -78,3 +78,39 @@ def test_wraps_are_counted_without_a_warning(settings, count):
     run = Run(about(Z, np.linspace(4.5, 16, 200)), TIMES[:200], **settings)
     assert (run.values['wraps'], run.advice) == (str(count), '')
     assert 'wraps' not in Run(about(Z, [3, 4]), [1, 2], unwrap=True).values
+
+
+@pytest.mark.parametrize('seed', range(10))
+@pytest.mark.parametrize('motion', ['steady', 'swing', 'held', 'encoder', 'with wild poses'])
+def test_max_step_that_refuses_a_smooth_motion_is_to_be_raised(motion, seed):
+    rng, numbers = np.random.default_rng(seed), np.arange(300)
+    step = rng.uniform(0.45, 1.2)
+    angles = step * 8 * np.sin(numbers / 8) if motion == 'swing' else step * numbers
+    angles += rng.normal(0, 0.01, 300)
+    if motion == 'held':
+        angles = angles[numbers // 7]
+    if motion == 'with wild poses':
+        angles[rng.integers(300, size=10)] += 2
+    inputs = angles if motion == 'encoder' else about(Z, angles)
+    run = Run(inputs, TIMES[:300], joint_axis=Z, max_step=0.4)
+    assert 'follow one another smoothly' in run.advice
+    assert 'raise s.max_step above that' in run.advice
+    assert 'lower' not in run.advice
+
+
+@pytest.mark.parametrize('seed', range(10))
+@pytest.mark.parametrize('trouble', ['flips', 'random poses', 'two publishers', 'gap'])
+def test_max_step_that_refuses_wild_poses_is_not_to_be_raised(trouble, seed):
+    matrices, flip = wheel(seed)
+    matrices, times = matrices[:300], TIMES[:300]
+    rng = np.random.default_rng(seed)
+    if trouble == 'gap':
+        times = times + 3 * (times > 3)
+    if trouble == 'random poses':
+        matrices[100:160] = Rotation.random(60, random_state=seed).as_matrix()
+    else:
+        wild = {'flips': rng.random(300) < 0.2, 'two publishers': np.s_[::2], 'gap': times > 3}
+        matrices[wild[trouble]] = matrices[wild[trouble]] @ flip
+    run = Run(matrices, times, joint_axis=Z, max_step=0.5)
+    assert run.stream.refused['jump']
+    assert 'raise s.max_step' not in run.advice

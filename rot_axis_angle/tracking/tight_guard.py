@@ -1,0 +1,85 @@
+"""Notices a `max_step` that is too small for the motion, and so refuses good samples."""
+
+from collections import deque
+from itertools import pairwise
+from math import dist, hypot
+
+from ..core.errors import InvalidRotation
+from ..core.formulas import conjugate, multiply
+from ..core.quaternion import QuaternionXyzw, Vector, axis_angle_from_quaternion
+from .advice import Advice, SettingNames
+from .clock import Kind
+from .jump_guard import JumpGuard
+from .turns import NEARLY_HALF_A_TURN
+
+_ALIKE_SHARE = 1 / 3  # of a step's size; its neighbours in a smooth motion differ from it by less
+_MOST_EVIDENCE = 3  # so that old steps, smooth or wild, are soon outweighed
+
+
+class TightMaxStep(Advice):
+    """Watches the steps that exceed `max_step`. One that is like both its neighbours is smooth.
+
+    Wild poses fit together like that only by chance, so each other step counts against them.
+    """
+
+    def __init__(self, max_step: float) -> None:
+        self._max_step = max_step
+        self._rotations: deque[QuaternionXyzw] = deque(maxlen=4)  # the ends of three steps
+        self._last_was_too_far = False
+        self._evidence = 0  # smooth steps less other ones
+        self._largest_step = 0.0  # of the smooth ones
+
+    def observe(self, quaternion: QuaternionXyzw, is_too_far: bool) -> None:
+        """Take every rotation, and whether the guard found it too far from the accepted one."""
+        rotations = self._rotations
+        if rotations and quaternion == rotations[-1]:  # a driver may repeat each value
+            return
+        rotations.append(quaternion)
+        if self._last_was_too_far and len(rotations) == rotations.maxlen:
+            self._judge_middle_step()
+        self._last_was_too_far = is_too_far
+
+    def _judge_middle_step(self) -> None:
+        before, step, after = (_step_between(*pair) for pair in pairwise(self._rotations))
+        size = hypot(*step)
+        if size <= self._max_step:
+            return
+        are_alike = max(dist(step, before), dist(step, after)) < _ALIKE_SHARE * size
+        # Half a turn there and back looks like a steady motion.
+        may_be_flip = max(size, hypot(*before), hypot(*after)) > NEARLY_HALF_A_TURN
+        if may_be_flip or not are_alike:
+            self._evidence = max(self._evidence - 1, -_MOST_EVIDENCE)
+            return
+        self._evidence = min(self._evidence + 1, _MOST_EVIDENCE)
+        if self._evidence > 0:
+            self.count += 1
+            self._largest_step = max(self._largest_step, size)
+
+    def text(self, names: SettingNames) -> str:
+        return (
+            f'the refused samples follow one another smoothly, in steps of up to '
+            f'{self._largest_step:.2g} rad; raise {names.spell("max_step")} above that'
+        )
+
+
+class AdvisingJumpGuard(JumpGuard):
+    """A stream's jump guard, which also tells when its limit is too tight."""
+
+    def __init__(self, max_step: float, jump_samples: int) -> None:
+        super().__init__(max_step, jump_samples)
+        self.advice = TightMaxStep(max_step)
+
+    def check(self, quaternion: QuaternionXyzw, kind: Kind = 'ordinary') -> bool:
+        try:
+            is_jump = super().check(quaternion, kind)
+        except InvalidRotation:
+            self.advice.observe(quaternion, is_too_far=True)
+            raise
+        self.advice.observe(quaternion, is_too_far=is_jump)
+        return is_jump
+
+
+def _step_between(first: QuaternionXyzw, second: QuaternionXyzw) -> Vector:
+    """Return the rotation vector from one rotation to the next."""
+    x, y, z, angle = axis_angle_from_quaternion(multiply(conjugate(first), second))
+    return x * angle, y * angle, z * angle
