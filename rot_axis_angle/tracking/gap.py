@@ -66,6 +66,7 @@ class Gap:
     speed_before: float | None  # None if the points are too few to show it
     moved_one_usual_step: bool  # across the whole gap
     may_be_rest: bool  # the angle hardly changed, and the body has never made a whole turn
+    has_rested_before: bool  # an earlier gap was taken for a rest
     added_turns: int = 0  # what the output has been given so far
     is_reported: bool = False
     max_gap_would_help: bool = False  # for `inspect`, which chooses that setting
@@ -123,11 +124,14 @@ class Gap:
     def _is_rest(self, crossing: Crossing) -> bool:
         """Tell whether the body rested, as a door does whose sensor publishes only on change.
 
-        The only evidence against that is that the speeds on both sides closely predict whole turns.
+        A wheel that has just started may by chance hide whole turns in its first gap. So for a body
+        that has not rested before, speeds on both sides that agree on such turns count against it.
         """
+        if not self.may_be_rest:
+            return False
         has_both_speeds = len(crossing.misses) == 2
-        predicts_turns = crossing.turns != 0 and max(crossing.misses) <= SMALLEST_JUMP
-        return self.may_be_rest and not (has_both_speeds and predicts_turns)
+        speeds_agree = has_both_speeds and max(crossing.misses) <= _LARGEST_MISS
+        return self.has_rested_before or not (speeds_agree and crossing.turns != 0)
 
     def _may_be_pause(self, crossing: Crossing) -> bool:
         """Tell whether the speed implies turns, although the angle hardly changed.

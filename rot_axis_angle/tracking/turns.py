@@ -87,6 +87,7 @@ class TurnCounter:
         self._recent_steps: deque[float] = deque(maxlen=_RECENT_STEPS)
         self._lowest_angle = inf  # of all points so far
         self._highest_angle = -inf
+        self._has_rested = False  # in a gap
         self._gap: Gap | None = None  # it waits for the line after it
 
     @property
@@ -236,6 +237,7 @@ class TurnCounter:
             speed_before=speed,
             moved_one_usual_step=self._is_usual_step(step),
             may_be_rest=abs(step) < SMALLEST_MOVE and not has_made_a_turn,
+            has_rested_before=self._has_rested,
         )
         self._points = []
         if gap.moved_one_usual_step:  # the samples may only be delayed, and follow in a burst
@@ -257,6 +259,8 @@ class TurnCounter:
         correction = self._revise_turns(gap, crossing)
         if crossing is not None:
             self._report_doubt(gap, crossing, self._points)
+        if gap.may_be_rest and gap.seconds > LINE_SECONDS and not gap.added_turns:
+            self._has_rested = True
         if not gap.is_reported:  # with no doubt about the gap, one line goes on through it
             self._points[:0] = gap.points_before
         gap.points_before = []  # a reported gap is kept, and no longer needs them
