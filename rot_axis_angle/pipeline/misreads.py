@@ -190,12 +190,13 @@ def _judge_by_later_values(encoder: Encoder, reading: _Reading, later: list[_Rea
 
 def _joined(first: Timing, second: Timing) -> Timing:
     """Return the interval across a dropped sample, from the intervals before and after it."""
-    kinds = first.kind, second.kind
-    if first.kind == 'return' or second.kind in SAME_READ:
+    has_gap = 'gap' in (first.kind, second.kind)
+    # An interval within a read adds next to nothing. A jump of the clock has to be passed on.
+    if second.kind in SAME_READ or first.kind == 'return':
         kind = first.kind
-    elif second.kind == 'step back' or first.kind in SAME_READ:
+    elif first.kind in SAME_READ or second.kind == 'step back':
         kind = second.kind
-    elif 'gap' in kinds and second.kind != 'return':
+    elif has_gap and second.kind != 'return':  # a return cancels the gap before it
         kind = 'gap'
     else:
         kind = 'drop'
