@@ -222,9 +222,8 @@ class AxisTracker:
         """`max_gap` needs times. Plain `unwrap` uses them, if given, for `uncertain_turns`."""
         return self._options.max_gap > 0 or (self._options.unwrap and is_given)
 
-    def _started_gaps(self) -> _Gaps:
-        if self._gaps is None:
-            self._gaps = _Gaps(self._options.max_gap)
+    def _start_gaps(self) -> _Gaps:
+        self._gaps = _Gaps(self._options.max_gap)
         return self._gaps
 
     def _update_one(self, quaternion: QuaternionXyzw, time: float | None) -> AxisAngle:
@@ -234,7 +233,8 @@ class AxisTracker:
             self._guard.check(quaternion)
         x, y, z, angle = self._tracker.track(quaternion)
         if seconds is not None:
-            turns = self._started_gaps().hidden_turns(angle, seconds)
+            gaps = self._gaps or self._start_gaps()
+            turns = gaps.hidden_turns(angle, seconds)
             if turns:
                 angle = self._tracker.add_turns(turns)
         return new_axis_angle((x, y, z, angle))
@@ -289,7 +289,7 @@ class AxisTracker:
         result = self._tracker.track_many(xyzw)
         if seconds is None:
             return result
-        gaps = self._started_gaps()
+        gaps = self._gaps or self._start_gaps()
         turns = 0
         angles = []
         for angle, time in zip(result[3].tolist(), seconds.tolist(), strict=True):

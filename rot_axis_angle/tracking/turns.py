@@ -87,6 +87,7 @@ class TurnCounter:
         self._recent_steps: deque[float] = deque(maxlen=_RECENT_STEPS)
         self._lowest_angle = inf  # of all points so far
         self._highest_angle = -inf
+        self._has_made_a_turn = False
         self._has_rested = False  # in a gap
         self._gap: Gap | None = None  # it waits for the line after it
 
@@ -203,8 +204,8 @@ class TurnCounter:
         """Add a point, revise or close the open gap, and return the correction to its turns."""
         points = self._points
         points.append(point)
-        self._lowest_angle = min(self._lowest_angle, point.angle)
-        self._highest_angle = max(self._highest_angle, point.angle)
+        if not self._has_made_a_turn:
+            self._widen_range(point.angle)
         correction = 0
         if self._gap is not None:
             is_complete = len(points) >= LINE_POINTS and point.time - points[0].time >= LINE_SECONDS
@@ -214,6 +215,11 @@ class TurnCounter:
                 correction = self._revise_turns(self._gap, self._gap.measure(points))
         self._drop_old_points()
         return correction
+
+    def _widen_range(self, angle: float) -> None:
+        self._lowest_angle = min(self._lowest_angle, angle)
+        self._highest_angle = max(self._highest_angle, angle)
+        self._has_made_a_turn = self._highest_angle - self._lowest_angle >= tau
 
     def _drop_old_points(self) -> None:
         """Keep just enough points for a complete line, and measure the speed along it."""
@@ -229,14 +235,13 @@ class TurnCounter:
         """Begin a gap at the latest point, and return the first estimate of its turns."""
         start = self._points[-1]
         speed = speed_of(self._points)
-        has_made_a_turn = self._highest_angle - self._lowest_angle >= tau
         self._gap = gap = Gap(
             start=start.time,
             seconds=seconds,
             points_before=[start] if speed is None else self._points,
             speed_before=speed,
             moved_one_usual_step=self._is_usual_step(step),
-            may_be_rest=abs(step) < SMALLEST_MOVE and not has_made_a_turn,
+            may_be_rest=abs(step) < SMALLEST_MOVE and not self._has_made_a_turn,
             has_rested_before=self._has_rested,
         )
         self._points = []

@@ -175,8 +175,10 @@ class VelocityFilter:
             restart = self._restart.with_step(step, self._scatter)
             self._restart = restart if restart.seconds < self.smoothing else None
         elif self._state is not None and not step.lacks_samples:
-            fading_scatter = self._scatter * exp(-step.seconds / _SCATTER_SECONDS)
-            self._scatter = max(fading_scatter, _miss(self._state, step.change, step.seconds))
+            self._scatter *= exp(-step.seconds / _SCATTER_SECONDS)
+            miss = _miss(self._state, step.change, step.seconds)
+            if miss > self._scatter:
+                self._scatter = miss
         self._state = velocity
 
     def _start_afresh(self) -> None:
@@ -186,12 +188,13 @@ class VelocityFilter:
     def _held_velocity(self) -> Velocity | None:
         """Return the state for a sample that gives no new velocity, unless that is out of date."""
         has_just_restarted = self._restart is not None and not self._restart.seconds
-        if has_just_restarted or self._may_hide_half_turn(self._step):
+        step_is_unknown = self._step.lacks_samples and self._may_hide_half_turn(self._step)
+        if has_just_restarted or step_is_unknown:
             return None
         return self._state
 
     def _may_hide_half_turn(self, step: _OpenStep) -> bool:
-        if self._state is None or not step.lacks_samples:
+        if self._state is None:
             return False
         _, x, y, z = self._state
         return hypot(x, y, z) * step.seconds > NEARLY_HALF_A_TURN
@@ -200,7 +203,7 @@ class VelocityFilter:
         """Return the state with one more step, or None if that step may hide a half turn."""
         if self._state is None:
             return _mean_velocity(step.change, step.seconds)
-        if self._may_hide_half_turn(step):
+        if step.lacks_samples and self._may_hide_half_turn(step):
             return None
         if self._restart is not None:
             restart = self._restart.with_step(step, self._scatter)
