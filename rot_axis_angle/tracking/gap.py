@@ -66,7 +66,7 @@ class Gap:
     speed_before: float | None  # None if the points are too few to show it
     moved_one_usual_step: bool  # across the whole gap
     may_be_rest: bool  # the angle hardly changed, and the body has never made a whole turn
-    has_rested_before: bool  # an earlier gap was taken for a rest
+    has_rested_before: bool  # an earlier gap may have been a rest, and got no turns
     added_turns: int = 0  # what the output has been given so far
     is_reported: bool = False
     max_gap_would_help: bool = False  # for `inspect`, which chooses that setting

@@ -25,7 +25,7 @@ class JumpGuard:
         self._squared_tangent = math.tan(max_step / 2.0) ** 2
         self._accepted: QuaternionXyzw | None = None  # the latest that was accepted
         self._accepted_earlier: QuaternionXyzw | None = None  # the one before that
-        self._doubts_latest = False
+        self._doubts_latest = False  # it may be an encoder's misread value
         self._refused: QuaternionXyzw | None = None  # the previous sample, if it was refused
         self._run_length = 0  # of the refused samples that follow each other closely
         self._accepted_before_rewind: QuaternionXyzw | None = None

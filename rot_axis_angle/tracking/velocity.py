@@ -126,6 +126,7 @@ class VelocityFilter:
         step = self._step
         kind = timing.kind
         if is_jump:  # the change is no motion
+            # Remember the bursts, or the next read's first sample would pass for a whole step.
             reads_are_bursts = step.ends_in_burst
             step.clear()
             step.ends_in_burst = reads_are_bursts
