@@ -8,6 +8,7 @@ This is the analysis behind `inspect` and `find_settings`. Each question has its
 - `limits`: which values of `max_off_axis`, `max_step`, `jump_samples` and `max_gap` are tried?
 - `trial`: how is one set of settings judged?
 - `smoothing`: which `velocity_smoothing` suits the noise?
+- `cautions`: what should the user still look at?
 """
 
 import math

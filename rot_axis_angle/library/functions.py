@@ -1,5 +1,6 @@
 """The library's functions, which do on plain arrays what the node and the bag commands do."""
 
+import warnings
 from dataclasses import dataclass, field
 from io import BytesIO
 from itertools import chain
@@ -8,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..analysis.cautions import cautions
 from ..analysis.choices import (
     Settings,
     for_comparison,
@@ -144,12 +146,20 @@ def find_settings(
         The given and the chosen settings, as plain values for `convert_rotations` or a parameter
         file. With no usable rotation, none is chosen.
 
+    Warns
+    -----
+    UserWarning
+        For each choice to confirm, and for each trouble that is left with these settings.
+
     Examples
     --------
     >>> find_settings([[0, 0.1 * n, 0] for n in range(20)], format='rotation_vector')
     {'format': 'rotation_vector', 'joint_axis': [0.0, 1.0, 0.0], 'unwrap': True}
     """
-    found, _ = _find(_checked_inputs(rotations, times, parent, parent_times, settings))
+    found, motion = _find(_checked_inputs(rotations, times, parent, parent_times, settings))
+    if motion is not None:
+        for caution in cautions(motion, 'library'):
+            warnings.warn(caution, UserWarning, stacklevel=2)
     return {name: parameter_value(value) for name, value in found.items() if name != 'relative_to'}
 
 

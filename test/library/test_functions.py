@@ -86,6 +86,20 @@ def test_two_public_imus_give_what_the_commands_give(same_as_commands):
     )
 
 
+def test_trouble_that_is_left_is_a_warning_at_the_callers_line():
+    times = np.r_[0:5:0.05, 65:70:0.05]
+    with pytest.warns(
+        UserWarning, match='^left with these settings: uncertain.* max_gap'
+    ) as caught:
+        find_settings(about(Z, 0.3 * times), times)
+    assert [each.filename for each in caught] == [__file__]
+
+
+@pytest.mark.filterwarnings('error')
+def test_clean_motion_gives_no_warning():
+    assert find_settings(TURNING, TIMES) == {'joint_axis': [0, 0, 1], 'unwrap': True}
+
+
 def test_comparison_gives_what_the_command_gives(command, tmp_path):
     angles, late = knee_angle(TIMES), 0.3 - knee_angle(TIMES - 0.04)
     recording = Recording().timed('/a', about(Y, angles), TIMES).joints({'j': late}, TIMES)

@@ -4,6 +4,7 @@ import shlex
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ...analysis.cautions import cautions
 from ...analysis.motion import Motion
 from ...core.errors import UserError
 from ...settings.kinds import MESSAGE_TYPE
@@ -11,7 +12,6 @@ from ...settings.offline import stream_name
 from ...settings.parameter_file import yaml_value
 from ...settings.parents import distinct_name
 from ...settings.table import STREAM_SETTINGS, flag_name
-from ...tracking.advisors import Reversals
 from ...tracking.jumps import TO_AND_FRO, is_to_and_fro
 from .joints import joint_settings
 from .survey import Rotation, Survey
@@ -210,8 +210,7 @@ def _description(rotation: Rotation) -> Iterator[str]:
         yield f'gaps: {steps.gaps}, the longest of {_number(steps.longest_gap)} s'
     if is_to_and_fro(steps.jumps, rotation.found.log.count):
         yield f'jumps: {steps.jumps}; {TO_AND_FRO}'
-    for warning in _remaining_warnings(motion):
-        yield f'left with these settings: {warning}'
+    yield from cautions(motion, 'flags')
     yield from rotation.found.remarks
 
 
@@ -241,21 +240,6 @@ def _motion_line(motion: Motion) -> str:
         )
     state = 'at rest' if motion.kind == 'rest' else 'free motion'
     return f'{state}, within {_angle(fit.spread)} of its mean pose'
-
-
-def _remaining_warnings(motion: Motion) -> Iterator[str]:
-    """Yield the warnings that a stream with the chosen settings gives on this recording."""
-    stream = motion.trial.stream
-    for advice in stream.advice:
-        if not (advice.count and advice.is_warning):
-            continue
-        if isinstance(advice, Reversals):  # its own text names remedies that were already tried
-            yield (
-                f'the axis reverses in {advice.count} passages near zero or a whole turn, which no '
-                'sign rule prevents; use the quaternion or the angular velocity'
-            )
-        else:
-            yield advice.text(stream.settings)
 
 
 def _number(value: float) -> str:

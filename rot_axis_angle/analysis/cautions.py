@@ -1,0 +1,33 @@
+"""Words what the user should still look at after the analysis has chosen settings.
+
+`inspect` prints these lines, and `find_settings` gives them as warnings. There are two kinds:
+
+- "left with these settings": a trouble that a stream still has on this recording;
+- "confirm": a choice that the recording cannot prove.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ..settings.table import Origin, StreamSettings
+from ..tracking.advisors import Reversals
+from .motion import Motion
+
+
+def cautions(motion: Motion, origin: Origin) -> list[str]:
+    """Return the lines, with the settings named as flags or as keywords."""
+    names = replace(motion.trial.stream.settings, origin=origin)
+    return [f'left with these settings: {text}' for text in _remaining_troubles(motion, names)]
+
+
+def _remaining_troubles(motion: Motion, names: StreamSettings) -> Iterator[str]:
+    for advice in motion.trial.stream.advice:
+        if not (advice.count and advice.is_warning):
+            continue
+        if isinstance(advice, Reversals):  # its own text names remedies that were already tried
+            yield (
+                f'the axis reverses in {advice.count} passages near zero or a whole turn, which no '
+                'sign rule prevents; use the quaternion or the angular velocity'
+            )
+        else:
+            yield advice.text(names)
