@@ -24,7 +24,7 @@ _LEAST_WEIGHT_SCALE = 0.05  # radians
 _CENTRAL_PERCENT = 60  # of the samples, from which the second fit starts
 _WILD_TILT = 0.5  # radians; a sample that tilts further counts no more against a plane
 
-_USUAL_PERCENT = 95  # of the samples, whose tilt is reported
+USUAL_PERCENT = 95  # of the samples, whose tilt is reported
 _NEAR_IN_MEDIANS = 5  # a sample that tilts by more median tilts is unusually far off the axis
 _UPRIGHT_HEIGHT = math.cos(math.radians(40))  # of a unit axis that is 40° from the vertical
 # With a shorter projection of the identity, every pose of the hinge is nearly a half turn from it.
@@ -54,7 +54,7 @@ def fit_axis(xyzw: Floats) -> AxisFit:
     zero_pose = _pose_nearest_to_identity(plane)
     axis, is_upright = _signed_axis(plane, zero_pose)
     tilts = _tilts(xyzw, plane)
-    usual_tilt = float(np.percentile(tilts, _USUAL_PERCENT))
+    usual_tilt = float(np.percentile(tilts, USUAL_PERCENT))
     x, y, z, w = zero_pose
     return AxisFit(
         axis=_rounded(axis),

@@ -21,7 +21,8 @@ from .limits import try_jump_guards
 from .recording import Recording
 from .rotation_log import RotationLog
 from .steps import Steps
-from .vertical_fit import fit_between_imus, fit_on_turning_base
+from .two_angles import TwoAngles, turns_between
+from .vertical_fit import fit_between_imus, without_turning_base
 
 MotionKind = Literal['rest', 'one axis', 'free']
 
@@ -36,7 +37,7 @@ _POOR_TILT_SIGMAS = 2  # a usual tilt of more standard deviations is not just no
 
 # Any motion is nearer to a hinge on a turning base than to a plain one, so it has to fit closely.
 _BASE_TURN_PER_TILT = 20
-_BASE_IMPROVEMENT = 5  # the plain hinge has to tilt this many times as far
+_BASE_IMPROVEMENT = 5  # each simpler model has to tilt this many times as far
 _MOST_BASE_TILT = OffAxis.LIMIT / 2
 
 _HEADING_TILT_SHARE = 0.8  # `correct_heading` has to leave less than this share of the tilt
@@ -126,13 +127,17 @@ def _may_have_turning_base(plain: Model) -> bool:
 
 
 def _hinge_on_turning_base(plain: Model, xyzw: Floats) -> Model | None:
-    """Return a hinge whose base turns about the vertical, if it fits closely."""
-    fit = fit_on_turning_base(xyzw)
-    if fit is None:
+    """Return a hinge whose base turns about the vertical, if the motion shows one."""
+    joints = without_turning_base(xyzw)
+    if joints is None:
         return None
-    turns_far_more_than_it_tilts = fit.usual_tilt < fit.extent / _BASE_TURN_PER_TILT
-    is_far_better = fit.usual_tilt < plain.fit.usual_tilt / _BASE_IMPROVEMENT
-    if turns_far_more_than_it_tilts and is_far_better and fit.usual_tilt < _MOST_BASE_TILT:
+    fit = fit_axis(joints)
+    fits_closely = fit.usual_tilt < min(fit.extent / _BASE_TURN_PER_TILT, _MOST_BASE_TILT)
+    angles = TwoAngles(turns_between(joints, xyzw), joints)
+    if not fits_closely or angles.cancel(xyzw):
+        return None
+    simpler_tilt = min(plain.fit.usual_tilt, angles.tilt_if_one_at_a_time())
+    if fit.usual_tilt < simpler_tilt / _BASE_IMPROVEMENT:
         return Model('one axis', fit, plain.recording, has_turning_base=True)
     return None
 
@@ -140,27 +145,36 @@ def _hinge_on_turning_base(plain: Model, xyzw: Floats) -> Model | None:
 def _hinge_between_imus(plain: Model, parents: RotationLog) -> Model | None:
     """Return a hinge between two sensors whose headings differ, if `correct_heading` shows one."""
     recording = plain.recording
-    hinge = _find_axis_between_imus(recording, parents)
+    parent_xyzw = parents.excerpt()
+    child_xyzw = _products(parent_xyzw, recording.log.excerpt())
+    hinge = fit_between_imus(parent_xyzw, child_xyzw, _heading_lag(recording, child_xyzw))
     corrected, blind_samples = _with_corrected_heading(recording.log, parents, hinge)
     is_mostly_blind = blind_samples > recording.log.count / 2
     if is_mostly_blind:
         return None
 
+    joints = corrected.excerpt()
+    headings = turns_between(_products(parent_xyzw, joints), child_xyzw)
+    if TwoAngles(headings, joints).cancel(parent_xyzw, child_xyzw):
+        return None
+
     # The tilt is that of the real correction, and the axis is the one that the correction used.
-    fit = fit_axis(corrected.excerpt())._replace(axis=hinge.axis, mounting_rpy=hinge.mounting_rpy)
+    fit = fit_axis(joints)._replace(axis=hinge.axis, mounting_rpy=hinge.mounting_rpy)
     is_better = fit.usual_tilt < _HEADING_TILT_SHARE * plain.fit.usual_tilt
     if is_better and kind_of_motion(fit, recording.steps) == 'one axis':
         return Model('one axis', fit, recording.with_log(corrected), corrects_heading=True)
     return None
 
 
-def _find_axis_between_imus(recording: Recording, parents: RotationLog) -> AxisFit:
-    log = recording.log
-    parent_xyzw = parents.excerpt()
-    child_xyzw = np.array(multiply(list(parent_xyzw), list(log.excerpt())))
-    lag = round(_HEADING_LAG / recording.steps.period / log.excerpt_stride)
-    quarter_of_excerpt = child_xyzw.shape[1] // 4
-    return fit_between_imus(parent_xyzw, child_xyzw, min(lag, quarter_of_excerpt))
+def _heading_lag(recording: Recording, excerpt: Floats) -> int:
+    """Return the number of an excerpt's samples in which two headings hardly drift apart."""
+    lag = round(_HEADING_LAG / recording.steps.period / recording.log.excerpt_stride)
+    quarter_of_excerpt = excerpt.shape[1] // 4
+    return min(lag, quarter_of_excerpt)
+
+
+def _products(first: Floats, second: Floats) -> Floats:
+    return np.array(multiply(list(first), list(second)))
 
 
 def _with_corrected_heading(

@@ -1,7 +1,7 @@
 """Fits a hinge whose heading is free: one on a base that turns, or one between two IMUs.
 
 A turn about the vertical does not change the height of the hinge's axis. Both fits use that to find
-the axis. They then take the free turn out of each rotation, and give what is left to `fit_axis`.
+the axis. They then take the free turn out of each rotation, which leaves a plain hinge.
 """
 
 from itertools import product
@@ -29,8 +29,8 @@ _NUDGE = 1e-6  # of a component of an axis, to measure the slopes of the errors
 _DAMPING = 1e-6  # for each error; it keeps a step finite where the errors do not fix the axes
 
 
-def fit_on_turning_base(xyzw: Floats) -> AxisFit | None:
-    """Fit R = Rot(z, any) Z Rot(axis, angle) to (4, N) quaternions.
+def without_turning_base(xyzw: Floats) -> Floats | None:
+    """Fit R = Rot(z, any) Z Rot(axis, angle) to (4, N) quaternions, and take out the first turn.
 
     Return None if the axis is nearly vertical, since its turn cannot then be told from the base's.
     """
@@ -41,7 +41,7 @@ def fit_on_turning_base(xyzw: Floats) -> AxisFit | None:
     horizontal = (1 - height**2) ** 0.5
     if is_nearly_parallel(VERTICAL, (horizontal, 0.0, height)):
         return None
-    return fit_axis(_with_base_at_rest(xyzw, _as_vector(axis)))
+    return _with_base_at_rest(xyzw, _as_vector(axis))
 
 
 def _axis_of_circle(points: Floats) -> Floats:

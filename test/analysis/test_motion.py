@@ -36,6 +36,30 @@ def test_joint_on_a_turning_base_is_found_with_any_mounting(joint, seed):
     assert (settings['base_axis'], advice, error < 0.02) == ([0, 0, 1], [], True)
 
 
+@pytest.mark.parametrize('seed', range(10))
+def test_lean_that_circles_is_not_two_angles_that_cancel(seed):
+    rng = np.random.default_rng(seed)
+    lean, circled = rng.uniform([0.18, 2], [0.8, 40])
+    turns = about(Z, circled * TIMES / TIMES[-1])
+    matrices = noisy(turns @ about(X, lean) @ turns.transpose(0, 2, 1), rng)
+    assert 'base_axis' not in find_settings(matrices @ random_matrices(1, rng), TIMES)
+    assert 'correct_heading' not in find_settings(matrices, TIMES, parent=about(X, 0 * TIMES))
+
+
+@pytest.mark.parametrize('comes_back', [True, False])
+def test_base_has_to_be_seen_to_carry_the_hinge(comes_back):
+    rolls = np.maximum(2 * np.sin(TIMES), 0)
+    turns = np.maximum(-1.5 * np.sin(TIMES), 0)
+    if not comes_back:
+        turns = np.cumsum(turns) / 500
+    matrices = noisy(about(Z, turns) @ about(X, rolls), np.random.default_rng(0))
+    assert ('base_axis' in find_settings(matrices, TIMES)) != comes_back
+
+
+def test_public_body_that_is_turned_by_hand_is_free(command):
+    assert 'free motion' in command('inspect', public_bag('mocap_and_gyro.mcap'))[1]
+
+
 def test_vehicle_that_only_pitches_still_gets_its_heading():
     matrices = about(Z, 0.5 * TIMES) @ about(Y, 0.4 * np.sin(TIMES))
     settings, _, error = followed(0.5 * TIMES, matrices, TIMES)
