@@ -14,8 +14,10 @@ from transforms3d.euler import quat2euler
 
 from ..core.batch import distances
 from ..core.formulas import conjugate, multiply
-from ..core.quaternion import QuaternionXyzw, Vector, rotate_axis
+from ..core.quaternion import QuaternionXyzw, Vector, is_nearly_parallel, rotate_axis
 from ..core.validation import Floats
+
+VERTICAL = 0.0, 0.0, 1.0
 
 _REWEIGHTINGS = 10
 # A sample's weight has fallen to a quarter at this many median tilts, or at the least scale.
@@ -36,7 +38,7 @@ class AxisFit(NamedTuple):
     """The hinge that fits a recording best, and how well it does."""
 
     axis: Vector  # in the joint's own frame, as `joint_axis`
-    is_upright: bool  # the axis is near the parent's z
+    axis_in_parent: Vector  # the same, in the frame that the rotations are given in
     mounting_rpy: Vector  # the zero pose, as `zero_rpy`
     usual_tilt: float  # that 19 samples in 20 stay within
     largest_tilt: float
@@ -45,6 +47,11 @@ class AxisFit(NamedTuple):
     mean_angle: float  # the distance of the mean pose from the identity
     near: Floats  # the rotations without those that are unusually far off the axis
 
+    @property
+    def is_heading(self) -> bool:
+        """Tell whether the angle is a turn about the parent's z, as a vehicle's heading is."""
+        return is_nearly_parallel(self.axis_in_parent, VERTICAL)
+
 
 def fit_axis(xyzw: Floats) -> AxisFit:
     """Fit a hinge to (4, N) unit quaternions."""
@@ -52,13 +59,13 @@ def fit_axis(xyzw: Floats) -> AxisFit:
     from_mean = distances(mean_pose[:, None], xyzw)
     plane = _robust_plane(xyzw, from_mean)
     zero_pose = _pose_nearest_to_identity(plane)
-    axis, is_upright = _signed_axis(plane, zero_pose)
+    axis = _signed_axis(plane, zero_pose)
     tilts = _tilts(xyzw, plane)
     usual_tilt = float(np.percentile(tilts, USUAL_PERCENT))
     x, y, z, w = zero_pose
     return AxisFit(
         axis=_rounded(axis),
-        is_upright=is_upright,
+        axis_in_parent=rotate_axis(zero_pose, _rounded(axis)),
         mounting_rpy=_rounded(np.array(quat2euler((w, x, y, z)))),
         usual_tilt=usual_tilt,
         largest_tilt=float(tilts.max()),
@@ -121,8 +128,8 @@ def _pose_nearest_to_identity(plane: Floats) -> QuaternionXyzw:
     return x, y, z, w
 
 
-def _signed_axis(plane: Floats, zero_pose: QuaternionXyzw) -> tuple[Floats, bool]:
-    """Return the axis, with a sign that is the same for every recording, and whether it is upright.
+def _signed_axis(plane: Floats, zero_pose: QuaternionXyzw) -> Floats:
+    """Return the axis, with a sign that is the same for every recording.
 
     An upright axis points up, so that a heading is positive anticlockwise from above, however the
     sensor is mounted. Of any other axis, the largest component is positive.
@@ -133,7 +140,8 @@ def _signed_axis(plane: Floats, zero_pose: QuaternionXyzw) -> tuple[Floats, bool
     _, _, height = rotate_axis(zero_pose, (x, y, z))
     is_upright = abs(height) > _UPRIGHT_HEIGHT
     deciding_component = height if is_upright else axis[np.abs(axis).argmax()]
-    return axis * np.sign(deciding_component), is_upright
+    signed: Floats = axis * np.sign(deciding_component)
+    return signed
 
 
 def _extent(xyzw: Floats, plane: Floats) -> float:

@@ -19,6 +19,7 @@ from .axis_fit import AxisFit, fit_axis
 from .choices import kept_settings
 from .limits import try_jump_guards
 from .recording import Recording
+from .rests import with_short_rests
 from .rotation_log import RotationLog
 from .steps import Steps
 from .two_angles import TwoAngles, turns_between
@@ -31,7 +32,10 @@ _NOISE_SIGMAS = 7.0  # noise almost never reaches this many standard deviations
 _MOST_NOISE = 0.25  # no larger angle is put down to noise
 
 _MOST_HINGE_TILT = 1.0  # in 19 samples of 20; it is large so that a drone's heading counts too
-_HINGE_TURN_PER_TILT = 3.5  # the arc that a hinge covers is more than this many times that tilt
+# The arc that a hinge covers is more than this many times that tilt. A heading, or a joint between
+# two sensors, is likely from the start. Any other axis needs more, since any motion has a main one.
+_TURN_PER_TILT = 3.5
+_TURN_PER_TILT_OF_ANY_AXIS = 7.0
 
 _POOR_TILT_SIGMAS = 2  # a usual tilt of more standard deviations is not just noise
 
@@ -56,9 +60,9 @@ class Model(NamedTuple):
 
 def choose_model(recording: Recording, given: StreamSettings) -> Model:
     """Return the plain hinge's verdict, unless it fits poorly and a richer hinge fits well."""
-    xyzw = _without_wild_samples(recording)
+    xyzw = with_short_rests(_without_wild_samples(recording), _rest_radius(recording.steps))
     fit = fit_axis(xyzw)
-    plain = Model(kind_of_motion(fit, recording.steps), fit, recording)
+    plain = Model(kind_of_motion(fit, recording), fit, recording)
     # A given `base_axis` or `correct_heading`, or an encoder, has already shaped the recording.
     is_model_given = 'joint_axis' in kept_settings(given)
     if is_model_given or not _fits_poorly(plain):
@@ -72,19 +76,20 @@ def choose_model(recording: Recording, given: StreamSettings) -> Model:
     return plain if richer is None else richer
 
 
-def kind_of_motion(fit: AxisFit, steps: Steps) -> MotionKind:
+def kind_of_motion(fit: AxisFit, recording: Recording) -> MotionKind:
     """Tell from the best hinge whether a body rests, turns about one axis, or moves freely.
 
     A car that turns through 3 rad and tilts by 0.2 has one axis. A hand that turns through 1 rad
     and tilts by 0.4 is free.
     """
-    noise = min(_NOISE_SIGMAS * steps.noise, _MOST_NOISE)
-    stays_in_place = fit.spread <= max(noise, _NEGLIGIBLE_ANGLE)
-    if stays_in_place:
+    steps = recording.steps
+    if fit.spread <= _rest_radius(steps):
         return 'rest'
 
-    tilt_is_noise = fit.largest_tilt <= noise
-    turns_far_more_than_it_tilts = fit.usual_tilt < fit.extent / _HINGE_TURN_PER_TILT
+    tilt_is_noise = fit.largest_tilt <= _largest_noise(steps)
+    is_likely_axis = fit.is_heading or recording.log.parents is not None
+    turn_per_tilt = _TURN_PER_TILT if is_likely_axis else _TURN_PER_TILT_OF_ANY_AXIS
+    turns_far_more_than_it_tilts = fit.usual_tilt < fit.extent / turn_per_tilt
     if tilt_is_noise or (turns_far_more_than_it_tilts and fit.usual_tilt < _MOST_HINGE_TILT):
         return 'one axis'
     return 'free'
@@ -96,9 +101,18 @@ def hinge_behind_flipped_poses(model: Model) -> Model | None:
     Flipped poses that `max_step` lets through make a hinge look free.
     """
     fit = fit_axis(model.fit.near)
-    if kind_of_motion(fit, model.recording.steps) != 'one axis':
+    if kind_of_motion(fit, model.recording) != 'one axis':
         return None
     return Model('one axis', fit, model.recording)
+
+
+def _largest_noise(steps: Steps) -> float:
+    return min(_NOISE_SIGMAS * steps.noise, _MOST_NOISE)
+
+
+def _rest_radius(steps: Steps) -> float:
+    """Return how far a body may seem to move while it rests."""
+    return max(_largest_noise(steps), _NEGLIGIBLE_ANGLE)
 
 
 def _without_wild_samples(recording: Recording) -> Floats:
@@ -123,7 +137,7 @@ def _may_have_turning_base(plain: Model) -> bool:
     if plain.kind == 'free':
         return True
     would_warn_of_tilt = plain.fit.largest_tilt > OffAxis.LIMIT
-    return would_warn_of_tilt and not plain.fit.is_upright
+    return would_warn_of_tilt and not plain.fit.is_heading
 
 
 def _hinge_on_turning_base(plain: Model, xyzw: Floats) -> Model | None:
@@ -161,7 +175,7 @@ def _hinge_between_imus(plain: Model, parents: RotationLog) -> Model | None:
     # The tilt is that of the real correction, and the axis is the one that the correction used.
     fit = fit_axis(joints)._replace(axis=hinge.axis, mounting_rpy=hinge.mounting_rpy)
     is_better = fit.usual_tilt < _HEADING_TILT_SHARE * plain.fit.usual_tilt
-    if is_better and kind_of_motion(fit, recording.steps) == 'one axis':
+    if is_better and kind_of_motion(fit, recording) == 'one axis':
         return Model('one axis', fit, recording.with_log(corrected), corrects_heading=True)
     return None
 

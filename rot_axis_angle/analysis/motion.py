@@ -15,7 +15,7 @@ import math
 from dataclasses import dataclass, replace
 
 from ..settings.table import STREAM_SETTINGS, StreamSettings
-from .axis_fit import AxisFit
+from .axis_fit import VERTICAL, AxisFit
 from .choices import Settings
 from .limits import choose_max_gap, off_axis_candidates, try_jump_guards, with_room_for_parent
 from .models import Model, MotionKind, choose_model, hinge_behind_flipped_poses
@@ -24,7 +24,6 @@ from .rotation_log import RotationLog
 from .smoothing import best_smoothing
 from .steps import Steps
 from .trial import Trial
-from .vertical_fit import VERTICAL
 
 # In radians. A body gets a `center_angle` if it is near a half turn.
 _HINGE_NEAR_HALF_TURN = 3.0  # for a hinge's largest angle

@@ -11,10 +11,8 @@ import numpy as np
 from ..core.formulas import conjugate, multiply
 from ..core.quaternion import Vector, azimuth_turn, is_nearly_parallel, rotate_axis
 from ..core.validation import Floats
-from .axis_fit import AxisFit, fit_axis
+from .axis_fit import VERTICAL, AxisFit, fit_axis
 from .rotation_log import each_quaternion
-
-VERTICAL = 0.0, 0.0, 1.0
 
 _HALF_WEIGHT_IN_MEDIANS = 5  # an error of this many times the median one has half the weight
 

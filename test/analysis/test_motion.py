@@ -56,6 +56,18 @@ def test_base_has_to_be_seen_to_carry_the_hinge(comes_back):
     assert ('base_axis' in find_settings(matrices, TIMES)) != comes_back
 
 
+@pytest.mark.parametrize('seed', range(6))
+def test_long_rest_neither_makes_nor_hides_a_hinge(seed):
+    rng, times = np.random.default_rng(seed), np.arange(4000) / 50
+    shake = np.exp(-((times - 9) ** 2))[:, None] * np.sin(np.outer(times, [6, 8.5, 11]) + seed)
+    pose, sigma = random_matrices(1, rng), 10 ** rng.uniform(-4, -2.5)
+    waved = noisy(pose @ Rotation.from_rotvec(0.4 * shake).as_matrix(), rng, sigma)
+    assert 'joint_axis' not in find_settings(waved, times)
+    boom = noisy(about(Z, shake[:, 1]) @ about(Y, shake[:, 0]) @ pose, rng, sigma)
+    for matrices in (noisy(pose @ about(Y, shake[:, 0]), rng, sigma), boom):
+        assert followed(shake[:, 0], matrices, times)[2] < 0.02
+
+
 def test_public_body_that_is_turned_by_hand_is_free(command):
     assert 'free motion' in command('inspect', public_bag('mocap_and_gyro.mcap'))[1]
 
