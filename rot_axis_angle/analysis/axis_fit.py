@@ -38,6 +38,7 @@ class AxisFit(NamedTuple):
     """The hinge that fits a recording best, and how well it does."""
 
     axis: Vector  # in the joint's own frame, as `joint_axis`
+    plane: Floats  # two rows of orthogonal unit quaternions
     axis_in_parent: Vector  # the same, in the frame that the rotations are given in
     mounting_rpy: Vector  # the zero pose, as `zero_rpy`
     usual_tilt: float  # that 19 samples in 20 stay within
@@ -52,6 +53,9 @@ class AxisFit(NamedTuple):
         """Tell whether the angle is a turn about the parent's z, as a vehicle's heading is."""
         return is_nearly_parallel(self.axis_in_parent, VERTICAL)
 
+    def tilts_of(self, xyzw: Floats) -> Floats:
+        return _tilts(xyzw, self.plane)
+
 
 def fit_axis(xyzw: Floats) -> AxisFit:
     """Fit a hinge to (4, N) unit quaternions."""
@@ -65,6 +69,7 @@ def fit_axis(xyzw: Floats) -> AxisFit:
     x, y, z, w = zero_pose
     return AxisFit(
         axis=_rounded(axis),
+        plane=plane,
         axis_in_parent=rotate_axis(zero_pose, _rounded(axis)),
         mounting_rpy=_rounded(np.array(quat2euler((w, x, y, z)))),
         usual_tilt=usual_tilt,

@@ -5,7 +5,10 @@ with the lowest `Trial.cost` is kept, and on a tie the earlier one. `max_gap` is
 that the winning trial reports.
 """
 
+import math
 from dataclasses import replace
+
+import numpy as np
 
 from ..tracking.advisors import OffAxis
 from ..tracking.gap import Gap
@@ -13,17 +16,20 @@ from ..tracking.options import DEFAULT_JUMP_SAMPLES
 from .axis_fit import AxisFit
 from .choices import Settings
 from .recording import Recording
-from .steps import Steps, two_digits
+from .steps import SHARE_OF_WILD, largest_ordinary_step, two_digits
 from .trial import Trial
+
+BRISKER = 2  # the next run may be this many times as fast, and tilt this many times as far
 
 # max_off_axis, in radians.
 _NOTABLE_TILT = 0.9 * OffAxis.LIMIT  # with no limit, a stream that tilts a little more would warn
-_LOOSE_MARGIN = 1.5  # times the largest tilt
+_GENEROUS_OFF_AXIS = 1.5  # nearly on its side
 _LOOSEST_OFF_AXIS = 2.0  # further off the axis than this, the angle about it means little
 _TIGHT_MARGIN = 2  # times the usual tilt
 _TIGHTEST_OFF_AXIS = 0.1
 
 # max_step and jump_samples.
+_TIGHT_ROOM_FOR_SPEED = 4  # times the fastest smooth step: twice the speed, and a lost sample
 _PAIR_MARGIN = 2  # times the largest smooth step that either of two sensors can have made
 _MOST_JUMP_SAMPLES = 2048
 # A run that holds over a fifth of the recording is not wild, unless it is very short.
@@ -38,25 +44,76 @@ _GAP_RESOLUTION = 1e-4  # seconds, the last of those decimals
 _SHARE_OF_STRETCH = 0.8  # of the longest time with no gap; a longer gap is judged as this long
 
 
-def off_axis_candidates(fit: AxisFit, steps: Steps, may_tilt: bool) -> list[Settings]:
-    """Return the choices of `max_off_axis` to try on a hinge. An empty one stands for no limit.
+def try_hinge_limits(recording: Recording, hinge: Settings, fit: AxisFit, may_tilt: bool) -> Trial:
+    """Try a hinge's settings with the limits that its recording suggests, and return the best.
 
-    The first allows all of the recorded tilt. If the recording has jumps, a second refuses the
-    unusual tilts. Any limit ends the stream's warning about tilt, so unless the body `may_tilt`,
-    none is offered that would hide a bad fit.
+    Any `max_off_axis` ends the stream's warning about tilt. So unless the body `may_tilt`, none is
+    tried that would hide a bad fit.
     """
-    candidates: list[Settings] = []
-    if may_tilt and fit.largest_tilt > _NOTABLE_TILT:
-        loose = min(_LOOSE_MARGIN * fit.largest_tilt, _LOOSEST_OFF_AXIS)
-        candidates.append({'max_off_axis': _rounded_up(loose)})
-    else:
-        candidates.append({})
-
+    allowance = _allowance_for_tilt(fit) if may_tilt else {}
+    guarded = try_jump_guards(recording, {**hinge, **allowance})
     fits_well = fit.usual_tilt < OffAxis.LIMIT
-    if steps.jumps and (may_tilt or fits_well):
-        tight = max(_TIGHT_MARGIN * fit.usual_tilt, _TIGHTEST_OFF_AXIS)
-        candidates.append({'max_off_axis': _rounded_up(tight)})
-    return candidates
+    if not recording.steps.jumps or not (may_tilt or fits_well):
+        return guarded
+
+    # The limit has to be tight wherever `max_step` does little to help it.
+    is_on_base = 'base_axis' in hinge
+    goes_without_guard = not (fit.is_heading or is_on_base) and _outruns_guard(recording, guarded)
+    if is_on_base or goes_without_guard:
+        least_room = _TIGHTEST_OFF_AXIS
+    elif fit.is_heading:  # the next slope may be steeper
+        least_room = _GENEROUS_OFF_AXIS
+    else:
+        least_room = OffAxis.LIMIT
+    # The recorded rotations still hold a base's turn, so they do not show the hinge's tilts.
+    wild_tilt = math.inf if is_on_base else _smallest_wild_tilt(recording, fit)
+    limit = {'max_off_axis': _limit_below(wild_tilt, fit.usual_tilt, least_room)}
+    both = Trial(recording.log, {**guarded.settings, **limit})
+    limited = try_jump_guards(recording, {**hinge, **limit})
+
+    # On a tie, the earliest is kept. Each limit stops wild samples that the other lets through.
+    if fit.is_heading or not both.stream.refused['off axis']:
+        trials = [guarded, both, limited]
+    elif goes_without_guard:
+        trials = [Trial(recording.log, {**hinge, **limit}), both, guarded, limited]
+    else:
+        trials = [both, guarded, limited]
+    return min(trials, key=lambda trial: trial.cost)
+
+
+def _outruns_guard(recording: Recording, guarded: Trial) -> bool:
+    """Tell whether a brisker body may move by `max_step` during one run of wild samples.
+
+    The guard would then refuse the good samples after that run too.
+    """
+    steps = recording.steps
+    return BRISKER * steps.fastest * guarded.stream.settings.jump_samples > steps.max_step
+
+
+def _allowance_for_tilt(fit: AxisFit) -> Settings:
+    """Return a generous `max_off_axis` if the body tilts so far that a stream might warn of it."""
+    if fit.largest_tilt <= _NOTABLE_TILT:
+        return {}
+    generous = max(BRISKER * fit.largest_tilt, _GENEROUS_OFF_AXIS)
+    return {'max_off_axis': two_digits(min(generous, _LOOSEST_OFF_AXIS))}
+
+
+def _limit_below(wild_tilt: float, usual_tilt: float, least_room: float) -> float:
+    """Return a `max_off_axis` with room for a brisker run, as far as the wild tilts leave any."""
+    tight = max(_TIGHT_MARGIN * usual_tilt, _TIGHTEST_OFF_AXIS)
+    room = max(BRISKER * _TIGHT_MARGIN * usual_tilt, least_room)
+    return _rounded_up(max(tight, min(room, SHARE_OF_WILD * wild_tilt)))
+
+
+def _smallest_wild_tilt(recording: Recording, fit: AxisFit) -> float:
+    """Return the smallest tilt that the body reaches by a jump, or infinity if there is none."""
+    smallest = math.inf
+    for block in recording.log.blocks():
+        tilts = fit.tilts_of(block.xyzw)
+        is_jump = np.abs(np.diff(tilts)) > largest_ordinary_step(recording.steps)
+        wild_tilts = np.maximum(tilts[:-1], tilts[1:])[is_jump]
+        smallest = min(smallest, wild_tilts.min(initial=math.inf))
+    return smallest
 
 
 def try_jump_guards(recording: Recording, settings: Settings, start: int = 0) -> Trial:
@@ -90,11 +147,25 @@ def _jump_samples_candidates(recording: Recording) -> list[int]:
 
 
 def _better_trial(best: Trial, stricter: Trial, samples: int) -> Trial:
-    """Prefer a stricter guard if it costs less, and still accepts over a third of the samples."""
+    """Prefer a stricter guard if it costs less, and still accepts over a third of the samples.
+
+    It also wins a tie if there are wild samples: the next ones may pass `max_off_axis`.
+    """
     accepts_enough = stricter.stream.converted > samples / 3
-    if stricter.cost < best.cost and accepts_enough:
+    wins_tie = stricter.cost == best.cost and bool(best.stream.refused) and not best.has_jumps
+    if (stricter.cost < best.cost or wins_tie) and accepts_enough:
         return stricter
     return best
+
+
+def with_tight_max_step(recording: Recording) -> Recording:
+    """Lower the `max_step` that is tried on a turning base.
+
+    It applies once the base's turn is taken out, and that may leave any part of a jump.
+    """
+    steps = recording.steps
+    tight = two_digits(max(_TIGHT_ROOM_FOR_SPEED * steps.fastest, largest_ordinary_step(steps)))
+    return recording._replace(steps=replace(steps, max_step=min(steps.max_step, tight)))
 
 
 def with_room_for_parent(joint: Recording, as_read: Recording) -> Recording:

@@ -17,7 +17,13 @@ from dataclasses import dataclass, replace
 from ..settings.table import STREAM_SETTINGS, StreamSettings
 from .axis_fit import VERTICAL, AxisFit
 from .choices import Settings
-from .limits import choose_max_gap, off_axis_candidates, try_jump_guards, with_room_for_parent
+from .limits import (
+    choose_max_gap,
+    try_hinge_limits,
+    try_jump_guards,
+    with_room_for_parent,
+    with_tight_max_step,
+)
 from .models import Model, MotionKind, choose_model, hinge_behind_flipped_poses
 from .recording import Recording, measure_recording
 from .rotation_log import RotationLog
@@ -79,22 +85,21 @@ def _try_model(model: Model, given: StreamSettings) -> tuple[Model, Trial]:
 
 
 def _try_hinge(model: Model, given: StreamSettings) -> Trial:
-    """Try the fitted axis with each `max_off_axis` and each jump guard, and return the cheapest."""
+    """Return the trial of the fitted axis with the limits that suit it best."""
     fit = model.fit
     recording = model.recording
     hinge: Settings = {'joint_axis': fit.axis, 'unwrap': True}
     if any(fit.mounting_rpy):
         hinge['zero_rpy'] = fit.mounting_rpy
-    base: Settings = {'base_axis': VERTICAL} if model.has_turning_base else {}
+    hinge.update(recording.stamp_settings)
+    if model.has_turning_base:
+        hinge['base_axis'] = VERTICAL
+        recording = with_tight_max_step(recording)
 
     # A lone sensor may be on a vehicle, whose heading is right however it tilts. Between two
     # sensors or on a base, a tilt shows that the fit is bad.
     may_be_vehicle = not (given.relative_to or model.has_turning_base)
-    trials = (
-        try_jump_guards(recording, {**hinge, **off_axis, **recording.stamp_settings, **base})
-        for off_axis in off_axis_candidates(fit, recording.steps, may_tilt=may_be_vehicle)
-    )
-    return min(trials, key=lambda trial: trial.cost)
+    return try_hinge_limits(recording, hinge, fit, may_tilt=may_be_vehicle)
 
 
 def _try_without_axis(recording: Recording) -> Trial:

@@ -32,10 +32,12 @@ _NOISE_STEP = 9.0  # in σ; noise almost never makes such a step
 _SMOOTH_STEP_MARGIN = 1.5  # times the fastest smooth step
 _LARGEST_PLAUSIBLE_STEP = 1.0  # radians that PLAUSIBLE_SPEED may explain, however long the period
 
-# `max_step` leaves room for faster motion than was recorded, but stays below the jumps.
-_ROOM_FOR_SPEED = 3  # times the fastest smooth step
-_LEAST_ROOM = 0.4  # radians
-_SHARE_OF_SMALLEST_JUMP = 0.7
+# A limit goes near the wild samples, so that a brisker run stays below it.
+SHARE_OF_WILD = 0.7  # of the smallest jump, or of the smallest wild tilt
+# The next jumps may be smaller, though, so `max_step` takes only the room that such a run can use.
+_ROOM_FOR_SPEED = 20  # times the fastest smooth step: twice the speed, over ten missing samples
+_LEAST_ROOM = 0.9  # radians
+_RUN_MARGIN = 1.5  # the next run of wild samples may be this many times as long
 
 _GOOD_RUN = 8  # samples; a run of this length is too long to be wild by chance
 
@@ -44,14 +46,14 @@ _GOOD_RUN = 8  # samples; a run of this length is too long to be wild by chance
 class Runs:
     """The stretches of samples between jumps. A short one is likely to hold wild rotations."""
 
-    # For each run, the first power of two above its length: runs of 3, 9 and 12 give {4, 16}.
+    # For each run, a power of two well above its length: runs of 2, 7 and 9 give {4, 16}.
     length_bounds: set[int] = field(default_factory=set)
     longest: int = 0  # samples
     good_start: int = 0  # the first sample of the first long run
 
     def add(self, start: int, end: int) -> None:
         length = end - start
-        self.length_bounds.add(2 ** length.bit_length())
+        self.length_bounds.add(2 ** int(_RUN_MARGIN * length).bit_length())
         if self.longest < _GOOD_RUN <= length:
             self.good_start = start
         self.longest = max(self.longest, length)
@@ -151,7 +153,7 @@ def _add_jumps_and_gaps(steps: Steps, log: RotationLog, restamp: bool) -> None:
         steps.max_step = _max_step(steps, smallest_jump)
 
 
-def _largest_ordinary_step(steps: Steps) -> float:
+def largest_ordinary_step(steps: Steps) -> float:
     """Return the most radians that motion or noise can explain in one period."""
     plausible = min(PLAUSIBLE_SPEED * steps.period, _LARGEST_PLAUSIBLE_STEP)
     smooth = _SMOOTH_STEP_MARGIN * steps.fastest
@@ -164,14 +166,14 @@ def _jump_thresholds(steps: Steps, block: _StepBlock) -> Floats:
     speed = max(PLAUSIBLE_SPEED, steps.fastest / steps.period)
     lacks_samples = np.isin(block.kinds, ('drop', 'gap'))
     unseen_turns = np.where(lacks_samples, speed * block.seconds, 0.0)
-    return _largest_ordinary_step(steps) + unseen_turns
+    return largest_ordinary_step(steps) + unseen_turns
 
 
 def _max_step(steps: Steps, smallest_jump: float) -> float:
     """Choose a limit that passes every ordinary step and, if it can, refuses every jump."""
     with_room = max(_ROOM_FOR_SPEED * steps.fastest, _LEAST_ROOM)
-    below_jumps = min(with_room, _SHARE_OF_SMALLEST_JUMP * smallest_jump)
-    return two_digits(max(_largest_ordinary_step(steps), below_jumps))
+    below_jumps = min(with_room, SHARE_OF_WILD * smallest_jump)
+    return two_digits(max(largest_ordinary_step(steps), below_jumps))
 
 
 def _gap_seconds(block: _StepBlock) -> Floats:
