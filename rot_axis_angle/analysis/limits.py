@@ -1,8 +1,8 @@
-"""Chooses the limits that keep wild samples out of a stream, and the gaps that it may bridge.
+"""Chooses the limits that keep wild samples out of a stream.
 
 `max_off_axis`, `max_step` and `jump_samples` are chosen by trials: of a few candidates, the one
-with the lowest `Trial.cost` is kept, and on a tie the earlier one. `max_gap` is read from the gaps
-that the winning trial reports.
+with the lowest `Trial.cost` is kept. A tight limit always looks good on the recording that it came
+from, so each candidate leaves room for a brisker run.
 """
 
 import math
@@ -11,12 +11,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..tracking.advisors import OffAxis
-from ..tracking.gap import Gap
 from ..tracking.options import DEFAULT_JUMP_SAMPLES
 from .axis_fit import AxisFit
 from .choices import Settings
 from .recording import Recording
-from .steps import SHARE_OF_WILD, largest_ordinary_step, two_digits
+from .steps import SHARE_OF_WILD, largest_ordinary_step, rounded_up, two_digits
 from .trial import Trial
 
 BRISKER = 2  # the next run may be this many times as fast, and tilt this many times as far
@@ -35,13 +34,6 @@ _MOST_JUMP_SAMPLES = 2048
 # A run that holds over a fifth of the recording is not wild, unless it is very short.
 _RECORDING_PER_WILD_RUN = 5
 _SHORT_RUN = 16  # samples
-
-# max_gap.
-_LONGEST_GAP = 10.0  # seconds
-_GAP_MARGIN = 1.2  # times the longest gap that is covered
-_GAP_DECIMALS = 4  # of a limit that has to stay just below a gap
-_GAP_RESOLUTION = 1e-4  # seconds, the last of those decimals
-_SHARE_OF_STRETCH = 0.8  # of the longest time with no gap; a longer gap is judged as this long
 
 
 def try_hinge_limits(recording: Recording, hinge: Settings, fit: AxisFit, may_tilt: bool) -> Trial:
@@ -102,7 +94,7 @@ def _limit_below(wild_tilt: float, usual_tilt: float, least_room: float) -> floa
     """Return a `max_off_axis` with room for a brisker run, as far as the wild tilts leave any."""
     tight = max(_TIGHT_MARGIN * usual_tilt, _TIGHTEST_OFF_AXIS)
     room = max(BRISKER * _TIGHT_MARGIN * usual_tilt, least_room)
-    return _rounded_up(max(tight, min(room, SHARE_OF_WILD * wild_tilt)))
+    return rounded_up(max(tight, min(room, SHARE_OF_WILD * wild_tilt)))
 
 
 def _smallest_wild_tilt(recording: Recording, fit: AxisFit) -> float:
@@ -186,37 +178,3 @@ def _fastest_parent_step(recording: Recording) -> float:
         return 0.0
     child_samples_per_step = max(log.count / log.parent_count, 1.0)
     return recording.with_log(log.parents).steps.fastest * child_samples_per_step
-
-
-def choose_max_gap(trial: Trial) -> float:
-    """Return a `max_gap` for the gaps whose turns a trial left uncertain, or 0 for none.
-
-    It covers the gaps from the shortest on, and stops short of the first whose turns cannot be
-    counted. Gaps of 1 s and 2 s give 2.5. If the second cannot be counted, they give 1.3.
-    """
-    covered = 0.0
-    for gap in sorted(trial.stream.uncertain_turns.gaps, key=lambda gap: gap.seconds):
-        if _can_count_turns(gap, trial):
-            covered = _rounded_up(_GAP_MARGIN * gap.seconds)
-        elif covered:
-            just_below_gap = round(gap.seconds - _GAP_RESOLUTION, _GAP_DECIMALS)
-            return min(covered, just_below_gap)
-        else:
-            return 0.0
-    return covered
-
-
-def _can_count_turns(gap: Gap, trial: Trial) -> bool:
-    """Tell whether the speed around a gap confirms its turns.
-
-    A joint that swings can confirm them by chance. So the body must also have been seen to turn as
-    far, with no gap, as its highest speed would take it in this one.
-    """
-    seconds = min(gap.seconds, _SHARE_OF_STRETCH * trial.stretches.most_seconds)
-    may_swing = trial.stream.uncertain_turns.fastest * seconds > trial.stretches.most_radians
-    return gap.max_gap_would_help and not may_swing and gap.seconds <= _LONGEST_GAP
-
-
-def _rounded_up(limit: float) -> float:
-    """Round to two digits, after adding the 5% that such rounding can take away."""
-    return two_digits(1.05 * limit)

@@ -208,3 +208,8 @@ def _median_or_zero(values: list[float]) -> float:
 def two_digits(limit: float) -> float:
     """Round a limit for a parameter file: 0.4371 becomes 0.44."""
     return float(f'{limit:.2g}')
+
+
+def rounded_up(limit: float) -> float:
+    """Round to two digits, after adding the 5% that such rounding can take away."""
+    return two_digits(1.05 * limit)
