@@ -17,7 +17,10 @@ from .motion import Motion
 def cautions(motion: Motion, origin: Origin) -> list[str]:
     """Return the lines, with the settings named as flags or as keywords."""
     names = replace(motion.trial.stream.settings, origin=origin)
-    return [f'left with these settings: {text}' for text in _remaining_troubles(motion, names)]
+    return [
+        *(f'left with these settings: {text}' for text in _remaining_troubles(motion, names)),
+        *(f'confirm {text}' for text in _unproven_choices(motion, names)),
+    ]
 
 
 def _remaining_troubles(motion: Motion, names: StreamSettings) -> Iterator[str]:
@@ -31,3 +34,12 @@ def _remaining_troubles(motion: Motion, names: StreamSettings) -> Iterator[str]:
             )
         else:
             yield advice.text(names)
+
+
+def _unproven_choices(motion: Motion, names: StreamSettings) -> Iterator[str]:
+    stops = sum(gap.may_be_stop for gap in motion.trial.stream.uncertain_turns.gaps)
+    if stops:
+        yield (
+            f'that the body stood still in {stops} of the gaps, across which its angle hardly '
+            f'changed; if so, the angle is right, and {names.spell("max_gap")} may add false turns'
+        )

@@ -1,5 +1,7 @@
 """Chooses `max_gap` from the gaps that a trial without it has reported."""
 
+from itertools import takewhile
+
 from ..tracking.gap import Gap
 from .steps import rounded_up
 from .trial import Trial
@@ -17,16 +19,16 @@ def choose_max_gap(trial: Trial) -> float:
     It covers the gaps from the shortest on, and stops short of the first whose turns cannot be
     counted. Gaps of 1 s and 2 s give 2.5. If the second cannot be counted, they give 1.3.
     """
-    covered = 0.0
-    for gap in sorted(trial.stream.uncertain_turns.gaps, key=lambda gap: gap.seconds):
-        if _can_count_turns(gap, trial):
-            covered = rounded_up(_GAP_MARGIN * gap.seconds)
-        elif covered:
-            just_below_gap = round(gap.seconds - _GAP_RESOLUTION, _GAP_DECIMALS)
-            return min(covered, just_below_gap)
-        else:
-            return 0.0
-    return covered
+    gaps = sorted(trial.stream.uncertain_turns.gaps, key=lambda gap: gap.seconds)
+    covered = list(takewhile(lambda gap: _can_count_turns(gap, trial), gaps))
+    # A table that turns, rests, and publishes only while it turns may fit whole turns by chance.
+    if all(gap.may_be_stop for gap in covered):
+        return 0.0
+    max_gap = rounded_up(_GAP_MARGIN * covered[-1].seconds)
+    if len(covered) == len(gaps):
+        return max_gap
+    just_below_next = round(gaps[len(covered)].seconds - _GAP_RESOLUTION, _GAP_DECIMALS)
+    return min(max_gap, just_below_next)
 
 
 def _can_count_turns(gap: Gap, trial: Trial) -> bool:

@@ -65,6 +65,7 @@ class Gap:
     points_before: list[Point]
     speed_before: float | None  # None if the points are too few to show it
     moved_one_usual_step: bool  # across the whole gap
+    may_be_stop: bool  # the step across it is no more than the ends of two moves can make
     may_be_rest: bool  # the angle hardly changed, and the body has never made a whole turn
     has_rested_before: bool  # an earlier gap may have been a rest, and got no turns
     added_turns: int = 0  # what the output has been given so far
@@ -120,6 +121,10 @@ class Gap:
         if crossing.turns != self.added_turns:
             return Doubt.NOT_ADDED
         return None
+
+    def shows_steady_speed(self, crossing: Crossing) -> bool:
+        """Tell whether the body was seen to move, or else the speeds predict its turns closely."""
+        return not self.may_be_stop or max(crossing.misses) <= SMALLEST_JUMP
 
     def _is_rest(self, crossing: Crossing) -> bool:
         """Tell whether the body rested, as a door does whose sensor publishes only on change.

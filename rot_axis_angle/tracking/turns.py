@@ -173,6 +173,15 @@ class TurnCounter:
         spread = usual[-1] - usual[0]
         return abs(step - median(usual)) < 2 * spread + _STEP_TOLERANCE
 
+    def _is_within_two_steps(self, step: float) -> bool:
+        """Tell whether a body may have stopped and started again, with this step in between.
+
+        The last step of a move and the first of the next may each be any part of a usual step.
+        """
+        steps = [0.0, *self._recent_steps]
+        usual = median(steps)
+        return abs(step - usual) < abs(usual) + SMALLEST_MOVE
+
     def _note_step(self, step: float, is_exact: bool) -> None:
         """Remember a step, and warn if it may have been one of over half a turn the other way."""
         steps = self._recent_steps
@@ -241,6 +250,7 @@ class TurnCounter:
             points_before=[start] if speed is None else self._points,
             speed_before=speed,
             moved_one_usual_step=self._is_usual_step(step),
+            may_be_stop=self._is_within_two_steps(step),
             may_be_rest=abs(step) < SMALLEST_MOVE and not self._has_made_a_turn,
             has_rested_before=self._has_rested,
         )
@@ -284,7 +294,8 @@ class TurnCounter:
     def _report_doubt(self, gap: Gap, crossing: Crossing, points_after: list[Point]) -> None:
         doubt = gap.doubt(crossing, self.uncertain.fastest)
         if doubt is Doubt.NOT_ADDED:
-            gap.max_gap_would_help = gap.speed_before is not None and len(points_after) > 1
+            has_both_sides = gap.speed_before is not None and len(points_after) > 1
+            gap.max_gap_would_help = has_both_sides and gap.shows_steady_speed(crossing)
         if doubt is not None and not gap.is_reported:
             gap.is_reported = True
             self.uncertain.report_gap(gap, crossing.speed, doubt)

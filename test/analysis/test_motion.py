@@ -7,6 +7,7 @@ from scipy.spatial.transform import Rotation
 from rot_axis_angle import convert_rotations, find_settings
 
 from ..support.bags import public_bag
+from ..support.machines import found_with_cautions
 from ..support.motions import knee_angle, thigh_pose
 from ..support.rotations import X, Y, Z, about, random_matrices
 from ..support.sensors import Sensor
@@ -111,6 +112,17 @@ def test_two_public_imus_agree_with_their_encoder_with_no_edit(command, tmp_path
     encoder = "    encoder: {topic: /joint_states, field: 'position[0]', format: angle}\n"
     file.write_text(file.read_text().replace('["imu2"]', '[imu2, encoder]') + encoder)
     assert command('compare', bag, '--params-file', file, '--within', np.radians(1.2))[0] == 0
+
+
+@pytest.mark.parametrize('rest', [1.3, 2 * np.pi / 4.2, 2.9])
+def test_table_that_publishes_only_while_it_turns_gains_no_turns(rest):
+    times = np.arange(0, 8 * (0.92 + rest), 0.02)
+    moves, seconds = np.divmod(times, 0.92 + rest)
+    angles = 4.2 * (0.92 * moves + np.minimum(seconds, 0.92))
+    for is_sent in (seconds < 0.92, np.diff(angles, prepend=-1) > 0):
+        settings, cautions = found_with_cautions(about(Z, angles[is_sent]), times[is_sent])
+        assert 'max_gap' not in settings
+        assert cautions[-1].startswith('confirm that the body stood still')
 
 
 class Swinging(Sensor):

@@ -50,12 +50,13 @@ class Machine:
         times = np.arange(0, SECONDS, 1 / self.rate)
         matrices, truth = self.move(times, briskness)
         matrices = self.with_noise(matrices @ self.mounting)
-        is_wild = self.spoil(matrices)
-        is_sent = self.sent(times, truth)
+        is_sent = self.sent(times)
         if self.has_jitter:
             times = times + rng.uniform(-0.2, 0.2, len(times)) / self.rate
-        columns = matrices, times, truth, is_wild, self.parent
-        return Take(*(None if each is None else each[is_sent] for each in columns))
+        columns = matrices, times, truth, self.parent
+        sent = (None if each is None else each[is_sent] for each in columns)
+        matrices, times, truth, parent = sent
+        return Take(matrices, times, truth, self.spoil(matrices), parent)
 
     def waves(self, times, size, pace):
         """Return a new smooth motion within ±size. Its main wave has about `pace` rad/s."""
@@ -79,7 +80,7 @@ class Machine:
     def any_turn(self, angle):
         return about(self.rng.normal(size=3), angle)
 
-    def sent(self, times, truth):
+    def sent(self, times):
         is_sent = np.ones(len(times), dtype=bool)
         if self.has_dropouts:
             for start in self.rng.uniform(1, SECONDS - 1, 2):
@@ -238,8 +239,8 @@ class IndexingTable(Machine):
         self.is_moving = seconds < move_seconds
         return about(Z, angles), angles
 
-    def sent(self, times, truth):
-        return self.is_moving & super().sent(times, truth)
+    def sent(self, times):
+        return self.is_moving & super().sent(times)
 
 
 MACHINES = Hinge, Vehicle, Drone, Marker, Boom, Leg, RockingBody, FreeBody, IndexingTable
