@@ -48,25 +48,20 @@ def try_hinge_limits(recording: Recording, hinge: Settings, fit: AxisFit, may_ti
     if not recording.steps.jumps or not (may_tilt or fits_well):
         return guarded
 
-    # The limit has to be tight wherever `max_step` does little to help it.
     is_on_base = 'base_axis' in hinge
-    goes_without_guard = not (fit.is_heading or is_on_base) and _outruns_guard(recording, guarded)
-    if is_on_base or goes_without_guard:
-        least_room = _TIGHTEST_OFF_AXIS
-    elif fit.is_heading:  # the next slope may be steeper
-        least_room = _GENEROUS_OFF_AXIS
-    else:
-        least_room = OffAxis.LIMIT
-    # The recorded rotations still hold a base's turn, so they do not show the hinge's tilts.
-    wild_tilt = math.inf if is_on_base else _smallest_wild_tilt(recording, fit)
-    limit = {'max_off_axis': _limit_below(wild_tilt, fit.usual_tilt, least_room)}
+    drops_guard = not (fit.is_heading or is_on_base) and _outruns_guard(recording, guarded)
+    # The limit has to be tight wherever `max_step` does little to help it.
+    least_room = _TIGHTEST_OFF_AXIS if is_on_base or drops_guard else OffAxis.LIMIT
+    needed_room = max(BRISKER * _TIGHT_MARGIN * fit.usual_tilt, least_room)
+    max_off_axis = _limit_against_wild_tilts(recording, fit, needed_room, is_on_base)
+    limit = {'max_off_axis': max_off_axis}
     both = Trial(recording.log, {**guarded.settings, **limit})
     limited = try_jump_guards(recording, {**hinge, **limit})
 
     # On a tie, the earliest is kept. Each limit stops wild samples that the other lets through.
-    if fit.is_heading or not both.stream.refused['off axis']:
+    if max_off_axis < needed_room or not both.stream.refused['off axis']:
         trials = [guarded, both, limited]
-    elif goes_without_guard:
+    elif drops_guard:
         trials = [Trial(recording.log, {**hinge, **limit}), both, guarded, limited]
     else:
         trials = [both, guarded, limited]
@@ -90,11 +85,16 @@ def _allowance_for_tilt(fit: AxisFit) -> Settings:
     return {'max_off_axis': two_digits(min(generous, _LOOSEST_OFF_AXIS))}
 
 
-def _limit_below(wild_tilt: float, usual_tilt: float, least_room: float) -> float:
-    """Return a `max_off_axis` with room for a brisker run, as far as the wild tilts leave any."""
-    tight = max(_TIGHT_MARGIN * usual_tilt, _TIGHTEST_OFF_AXIS)
-    room = max(BRISKER * _TIGHT_MARGIN * usual_tilt, least_room)
-    return rounded_up(max(tight, min(room, SHARE_OF_WILD * wild_tilt)))
+def _limit_against_wild_tilts(
+    recording: Recording, fit: AxisFit, needed_room: float, is_on_base: bool
+) -> float:
+    """Return a `max_off_axis` with the room that is needed, as far as the wild tilts leave it."""
+    if is_on_base:  # the recorded rotations hold its turn, so they do not show the hinge's tilts
+        return rounded_up(needed_room)
+    room = _GENEROUS_OFF_AXIS if fit.is_heading else needed_room  # the next slope may be steeper
+    below_wild = SHARE_OF_WILD * _smallest_wild_tilt(recording, fit)
+    tight = max(_TIGHT_MARGIN * fit.usual_tilt, _TIGHTEST_OFF_AXIS)
+    return rounded_up(max(tight, min(room, below_wild)))
 
 
 def _smallest_wild_tilt(recording: Recording, fit: AxisFit) -> float:
