@@ -9,6 +9,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from ..core.quaternion import Vector
 from ..settings.table import Origin, StreamSettings
 from ..tracking.advisors import Reversals
 from .motion import Motion
@@ -37,9 +38,22 @@ def _remaining_troubles(motion: Motion, names: StreamSettings) -> Iterator[str]:
 
 
 def _unproven_choices(motion: Motion, names: StreamSettings) -> Iterator[str]:
+    mirror = motion.model.mirror_image
+    if mirror is not None:
+        yield (
+            "that the two sensors face the same way, since the hinge's axis stayed horizontal and "
+            'its mirror image fits as well; if they do not, set '
+            f'{names.spell("zero_rpy")} to {_numbers(mirror.mounting_rpy)}, or record a motion '
+            'that tilts the axis'
+        )
+
     stops = sum(gap.may_be_stop for gap in motion.trial.stream.uncertain_turns.gaps)
     if stops:
         yield (
             f'that the body stood still in {stops} of the gaps, across which its angle hardly '
             f'changed; if so, the angle is right, and {names.spell("max_gap")} may add false turns'
         )
+
+
+def _numbers(vector: Vector) -> str:
+    return ' '.join(f'{number:g}' for number in vector)

@@ -49,7 +49,7 @@ def try_hinge_limits(recording: Recording, hinge: Settings, fit: AxisFit, may_ti
         return guarded
 
     is_on_base = 'base_axis' in hinge
-    drops_guard = not (fit.is_heading or is_on_base) and _outruns_guard(recording, guarded)
+    drops_guard = may_tilt and not fit.is_heading and _outruns_guard(recording, guarded)
     # The limit has to be tight wherever `max_step` does little to help it.
     least_room = _TIGHTEST_OFF_AXIS if is_on_base or drops_guard else OffAxis.LIMIT
     needed_room = max(BRISKER * _TIGHT_MARGIN * fit.usual_tilt, least_room)
@@ -59,7 +59,8 @@ def try_hinge_limits(recording: Recording, hinge: Settings, fit: AxisFit, may_ti
     limited = try_jump_guards(recording, {**hinge, **limit})
 
     # On a tie, the earliest is kept. Each limit stops wild samples that the other lets through.
-    if max_off_axis < needed_room or not both.stream.refused['off axis']:
+    is_pair = recording.is_pair  # its next headings may differ more, which looks like a tilt
+    if is_pair or max_off_axis < needed_room or not both.stream.refused['off axis']:
         trials = [guarded, both, limited]
     elif drops_guard:
         trials = [Trial(recording.log, {**hinge, **limit}), both, guarded, limited]

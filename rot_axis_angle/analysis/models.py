@@ -23,7 +23,7 @@ from .rests import with_short_rests
 from .rotation_log import RotationLog
 from .steps import Steps
 from .two_angles import TwoAngles, turns_between
-from .vertical_fit import fit_between_imus, without_turning_base
+from .vertical_fit import fit_between_imus, spread_of_vertical, without_turning_base
 
 MotionKind = Literal['rest', 'one axis', 'free']
 
@@ -56,6 +56,7 @@ class Model(NamedTuple):
     recording: Recording  # with `corrects_heading`, the rotations after that correction
     has_turning_base: bool = False
     corrects_heading: bool = False
+    mirror_image: AxisFit | None = None  # of a hinge between IMUs, if it fits as well
 
 
 def choose_model(recording: Recording, given: StreamSettings) -> Model:
@@ -87,7 +88,7 @@ def kind_of_motion(fit: AxisFit, recording: Recording) -> MotionKind:
         return 'rest'
 
     tilt_is_noise = fit.largest_tilt <= _largest_noise(steps)
-    is_likely_axis = fit.is_heading or recording.log.parents is not None
+    is_likely_axis = fit.is_heading or recording.is_pair
     turn_per_tilt = _TURN_PER_TILT if is_likely_axis else _TURN_PER_TILT_OF_ANY_AXIS
     turns_far_more_than_it_tilts = fit.usual_tilt < fit.extent / turn_per_tilt
     if tilt_is_noise or (turns_far_more_than_it_tilts and fit.usual_tilt < _MOST_HINGE_TILT):
@@ -161,7 +162,8 @@ def _hinge_between_imus(plain: Model, parents: RotationLog) -> Model | None:
     recording = plain.recording
     parent_xyzw = parents.excerpt()
     child_xyzw = _products(parent_xyzw, recording.log.excerpt())
-    hinge = fit_between_imus(parent_xyzw, child_xyzw, _heading_lag(recording, child_xyzw))
+    lag = _heading_lag(recording, child_xyzw)
+    hinge, *mirrors = fit_between_imus(parent_xyzw, child_xyzw, lag)
     corrected, blind_samples = _with_corrected_heading(recording.log, parents, hinge)
     is_mostly_blind = blind_samples > recording.log.count / 2
     if is_mostly_blind:
@@ -175,9 +177,17 @@ def _hinge_between_imus(plain: Model, parents: RotationLog) -> Model | None:
     # The tilt is that of the real correction, and the axis is the one that the correction used.
     fit = fit_axis(joints)._replace(axis=hinge.axis, mounting_rpy=hinge.mounting_rpy)
     is_better = fit.usual_tilt < _HEADING_TILT_SHARE * plain.fit.usual_tilt
-    if is_better and kind_of_motion(fit, recording) == 'one axis':
-        return Model('one axis', fit, recording.with_log(corrected), corrects_heading=True)
-    return None
+    if not is_better or kind_of_motion(fit, recording) != 'one axis':
+        return None
+    # Below a parent that never tilts, the mirror image gives the same angle with the other sign.
+    has_mirror = mirrors and spread_of_vertical(parent_xyzw) > _rest_radius(recording.steps)
+    return Model(
+        'one axis',
+        fit,
+        recording.with_log(corrected),
+        corrects_heading=True,
+        mirror_image=mirrors[0] if has_mirror else None,
+    )
 
 
 def _heading_lag(recording: Recording, excerpt: Floats) -> int:

@@ -42,11 +42,21 @@ _MOST_CENTERED_SPREAD = math.pi / 2  # about that mean pose
 class Motion:
     """The result of `analyse`: the settings, and the evidence for them."""
 
-    kind: MotionKind
+    model: Model
     settings: Settings
-    steps: Steps
-    fit: AxisFit
     trial: Trial  # of these settings
+
+    @property
+    def kind(self) -> MotionKind:
+        return self.model.kind
+
+    @property
+    def fit(self) -> AxisFit:
+        return self.model.fit
+
+    @property
+    def steps(self) -> Steps:
+        return self.model.recording.steps
 
 
 def analyse(log: RotationLog, given: StreamSettings) -> Motion:
@@ -64,7 +74,7 @@ def analyse(log: RotationLog, given: StreamSettings) -> Motion:
         _word_advice_for_pair(trial, model, given)
 
     settings = {**trial.settings, **_untried_settings(model, trial, given)}
-    return Motion(model.kind, settings, model.recording.steps, model.fit, trial)
+    return Motion(model, settings, trial)
 
 
 def _try_model(model: Model, given: StreamSettings) -> tuple[Model, Trial]:
@@ -133,8 +143,7 @@ def _untried_settings(model: Model, trial: Trial, given: StreamSettings) -> Sett
     if center_angle is not None:
         settings['center_angle'] = center_angle
     if _needs_smoothing(model, given):
-        log, restamp, steps = model.recording
-        settings['velocity_smoothing'] = best_smoothing(log, steps, restamp)
+        settings['velocity_smoothing'] = best_smoothing(model.recording)
     return settings
 
 

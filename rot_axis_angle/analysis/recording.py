@@ -16,6 +16,7 @@ class Recording(NamedTuple):
     log: RotationLog
     restamp: bool  # the stamps are unusable, so the times of arrival count
     steps: Steps
+    is_pair: bool  # the rotations are those of one sensor relative to another
 
     @property
     def stamp_settings(self) -> Settings:
@@ -24,13 +25,13 @@ class Recording(NamedTuple):
 
     def with_log(self, log: RotationLog) -> 'Recording':
         """Measure other rotations that have the same times."""
-        return Recording(log, self.restamp, measure_steps(log, self.restamp))
+        return Recording(log, self.restamp, measure_steps(log, self.restamp), self.is_pair)
 
 
 def measure_recording(log: RotationLog) -> Recording:
     """Decide whether to trust the stamps, and measure the steps."""
     restamp = _has_bad_stamps(log)
-    return Recording(log, restamp, measure_steps(log, restamp))
+    return Recording(log, restamp, measure_steps(log, restamp), log.parents is not None)
 
 
 def _has_bad_stamps(log: RotationLog) -> bool:

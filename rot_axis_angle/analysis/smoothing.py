@@ -11,8 +11,9 @@ from ..core.batch import Mask, rotation_vectors_between
 from ..core.validation import Floats
 from ..tracking.clock import Clock, Timing
 from ..tracking.velocity import VelocityFilter
-from .rotation_log import Block, RotationLog
-from .steps import SHORTEST_PERIOD, Steps
+from .recording import Recording
+from .rotation_log import Block
+from .steps import SHORTEST_PERIOD
 
 _CHOICES = 0.0, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5  # time constants, in seconds
 _HALF_WINDOW = 2  # in periods
@@ -21,16 +22,16 @@ _NO_ANGLE = 0.0, 0.0, 1.0, 0.0
 _NO_VELOCITY = (np.nan,) * 4
 
 
-def best_smoothing(log: RotationLog, steps: Steps, restamp: bool) -> float:
+def best_smoothing(recording: Recording) -> float:
     """Return the time constant with the least squared error in the angular velocity."""
     clock = Clock()
     filters = [VelocityFilter(in_body_frame=True, smoothing=each) for each in _CHOICES]
     total_errors = np.zeros(len(_CHOICES))
-    for block in log.blocks():
-        timings = [clock.tick(time_ns) for time_ns in block.times_ns(restamp)]
+    for block in recording.log.blocks():
+        timings = [clock.tick(time_ns) for time_ns in block.times_ns(recording.restamp)]
         # The step that leads to each sample. The block's first has none, and its entry is a filler.
         vectors = rotation_vectors_between(np.roll(block.xyzw, 1, axis=1), block.xyzw)
-        is_jump = np.linalg.norm(vectors, axis=0) > steps.max_step
+        is_jump = np.linalg.norm(vectors, axis=0) > recording.steps.max_step
         is_jump[0] = False
 
         filtered = _filtered_rates(filters, block, timings, is_jump)

@@ -11,7 +11,7 @@ import numpy as np
 from ..core.formulas import conjugate, multiply
 from ..core.quaternion import Vector, azimuth_turn, is_nearly_parallel, rotate_axis
 from ..core.validation import Floats
-from .axis_fit import VERTICAL, AxisFit, fit_axis
+from .axis_fit import USUAL_PERCENT, VERTICAL, AxisFit, fit_axis
 from .rotation_log import each_quaternion
 
 _HALF_WEIGHT_IN_MEDIANS = 5  # an error of this many times the median one has half the weight
@@ -25,6 +25,9 @@ _MOST_SAMPLES = 1500  # this bounds the work
 _GAUSS_NEWTON_STEPS = 15
 _NUDGE = 1e-6  # of a component of an axis, to measure the slopes of the errors
 _DAMPING = 1e-6  # for each error; it keeps a step finite where the errors do not fix the axes
+# A mirror image fits as well if its error is at most this many times the least, or next to none.
+_MIRROR_ERROR_FACTOR = 2
+_EXACT_ERROR = 1e-3
 
 
 def without_turning_base(xyzw: Floats) -> Floats | None:
@@ -32,14 +35,25 @@ def without_turning_base(xyzw: Floats) -> Floats | None:
 
     Return None if the axis is nearly vertical, since its turn cannot then be told from the base's.
     """
-    # Seen from the body, the vertical moves on a circle about the hinge's axis.
-    verticals = _rotated(np.array(conjugate(list(xyzw))), np.array(VERTICAL))
+    verticals = _verticals(xyzw)  # they lie on a circle about the hinge's axis
     axis = _axis_of_circle(verticals)
     height = min(abs(float(np.median(axis @ verticals))), 1.0)
     horizontal = (1 - height**2) ** 0.5
     if is_nearly_parallel(VERTICAL, (horizontal, 0.0, height)):
         return None
     return _with_base_at_rest(xyzw, _as_vector(axis))
+
+
+def spread_of_vertical(xyzw: Floats) -> float:
+    """Return how far a body tilts, from its usual lean, in 19 samples of 20."""
+    verticals = _verticals(xyzw)
+    usual = np.median(verticals, axis=1, keepdims=True)
+    return float(np.percentile(np.linalg.norm(verticals - usual, axis=0), USUAL_PERCENT))
+
+
+def _verticals(xyzw: Floats) -> Floats:
+    """Return the vertical as (3, N) vectors in the body's frame."""
+    return _rotated(np.array(conjugate(list(xyzw))), np.array(VERTICAL))
 
 
 def _axis_of_circle(points: Floats) -> Floats:
@@ -65,18 +79,22 @@ def _with_base_at_rest(xyzw: Floats, axis: Vector) -> Floats:
     return np.transpose(turned)
 
 
-def fit_between_imus(parents: Floats, children: Floats, lag: int) -> AxisFit:
+def fit_between_imus(parents: Floats, children: Floats, lag: int) -> list[AxisFit]:
     """Fit a hinge between two sensors that agree on the vertical, but not on the heading.
 
     Both are (4, N) quaternions at the same times. `lag` is a number of samples over which their
-    headings hardly drift apart.
+    headings hardly drift apart. Return the hinge, and after it its mirror image if that fits too.
     """
     stride = parents.shape[1] // _MOST_SAMPLES + 1
     parents = parents[:, ::stride]
     children = children[:, ::stride]
     search = _SharedAxisSearch(parents, children, lag=max(lag // stride, 1))
-    in_parent, in_child = search.best_axes()
+    return [_hinge_about(axes, parents, children) for axes in search.best_axes()]
 
+
+def _hinge_about(axes: Floats, parents: Floats, children: Floats) -> AxisFit:
+    """Turn each child about the vertical until the two axes have one heading, and fit the hinge."""
+    in_parent, in_child = map(_as_vector, axes.reshape(2, 3))
     joint_rotations = []
     for parent, child in zip(each_quaternion(parents), each_quaternion(children), strict=True):
         turn = azimuth_turn(VERTICAL, rotate_axis(child, in_child), rotate_axis(parent, in_parent))
@@ -97,12 +115,27 @@ class _SharedAxisSearch:
         self._child_matrices = _matrices(children)
         self._lag = lag
 
-    def best_axes(self) -> tuple[Vector, Vector]:
-        """Refine every first guess, and return the pair that has the least error."""
+    def best_axes(self) -> list[Floats]:
+        """Return the pair with the least error, and its mirror image if that fits about as well.
+
+        An axis that stays horizontal, as a knee's does in a straight walk, fits just as well if one
+        sensor is taken to face the other way. The likelier of the two then comes first.
+        """
         refined = [self._refined(axes) for axes in self._first_guesses()]
         best = min(refined, key=self._mean_error)
         in_parent, in_child = best.reshape(2, 3)
-        return _as_vector(in_parent), _as_vector(in_child)
+        mirror = np.concatenate((-in_parent, in_child))
+        if self._mean_error(mirror) > _MIRROR_ERROR_FACTOR * self._mean_error(best) + _EXACT_ERROR:
+            return [best]
+        return sorted((best, mirror), key=self._likeness, reverse=True)
+
+    def _likeness(self, axes: Floats) -> float:
+        """Return 2 for sensors that are worn alike and have one heading, and at least -2."""
+        in_parent, in_child = axes.reshape(2, 3)
+        in_world_of_parent = self._parent_matrices @ in_parent
+        in_world_of_child = self._child_matrices @ in_child
+        of_headings = (in_world_of_parent * in_world_of_child).sum(axis=0).mean()
+        return float(of_headings + in_parent @ in_child)
 
     def _first_guesses(self) -> list[Floats]:
         """Pair the principal directions of the vertical in one sensor with those in the other.

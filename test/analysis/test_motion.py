@@ -79,6 +79,7 @@ def test_vehicle_that_only_pitches_still_gets_its_heading():
     assert ('base_axis' in settings, error < 0.05) == (False, True)
 
 
+@pytest.mark.filterwarnings('error::UserWarning')
 @pytest.mark.parametrize('seed', range(12))
 def test_hinge_between_two_imus_is_found_at_any_heading_drift_and_mounting(seed):
     rng = np.random.default_rng(seed)
@@ -91,6 +92,22 @@ def test_hinge_between_two_imus_is_found_at_any_heading_drift_and_mounting(seed)
     settings, advice, error = followed(knee_angle(TIMES), shank, TIMES, parent=thigh)
     assert (settings['correct_heading'], error < 0.04) == (True, True)
     assert [each for each in advice if not each.startswith('last refusal')] == []
+
+
+@pytest.mark.parametrize('is_worn_alike', [True, False])
+def test_leg_in_one_plane_names_the_mirror_image_of_its_hinge(is_worn_alike):
+    rng, truth = np.random.default_rng(0), 0.6 + 0.5 * np.sin(4 * TIMES + 1)
+    thigh = about(Y, 0.4 * np.sin(4 * TIMES))
+    turned = about(Z, 0 if is_worn_alike else np.pi)
+    shank = noisy(turned @ about(Z, 0.3) @ thigh @ about(Y, truth) @ turned, rng)
+    inputs = {'rotations': shank, 'times': TIMES, 'parent': noisy(thigh, rng)}
+    settings, (caution,) = found_with_cautions(**inputs)
+    assert caution.startswith('confirm that the two sensors face the same way')
+    if not is_worn_alike:
+        rpy = caution.partition('zero_rpy to ')[2].partition(',')[0]
+        settings['zero_rpy'] = [float(each) for each in rpy.split()]
+    angles = convert_rotations(**inputs, **settings).angles
+    assert min(np.std(angles - truth), np.std(angles + truth)) < 0.01
 
 
 def test_poses_in_one_frame_get_no_correction():
