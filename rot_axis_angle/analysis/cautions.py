@@ -36,6 +36,13 @@ def _remaining_troubles(motion: Motion, names: StreamSettings) -> Iterator[str]:
         else:
             yield advice.text(names)
 
+    steps = motion.trial.vector_steps
+    if steps.jumps:
+        yield (
+            f'the axis times the angle jumps in {steps.jumps} steps, by up to {steps.largest:.2g} '
+            'rad; use the quaternion or the angular velocity'
+        )
+
 
 def _unproven_choices(motion: Motion, names: StreamSettings) -> Iterator[str]:
     mirror = motion.model.mirror_image

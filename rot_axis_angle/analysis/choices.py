@@ -69,7 +69,7 @@ def given_settings(settings: StreamSettings) -> Settings:
 
 def merged(given: Settings, chosen: Settings, kept: tuple[str, ...]) -> Settings:
     """Return the given settings with the chosen ones on top, except for those named in `kept`."""
-    return {**given, **_without(chosen, kept)}
+    return {**given, **without(chosen, kept)}
 
 
 def has_axis(settings: StreamSettings) -> bool:
@@ -93,9 +93,9 @@ def for_comparison(chosen: Settings, is_free: bool, against_encoder: bool) -> Co
     from a comparison of two whole rotations. An encoder measures only the hinge.
     """
     if 'base_axis' in chosen and not against_encoder:
-        return ComparedAs(_without(chosen, _HINGE_ON_BASE), is_free=True)
+        return ComparedAs(without(chosen, _HINGE_ON_BASE), is_free=True)
     return ComparedAs(chosen, is_free)
 
 
-def _without(settings: Settings, names: tuple[str, ...]) -> Settings:
+def without(settings: Settings, names: tuple[str, ...]) -> Settings:
     return {name: value for name, value in settings.items() if name not in names}

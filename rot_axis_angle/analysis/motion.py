@@ -17,7 +17,7 @@ from dataclasses import dataclass, replace
 
 from ..settings.table import STREAM_SETTINGS, StreamSettings
 from .axis_fit import VERTICAL, AxisFit
-from .choices import Settings
+from .choices import Settings, without
 from .limits import (
     try_hinge_limits,
     try_jump_guards,
@@ -26,7 +26,7 @@ from .limits import (
 )
 from .max_gap import choose_max_gap
 from .models import Model, MotionKind, choose_model, hinge_behind_flipped_poses
-from .recording import Recording, measure_recording
+from .recording import measure_recording
 from .rotation_log import RotationLog
 from .smoothing import best_smoothing
 from .steps import Steps
@@ -35,7 +35,8 @@ from .trial import Trial
 # In radians. A body gets a `center_angle` if it is near a half turn.
 _HINGE_NEAR_HALF_TURN = 3.0  # for a hinge's largest angle
 _BODY_NEAR_HALF_TURN = 2.5  # for any other body's mean pose
-_MOST_CENTERED_SPREAD = math.pi / 2  # about that mean pose
+
+_NEAR_ONE_POSE = math.pi / 2  # radians from the mean pose; a body that goes further may tumble
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ def _try_model(model: Model, given: StreamSettings) -> tuple[Model, Trial]:
     if model.kind == 'one axis':
         return model, _try_hinge(model, given)
 
-    trial = _try_without_axis(model.recording)
+    trial = _try_without_axis(model)
     hinge = hinge_behind_flipped_poses(model) if trial.has_jumps else None
     if hinge is not None:
         hinge_trial = _try_hinge(hinge, given)
@@ -113,16 +114,26 @@ def _try_hinge(model: Model, given: StreamSettings) -> Trial:
     return try_hinge_limits(recording, hinge, fit, may_tilt=may_be_vehicle)
 
 
-def _try_without_axis(recording: Recording) -> Trial:
-    """For a body that is free or at rest, unwrap about a steady axis if that never reverses it.
+def _try_without_axis(model: Model) -> Trial:
+    """Choose the sign rule and `unwrap` for a body that is free or at rest.
 
-    Otherwise the default sign rule stays, and the angle is not unwrapped.
+    A steady axis is for a body that keeps near one pose, or whose axis Liang's rule would reverse.
+    Any other keeps that rule, with `unwrap` unless that makes its rotation vector jump more.
     """
+    recording = model.recording
     steady_axis = {'sign': 'steady_axis', 'unwrap': True, **recording.stamp_settings}
-    trial = try_jump_guards(recording, steady_axis)
-    if trial.stream.reversals:
-        return try_jump_guards(recording, recording.stamp_settings)
-    return trial
+    steady = try_jump_guards(recording, steady_axis)
+    steady_axis_works = not steady.stream.reversals and not steady.vector_steps.jumps
+    if steady_axis_works and model.fit.spread < _NEAR_ONE_POSE:
+        return steady
+
+    unwrapped = Trial(recording.log, without(steady.settings, ('sign',)))
+    if steady_axis_works and unwrapped.stream.reversals:
+        return steady
+    if not unwrapped.vector_steps.jumps:
+        return unwrapped
+    wrapped = Trial(recording.log, without(unwrapped.settings, ('unwrap',)))
+    return min(unwrapped, wrapped, key=lambda trial: trial.vector_steps.sum_of_squares)
 
 
 def _word_advice_for_pair(trial: Trial, model: Model, given: StreamSettings) -> None:
@@ -161,7 +172,7 @@ def _choose_center_angle(model: Model, trial: Trial) -> float | None:
             return round((lowest + highest) / 2, 2)
     elif 'unwrap' in trial.settings:
         mean_is_near_half_turn = model.fit.mean_angle > _BODY_NEAR_HALF_TURN
-        if mean_is_near_half_turn and model.fit.spread < _MOST_CENTERED_SPREAD:
+        if mean_is_near_half_turn and model.fit.spread < _NEAR_ONE_POSE:
             return round(math.pi, 2)
     return None
 

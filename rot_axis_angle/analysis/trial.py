@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ..core.batch import distances
 from ..core.validation import Floats
 from ..inputs.field_input import FieldInput
 from ..inputs.interface import StampedRotation
@@ -16,6 +17,7 @@ from .rotation_log import Block, RotationLog
 
 # A refused sample costs as much as a jump of this many radians that is left in the output.
 _REFUSAL_COST = 0.01
+_VECTOR_JUMP = 1.0  # radians by which a step of the rotation vector may exceed the body's own
 
 
 class Trial:
@@ -32,6 +34,7 @@ class Trial:
         self.lowest_angle = math.inf  # in the output
         self.highest_angle = -math.inf
         self.stretches = Stretches()
+        self.vector_steps = VectorSteps()
 
         excerpts = []
         for block in log.blocks(start):
@@ -69,7 +72,10 @@ class Trial:
         self.lowest_angle = min([self.lowest_angle, *angles])
         self.highest_angle = max([self.highest_angle, *angles])
         self.stretches.add(np.array(times_ns)[is_accepted] / 1e9, angles)
-        return block.xyzw[:, is_accepted]
+        accepted_xyzw = block.xyzw[:, is_accepted]
+        if axis_angles and stream.settings.joint_axis is None:
+            self.vector_steps.add(np.array(axis_angles), accepted_xyzw)
+        return accepted_xyzw
 
 
 class Stretches:
@@ -94,3 +100,31 @@ class Stretches:
             seconds, radians = np.ptp(stretch, axis=0)
             self.most_seconds = max(self.most_seconds, seconds)
             self.most_radians = max(self.most_radians, radians)
+
+
+class VectorSteps:
+    """The steps of the output's rotation vector, which is its axis times its angle.
+
+    A tumbling body's vector jumps by 2π at each half turn. With `unwrap` it does not, but it swings
+    far whenever the body passes close to a whole turn.
+    """
+
+    def __init__(self) -> None:
+        self.sum_of_squares = 0.0  # in which a jump outweighs any smooth motion
+        self.jumps = 0
+        self.largest = 0.0  # radians
+        self._last_vector = np.empty((0, 3))
+        self._last_xyzw = np.empty((4, 0))
+
+    def add(self, axis_angles: Floats, xyzw: Floats) -> None:
+        """Take the next (N, 4) outputs, and the (4, N) rotations that they came from."""
+        vectors = np.vstack((self._last_vector, axis_angles[:, :3] * axis_angles[:, 3:]))
+        xyzw = np.hstack((self._last_xyzw, xyzw))
+        self._last_vector = vectors[-1:]
+        self._last_xyzw = xyzw[:, -1:]
+
+        steps = np.linalg.norm(np.diff(vectors, axis=0), axis=1)
+        body_steps = distances(xyzw[:, :-1], xyzw[:, 1:])
+        self.sum_of_squares += float(steps @ steps)
+        self.jumps += int(np.count_nonzero(steps > body_steps + _VECTOR_JUMP))
+        self.largest = max(self.largest, steps.max(initial=0.0))

@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 from rot_axis_angle import convert_rotations, find_settings
 
 from ..support.bags import public_bag
-from ..support.machines import found_with_cautions
+from ..support.machines import FreeBody, found_with_cautions
 from ..support.motions import knee_angle, thigh_pose
 from ..support.rotations import X, Y, Z, about, random_matrices
 from ..support.sensors import Sensor
@@ -140,6 +140,21 @@ def test_table_that_publishes_only_while_it_turns_gains_no_turns(rest):
         settings, cautions = found_with_cautions(about(Z, angles[is_sent]), times[is_sent])
         assert 'max_gap' not in settings
         assert cautions[-1].startswith('confirm that the body stood still')
+
+
+@pytest.mark.parametrize('seed', range(8))
+def test_tumbling_body_gets_the_smaller_jumps_and_is_told_of_those_left(seed):
+    matrices, times, *_ = FreeBody(seed).record(briskness=2)
+    settings, cautions = found_with_cautions(matrices, times)
+
+    def steps(**changes):
+        result = convert_rotations(matrices, times, **{**settings, **changes})
+        vectors = (result.axes * result.angles[:, None])[~np.isnan(result.angles)]
+        return np.linalg.norm(np.diff(vectors, axis=0), axis=1)
+
+    assert np.linalg.norm(steps()) <= np.linalg.norm(steps(unwrap=not settings.get('unwrap')))
+    is_told = any('the axis times the angle jumps' in each for each in cautions)
+    assert steps().max() > 1 if is_told else steps().max() < 2
 
 
 class Swinging(Sensor):

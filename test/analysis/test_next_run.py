@@ -4,21 +4,12 @@ import os
 
 import pytest
 
-from ..support.machines import (
-    Boom,
-    Drone,
-    Hinge,
-    IndexingTable,
-    Marker,
-    RockingBody,
-    Vehicle,
-    judge_next_run,
-)
+from ..support.machines import MACHINES, judge_next_run
 
 COUNT = int(os.environ.get('ROT_AXIS_ANGLE_MACHINES', 12))  # of each kind
 
 
-@pytest.mark.parametrize('kind', [Boom, Drone, Hinge, IndexingTable, Marker, RockingBody, Vehicle])
+@pytest.mark.parametrize('kind', MACHINES)
 def test_next_run_is_right_or_the_user_is_told(kind):
     verdicts = {seed: judge_next_run(kind(seed)) for seed in range(COUNT)}
     wrong = {seed: verdict for seed, verdict in verdicts.items() if not verdict.is_right}
