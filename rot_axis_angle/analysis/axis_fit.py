@@ -53,6 +53,12 @@ class AxisFit(NamedTuple):
         """Tell whether the angle is a turn about the parent's z, as a vehicle's heading is."""
         return is_nearly_parallel(self.axis_in_parent, VERTICAL)
 
+    @property
+    def horizontal_part(self) -> float:
+        """The length of the axis as seen along the parent's z."""
+        x, y, _ = self.axis_in_parent
+        return math.hypot(x, y)
+
     def tilts_of(self, xyzw: Floats) -> Floats:
         return _tilts(xyzw, self.plane)
 

@@ -6,21 +6,33 @@
 - "confirm": a choice that the recording cannot prove.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 from ..core.quaternion import Vector
+from ..pipeline.heading import LEAST_HORIZONTAL
 from ..settings.table import Origin, StreamSettings
-from ..tracking.advisors import Reversals
+from ..tracking.advisors import OffAxis, Reversals
+from .limits import BRISKER
+from .models import Model
 from .motion import Motion
+from .vertical_fit import horizontal_in_world
 
 
 def cautions(motion: Motion, origin: Origin) -> list[str]:
     """Return the lines, with the settings named as flags or as keywords."""
     names = replace(motion.trial.stream.settings, origin=origin)
+    to_confirm = chain(
+        _rival_models(motion.model, names),
+        _upright_hinges(motion.model, names),
+        _bold_limits(motion, names),
+        _stops(motion, names),
+    )
     return [
         *(f'left with these settings: {text}' for text in _remaining_troubles(motion, names)),
-        *(f'confirm {text}' for text in _unproven_choices(motion, names)),
+        *(f'confirm {text}' for text in to_confirm),
     ]
 
 
@@ -44,16 +56,64 @@ def _remaining_troubles(motion: Motion, names: StreamSettings) -> Iterator[str]:
         )
 
 
-def _unproven_choices(motion: Motion, names: StreamSettings) -> Iterator[str]:
-    mirror = motion.model.mirror_image
-    if mirror is not None:
+def _rival_models(model: Model, names: StreamSettings) -> Iterator[str]:
+    """Name the other explanations that fit the recording about as well."""
+    if model.mirror_image is not None:
         yield (
             "that the two sensors face the same way, since the hinge's axis stayed horizontal and "
             'its mirror image fits as well; if they do not, set '
-            f'{names.spell("zero_rpy")} to {_numbers(mirror.mounting_rpy)}, or record a motion '
-            'that tilts the axis'
+            f'{names.spell("zero_rpy")} to {_numbers(model.mirror_image.mounting_rpy)}, or record '
+            'a motion that tilts the axis'
+        )
+    if model.rival_on_base is not None:
+        yield (
+            'that the heading is the angle that you want, since the motion also fits a hinge on a '
+            f'turning base; for that hinge, set {names.spell("base_axis")} to 0 0 1, '
+            f'{names.spell("joint_axis")} to {_numbers(model.rival_on_base.axis)} and '
+            f'{names.spell("zero_rpy")} to {_numbers(model.rival_on_base.mounting_rpy)}'
         )
 
+
+def _upright_hinges(model: Model, names: StreamSettings) -> Iterator[str]:
+    """Warn of a hinge so near the vertical that its angle mixes with a heading."""
+    horizontal = model.fit.horizontal_part
+    if model.has_turning_base and horizontal < LEAST_HORIZONTAL:
+        degrees = math.degrees(math.asin(horizontal))
+        yield (
+            f'that the base does not wobble, since the hinge is only {degrees:.0f} degrees from '
+            f'{names.spell("base_axis")}; any wobble shows {1 / horizontal:.2g} times as large in '
+            'the angle'
+        )
+
+    parents = model.recording.log.parents  # a recording with corrected headings has none
+    if model.kind != 'one axis' or parents is None:
+        return
+    if horizontal_in_world(parents.excerpt(), model.fit.axis_in_parent) < LEAST_HORIZONTAL:
+        yield (
+            "that the two sensors' headings do not drift apart, as those of IMUs do; the hinge is "
+            f'upright, so any drift adds to its angle, and {names.spell("correct_heading")} cannot '
+            'see it'
+        )
+
+
+def _bold_limits(motion: Motion, names: StreamSettings) -> Iterator[str]:
+    """Name a limit that hides a poor fit, or that leaves no room for a brisker run."""
+    fit = motion.fit
+    chosen = motion.trial.stream.settings
+    allows_tilt = chosen.max_off_axis < math.inf and fit.usual_tilt > OffAxis.LIMIT
+    if allows_tilt and not fit.is_heading:
+        yield (
+            f'that the angle about this axis is what you want, since the body tilts off it by '
+            f'{fit.usual_tilt:.2g} rad, and {names.spell("max_off_axis")} ends the warning of that'
+        )
+    if chosen.max_step < BRISKER * motion.steps.fastest:
+        yield (
+            f'that the body never turns faster than {chosen.max_step / motion.steps.period:.2g} '
+            f'rad/s, which is all that {names.spell("max_step")} allows below the wild samples'
+        )
+
+
+def _stops(motion: Motion, names: StreamSettings) -> Iterator[str]:
     stops = sum(gap.may_be_stop for gap in motion.trial.stream.uncertain_turns.gaps)
     if stops:
         yield (

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core.formulas import conjugate, multiply
 from ..core.validation import Floats
-from ..pipeline.heading import HeadingCorrection
+from ..pipeline.heading import LEAST_HORIZONTAL, HeadingCorrection
 from ..settings.table import StreamSettings
 from ..tracking.advisors import OffAxis
 from .axis_fit import AxisFit, fit_axis
@@ -57,6 +57,7 @@ class Model(NamedTuple):
     has_turning_base: bool = False
     corrects_heading: bool = False
     mirror_image: AxisFit | None = None  # of a hinge between IMUs, if it fits as well
+    rival_on_base: AxisFit | None = None  # of a heading, if a hinge on a turning base fits too
 
 
 def choose_model(recording: Recording, given: StreamSettings) -> Model:
@@ -69,12 +70,16 @@ def choose_model(recording: Recording, given: StreamSettings) -> Model:
     if is_model_given or not _fits_poorly(plain):
         return plain
 
-    richer = None
     if recording.log.parents is not None:
-        richer = _hinge_between_imus(plain, recording.log.parents)
-    elif _may_have_turning_base(plain):
-        richer = _hinge_on_turning_base(plain, xyzw)
-    return plain if richer is None else richer
+        return _hinge_between_imus(plain, recording.log.parents) or plain
+    if not _may_have_turning_base(plain):
+        return plain
+    on_base = _hinge_on_turning_base(plain, xyzw)
+    if on_base is None:
+        return plain
+    # A vehicle that only pitches moves just as a boom that slews does. Vehicles are more common.
+    is_vehicle = plain.kind == 'one axis' and fit.is_heading
+    return plain._replace(rival_on_base=on_base.fit) if is_vehicle else on_base
 
 
 def kind_of_motion(fit: AxisFit, recording: Recording) -> MotionKind:
@@ -134,11 +139,10 @@ def _fits_poorly(plain: Model) -> bool:
 
 
 def _may_have_turning_base(plain: Model) -> bool:
-    """Tell whether to look for a base. A vehicle that tilts is to keep its heading as the angle."""
-    if plain.kind == 'free':
-        return True
+    """Tell whether a base would matter. Near the vertical, its turn hides in the hinge's angle."""
     would_warn_of_tilt = plain.fit.largest_tilt > OffAxis.LIMIT
-    return would_warn_of_tilt and not plain.fit.is_heading
+    is_near_vertical = plain.fit.horizontal_part < LEAST_HORIZONTAL
+    return plain.kind == 'free' or would_warn_of_tilt or is_near_vertical
 
 
 def _hinge_on_turning_base(plain: Model, xyzw: Floats) -> Model | None:

@@ -11,6 +11,7 @@ import numpy as np
 from ..core.formulas import conjugate, multiply
 from ..core.quaternion import Vector, azimuth_turn, is_nearly_parallel, rotate_axis
 from ..core.validation import Floats
+from ..pipeline.heading import LEAST_HORIZONTAL
 from .axis_fit import USUAL_PERCENT, VERTICAL, AxisFit, fit_axis
 from .rotation_log import each_quaternion
 
@@ -18,7 +19,6 @@ _HALF_WEIGHT_IN_MEDIANS = 5  # an error of this many times the median one has ha
 
 # For a turning base.
 _REWEIGHTINGS = 5
-_LEAST_HORIZONTAL = 0.5  # of a unit axis; one within 30° of the vertical has no clear heading
 
 # For two IMUs.
 _MOST_SAMPLES = 1500  # this bounds the work
@@ -51,6 +51,12 @@ def spread_of_vertical(xyzw: Floats) -> float:
     return float(np.percentile(np.linalg.norm(verticals - usual, axis=0), USUAL_PERCENT))
 
 
+def horizontal_in_world(xyzw: Floats, axis: Vector) -> float:
+    """Return the usual length, seen from above, of a unit axis that (4, N) quaternions rotate."""
+    x, y, _ = _rotated(xyzw, np.array(axis))
+    return float(np.median(np.hypot(x, y)))
+
+
 def _verticals(xyzw: Floats) -> Floats:
     """Return the vertical as (3, N) vectors in the body's frame."""
     return _rotated(np.array(conjugate(list(xyzw))), np.array(VERTICAL))
@@ -71,7 +77,7 @@ def _with_base_at_rest(xyzw: Floats, axis: Vector) -> Floats:
     """Turn each rotation about the vertical, so that the hinge's axis keeps one heading."""
     # Any heading will do. The axis's own leaves an upright mounting as the identity.
     x, y, _ = axis
-    heading = (x, y, 0.0) if np.hypot(x, y) > _LEAST_HORIZONTAL else (1.0, 0.0, 0.0)
+    heading = (x, y, 0.0) if np.hypot(x, y) > LEAST_HORIZONTAL else (1.0, 0.0, 0.0)
     turned = []
     for rotation in each_quaternion(xyzw):
         turn = azimuth_turn(VERTICAL, rotate_axis(rotation, axis), heading)

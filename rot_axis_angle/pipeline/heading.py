@@ -10,7 +10,7 @@ from .mounting import Hinge
 
 _TIME_CONSTANT = 2.0  # seconds
 _LONGEST_STEP = _TIME_CONSTANT / 2  # after a longer interval the filter would overshoot
-_LEAST_HORIZONTAL = 0.5  # the horizontal part of a unit axis that is 30° from the vertical
+LEAST_HORIZONTAL = 0.5  # the horizontal part of a unit axis that is 30° from the vertical
 _LARGEST_ERROR = 0.3  # radians; this bounds the effect of a wild sample
 
 
@@ -44,7 +44,7 @@ class HeadingCorrection(Advice):
         """Return the child's rotation in the parent's world."""
         parent_x, parent_y, _ = rotate_axis(parent, self._axis_in_parent)
         child_x, child_y, _ = rotate_axis(child, self._axis_in_child)
-        if min(hypot(parent_x, parent_y), hypot(child_x, child_y)) < _LEAST_HORIZONTAL:
+        if min(hypot(parent_x, parent_y), hypot(child_x, child_y)) < LEAST_HORIZONTAL:
             self.count += 1
         else:
             sine = child_x * parent_y - child_y * parent_x
