@@ -154,7 +154,8 @@ def _untried_settings(model: Model, trial: Trial, given: StreamSettings) -> Sett
     if center_angle is not None:
         settings['center_angle'] = center_angle
     if _needs_smoothing(model, given):
-        settings['velocity_smoothing'] = best_smoothing(model.recording)
+        axis = model.fit.axis if model.kind == 'one axis' else None
+        settings['velocity_smoothing'] = best_smoothing(model.recording, axis)
     return settings
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 from scipy.spatial.transform import Rotation
 
 from rot_axis_angle import convert_rotations, find_settings
@@ -183,3 +184,19 @@ def test_smoothing_is_near_the_best_for_the_true_rate(seed):
         ]
         == 3
     )
+
+
+@pytest.mark.parametrize('memory', [0, 0.8])
+@pytest.mark.parametrize('rate', [100, 400, 1000])
+def test_slow_noisy_motion_gets_enough_smoothing_at_any_rate(rate, memory):
+    times = np.arange(0, 6, 1 / rate)
+    white = np.random.default_rng(0).normal(0, 0.01, len(times))
+    matrices = about(Z, np.sin(times) + lfilter([1 - memory / 2], [1, -memory], white))
+
+    def error(smoothing):
+        settings = {'joint_axis': Z, 'velocity': True, 'velocity_smoothing': smoothing}
+        rates = convert_rotations(matrices, times, **settings).velocities
+        return np.std((rates - np.cos(times))[times > 1])
+
+    chosen = find_settings(matrices, times, velocity=True)['velocity_smoothing']
+    assert error(chosen) < 1.2 * min(map(error, (0.05, 0.1, 0.2)))
