@@ -16,7 +16,7 @@ from ..messages.cdr_reader import PartialMessage
 from ..messages.description import FieldName, FieldType, Message
 from ..settings.table import StreamSettings
 from ..tracking.advice import Advice, SettingNames
-from .field_path import FieldPath, Getter, NoOrientation
+from .field_path import FieldPath, Getter, NoOrientation, components_in_order
 from .frames import child_frame_getter, header_getter
 from .interface import InputTopic, MessageReader, StampedRotation
 from .mixed_bodies import MixedBodies, watch_bodies
@@ -43,6 +43,20 @@ class LooksLikeDegrees(Advice):
         )
 
 
+class IgnoredOrder(Advice):
+    """Tells that `format: quaternion_wxyz` does nothing, and gives the `field` that it needs."""
+
+    is_warning = False
+    field = ''
+
+    def text(self, names: SettingNames) -> str:
+        return (
+            f'{names.spell("format")} has no effect, since a quaternion message is read by the '
+            f'names of its fields; if the driver puts w first, into x, keep it and '
+            f'{names.remedy("field", repr(self.field))}'
+        )
+
+
 class FieldInput:
     """The RotationInput of a stream that reads one topic, or the rows of an array.
 
@@ -64,7 +78,13 @@ class FieldInput:
     def advice(self) -> list[Advice]:
         # Ids come before frames, and one remedy is enough.
         mixed = [each for each in self.mixed_bodies if each.count]
-        return [self._converter.looks_like_degrees, self.stuck_stamps, *mixed[:1]]
+        converter = self._converter
+        return [
+            converter.looks_like_degrees,
+            converter.ignored_order,
+            self.stuck_stamps,
+            *mixed[:1],
+        ]
 
     def problem(self) -> str:
         return ''
@@ -185,6 +205,7 @@ class _Converter:
 
     def __init__(self, settings: StreamSettings) -> None:
         self.looks_like_degrees = LooksLikeDegrees()
+        self.ignored_order = IgnoredOrder()
         # In format angle, the latest number in radians. It has whole turns that a rotation lacks.
         self.latest_angle: float | None = None
         self._settings = settings
@@ -259,6 +280,9 @@ class _Converter:
             return unit_quaternion(take(quaternion), tolerance)
 
         if is_quaternion(part) and reads_quaternion(self._settings.format):
+            if self._settings.format == 'quaternion_wxyz':
+                self.ignored_order.count = 1
+                self.ignored_order.field = components_in_order(path.text)
             return _Conversion(convert_quaternion, fields)
         reader = NumberReader(take, size=len(components))
         return _Conversion(self._for_reader(reader, part.name, message_type), fields)

@@ -63,6 +63,7 @@ class FieldPath:
     name: FieldName = ()  # of the target
     steps: list[Step] = field(default_factory=list)
     consulted: set[FieldName] = field(default_factory=set)  # other fields that the steps read
+    text: str = ''  # as the user wrote it, with a dot before the first name too
     is_imu_orientation: bool = False
     ends_in_slice: bool = False
 
@@ -100,6 +101,11 @@ class FieldPath:
 def with_selection(field: str, choice: str) -> str:
     """Return a `field` that reads only the messages with a choice such as header.frame_id=left."""
     return f'[{choice}]{_with_leading_dot(field)}'
+
+
+def components_in_order(field: str) -> str:
+    """Return a `field` that reads a quaternion message as plain numbers: q.x, q.y, q.z, q.w."""
+    return ', '.join(f'{field}.{name}'.removeprefix('.') for name in 'xyzw')
 
 
 def fits_in_a_path(text: str) -> bool:
@@ -154,6 +160,7 @@ def _add_token(
     else:
         _add_element_selection(path, element, token['key'], token['value'])
     path.ends_in_slice = bool(token['slice'])
+    path.text += token[0]
 
 
 def _add_attribute(path: FieldPath, name: str, ignore_covariance: bool) -> None:

@@ -134,6 +134,24 @@ def test_stamp_in_the_wrong_unit_is_refused(value):
     assert (refusal.cause, 'check s.stamp_unit' in refusal.detail) == ('bad stamp', True)
 
 
+@pytest.mark.parametrize(
+    ('definition', 'field'), [('sensor_msgs/Imu imu', ''), ('sensor_msgs/Imu[] imu', 'imu[0]')]
+)
+def test_quaternion_message_with_w_first_is_given_the_field_that_reads_it(definition, field):
+    stream, _ = open_custom(definition, field=field, format='quaternion_wxyz')
+    (advice,) = (each.text(stream.settings) for each in stream.advice if each.count)
+    shown = re.search("set s.field to '(.*?)'", advice)[1]
+
+    stream, convert = open_custom(definition, field=shown, format='quaternion_wxyz')
+    imu = {
+        'header': {'frame_id': 'imu_link'},
+        'orientation': dict(zip('yzwx', QUATERNION.values(), strict=True)),
+    }
+    sample = convert(imu=[imu] if field else imu)
+    assert_close(rotation_vector(sample), VECTOR, 1e-6)
+    assert (sample.frame_id, any(each.count for each in stream.advice)) == ('imu_link', False)
+
+
 @pytest.mark.parametrize(('yaw', 'warns'), [(170, True), (-170, True), (6.2, False)])
 def test_angles_that_cannot_be_radians_get_a_warning(yaw, warns):
     stream, convert = open_custom('float64[3] v', format='euler_sxyz')
