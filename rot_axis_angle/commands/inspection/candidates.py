@@ -36,6 +36,7 @@ class Reading(NamedTuple):
     settings: dict[str, object]
     to_confirm: str = ''  # follows the word "confirm" in the report
     is_guess: bool = False  # no name points to a rotation, so a refusal is not worth a note
+    is_quaternion_message: bool = False
 
 
 class Candidate(NamedTuple):
@@ -160,10 +161,10 @@ def _possible_sizes(part: FieldType, name: str) -> set[int]:
 
 def _quaternion_message_readings(owner: FieldType | None) -> list[Reading]:
     """Read x, y, z and w as they are. Failing that, overrule an Imu that marks them as missing."""
-    readings = [Reading({})]
+    readings = [Reading({}, is_quaternion_message=True)]
     if owner is not None and 'orientation_covariance' in owner.fields:
         doubt = 'that the orientation is good, since its covariance marks it as missing'
-        readings.append(Reading({'ignore_covariance': True}, doubt))
+        readings.append(Reading({'ignore_covariance': True}, doubt, is_quaternion_message=True))
     return readings
 
 

@@ -7,13 +7,13 @@ from ...analysis.rotation_log import RotationLog
 from ...bags.bag import Topic
 from ...core.errors import InvalidRotation, UserError
 from ...inputs.field_input import FieldInput, LooksLikeDegrees
-from ...inputs.field_path import with_selection
+from ...inputs.field_path import components_in_order, with_selection
 from ...inputs.interface import MessageReader
 from ...messages.description import FieldName, FieldType, Message
 from ...settings.offline import stream_name
 from ...settings.table import StreamSettings
 from .candidates import ANY_ELEMENT, Candidate, Reading
-from .found import Found
+from .found import Found, OtherOrder
 
 # By the cause of a refusal. Each continues the refusal's own text.
 _REMEDIES = {
@@ -127,7 +127,21 @@ class FieldScan:
             refused=self._filled_count - best.log.count,
             remarks=remarks,
             is_certain_body=not is_by_position,
+            other_order=self._other_order(best.reading),
         )
+
+    def _other_order(self, reading: Reading) -> OtherOrder | None:
+        """Say how a quaternion would be read with its w at the other end."""
+        if reading.is_quaternion_message:
+            field = components_in_order(self._field)
+            return OtherOrder({'field': field, 'format': 'quaternion_wxyz'}, shift=-1)
+        remark = f'confirm {reading.to_confirm}'
+        format = reading.settings.get('format')
+        if format == 'quaternion_xyzw':
+            return OtherOrder({'format': 'quaternion_wxyz'}, shift=-1, remark=remark)
+        if format == 'quaternion_wxyz':
+            return OtherOrder({'format': 'quaternion_xyzw'}, shift=1, remark=remark)
+        return None
 
     def why_not_found(self) -> str:
         """Give the refusal of the most likely reading and its remedy, or '' if it is no news."""

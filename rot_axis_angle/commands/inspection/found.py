@@ -7,6 +7,14 @@ from ...bags.bag import Topic
 from ...settings.table import StreamSettings
 
 
+class OtherOrder(NamedTuple):
+    """How a quaternion would be read if its w were at the other end."""
+
+    settings: dict[str, object]  # on top of those that it was found with
+    shift: int  # from the components that were found to those of this order, as in `np.roll`
+    remark: str = ''  # the line that asks the user to confirm the order
+
+
 class Found(NamedTuple):
     """Where one body's rotation is in a bag, and its samples. Its motion is not yet analysed."""
 
@@ -18,6 +26,7 @@ class Found(NamedTuple):
     remarks: list[str]  # lines for the report, such as what the user should confirm
     is_certain_body: bool = True  # false for a list's element that only its position identifies
     given: StreamSettings = StreamSettings('')  # the defaults, unless the user named the stream
+    other_order: OtherOrder | None = None  # if it is a quaternion that the search has found
 
     @property
     def topic_name(self) -> str:

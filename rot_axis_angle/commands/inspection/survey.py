@@ -26,6 +26,7 @@ from ...settings.offline import OfflineStream
 from .field_scan import EVERY_MESSAGE
 from .found import Found
 from .joints import moving_joints
+from .quaternion_order import with_settled_order
 from .topic_scan import TopicScan
 
 # An orientation that stays within this many radians of its mean is a constant, not a measurement.
@@ -66,7 +67,9 @@ def survey_bag(bag: Bag, names: Sequence[str] = ()) -> Survey:
     with TemporaryFile() as log_file:
         for scan in _scan_topics(bag, topics, log_file, survey.frames):
             survey.notes += scan.notes()
-            for found in scan.found():
+            on_topic = scan.found()
+            for as_read in on_topic:
+                found = with_settled_order(as_read, on_topic)
                 motion = analyse(found.log, found.given)
                 _add_rotation(survey, found, motion)
     survey.joints = moving_joints(bag, topics)

@@ -223,6 +223,31 @@ def test_formats_are_found_and_doubts_are_named(
     assert_close(to_csv(bag, *flags)[1][:, 3], angles, 1e-6)
 
 
+@pytest.mark.parametrize('shift', [0, 1])
+@pytest.mark.parametrize(
+    'kind', ['float32[4] q', 'float32[4] q_wxyz', 'geometry_msgs/Quaternion q']
+)
+@pytest.mark.parametrize('witness', ['rpy', 'matrix', 'unfilled rpy'])
+def test_order_of_a_quaternion_is_settled_by_its_neighbour(inspect, to_csv, witness, kind, shift):
+    definition = f'{kind}\n' + ('float64[9] matrix' if witness == 'matrix' else 'float32[3] rpy')
+    recording, truth = Recording(definitions={'lab/msg/Legs': definition}), np.linspace(0, 2, 30)
+    for pose in Rotation.from_matrix(about(Z, truth) @ about(X, 0.2)):
+        numbers = np.roll(pose.as_quat(), shift)
+        values = {
+            kind.split()[1]: numbers if '[' in kind else dict(zip('xyzw', numbers, strict=True)),
+            'rpy': pose.as_euler('xyz') * (witness == 'rpy'),
+            'matrix': pose.as_matrix().ravel(),
+        }
+        recording.add('/legs', recording.new('lab/msg/Legs', **values))
+    bag, listing, _ = inspect(recording)
+    is_settled = witness != 'unfilled rpy'
+    assert ('confirm the order of the quaternion' in listing) == ('[' in kind and not is_settled)
+    if is_settled:
+        ours, theirs = (to_csv(bag, *flags)[1] for flags in suggestions(listing))
+        assert_close(ours, theirs, 1e-4)
+        assert_close(ours[:, 3], truth, 1e-4)
+
+
 def test_names_from_the_bag_stay_text(inspect, to_csv):
     recording = Recording()
     for child in ("a'; rm x #", 'b\n--topic /x', 'ü: "q', 'y'):
