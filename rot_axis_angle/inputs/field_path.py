@@ -155,8 +155,8 @@ def _add_token(
         _add_index(path, element, int(token['index']))
     elif token['slice']:
         _add_slice(path, element, token['slice'])
-    elif _has_parallel_keys(path, element, token['key']):
-        _add_parallel_selection(path, element, token['key'], token['value'])
+    elif (first_step := _step_beside_keys(path, element, token['key'])) is not None:
+        _add_parallel_selection(path, element, first_step, token['key'], token['value'])
     else:
         _add_element_selection(path, element, token['key'], token['value'])
     path.ends_in_slice = bool(token['slice'])
@@ -229,33 +229,42 @@ def _add_element_selection(path: FieldPath, element: FieldType, key: str, text: 
     path.add_step(lambda items: _element(items, find(items)), element)
 
 
-def _has_parallel_keys(path: FieldPath, element: FieldType, key: str) -> bool:
-    """Tell whether a key names no field of the elements, but a second list beside theirs."""
-    if not path.steps or path.ends_in_slice:
-        return False
+def _step_beside_keys(path: FieldPath, element: FieldType, key: str) -> int | None:
+    """Find a key that names no field of the elements, but a second list beside or above theirs.
+
+    Return the index of the last step that starts at a message with that list, or None.
+    """
     list_name, _, _ = key.partition('.')
-    holder = path.steps[-1].source
-    return list_name not in element.fields and holder.part(list_name).element is not None
+    if path.ends_in_slice or list_name in element.fields:
+        return None
+    for index in reversed(range(len(path.steps))):
+        if path.steps[index].source.part(list_name).element is not None:
+            return index
+    return None
 
 
-def _add_parallel_selection(path: FieldPath, element: FieldType, key: str, text: str) -> None:
+def _add_parallel_selection(
+    path: FieldPath, element: FieldType, first_step: int, key: str, text: str
+) -> None:
     """Add a step such as position[name=elbow], where the keys are in a parallel list.
 
-    It has to start at the message that holds both lists, so it replaces the step to the first.
+    It has to start at the message that holds the keys, so it replaces the steps from there on.
     """
-    to_items = path.steps[-1]
+    from_holder = path.steps[first_step]
     list_name, _, inner_key = key.partition('.')
-    key_element = to_items.source.part(list_name).element
+    key_element = from_holder.source.part(list_name).element
     assert key_element is not None
     find, key_name = _search(key_element, inner_key, text, label=key)
-    path.consulted.add((*to_items.source_name, list_name, *key_name))
-    take_items = to_items.take
+    path.consulted.add((*from_holder.source_name, list_name, *key_name))
+    name_in_holder = path.name[len(from_holder.source_name) :]
+    take_items = FieldPath(path.target, name_in_holder, path.steps[first_step:]).getter()
     take_keys = attrgetter(list_name)
 
     def take(holder: Message) -> Message:
-        return _element(take_items(holder), find(take_keys(holder)))
+        items = take_items(holder)
+        return None if items is None else _element(items, find(take_keys(holder)))
 
-    path.steps[-1] = to_items._replace(take=take)
+    path.steps[first_step:] = [from_holder._replace(take=take)]
     path.target = element
 
 

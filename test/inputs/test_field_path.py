@@ -80,6 +80,19 @@ def test_forms_of_the_grammar(definition, values, settings):
     assert_close(rotation_vector(convert(**values)), VECTOR, 1e-6)
 
 
+@pytest.mark.parametrize('point', ['feedback', 'points[1]'])
+def test_names_may_be_further_up_the_path(point):
+    kind = 'trajectory_msgs/JointTrajectoryPoint'
+    definition = f'std_msgs/Header header\nstring[] joint_names\n{kind} feedback\n{kind}[] points'
+    field = f'{point}.positions[joint_names=elbow]'
+    _, convert = open_custom(definition, field=field, format='angle')
+    values = {'header': {'frame_id': 'arm'}, 'joint_names': ['wrist', 'elbow']}
+    positions = {'positions': [0.1, 0.7]}
+    sample = convert(**values, feedback=positions, points=[{}, positions])
+    assert (sample.axis_angle[3], sample.frame_id) == (pytest.approx(0.7), 'arm')
+    assert convert(**values) is None
+
+
 def test_missing_parts_are_skipped_and_a_short_slice_is_refused():
     _, convert = open_custom('int32[] ids\ngeometry_msgs/Quaternion[] q', field='q[ids=7]')
     assert convert(ids=[1], q=[QUATERNION]) is convert(ids=[1, 7], q=[QUATERNION]) is None
