@@ -13,7 +13,7 @@ from ...settings.parameter_file import yaml_value
 from ...settings.parents import distinct_name
 from ...settings.table import STREAM_SETTINGS, flag_name
 from ...tracking.jumps import TO_AND_FRO, is_to_and_fro
-from .joints import joint_settings
+from .joints import JOINT_STATE
 from .survey import Rotation, Survey
 
 # These keep the report on a large robot short. A minor rotation is one that is not useful: it is
@@ -123,14 +123,15 @@ def _depth_first(parents: dict[str, str]) -> Iterator[tuple[str, int]]:
 
 
 def _joint_lines(survey: Survey) -> Iterator[str]:
-    for topic, names in survey.joints.items():
-        if not names:
+    for topic, joints in survey.joints.items():
+        if not joints:
             continue
+        names = [joint.name for joint in joints]
         shown = ', '.join(names[:_MAX_JOINTS])
         if len(names) > _MAX_JOINTS:
             shown += f' and {len(names) - _MAX_JOINTS} more'
         yield f'# moving joints on {topic.name}: {shown}'
-        yield f'#   read one with {_flags(topic.name, joint_settings(names[0]))}'
+        yield f'#   read one with {_flags(topic.name, joints[0].settings)}'
 
 
 def _flags(topic: str, settings: dict[str, object]) -> str:
@@ -171,13 +172,17 @@ def _rotation_entry(rotation: Rotation) -> _Entry:
 
 
 def _joint_entries(survey: Survey) -> Iterator[_Entry]:
-    for topic, names in survey.joints.items():
-        for name in names:
+    """Give a stream to each joint. ros2_control repeats them in other types, which get none."""
+    first_types: dict[str, str] = {}  # by the joint's name
+    for topic in sorted(survey.joints, key=lambda topic: topic.type_name != JOINT_STATE):
+        for joint in survey.joints[topic]:
+            if first_types.setdefault(joint.name, topic.type_name) != topic.type_name:
+                continue
             yield _Entry(
-                name=stream_name(name),
+                name=stream_name(joint.name),
                 topic=topic.name,
                 type_name=topic.ros2_type,
-                settings=joint_settings(name),
+                settings=joint.settings,
                 comments=['confirm that this joint turns, and does not slide'],
             )
 

@@ -25,7 +25,7 @@ from ...pipeline.stream import Stream
 from ...settings.offline import OfflineStream
 from .field_scan import EVERY_MESSAGE
 from .found import Found
-from .joints import moving_joints
+from .joints import Joint, moving_joints
 from .quaternion_order import with_settled_order
 from .topic_scan import TopicScan
 
@@ -52,7 +52,7 @@ class Survey:
 
     rotations: list[Rotation] = field(default_factory=list)  # the useful ones first
     frames: dict[str, str] = field(default_factory=dict)  # the parent of each TF frame
-    joints: dict[Topic, list[str]] = field(default_factory=dict)  # the names of those that move
+    joints: dict[Topic, list[Joint]] = field(default_factory=dict)  # those that move
     notes: list[str] = field(default_factory=list)  # what was left out, and why
 
     @property

@@ -206,6 +206,43 @@ def test_moving_joints_are_listed_briefly(command, to_csv, tmp_path):
     assert_close(to_csv(bag, '--params-file', tmp_path / 'p.yaml')[1][:, 3], np.repeat(times, 14))
 
 
+POINT = 'trajectory_msgs/JointTrajectoryPoint'
+CONTROL_MSGS = {
+    'control_msgs/msg/InterfaceValue': 'string[] interface_names\nfloat64[] values',
+    'control_msgs/msg/DynamicJointState': (
+        'std_msgs/Header header\nstring[] joint_names\nInterfaceValue[] interface_values'
+    ),
+    'control_msgs/msg/JointTrajectoryControllerState': (
+        f'std_msgs/Header header\nstring[] joint_names\n{POINT} reference\n{POINT} feedback'
+    ),
+}
+JOINT_MESSAGES = {
+    'sensor_msgs/msg/JointState': lambda angle: {'position': [0.5, angle]},
+    'control_msgs/msg/DynamicJointState': lambda angle: {
+        'joint_names': ['still', 'elbow'],
+        'interface_values': [
+            {'interface_names': ['effort'], 'values': [angle]},
+            {'interface_names': ['velocity', 'position'], 'values': [-angle, angle]},
+        ],
+    },
+    'control_msgs/msg/JointTrajectoryControllerState': lambda angle: {
+        'joint_names': ['still', 'elbow'],
+        'feedback': {'positions': [0.5, angle]},
+    },
+}
+
+
+@pytest.mark.parametrize('type_names', [*zip(JOINT_MESSAGES), list(JOINT_MESSAGES)[1:]])
+def test_joints_with_no_names_or_from_ros2_control(command, to_csv, tmp_path, type_names):
+    recording, truth = Recording(definitions=CONTROL_MSGS), np.linspace(0, 9, 30)
+    for angle in (np.nan, *truth):  # ros2_control starts with NaN
+        for number, name in enumerate(type_names):
+            recording.add(f'/joints{number}', recording.new(name, **JOINT_MESSAGES[name](angle)))
+    bag = recording.write(tmp_path / 'run')
+    assert command('inspect', bag, '-o', tmp_path / 'p.yaml')[0] == 0
+    assert_close(to_csv(bag, '--params-file', tmp_path / 'p.yaml')[1][:, 3], truth)
+
+
 @pytest.mark.parametrize('seed', range(3))
 def test_joint_that_swings_never_gains_turns(seed):
     rng = np.random.default_rng(seed)
