@@ -18,7 +18,6 @@ from ..tracking.advisors import OffAxis, Reversals
 from .limits import BRISKER
 from .models import Model
 from .motion import Motion
-from .vertical_fit import horizontal_in_world
 
 
 def cautions(motion: Motion, origin: Origin) -> list[str]:
@@ -84,11 +83,7 @@ def _upright_hinges(model: Model, names: StreamSettings) -> Iterator[str]:
             f'{names.spell("base_axis")}; any wobble shows {1 / horizontal:.2g} times as large in '
             'the angle'
         )
-
-    parents = model.recording.log.parents  # a recording with corrected headings has none
-    if model.kind != 'one axis' or parents is None:
-        return
-    if horizontal_in_world(parents.excerpt(), model.fit.axis_in_parent) < LEAST_HORIZONTAL:
+    if model.is_upright_pair:
         yield (
             "that the two sensors' headings do not drift apart, as those of IMUs do; the hinge is "
             f'upright, so any drift adds to its angle, and {names.spell("correct_heading")} cannot '

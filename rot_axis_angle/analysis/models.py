@@ -23,7 +23,12 @@ from .rests import with_short_rests
 from .rotation_log import RotationLog
 from .steps import Steps
 from .two_angles import TwoAngles, turns_between
-from .vertical_fit import fit_between_imus, spread_of_vertical, without_turning_base
+from .vertical_fit import (
+    fit_between_imus,
+    horizontal_in_world,
+    spread_of_vertical,
+    without_turning_base,
+)
 
 MotionKind = Literal['rest', 'one axis', 'free']
 
@@ -58,6 +63,7 @@ class Model(NamedTuple):
     corrects_heading: bool = False
     mirror_image: AxisFit | None = None  # of a hinge between IMUs, if it fits as well
     rival_on_base: AxisFit | None = None  # of a heading, if a hinge on a turning base fits too
+    is_upright_pair: bool = False  # a hinge between two sensors, with its axis near the vertical
 
 
 def choose_model(recording: Recording, given: StreamSettings) -> Model:
@@ -67,18 +73,30 @@ def choose_model(recording: Recording, given: StreamSettings) -> Model:
     plain = Model(kind_of_motion(fit, recording), fit, recording)
     # A given `base_axis` or `correct_heading`, or an encoder, has already shaped the recording.
     is_model_given = 'joint_axis' in kept_settings(given)
-    if is_model_given or not _fits_poorly(plain):
+    if is_model_given:
         return plain
-
     if recording.log.parents is not None:
-        return _hinge_between_imus(plain, recording.log.parents) or plain
-    if not _may_have_turning_base(plain):
+        return _model_of_pair(plain, recording.log.parents)
+    return _model_of_lone_sensor(plain, xyzw)
+
+
+def _model_of_pair(plain: Model, parents: RotationLog) -> Model:
+    between_imus = _hinge_between_imus(plain, parents) if _fits_poorly(plain) else None
+    if between_imus is not None:
+        return between_imus
+    horizontal = horizontal_in_world(parents.excerpt(), plain.fit.axis_in_parent)
+    is_upright = plain.kind == 'one axis' and horizontal < LEAST_HORIZONTAL
+    return plain._replace(is_upright_pair=is_upright)
+
+
+def _model_of_lone_sensor(plain: Model, xyzw: Floats) -> Model:
+    if not (_fits_poorly(plain) and _may_have_turning_base(plain)):
         return plain
     on_base = _hinge_on_turning_base(plain, xyzw)
     if on_base is None:
         return plain
     # A vehicle that only pitches moves just as a boom that slews does. Vehicles are more common.
-    is_vehicle = plain.kind == 'one axis' and fit.is_heading
+    is_vehicle = plain.kind == 'one axis' and plain.fit.is_heading
     return plain._replace(rival_on_base=on_base.fit) if is_vehicle else on_base
 
 

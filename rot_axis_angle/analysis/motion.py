@@ -41,7 +41,10 @@ _NEAR_ONE_POSE = math.pi / 2  # radians from the mean pose; a body that goes fur
 
 @dataclass(frozen=True)
 class Motion:
-    """The result of `analyse`: the settings, and the evidence for them."""
+    """The result of `analyse`: the settings, and the evidence for them.
+
+    It outlives the file of its log, so the samples can no longer be read through it.
+    """
 
     model: Model
     settings: Settings

@@ -182,6 +182,13 @@ def test_axis_and_mounting_of_a_relative_stream_are_found(command, to_csv, tmp_p
     assert_close(results[:, 3], knee_angle(times), 0.002)
 
 
+def test_long_recording_of_an_upright_hinge_gets_its_line(command, tmp_path):
+    times = np.arange(2100) / 100  # more than the log holds in memory
+    recording = Recording().timed('/a', about(Z, times), times)
+    bag = recording.timed('/b', about(Z, times + np.sin(times)), times).write(tmp_path / 'run')
+    assert 'the hinge is upright' in command('inspect', bag, '--topic=b', '--relative-to=/a')[1]
+
+
 def test_settings_that_correct_the_heading_are_kept(command, tmp_path):
     thigh, (shank, times) = knee_imus(5, 43, 100)
     recording = (
