@@ -30,6 +30,7 @@ _TIGHTEST_OFF_AXIS = 0.1
 # max_step and jump_samples.
 _TIGHT_ROOM_FOR_SPEED = 4  # times the fastest smooth step: twice the speed, and a lost sample
 _PAIR_MARGIN = 2  # times the largest smooth step that either of two sensors can have made
+_RUN_MARGIN = 1.5  # the next run of wild samples may be this many times as long
 _MOST_JUMP_SAMPLES = 2048
 # A run that holds over a fifth of the recording is not wild, unless it is very short.
 _RECORDING_PER_WILD_RUN = 5
@@ -136,7 +137,11 @@ def _jump_samples_candidates(recording: Recording) -> list[int]:
     runs = recording.steps.runs
     longest_wild_run = max(recording.log.count // _RECORDING_PER_WILD_RUN, _SHORT_RUN)
     most = min(runs.longest, longest_wild_run, _MOST_JUMP_SAMPLES)
-    return [bound for bound in sorted(runs.length_bounds) if DEFAULT_JUMP_SAMPLES < bound <= most]
+    return [
+        max(bound, round(_RUN_MARGIN * length) + 1)
+        for bound, length in sorted(runs.lengths.items())
+        if DEFAULT_JUMP_SAMPLES < bound <= most
+    ]
 
 
 def _better_trial(best: Trial, stricter: Trial, samples: int) -> Trial:

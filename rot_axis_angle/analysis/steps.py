@@ -37,7 +37,6 @@ SHARE_OF_WILD = 0.7  # of the smallest jump, or of the smallest wild tilt
 # The next jumps may be smaller, though, so `max_step` takes only the room that such a run can use.
 _ROOM_FOR_SPEED = 20  # times the fastest smooth step: twice the speed, over ten missing samples
 _LEAST_ROOM = 0.9  # radians
-_RUN_MARGIN = 1.5  # the next run of wild samples may be this many times as long
 
 _GOOD_RUN = 8  # samples; a run of this length is too long to be wild by chance
 
@@ -46,14 +45,15 @@ _GOOD_RUN = 8  # samples; a run of this length is too long to be wild by chance
 class Runs:
     """The stretches of samples between jumps. A short one is likely to hold wild rotations."""
 
-    # For each run, a power of two well above its length: runs of 2, 7 and 9 give {4, 16}.
-    length_bounds: set[int] = field(default_factory=set)
+    # The longest run below each power of two: runs of 3, 9 and 12 give {4: 3, 16: 12}.
+    lengths: dict[int, int] = field(default_factory=dict)
     longest: int = 0  # samples
     good_start: int = 0  # the first sample of the first long run
 
     def add(self, start: int, end: int) -> None:
         length = end - start
-        self.length_bounds.add(2 ** int(_RUN_MARGIN * length).bit_length())
+        bound = 2 ** length.bit_length()
+        self.lengths[bound] = max(self.lengths.get(bound, 0), length)
         if self.longest < _GOOD_RUN <= length:
             self.good_start = start
         self.longest = max(self.longest, length)

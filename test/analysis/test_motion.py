@@ -158,6 +158,12 @@ def test_tumbling_body_gets_the_smaller_jumps_and_is_told_of_those_left(seed):
     assert steps().max() > 1 if is_told else steps().max() < 2
 
 
+def test_long_flip_in_a_short_recording_is_refused_with_room_for_a_longer_one():
+    angles = 0.5 * TIMES[:80]
+    angles[30:44] += 2
+    assert find_settings(about(Y, angles), TIMES[:80])['jump_samples'] > 1.5 * 14
+
+
 class Swinging(Sensor):
     def angle_at(self, times):
         return self.speed / 5 * np.sin(3 * times)
