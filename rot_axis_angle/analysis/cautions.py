@@ -15,7 +15,7 @@ from ..core.quaternion import Vector
 from ..pipeline.heading import LEAST_HORIZONTAL
 from ..settings.table import Origin, StreamSettings
 from ..tracking.advisors import OffAxis, Reversals
-from .limits import BRISKER
+from .hinge_limits import BRISKER
 from .models import Model
 from .motion import Motion
 

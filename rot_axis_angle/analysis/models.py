@@ -17,7 +17,7 @@ from ..settings.table import StreamSettings
 from ..tracking.advisors import OffAxis
 from .axis_fit import AxisFit, fit_axis
 from .choices import kept_settings
-from .limits import try_jump_guards
+from .jump_limits import try_jump_guards
 from .recording import Recording
 from .rests import with_short_rests
 from .rotation_log import RotationLog

@@ -5,7 +5,7 @@ This is the analysis behind `inspect` and `find_settings`. Each question has its
 - `recording` and `steps`: can the stamps be trusted, and which steps are jumps?
 - `models`: does the body rest, turn about one axis, or move freely? Is its hinge on a turning base,
   or between two IMUs?
-- `limits`: which values of `max_off_axis`, `max_step` and `jump_samples` are tried?
+- `jump_limits` and `hinge_limits`: which `max_step`, `jump_samples` and `max_off_axis` are tried?
 - `max_gap`: across which gaps can the turns be counted?
 - `trial`: how is one set of settings judged?
 - `smoothing`: which `velocity_smoothing` suits the noise?
@@ -18,12 +18,8 @@ from dataclasses import dataclass, replace
 from ..settings.table import STREAM_SETTINGS, StreamSettings
 from .axis_fit import VERTICAL, AxisFit
 from .choices import Settings, without
-from .limits import (
-    try_hinge_limits,
-    try_jump_guards,
-    with_room_for_parent,
-    with_tight_max_step,
-)
+from .hinge_limits import try_hinge_limits
+from .jump_limits import try_jump_guards, with_room_for_parent, with_tight_max_step
 from .max_gap import choose_max_gap
 from .models import Model, MotionKind, choose_model, hinge_behind_flipped_poses
 from .recording import measure_recording

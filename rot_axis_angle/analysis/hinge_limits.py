@@ -1,40 +1,29 @@
-"""Chooses the limits that keep wild samples out of a stream.
+"""Chooses a hinge's `max_off_axis`, together with its `max_step` and `jump_samples`.
 
-`max_off_axis`, `max_step` and `jump_samples` are chosen by trials: of a few candidates, the one
-with the lowest `Trial.cost` is kept. A tight limit always looks good on the recording that it came
-from, so each candidate leaves room for a brisker run.
+Of a few candidates, the one with the lowest `Trial.cost` is kept. A tight limit always looks good
+on the recording that it came from, so each candidate leaves room for a brisker run.
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from ..tracking.advisors import OffAxis
-from ..tracking.options import DEFAULT_JUMP_SAMPLES
 from .axis_fit import AxisFit
 from .choices import Settings
+from .jump_limits import try_jump_guards
 from .recording import Recording
 from .steps import SHARE_OF_WILD, largest_ordinary_step, rounded_up, two_digits
 from .trial import Trial
 
 BRISKER = 2  # the next run may be this many times as fast, and tilt this many times as far
 
-# max_off_axis, in radians.
+# In radians, but for the margin.
 _NOTABLE_TILT = 0.9 * OffAxis.LIMIT  # with no limit, a stream that tilts a little more would warn
 _GENEROUS_OFF_AXIS = 1.5  # nearly on its side
 _LOOSEST_OFF_AXIS = 2.0  # further off the axis than this, the angle about it means little
 _TIGHT_MARGIN = 2  # times the usual tilt
 _TIGHTEST_OFF_AXIS = 0.1
-
-# max_step and jump_samples.
-_TIGHT_ROOM_FOR_SPEED = 4  # times the fastest smooth step: twice the speed, and a lost sample
-_PAIR_MARGIN = 2  # times the largest smooth step that either of two sensors can have made
-_RUN_MARGIN = 1.5  # the next run of wild samples may be this many times as long
-_MOST_JUMP_SAMPLES = 2048
-# A run that holds over a fifth of the recording is not wild, unless it is very short.
-_RECORDING_PER_WILD_RUN = 5
-_SHORT_RUN = 16  # samples
 
 
 def try_hinge_limits(recording: Recording, hinge: Settings, fit: AxisFit, may_tilt: bool) -> Trial:
@@ -108,79 +97,3 @@ def _smallest_wild_tilt(recording: Recording, fit: AxisFit) -> float:
         wild_tilts = np.maximum(tilts[:-1], tilts[1:])[is_jump]
         smallest = min(smallest, wild_tilts.min(initial=math.inf))
     return smallest
-
-
-def try_jump_guards(recording: Recording, settings: Settings, start: int = 0) -> Trial:
-    """Try some settings with and without `max_step`, and return the best trial.
-
-    The order is: no `max_step`; the one that the steps suggest; and then, while the best trial
-    still has jumps, that one with ever more `jump_samples`. Samples before `start` are left out.
-    """
-    log = recording.log
-    best = Trial(log, settings, start)
-    if not recording.steps.jumps:
-        return best
-
-    guarded = {**settings, 'max_step': recording.steps.max_step}
-    samples = log.count - start
-    best = _better_trial(best, Trial(log, guarded, start), samples)
-    for jump_samples in _jump_samples_candidates(recording):
-        if not best.has_jumps:
-            break
-        trial = Trial(log, {**guarded, 'jump_samples': jump_samples}, start)
-        best = _better_trial(best, trial, samples)
-    return best
-
-
-def _jump_samples_candidates(recording: Recording) -> list[int]:
-    """Return rising values above the default, each enough to refuse runs of one recorded length."""
-    runs = recording.steps.runs
-    longest_wild_run = max(recording.log.count // _RECORDING_PER_WILD_RUN, _SHORT_RUN)
-    most = min(runs.longest, longest_wild_run, _MOST_JUMP_SAMPLES)
-    return [
-        max(bound, round(_RUN_MARGIN * length) + 1)
-        for bound, length in sorted(runs.lengths.items())
-        if DEFAULT_JUMP_SAMPLES < bound <= most
-    ]
-
-
-def _better_trial(best: Trial, stricter: Trial, samples: int) -> Trial:
-    """Prefer a stricter guard if it costs less, and still accepts over a third of the samples.
-
-    It also wins a tie if there are wild samples: the next ones may pass `max_off_axis`.
-    """
-    accepts_enough = stricter.stream.converted > samples / 3
-    wins_tie = stricter.cost == best.cost and bool(best.stream.refused) and not best.has_jumps
-    if (stricter.cost < best.cost or wins_tie) and accepts_enough:
-        return stricter
-    return best
-
-
-def with_tight_max_step(recording: Recording) -> Recording:
-    """Lower the `max_step` that is tried on a turning base.
-
-    It applies once the base's turn is taken out, and that may leave any part of a jump.
-    """
-    steps = recording.steps
-    tight = two_digits(max(_TIGHT_ROOM_FOR_SPEED * steps.fastest, largest_ordinary_step(steps)))
-    return recording._replace(steps=replace(steps, max_step=min(steps.max_step, tight)))
-
-
-def with_room_for_parent(joint: Recording, as_read: Recording) -> Recording:
-    """Raise the `max_step` that is tried on a relative stream.
-
-    It applies to each sensor's own steps, and the child makes the joint's on top of the parent's.
-    `as_read` is the recording before any correction, which has the parent's rotations.
-    """
-    child_step = joint.steps.fastest + _fastest_parent_step(as_read)
-    max_step = max(joint.steps.max_step, two_digits(_PAIR_MARGIN * child_step))
-    return joint._replace(steps=replace(joint.steps, max_step=max_step))
-
-
-def _fastest_parent_step(recording: Recording) -> float:
-    """Return the parent's largest smooth step. It is logged at the child's rate, not at its own."""
-    log = recording.log
-    if log.parents is None:
-        return 0.0
-    child_samples_per_step = max(log.count / log.parent_count, 1.0)
-    return recording.with_log(log.parents).steps.fastest * child_samples_per_step
