@@ -37,10 +37,11 @@ _NOISE_SIGMAS = 7.0  # noise almost never reaches this many standard deviations
 _MOST_NOISE = 0.25  # no larger angle is put down to noise
 
 _MOST_HINGE_TILT = 1.0  # in 19 samples of 20; it is large so that a drone's heading counts too
-# The arc that a hinge covers is more than this many times that tilt. A heading, or a joint between
-# two sensors, is likely from the start. Any other axis needs more, since any motion has a main one.
+# The arc that a hinge covers is more than this many times that tilt. That is enough for a heading,
+# a joint between two sensors, or a long arc. Otherwise it needs more: any rocking has a main axis.
 _TURN_PER_TILT = 3.5
 _TURN_PER_TILT_OF_ANY_AXIS = 7.0
+_LONG_ARC = 2.5  # wider than a body rocks
 
 _POOR_TILT_SIGMAS = 2  # a usual tilt of more standard deviations is not just noise
 
@@ -111,7 +112,7 @@ def kind_of_motion(fit: AxisFit, recording: Recording) -> MotionKind:
         return 'rest'
 
     tilt_is_noise = fit.largest_tilt <= _largest_noise(steps)
-    is_likely_axis = fit.is_heading or recording.is_pair
+    is_likely_axis = fit.is_heading or recording.is_pair or fit.extent > _LONG_ARC
     turn_per_tilt = _TURN_PER_TILT if is_likely_axis else _TURN_PER_TILT_OF_ANY_AXIS
     turns_far_more_than_it_tilts = fit.usual_tilt < fit.extent / turn_per_tilt
     if tilt_is_noise or (turns_far_more_than_it_tilts and fit.usual_tilt < _MOST_HINGE_TILT):

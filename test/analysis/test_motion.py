@@ -70,6 +70,13 @@ def test_long_rest_neither_makes_nor_hides_a_hinge(seed):
         assert followed(shake[:, 0], matrices, times)[2] < 0.02
 
 
+@pytest.mark.parametrize('size', [0.5, 1.5])
+def test_main_axis_of_a_small_motion_is_no_hinge_but_that_of_a_long_arc_is(size):
+    matrices = about(Y, size * np.sin(TIMES)) @ about(X, 0.4 * size * np.sin(2.7 * TIMES))
+    matrices = about(X, 0.7) @ matrices  # so that no base turns about the vertical
+    assert ('joint_axis' in found_with_cautions(matrices, TIMES)[0]) == (size > 1)
+
+
 def test_public_body_that_is_turned_by_hand_is_free(command):
     assert 'free motion' in command('inspect', public_bag('mocap_and_gyro.mcap'))[1]
 
