@@ -50,7 +50,7 @@ def fit_frames(first: Floats, second: Floats) -> FrameFit:
     best = Frames(worlds[:, 0], bodies[0])
 
     # A hinge leaves a turn about its axis open. Only noise then tells the first two pairs apart.
-    least_misfit = 1 - agreements[0]
+    least_misfit = max(1 - agreements[0], 0.0)  # interpolation can leave it a hair below
     share = max(_EQUAL_MISFIT_SHARE, _CHANCE_FACTOR / first.shape[1] ** 0.5)
     is_as_good = agreements[0] - agreements <= share * least_misfit + _ROUNDING
     return FrameFit(best, _mix_nearest_to_identity(worlds[:, is_as_good], bodies[is_as_good].T))

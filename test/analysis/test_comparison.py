@@ -64,6 +64,14 @@ def test_frames_that_a_hinge_leaves_open_are_the_nearest_to_the_identity(sigma):
     assert_close([fit.world_rpy, fit.body_rpy], [[0, 0, 0.2]] * 2, 0.005)
 
 
+def test_exact_sensors_with_other_stamps_are_compared():
+    times = np.arange(500) / 50
+    fit = compare_rotations(
+        about(Z, 3 * times), times, about(Z, 3 * times + 0.0222), times + 0.0074
+    )
+    assert fit.rotation_rms < 1e-6
+
+
 def disturbed_pair(seed, trouble):
     rng = np.random.default_rng(seed)
     swing, speed, delay = waves(rng), rng.choice([0, 0.5, 3]), rng.uniform(-0.3, 0.3)
