@@ -1,38 +1,41 @@
 """Keeps any number of rotations in bounded memory, so that they can be read several times."""
 
-from array import array
 from collections.abc import Iterator
 from io import SEEK_END
-from math import nan
+from struct import Struct
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..core.quaternion import QuaternionXyzw
 from ..core.validation import Floats
 
-_ROW_NUMBERS = 6  # the time of arrival, the stamp, and the quaternion
+_ROW = Struct('=qq4d')
+_COLUMNS = np.dtype([('arrival_ns', np.int64), ('stamp_ns', np.int64), ('xyzw', float, 4)])
+_NO_STAMP = -(2**63)
 _BLOCK_ROWS = 2048
-_BLOCK_NUMBERS = _ROW_NUMBERS * _BLOCK_ROWS
-_BLOCK_BYTES = 8 * _BLOCK_NUMBERS
+_BLOCK_BYTES = _ROW.size * _BLOCK_ROWS
 _EXCERPT_ROWS = 4096  # about the most that an excerpt has
 
 
 class Block(NamedTuple):
     """N successive samples of a log."""
 
-    recorded: Floats  # the times of arrival, in seconds
-    stamps: Floats  # in seconds, and NaN for a message that has none
+    arrival_ns: NDArray[np.int64]
+    stamp_ns: NDArray[np.int64]  # _NO_STAMP for a message that has none
     xyzw: Floats  # (4, N), of unit length
 
     def times_ns(self, restamp: bool) -> list[int]:
         """Return the stamps, or with `restamp` or for lack of a stamp, the times of arrival."""
-        seconds = np.where(np.isnan(self.stamps) | restamp, self.recorded, self.stamps)
-        return _nanoseconds(seconds)
+        uses_arrival = (self.stamp_ns == _NO_STAMP) | restamp
+        times_ns: list[int] = np.where(uses_arrival, self.arrival_ns, self.stamp_ns).tolist()
+        return times_ns
 
     def stamps_ns(self) -> list[int]:
         """Return the stamps of those samples that have one."""
-        return _nanoseconds(self.stamps[~np.isnan(self.stamps)])
+        stamps_ns: list[int] = self.stamp_ns[self.stamp_ns != _NO_STAMP].tolist()
+        return stamps_ns
 
     def quaternions(self) -> Iterator[QuaternionXyzw]:
         return each_quaternion(self.xyzw)
@@ -50,7 +53,7 @@ class RotationLog:
         self.parent_count = 0  # of the parent's own samples
         self._file = file
         self._offsets: list[int] = []  # of this log's blocks in the file
-        self._latest_block = array('d')
+        self._latest_block = bytearray()
 
     def empty_like(self) -> 'RotationLog':
         """Return a new log in the same file."""
@@ -73,12 +76,11 @@ class RotationLog:
         self.last_ns = time_ns
         self.count += 1
 
-        if len(self._latest_block) == _BLOCK_NUMBERS:
+        if len(self._latest_block) == _BLOCK_BYTES:
             self._offsets.append(self._file.seek(0, SEEK_END))
             self._file.write(self._latest_block)
-            self._latest_block = array('d')
-        stamp = nan if stamp_ns is None else stamp_ns / 1e9
-        self._latest_block.extend((time_ns / 1e9, stamp, *xyzw))
+            self._latest_block = bytearray()
+        self._latest_block += _ROW.pack(time_ns, _NO_STAMP if stamp_ns is None else stamp_ns, *xyzw)
 
     def blocks(self, start: int = 0) -> Iterator[Block]:
         """Yield the samples from the number `start` on."""
@@ -87,7 +89,7 @@ class RotationLog:
             self._file.seek(offset)
             yield _read_block(self._file.read(_BLOCK_BYTES), skipped_rows)
             skipped_rows = 0
-        yield _read_block(self._latest_block.tobytes(), skipped_rows)
+        yield _read_block(bytes(self._latest_block), skipped_rows)
 
     @property
     def excerpt_stride(self) -> int:
@@ -109,12 +111,6 @@ def each_quaternion(xyzw: Floats) -> Iterator[QuaternionXyzw]:
 
 
 def _read_block(data: bytes, skipped_rows: int) -> Block:
-    columns = np.frombuffer(data).reshape(-1, _ROW_NUMBERS)[skipped_rows:].T
-    recorded, stamps = columns[:2]
-    xyzw = columns[2:]
-    return Block(recorded, stamps, xyzw / np.linalg.norm(xyzw, axis=0))
-
-
-def _nanoseconds(seconds: Floats) -> list[int]:
-    nanoseconds: list[int] = (seconds * 1e9).astype(np.int64).tolist()
-    return nanoseconds
+    rows = np.frombuffer(data, _COLUMNS)[skipped_rows:]
+    xyzw = rows['xyzw'].T
+    return Block(rows['arrival_ns'], rows['stamp_ns'], xyzw / np.linalg.norm(xyzw, axis=0))

@@ -33,11 +33,12 @@ def with_settled_order(found: Found, on_same_topic: list[Found]) -> Found:
 
 def _agrees(log: RotationLog, shift: int, witness: RotationLog) -> bool:
     """Tell whether quaternions with their components shifted are the witness's rotations."""
-    times = np.hstack([witness.thinned(block.recorded[None])[0] for block in witness.blocks()])
+    stride = witness.excerpt_stride
+    times = np.hstack([block.arrival_ns[::stride].copy() for block in witness.blocks()])
     xyzw = witness.excerpt()
     misses = []
     for block in log.blocks():
-        _, ours, theirs = np.intersect1d(block.recorded, times, return_indices=True)
+        _, ours, theirs = np.intersect1d(block.arrival_ns, times, return_indices=True)
         misses.append(distances(np.roll(block.xyzw[:, ours], shift, axis=0), xyzw[:, theirs]))
     all_misses = np.hstack(misses)
     return len(all_misses) > 0 and bool(np.percentile(all_misses, USUAL_PERCENT) < SMALLEST_MOVE)
