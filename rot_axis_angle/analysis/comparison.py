@@ -9,6 +9,7 @@ from ..core.batch import distances
 from ..core.errors import UserError
 from ..core.quaternion import Vector
 from ..core.validation import Floats
+from .compared_sensor import ComparedSensor
 from .delay import LEAST_SAMPLES, Delay, find_delays
 from .frames import fit_frames
 from .series import Series
@@ -71,12 +72,14 @@ class Comparison(NamedTuple):
     rotation_errors: Floats | None
 
 
-def compare(first: Series, second: Series) -> Comparison:
+def compare(first_sensor: ComparedSensor, second_sensor: ComparedSensor) -> Comparison:
     """Compare two sensors at the times of the second's samples.
 
     The angles are compared unless either body is free, and the rotations unless either sensor is an
     encoder. Raise UserError if there is too little common motion.
     """
+    first = first_sensor.series
+    second = second_sensor.series
     _check_comparable(first, second)
     kinds = first.kind, second.kind
     is_free = 'free' in kinds

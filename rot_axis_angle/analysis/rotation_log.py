@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..core.quaternion import QuaternionXyzw
 from ..core.validation import Floats
+from ..pipeline.samples import TrackedSample
 
 _ROW = Struct('=qq4d')
 _COLUMNS = np.dtype([('arrival_ns', np.int64), ('stamp_ns', np.int64), ('xyzw', float, 4)])
@@ -44,8 +45,12 @@ class Block(NamedTuple):
 class RotationLog:
     """The rotations of one stream, with their times. Only the latest block is held in memory."""
 
-    def __init__(self, file: BinaryIO) -> None:
-        """Keep the full blocks in a temporary file, which many logs may share."""
+    def __init__(self, file: BinaryIO, keeps_angles: bool = False) -> None:
+        """Keep the full blocks in a temporary file, which many logs may share.
+
+        With `keeps_angles`, each `Trial` on this log holds all of its angles in memory.
+        """
+        self.keeps_angles = keeps_angles
         self.count = 0
         self.first_ns = 0  # time of arrival
         self.last_ns = 0
@@ -57,7 +62,7 @@ class RotationLog:
 
     def empty_like(self) -> 'RotationLog':
         """Return a new log in the same file."""
-        return RotationLog(self._file)
+        return RotationLog(self._file, self.keeps_angles)
 
     def add(
         self,
@@ -81,6 +86,10 @@ class RotationLog:
             self._file.write(self._latest_block)
             self._latest_block = bytearray()
         self._latest_block += _ROW.pack(time_ns, _NO_STAMP if stamp_ns is None else stamp_ns, *xyzw)
+
+    def add_sample(self, time_ns: int, sample: TrackedSample) -> None:
+        """Add the rotation of a stream's result."""
+        self.add(time_ns, sample.stamp_ns, sample.quaternion_xyzw, sample.source.parent_xyzw)
 
     def blocks(self, start: int = 0) -> Iterator[Block]:
         """Yield the samples from the number `start` on."""

@@ -10,6 +10,7 @@ from ..core.validation import Floats
 from ..tracking.clock import Clock
 
 SensorKind = Literal['encoder', 'one axis', 'free']
+ROW_LENGTH = 6  # of the rows that a `Series` takes
 
 
 class Series:
@@ -19,11 +20,10 @@ class Series:
     in `_at` interpolate, and give NaN outside the samples and in their gaps.
     """
 
-    def __init__(self, name: str, kind: SensorKind, rows: Floats, refused: int) -> None:
+    def __init__(self, name: str, kind: SensorKind, rows: Floats) -> None:
         """Take rows of the time in seconds, the unwrapped angle, and the input's quaternion."""
         self.name = name
         self.kind = kind
-        self.refused = refused  # the count of the inputs that gave no row
         self.given_count = len(rows)
 
         times, angles = rows.T[:2]

@@ -33,6 +33,8 @@ class Trial:
         self.stream = Stream(stream_settings, FieldInput(stream_settings))
         self.lowest_angle = math.inf  # in the output
         self.highest_angle = -math.inf
+        self.angles: list[Floats] = []  # for each block, if the log keeps them; NaN for a refusal
+        self._keeps_angles = log.keeps_angles
         self.stretches = Stretches()
         self.vector_steps = VectorSteps()
 
@@ -71,6 +73,9 @@ class Trial:
         angles = [angle for _, _, _, angle in axis_angles]
         self.lowest_angle = min([self.lowest_angle, *angles])
         self.highest_angle = max([self.highest_angle, *angles])
+        if self._keeps_angles:
+            self.angles.append(np.full(len(is_accepted), np.nan))
+            self.angles[-1][is_accepted] = angles
         self.stretches.add(np.array(times_ns)[is_accepted] / 1e9, angles)
         accepted_xyzw = block.xyzw[:, is_accepted]
         if axis_angles and stream.settings.joint_axis is None:

@@ -12,24 +12,25 @@ from numpy.typing import ArrayLike, NDArray
 from ..analysis.cautions import cautions
 from ..analysis.choices import (
     Settings,
-    for_comparison,
     given_settings,
     has_axis,
     kept_settings,
     merged,
     without_chosen,
 )
+from ..analysis.compared_sensor import ComparedSensor, with_chosen_settings
 from ..analysis.comparison import Fit, compare
 from ..analysis.motion import Motion, analyse
 from ..analysis.rotation_log import RotationLog
 from ..analysis.series import SensorKind, Series
-from ..core.errors import InvalidArgument
+from ..core.errors import InvalidArgument, UserError
 from ..core.validation import Floats
 from ..pipeline.outputs import QUATERNION
 from ..pipeline.samples import TrackedSample
 from ..pipeline.stream import Stream
 from ..settings.flat_parameters import parameter_value
 from ..settings.table import StreamSettings
+from ..tracking.advice import advice_lines
 from .array_pipeline import ArrayPipeline
 from .samples import Rotations, Samples, checked_samples, checked_settings
 
@@ -197,9 +198,9 @@ def compare_rotations(
     (-1, 1.0, 0.1)
     """
     has_encoder = _is_encoder(first) or _is_encoder(second)
-    first_series = _series('first', first, first_times, has_encoder)
-    second_series = _series('second', second, second_times, has_encoder)
-    return compare(first_series, second_series).fit
+    first_sensor = _sensor('first', first, first_times, has_encoder)
+    second_sensor = _sensor('second', second, second_times, has_encoder)
+    return compare(first_sensor, second_sensor).fit
 
 
 class _Inputs(NamedTuple):
@@ -276,16 +277,16 @@ def _advice(streams: list[Stream], settings: StreamSettings) -> list[str]:
     lines = []
     for stream in streams:
         prefix = 'parent: ' if stream.settings.owner else ''
-        lines += [prefix + advice.text(settings) for advice in stream.advice if advice.count]
-        if stream.last_refusal:
-            lines.append(f'{prefix}last refusal: {stream.last_refusal}')
+        for line in advice_lines(stream.advice, stream.last_refusal, settings):
+            lines.append(prefix + line)
     return lines
 
 
 def _find(inputs: _Inputs) -> tuple[Settings, Motion | None]:
     """Return the given and the chosen settings, and the motion if any rotation was usable."""
     settings = without_chosen(inputs.settings)
-    log = _recorded(inputs._replace(settings=settings))
+    log = RotationLog(BytesIO())
+    _record(inputs._replace(settings=settings), log)
     given = given_settings(settings)
     if not log.count:
         return given, None
@@ -293,12 +294,15 @@ def _find(inputs: _Inputs) -> tuple[Settings, Motion | None]:
     return merged(given, motion.settings, kept_settings(settings)), motion
 
 
-def _recorded(inputs: _Inputs) -> RotationLog:
-    """Run the pipeline, and log its rotations. The caller's times stand for those of arrival."""
-    log = RotationLog(BytesIO())
+def _record(inputs: _Inputs, log: RotationLog) -> Stream:
+    """Run the pipeline, log its rotations, and return its stream.
+
+    The caller's times stand for those of arrival.
+    """
     if inputs.parent is not None:
         log.parent_count = len(inputs.parent.rows)
-    for results in ArrayPipeline(inputs.settings, inputs.samples, inputs.parent).run():
+    pipeline = ArrayPipeline(inputs.settings, inputs.samples, inputs.parent)
+    for results in pipeline.run():
         for sample in results:
             assert sample.stamp_ns is not None  # rows with no times were given some
             log.add(
@@ -307,7 +311,7 @@ def _recorded(inputs: _Inputs) -> RotationLog:
                 xyzw=sample.quaternion_xyzw,
                 parent=sample.source.parent_xyzw,
             )
-    return log
+    return pipeline.stream
 
 
 def _is_encoder(given: Rotations | Conversion) -> bool:
@@ -322,26 +326,34 @@ def _is_encoder(given: Rotations | Conversion) -> bool:
         return False
 
 
-def _series(
+def _sensor(
     name: str, given: Rotations | Conversion, times: ArrayLike, has_encoder: bool
-) -> Series:
+) -> ComparedSensor:
     """Prepare one side of a comparison. `has_encoder` says whether either side is an encoder."""
     samples = _checked_side(name, given, times)
-    kind: SensorKind = 'encoder' if _is_encoder(given) else 'one axis'
     if isinstance(given, Conversion) and has_axis(given._settings):
-        conversion = given
-    else:
-        settings, is_free = _settings_of_side(name, samples, has_encoder)
-        conversion = _convert(_Inputs(settings, samples))
-        if is_free:
-            kind = 'free'
+        return _converted_sensor(name, given, samples.times)
+    settings = StreamSettings(name, 'library', format=samples.format)
+    if has_axis(settings):  # an encoder
+        conversion = _convert(_Inputs(settings.with_values({'unwrap': True}), samples))
+        return _converted_sensor(name, conversion, samples.times)
 
-    rows = np.column_stack((samples.times, conversion.angles, conversion._inputs))
+    log = RotationLog(BytesIO(), keeps_angles=True)
+    reader = _record(_Inputs(settings, samples), log)
+    if not log.count:
+        raise UserError(f'{name} has no usable rotation to fit')
+    return with_chosen_settings(reader, log, settings, has_encoder, origin_ns=0)
+
+
+def _converted_sensor(name: str, conversion: Conversion, times: Floats) -> ComparedSensor:
+    """Return the side of a comparison that has its angles already."""
+    rows = np.column_stack((times, conversion.angles, conversion._inputs))
     rows = rows[np.isfinite(rows).all(axis=1)]
     if not conversion._settings.unwrap:
         _, angles, *_ = rows.T
         angles[:] = np.unwrap(angles)
-    return Series(name, kind, rows, refused=sum(conversion.refused.values()))
+    kind: SensorKind = 'encoder' if _is_encoder(conversion) else 'one axis'
+    return ComparedSensor(Series(name, kind, rows), conversion.refused, conversion.advice)
 
 
 def _checked_side(name: str, given: Rotations | Conversion, times: ArrayLike) -> Samples:
@@ -354,16 +366,3 @@ def _checked_side(name: str, given: Rotations | Conversion, times: ArrayLike) ->
         return checked_samples(xyzw, times, 'quaternion_xyzw', names=(name, times_name))
     format = 'angle' if _is_encoder(given) else 'auto'
     return checked_samples(given, times, format, names=(name, times_name))
-
-
-def _settings_of_side(
-    name: str, samples: Samples, has_encoder: bool
-) -> tuple[StreamSettings, bool]:
-    """Return the settings that give one side an angle, and whether it counts as a free body."""
-    settings = StreamSettings(name, 'library', format=samples.format, unwrap=True)
-    if has_axis(settings):  # an encoder
-        return settings, False
-    found, motion = _find(_Inputs(settings, samples))
-    is_free = motion is not None and motion.kind == 'free'
-    compared_as = for_comparison(found, is_free, against_encoder=has_encoder)
-    return settings.with_values(compared_as.settings), compared_as.is_free

@@ -84,14 +84,19 @@ class Stream:
         return self.converted + self.skipped + self.refused.total()
 
     @property
+    def input_advice(self) -> list[Advice]:
+        """The part of `advice` that is about reading and pairing, and not about the angle."""
+        advice = list(self.input.advice)
+        if self._pairing is not None:
+            advice += self._pairing.advice
+        return advice
+
+    @property
     def advice(self) -> list[Advice]:
         """Every kind of trouble that this stream watches for, the most urgent first."""
         self.jumps.update_count()
         self.jumps.is_max_step_tight = self._guard is not None and self._guard.advice.count > 0
-        advice = list(self.input.advice)
-        if self._pairing is not None:
-            advice += self._pairing.advice
-        advice += [self._discarded_turns, self.clock]
+        advice = [*self.input_advice, self._discarded_turns, self.clock]
         if self.settings.format == 'angle':
             advice.append(self._misreads)
         if self._guard is not None:

@@ -1,6 +1,7 @@
 """What every piece of advice has: a count, and a text that names the trouble and its remedy."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from typing import Protocol
 
 
@@ -51,3 +52,11 @@ class ReportedTrouble(Advice):
 
     def text(self, names: SettingNames) -> str:
         return self.latest
+
+
+def advice_lines(advice: Iterable[Advice], last_refusal: str, names: SettingNames) -> list[str]:
+    """Return the text of each trouble that has occurred, and then the latest refusal, if any."""
+    lines = [each.text(names) for each in advice if each.count]
+    if last_refusal:
+        lines.append(f'last refusal: {last_refusal}')
+    return lines

@@ -162,12 +162,13 @@ def compare(options: Namespace, warn: Warn) -> int:
 
         if junit:
             faults = [judgement.line] if judgement.has_failed else []
-            verdict = Verdict(f'{second.name} against {first.name}', description, faults)
+            title = f'{second.series.name} against {first.series.name}'
+            verdict = Verdict(title, description, faults)
             write_junit([verdict], 'compare', junit)
         if draft and writes_json:
             report.write_json(comparison.fit, draft)
         elif draft:
-            report.write_picture(comparison, first, second, draft)
+            report.write_picture(comparison, first.series, second.series, draft)
 
     print(description)
     if writes_file:

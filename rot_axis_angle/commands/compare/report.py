@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...analysis.compared_sensor import ComparedSensor
 from ...analysis.comparison import Comparison, Fit
 from ...analysis.series import Series
 from ...core.quaternion import Vector
@@ -77,23 +78,25 @@ def judge(fit: Fit, within: float | None, rotation_within: float | None) -> Judg
     return Judgement(f'{word}: {details}', has_failed)
 
 
-def describe(fit: Fit, first: Series, second: Series) -> Iterator[str]:
+def describe(fit: Fit, first: ComparedSensor, second: ComparedSensor) -> Iterator[str]:
     """Yield the lines that give the fit: the samples, the delay, the angle and the rotation."""
     yield _samples_line(fit, first, second)
-    yield _delay_line(fit, first.name, second.name)
+    names = first.series.name, second.series.name
+    yield _delay_line(fit, *names)
     if fit.rivals:
         yield _rivals_line(fit)
-    yield from _angle_lines(fit, first.name, second.name)
+    yield from _angle_lines(fit, *names)
     yield from _rotation_lines(fit)
 
 
-def _samples_line(fit: Fit, first: Series, second: Series) -> str:
-    unmatched = len(second.times) - fit.samples
-    left_out = {f'of {second.name} with no {first.name} at that time': unmatched}
-    for series in (first, second):
+def _samples_line(fit: Fit, first: ComparedSensor, second: ComparedSensor) -> str:
+    unmatched = len(second.series.times) - fit.samples
+    left_out = {f'of {second.series.name} with no {first.series.name} at that time': unmatched}
+    for sensor in (first, second):
+        series = sensor.series
         badly_stamped = series.given_count - len(series.times)
         left_out[f'of {series.name} with odd, repeated or earlier stamps'] = badly_stamped
-        left_out[f'of {series.name} that were refused'] = series.refused
+        left_out[f'of {series.name} that were refused'] = sum(sensor.refused.values())
     reasons = ', '.join(f'{count} {reason}' for reason, count in left_out.items() if count)
     return f'compared {fit.samples} samples; left out {reasons or "none"}'
 

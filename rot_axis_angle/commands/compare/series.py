@@ -1,55 +1,57 @@
-"""Reads the two streams of a comparison from a bag."""
+"""Reads the two streams of a comparison from a bag, in one pass."""
 
 from array import array
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from tempfile import TemporaryFile
+from typing import BinaryIO
 
 import numpy as np
 
-from ...analysis.choices import Settings, for_comparison, has_axis
-from ...analysis.series import SensorKind, Series
+from ...analysis.choices import has_axis, without_chosen
+from ...analysis.compared_sensor import ComparedSensor, with_chosen_settings
+from ...analysis.rotation_log import RotationLog
+from ...analysis.series import ROW_LENGTH, SensorKind, Series
 from ...bags.bag import Bag
 from ...bags.bag_pipeline import BagPipeline
 from ...core.errors import UserError
 from ...pipeline.samples import TrackedSample
 from ...pipeline.stream import Stream
 from ...settings.offline import OfflineStream
-from ...settings.table import STREAM_SETTINGS, StreamSettings
-from ..inspection.survey import survey_streams
-
-_ROW_LENGTH = 6  # as `Series` takes it: the time, the angle, and the input's quaternion
-
-
-class _Inspected(NamedTuple):
-    """What `inspect` makes of a stream for which the user gave no axis."""
-
-    settings: Settings
-    is_free: bool  # the body turns about no single axis
+from ...settings.table import StreamSettings
+from ...tracking.advice import advice_lines
 
 
 def read_pair(
     bag: Bag, streams: Sequence[OfflineStream], warn: Callable[[str], None]
-) -> tuple[Series, Series]:
+) -> tuple[ComparedSensor, ComparedSensor]:
     """Convert the two streams, with the settings of `inspect` for one that has no axis."""
     names = _compared_names(streams)
-    inspected = _inspect_without_axis(bag, streams, names)
-    free_names = {name for name, result in inspected.items() if result.is_free}
-    completed = [
-        stream._replace(settings=_completed(stream.settings, inspected)) for stream in streams
+    given = {stream.settings.name: stream.settings for stream in streams}
+    prepared = [
+        stream._replace(settings=_for_reading(stream.settings))
+        if stream.settings.name in names
+        else stream
+        for stream in streams
     ]
-    pipeline = BagPipeline(bag, completed, warn)
-    first, second = (_stream_named(name, pipeline) for name in names)
-    rows = _read_rows(pipeline, [first, second])
+    pipeline = BagPipeline(bag, prepared, warn)
+    compared = [_stream_named(name, pipeline) for name in names]
+    has_encoder = any(stream.settings.format == 'angle' for stream in compared)
 
-    for stream in (first, second):
-        if not stream.converted:
-            raise UserError(f'nothing to compare: {pipeline.why_empty(stream)}')
-        if not free_names:  # with a free body, the streams' angles are not compared
-            _pass_on_warnings(stream, warn)
-    # `pop` frees the first stream's rows before the second's are copied.
-    first_series = _series(first, rows.pop(first), free_names)
-    second_series = _series(second, rows.pop(second), free_names)
-    return first_series, second_series
+    with TemporaryFile() as log_file:
+        samples = _Samples(pipeline, compared, log_file)
+        for stream in compared:
+            if not stream.converted:
+                raise UserError(f'nothing to compare: {pipeline.why_empty(stream)}')
+        first, second = (
+            samples.take_sensor(stream, given[stream.settings.name], has_encoder)
+            for stream in compared
+        )
+
+    if 'free' not in (first.series.kind, second.series.kind):  # otherwise no angles are compared
+        for sensor in (first, second):
+            for text in sensor.warnings:
+                warn(f'{sensor.series.name}: {text}')
+    return first, second
 
 
 def _compared_names(streams: Sequence[OfflineStream]) -> list[str]:
@@ -65,47 +67,6 @@ def _compared_names(streams: Sequence[OfflineStream]) -> list[str]:
     return names
 
 
-def _inspect_without_axis(
-    bag: Bag, streams: Sequence[OfflineStream], names: list[str]
-) -> dict[str, _Inspected]:
-    """Let `inspect` choose the settings for those of the named streams that have no axis."""
-    without_axis = {
-        stream.settings.name
-        for stream in streams
-        if stream.settings.name in names and not has_axis(stream.settings)
-    }
-    if not without_axis:
-        return {}
-    parents = {stream.settings.relative_to for stream in streams}
-    needed = [stream for stream in streams if stream.settings.name in without_axis | parents]
-    survey = survey_streams(bag, needed, warn=lambda _: None)  # the real pass will warn
-
-    has_encoder = any(stream.settings.format == 'angle' for stream in streams)
-    inspected = {}
-    for rotation in survey.rotations:
-        if rotation.found.name in without_axis:
-            moves_freely = rotation.motion.kind == 'free'
-            settings, is_free = for_comparison(rotation.settings, moves_freely, has_encoder)
-            inspected[rotation.found.name] = _Inspected(settings, is_free)
-    return inspected
-
-
-def _completed(settings: StreamSettings, inspected: dict[str, _Inspected]) -> StreamSettings:
-    """Add `unwrap` and what `inspect` chose, wherever the user has left the default."""
-    additions: Settings = {'unwrap': settings.sign != 'positive_angle'}
-    if settings.name in inspected:
-        additions.update(inspected[settings.name].settings)
-    if 'joint_axis' in additions:  # it belongs to the zero pose that was found with it
-        settings = settings.with_values({'zero_on_first': False, 'zero_rpy': (0.0, 0.0, 0.0)})
-    return settings.with_values(
-        {
-            name: value
-            for name, value in additions.items()
-            if getattr(settings, name) == STREAM_SETTINGS[name].default
-        }
-    )
-
-
 def _stream_named(name: str, pipeline: BagPipeline) -> Stream:
     for stream in pipeline.streams:
         if stream.settings.name == name:
@@ -113,38 +74,57 @@ def _stream_named(name: str, pipeline: BagPipeline) -> Stream:
     raise UserError(f'the bag has no input for the stream {name}')
 
 
-def _read_rows(pipeline: BagPipeline, streams: list[Stream]) -> dict[Stream, 'array[float]']:
-    """Run the bag through the pipeline, and return each stream's rows, one after another.
+def _for_reading(settings: StreamSettings) -> StreamSettings:
+    """Unwrap a stream that has an axis. Any other is read plainly, so that one can be chosen."""
+    if not has_axis(settings):
+        return without_chosen(settings)
+    return settings.with_values({'unwrap': settings.sign != 'positive_angle'})
 
-    The times are in seconds from the first sample of either stream, so that they keep their digits.
+
+class _Samples:
+    """Runs the bag through the pipeline, and keeps what the compared streams give.
+
+    A stream that has an axis gives the rows of its `Series`. Any other gives a log of rotations.
     """
-    rows = {stream: array('d') for stream in streams}
-    origin_ns = None
-    for result in pipeline.run():
-        sample = result.outcome
-        if isinstance(sample, TrackedSample) and result.stream in rows:
+
+    def __init__(self, pipeline: BagPipeline, streams: list[Stream], log_file: BinaryIO) -> None:
+        self._rows = {stream: array('d') for stream in streams if has_axis(stream.settings)}
+        self._logs = {
+            stream: RotationLog(log_file, keeps_angles=True)
+            for stream in streams
+            if stream not in self._rows
+        }
+        # Times count from the first result, so that they keep their digits as seconds.
+        origin_ns = None
+        for result in pipeline.run():
+            sample = result.outcome
+            if not isinstance(sample, TrackedSample):
+                continue
             if origin_ns is None:
                 origin_ns = result.time_ns
-            seconds = (result.stamp_ns(sample) - origin_ns) / 1e9
-            _, _, _, angle = sample.axis_angle
-            rows[result.stream].extend((seconds, angle, *sample.source.quaternion_xyzw))
-    return rows
+            if result.stream in self._logs:
+                self._logs[result.stream].add_sample(result.time_ns, sample)
+            elif result.stream in self._rows:
+                seconds = (result.stamp_ns(sample) - origin_ns) / 1e9
+                _, _, _, angle = sample.axis_angle
+                self._rows[result.stream].extend((seconds, angle, *sample.source.quaternion_xyzw))
+        self._origin_ns = origin_ns or 0
 
+    def take_sensor(
+        self, stream: Stream, given: StreamSettings, has_encoder: bool
+    ) -> ComparedSensor:
+        """Return a stream's side of the comparison, and free its rows."""
+        if stream in self._logs:
+            log = self._logs[stream]
+            log.parent_count = stream.parent.count if stream.parent else 0
+            return with_chosen_settings(stream, log, given, has_encoder, self._origin_ns)
 
-def _pass_on_warnings(stream: Stream, warn: Callable[[str], None]) -> None:
-    for advice in stream.advice:
-        if advice.count and advice.is_warning:
-            warn(f'{stream.settings.name}: {advice.text(stream.settings)}')
-
-
-def _series(stream: Stream, numbers: 'array[float]', free_names: set[str]) -> Series:
-    settings = stream.settings
-    kind: SensorKind
-    if settings.name in free_names:
-        kind = 'free'
-    elif settings.format == 'angle':
-        kind = 'encoder'
-    else:
-        kind = 'one axis'
-    rows = np.frombuffer(numbers).reshape(-1, _ROW_LENGTH)
-    return Series(settings.name, kind, rows, stream.refused.total())
+        rows = np.frombuffer(self._rows.pop(stream)).reshape(-1, ROW_LENGTH)
+        kind: SensorKind = 'encoder' if given.format == 'angle' else 'one axis'
+        advice = [each for each in stream.advice if each.count]
+        return ComparedSensor(
+            series=Series(given.name, kind, rows),
+            refused=dict(stream.refused),
+            advice=advice_lines(advice, stream.last_refusal, given),
+            warnings=[each.text(given) for each in advice if each.is_warning],
+        )

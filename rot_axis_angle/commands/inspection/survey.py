@@ -181,10 +181,8 @@ def _log_streams(pipeline: BagPipeline, log_file: BinaryIO) -> dict[Stream, Rota
     """Run the bag through the pipeline, and return the rotations that each stream accepted."""
     logs = {stream: RotationLog(log_file) for stream in pipeline.streams}
     for result in pipeline.run():
-        sample = result.outcome
-        if isinstance(sample, TrackedSample):
-            parent = sample.source.parent_xyzw
-            logs[result.stream].add(result.time_ns, sample.stamp_ns, sample.quaternion_xyzw, parent)
+        if isinstance(result.outcome, TrackedSample):
+            logs[result.stream].add_sample(result.time_ns, result.outcome)
     for stream, log in logs.items():
         log.parent_count = stream.parent.count if stream.parent else 0
     return logs

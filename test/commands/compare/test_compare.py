@@ -68,6 +68,15 @@ def test_sign_offset_gain_drift_and_delay_are_recovered(compare, tmp_path, seed)
         assert (fit['max'] < 0.015, fit['rotation_rms'], fit['rivals']) == (True, None, [])
 
 
+def test_bag_is_read_once(compare, tmp_path, monkeypatch):
+    from rot_axis_angle.bags.bag import Bag
+
+    passes, messages = [], Bag.messages
+    monkeypatch.setattr(Bag, 'messages', lambda *each: passes.append(each) or messages(*each))
+    compare(door_bag(tmp_path / 'run', swing), *DOOR)
+    assert len(passes) == 1
+
+
 def test_periodic_motion_gets_the_nearest_delay(compare, tmp_path):
     bag = door_bag(tmp_path / 'run', lambda t: np.sin(5 * (t - 0.05)), lambda t: np.sin(5 * t))
     fit, _ = compare(bag, *DOOR)

@@ -1,0 +1,83 @@
+"""One side of a comparison: a sensor's series, and how it was converted.
+
+If the user gave no axis, the sensor's rotations are logged as they are. `with_chosen_settings` then
+gives them the settings that `inspect` would.
+"""
+
+from dataclasses import dataclass, field
+from math import tau
+
+import numpy as np
+
+from ..core.validation import Floats
+from ..inputs.stamps import StuckStamps
+from ..pipeline.stream import Stream
+from ..settings.table import StreamSettings
+from ..tracking.advice import advice_lines
+from .choices import Settings, for_comparison, given_settings, kept_settings, without
+from .motion import analyse
+from .rotation_log import RotationLog
+from .series import ROW_LENGTH, Series
+from .trial import Trial
+
+_OWN_LIMITS = 'max_step', 'jump_samples', 'max_gap', 'rewind_reset'  # the user's values count
+
+
+@dataclass
+class ComparedSensor:
+    """A sensor's samples, and what was left out of them."""
+
+    series: Series
+    refused: dict[str, int]  # by cause
+    advice: list[str]
+    warnings: list[str] = field(default_factory=list)  # those lines of advice that doubt the angle
+
+
+def with_chosen_settings(
+    reader: Stream, log: RotationLog, given: StreamSettings, against_encoder: bool, origin_ns: int
+) -> ComparedSensor:
+    """Convert the rotations that `reader` has logged, with the settings that suit their motion.
+
+    Limits in `given` replace the chosen ones. The series' times count from `origin_ns`.
+    """
+    motion = analyse(log, reader.settings)
+    log = motion.model.recording.log  # with any correction of the headings
+    chosen, is_free = for_comparison(motion.trial.settings, motion.kind == 'free', against_encoder)
+    own_limits = _own_limits(given)
+    settings = without({**chosen, **own_limits}, kept_settings(given))  # `reader` has applied those
+    trial = motion.trial if settings == motion.trial.settings else Trial(log, settings)
+
+    stream = trial.stream
+    center_angle = given.center_angle or motion.settings.get('center_angle')
+    rows = _rows(log, trial, center_angle, origin_ns)
+    # The reader's own angles are not used, so only its advice on the input counts.
+    advice = [each for each in (*reader.input_advice, *stream.advice) if each.count]
+    if stream.settings.restamp:
+        advice = [each for each in advice if not isinstance(each, StuckStamps)]
+    return ComparedSensor(
+        series=Series(given.name, 'free' if is_free else 'one axis', rows),
+        refused=dict(reader.refused + stream.refused),
+        advice=advice_lines(advice, stream.last_refusal or reader.last_refusal, given),
+        warnings=[each.text(given) for each in advice if each.is_warning],
+    )
+
+
+def _own_limits(given: StreamSettings) -> Settings:
+    return {name: value for name, value in given_settings(given).items() if name in _OWN_LIMITS}
+
+
+def _rows(log: RotationLog, trial: Trial, center_angle: object, origin_ns: int) -> Floats:
+    """Return the rows of a `Series`, for the samples that a trial has accepted."""
+    rows = np.empty((trial.stream.converted, ROW_LENGTH))
+    filled = 0
+    for block, angles in zip(log.blocks(), trial.angles, strict=True):
+        times_ns = np.array(block.times_ns(trial.stream.settings.restamp))
+        columns = np.vstack(((times_ns - origin_ns) / 1e9, angles, block.xyzw))
+        accepted = columns[:, ~np.isnan(angles)].T
+        rows[filled : filled + len(accepted)] = accepted
+        filled += len(accepted)
+
+    _, angles, *_ = rows.T
+    if isinstance(center_angle, float) and center_angle:  # it moves the first angle by whole turns
+        angles += tau * round((center_angle - angles[0]) / tau)
+    return rows
