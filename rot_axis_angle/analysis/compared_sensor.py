@@ -11,6 +11,7 @@ import numpy as np
 
 from ..core.validation import Floats
 from ..inputs.stamps import StuckStamps
+from ..pipeline.mounting import Hinge
 from ..pipeline.stream import Stream
 from ..settings.table import StreamSettings
 from ..tracking.advice import advice_lines
@@ -30,7 +31,20 @@ class ComparedSensor:
     series: Series
     refused: dict[str, int]  # by cause
     advice: list[str]
+    hinge: Hinge | None = None  # that gave the angles, if any
+    is_axis_chosen: bool = False  # by the comparison, and not by the user
     warnings: list[str] = field(default_factory=list)  # those lines of advice that doubt the angle
+
+
+def hinge_of(settings: StreamSettings, rows: Floats) -> Hinge | None:
+    """Return the hinge about which these settings gave the rows of a `Series`, if there is one."""
+    if settings.joint_axis is None or not len(rows):
+        return None
+    hinge = Hinge.from_settings(settings)
+    if settings.zero_on_first:
+        _, _, x, y, z, w = rows[0].tolist()
+        return hinge._replace(zero_pose=(x, y, z, w))
+    return hinge
 
 
 def with_chosen_settings(
@@ -58,6 +72,8 @@ def with_chosen_settings(
         series=Series(given.name, 'free' if is_free else 'one axis', rows),
         refused=dict(reader.refused + stream.refused),
         advice=advice_lines(advice, stream.last_refusal or reader.last_refusal, given),
+        hinge=hinge_of(stream.settings, rows),
+        is_axis_chosen=True,
         warnings=[each.text(given) for each in advice if each.is_warning],
     )
 

@@ -1,22 +1,27 @@
-"""Fits one sensor to another: the delay, then the angle, then the whole rotation."""
+"""Fits one sensor to another: the delay, then the whole rotation, then the angle."""
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from transforms3d.euler import quat2euler
 
 from ..core.batch import distances
 from ..core.errors import UserError
 from ..core.quaternion import Vector
 from ..core.validation import Floats
+from ..tracking.advisors import OffAxis
 from .compared_sensor import ComparedSensor
 from .delay import LEAST_SAMPLES, Delay, find_delays
-from .frames import fit_frames
+from .frames import FrameFit, Frames, fit_frames
+from .one_angle import about_carried_axis, with_shared_turns
 from .series import Series
 
 _LEAST_MOTION = 0.005  # the standard deviation, in radians
 # Of rival delays, the shortest is taken only if the next is this many times as long.
 _CLEAR_LEAD = 5
+# Times the angle's misfit. Noise about three axes, and not one, explains up to a third of that.
+_MOST_MISFIT_OF_ROTATIONS = 10
 _SAMPLES_AT_ONCE = 50_000  # this bounds the memory
 # A drift cannot be told from a gain if the angle correlates this well with the time, or if the fit
 # with both leaves this share of the motion.
@@ -81,9 +86,7 @@ def compare(first_sensor: ComparedSensor, second_sensor: ComparedSensor) -> Comp
     first = first_sensor.series
     second = second_sensor.series
     _check_comparable(first, second)
-    kinds = first.kind, second.kind
-    is_free = 'free' in kinds
-    delays = find_delays(first, second, is_free)
+    delays = _best_delays(first, second)
     delay = delays[0].seconds if delays else 0.0
 
     is_compared = first.covers(second.times - delay)
@@ -92,15 +95,71 @@ def compare(first_sensor: ComparedSensor, second_sensor: ComparedSensor) -> Comp
         raise _no_overlap(first, second)
 
     fit = Fit(samples=len(times))
-    angles = None
-    if not is_free:
-        first_angles = first.curved_angles_at(times - delay)
-        fit, angles = _fit_angles(fit, times, first_angles, second.angles[is_compared])
+    kinds = first.kind, second.kind
     rotation_errors = None
     if 'encoder' not in kinds:
-        second_xyzw = second.xyzw[:, is_compared]
-        fit, rotation_errors = _fit_rotations(fit, first, times - delay, second_xyzw)
+        frames, rotation_errors = _fit_rotations(first, second, delay, np.flatnonzero(is_compared))
+        fit = _with_rotations(fit, frames, rotation_errors)
+        frames_fit = np.median(rotation_errors) < OffAxis.LIMIT
+        if frames_fit and 'free' not in kinds and _both_tilt(first, second):
+            first, second = _about_one_axis(first_sensor, second_sensor, frames.best)
+
+    angles = None
+    if 'free' not in kinds:
+        first_angles = first.curved_angles_at(times - delay)
+        second_angles = second.angles[is_compared]
+        if second_sensor.is_axis_chosen:
+            gap_counts = second.gaps_before(times)
+            second_angles = with_shared_turns(second_angles, first_angles, gap_counts)
+        if first_sensor.is_axis_chosen:
+            gap_counts = first.gaps_before(times - delay)
+            first_angles = with_shared_turns(first_angles, second_angles, gap_counts)
+        fit, angles = _fit_angles(fit, times, first_angles, second_angles)
     return Comparison(_with_delays(fit, delays), times, angles, rotation_errors)
+
+
+def _both_tilt(first: Series, second: Series) -> bool:
+    """Tell whether the two rotations share more than one angle."""
+    if 'encoder' in (first.kind, second.kind):
+        return False
+    return min(first.tilt, second.tilt) > _LEAST_MOTION
+
+
+def _best_delays(first: Series, second: Series) -> list[Delay]:
+    """Find the delays from the whole rotations if those show more than the angles do.
+
+    The angles allow for a gain and a large drift, so they still decide where they fit far better.
+    """
+    if 'free' in (first.kind, second.kind):
+        return find_delays(first, second, is_free=True)
+    of_angles = find_delays(first, second, is_free=False)
+    of_rotations = find_delays(first, second, is_free=True) if _both_tilt(first, second) else []
+    if not of_rotations:
+        return of_angles
+    if of_angles and of_rotations[0].misfit > _MOST_MISFIT_OF_ROTATIONS * of_angles[0].misfit:
+        return of_angles
+    return [each._replace(sign=_sign_at(first, second, each.seconds)) for each in of_rotations]
+
+
+def _sign_at(first: Series, second: Series, delay: float) -> int:
+    """Return -1 if the angles run opposite ways at this delay, and otherwise 1."""
+    stride = len(second.times) // _SAMPLES_AT_ONCE + 1
+    times = second.times[::stride]
+    half_window = max(first.period, second.period)
+    first_rates = first.rates_at(times - delay, half_window, is_free=False)
+    second_rates = second.rates_at(times, half_window, is_free=False)
+    return 1 if np.nansum(first_rates * second_rates) >= 0 else -1
+
+
+def _about_one_axis(
+    first: ComparedSensor, second: ComparedSensor, frames: Frames
+) -> tuple[Series, Series]:
+    """Replace an axis that the comparison chose by the other sensor's."""
+    if second.is_axis_chosen and first.hinge is not None:
+        return first.series, about_carried_axis(second.series, first.hinge, frames)
+    if first.is_axis_chosen and second.hinge is not None:
+        return about_carried_axis(first.series, second.hinge, frames.inverse()), second.series
+    return first.series, second.series
 
 
 def _check_comparable(first: Series, second: Series) -> None:
@@ -192,25 +251,29 @@ def _slope_and_drift(times: Floats, first: Floats, second: Floats) -> tuple[floa
 
 
 def _fit_rotations(
-    fit: Fit, first: Series, first_times: Floats, second_xyzw: Floats
-) -> tuple[Fit, Floats]:
-    """Add B = X A Y to the fit, and return it with the angle that remains at each sample."""
-    count = len(first_times)
-    stride = count // _SAMPLES_AT_ONCE + 1
-    frames = fit_frames(first.xyzw_at(first_times[::stride]), second_xyzw[:, ::stride])
+    first: Series, second: Series, delay: float, compared: NDArray[np.intp]
+) -> tuple[FrameFit, Floats]:
+    """Fit B = X A Y at the second's `compared` samples, and return the angle left at each."""
 
-    errors = np.empty(count)
-    for start in range(0, count, _SAMPLES_AT_ONCE):
-        block = slice(start, start + _SAMPLES_AT_ONCE)
-        expected = frames.best.applied_to(first.xyzw_at(first_times[block]))
-        errors[block] = distances(expected, second_xyzw[:, block])
-    fit = fit._replace(
+    def rotations(indices: NDArray[np.intp]) -> tuple[Floats, Floats]:
+        return first.xyzw_at(second.times[indices] - delay), second.xyzw[:, indices]
+
+    stride = len(compared) // _SAMPLES_AT_ONCE + 1
+    frames = fit_frames(*rotations(compared[::stride]))
+    errors = []
+    for block in np.array_split(compared, stride):
+        first_xyzw, second_xyzw = rotations(block)
+        errors.append(distances(frames.best.applied_to(first_xyzw), second_xyzw))
+    return frames, np.concatenate(errors)
+
+
+def _with_rotations(fit: Fit, frames: FrameFit, errors: Floats) -> Fit:
+    return fit._replace(
         rotation_rms=float(np.sqrt(np.mean(errors**2))),
         rotation_max=float(errors.max()),
         world_rpy=_rpy(frames.nearest_to_identity.world),
         body_rpy=_rpy(frames.nearest_to_identity.body),
     )
-    return fit, errors
 
 
 def _rpy(xyzw: Floats) -> Vector:

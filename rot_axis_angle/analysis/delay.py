@@ -31,10 +31,14 @@ _MOST_STEPS = 8  # of Gauss-Newton
 _LONGEST_STEP = 4  # correlation times; a longer step has left its peak
 _CONVERGED_STEPS_PER_PERIOD = 1000  # a step below a thousandth of the period is the last
 _LEAST_ERRORS_PER_PERIOD = 100  # no error is below a hundredth of the period
-_HALF_WINDOWS_PER_CORRELATION_TIME = 4  # a rate's window is at least half of the correlation time
+_INTERVALS_PER_STRETCH = 3
+_HALF_WINDOWS_PER_INTERVAL = 4  # a rate's window is at least half of an interval
 _HARMONICS = 1, 2, 3  # an angle's error may repeat this often in a turn, as a compass's does
 _JACKKNIFE_PARTS = 10  # that are left out in turn, to see how far the delay moves
 _ROUNDING = 1e-12  # a sum of products below this counts as zero
+# If a motion has only two angles, some sums of a rotation's pose terms are constant but for the
+# error of interpolation. That error follows the rate, and must not be used to explain a delay.
+_INTERPOLATION_ERROR = 1e-3  # of the largest term
 
 
 class Delay(NamedTuple):
@@ -101,8 +105,9 @@ class _Regression:
         changes = changes[:, np.isfinite(changes).all(axis=0)]
         self.count = changes.shape[1]
 
-        # The table has a column for each interval. These are its rows.
         size = len(at_starts.residuals)
+        self._least_moment = _ROUNDING if size == 1 else _INTERPOLATION_ERROR**2
+        # The table has a column for each interval. These are its rows.
         self._residuals = slice(0, size)
         self._first_rates = slice(size, 2 * size)
         self._second_rates = slice(2 * size, 3 * size)
@@ -131,7 +136,7 @@ class _Regression:
         # Take out of the motion's rows what the sensors' errors can explain.
         shared = moments[self._sensor_errors, self._motion]
         of_errors = moments[self._sensor_errors, self._sensor_errors]
-        coefficients, *_ = np.linalg.lstsq(of_errors, shared, rcond=_ROUNDING)
+        coefficients, *_ = np.linalg.lstsq(of_errors, shared, rcond=self._least_moment)
         unexplained = moments[self._motion, self._motion] - shared.T @ coefficients
 
         # Both are weighted by the second sensor's rate, so that noise is not taken for motion.
@@ -160,9 +165,12 @@ class _DelayFit:
         self._is_free = is_free
         self._period = correlation.period
         self._correlation_time = correlation.correlation_time
-        self._half_window = max(
-            correlation.half_window, self._correlation_time / _HALF_WINDOWS_PER_CORRELATION_TIME
-        )
+        # An interval and the windows at its ends have to fit between the gaps of both sensors.
+        stretch = min(first.usual_stretch, second.usual_stretch)
+        longest_interval = max(stretch / _INTERVALS_PER_STRETCH, self._period)
+        self._interval = min(self._correlation_time, longest_interval)
+        least_half_window = self._interval / _HALF_WINDOWS_PER_INTERVAL
+        self._half_window = max(correlation.half_window, least_half_window)
 
     def refine(self, delay: float, sign: int, most_samples: int) -> Delay | None:
         """Return the nearby delay that fits best, or None if the motion shows none."""
@@ -184,16 +192,16 @@ class _DelayFit:
         return Delay(delay, sign, error, misfit) if isfinite(error) else None
 
     def _intervals(self, most_samples: int) -> tuple[Floats, Floats]:
-        """Return the starts and the ends of intervals that last about one correlation time.
+        """Return the starts and the ends of intervals that last up to one correlation time.
 
         Both are times of the second sensor's samples: an error of interpolation at only one end
         would look like a delay.
         """
         times = self._second.times
         starts = times[:: len(times) // most_samples + 1]
-        starts = starts[self._second.covers(starts + self._correlation_time)]
+        starts = starts[self._second.covers(starts + self._interval)]
         # A sample that is a hair early still ends the interval.
-        ends = times[np.searchsorted(times, starts + self._correlation_time * 0.99)]
+        ends = times[np.searchsorted(times, starts + self._interval * 0.99)]
         return starts, ends
 
     def _regression(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.formulas import multiply
+from ..core.formulas import conjugate, multiply
 from ..core.validation import Floats
 
 # Another pair of frames fits about as well as the best if its misfit is larger by at most this
@@ -35,6 +35,10 @@ class Frames(NamedTuple):
     def applied_to(self, xyzw: Floats) -> Floats:
         """Return X A Y for each A of (4, N) quaternions."""
         return np.array(multiply(multiply(list(self.world), list(xyzw)), list(self.body)))
+
+    def inverse(self) -> 'Frames':
+        """Return the frames that take B to A."""
+        return Frames(np.array(conjugate(list(self.world))), np.array(conjugate(list(self.body))))
 
 
 class FrameFit(NamedTuple):

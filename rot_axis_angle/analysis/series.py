@@ -1,5 +1,6 @@
 """One sensor's samples, which can be read at any time between them."""
 
+from copy import copy
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -39,6 +40,17 @@ class Series:
         self.period = intervals.period
         # An entry for the time before the first sample, each interval, and the time after the last.
         self._is_covered = np.pad(~intervals.follows_gap[1:], 1)
+
+    def with_angles(self, angles: Floats) -> 'Series':
+        """Return the same samples with other angles."""
+        other = copy(self)
+        other.angles = angles
+        return other
+
+    def gaps_before(self, times: Floats) -> NDArray[np.intp]:
+        """Count for each time the gaps that have ended by then."""
+        gap_ends = self.times[~self._is_covered[:-1]]
+        return np.searchsorted(gap_ends, times, side='right')
 
     def covers(self, times: Floats) -> Mask:
         """Tell for each time whether it lies between two samples with no gap between them."""
@@ -93,6 +105,21 @@ class Series:
         components = 2 * self.xyzw if self.kind == 'free' else self.angles[None]
         variance = sum(np.cov(values[1:], values[:-1])[0, 1] for values in components)
         return float(max(variance, 0.0) ** 0.5)
+
+    @property
+    def usual_stretch(self) -> float:
+        """The seconds from gap to gap, in which the median sample lies."""
+        starts = np.flatnonzero(~self._is_covered[:-1])
+        ends = np.flatnonzero(~self._is_covered[1:])
+        seconds = self.times[ends] - self.times[starts]
+        return float(np.median(np.repeat(seconds, ends - starts + 1)))
+
+    @property
+    def tilt(self) -> float:
+        """The standard deviation off the best hinge in radians, without noise as in `motion`."""
+        moments = self.xyzw[:, 1:] @ self.xyzw[:, :-1].T / (len(self.times) - 1)
+        off_plane = np.linalg.eigvalsh((moments + moments.T) / 2)[:2]  # the two smallest
+        return float(2 * max(off_plane.sum(), 0.0) ** 0.5)
 
     def _neighbours(self, times: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
         """Return the indices of the samples before and after each time, or of the nearest two."""

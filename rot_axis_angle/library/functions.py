@@ -18,7 +18,7 @@ from ..analysis.choices import (
     merged,
     without_chosen,
 )
-from ..analysis.compared_sensor import ComparedSensor, with_chosen_settings
+from ..analysis.compared_sensor import ComparedSensor, hinge_of, with_chosen_settings
 from ..analysis.comparison import Fit, compare
 from ..analysis.motion import Motion, analyse
 from ..analysis.rotation_log import RotationLog
@@ -353,7 +353,8 @@ def _converted_sensor(name: str, conversion: Conversion, times: Floats) -> Compa
         _, angles, *_ = rows.T
         angles[:] = np.unwrap(angles)
     kind: SensorKind = 'encoder' if _is_encoder(conversion) else 'one axis'
-    return ComparedSensor(Series(name, kind, rows), conversion.refused, conversion.advice)
+    hinge = hinge_of(conversion._settings, rows)
+    return ComparedSensor(Series(name, kind, rows), conversion.refused, conversion.advice, hinge)
 
 
 def _checked_side(name: str, given: Rotations | Conversion, times: ArrayLike) -> Samples:

@@ -1,12 +1,15 @@
 """Comparisons of simulated sensors whose frames, delay and noise are known."""
 
+import os
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from rot_axis_angle import compare_rotations, convert_rotations
+from rot_axis_angle import compare_rotations, convert_rotations, find_settings
 
-from ..support.rotations import Z, about, assert_close, random_matrices
+from ..support.rotations import X, Z, about, assert_close, random_matrices
+from ..support.sensor_pairs import SensorPair
 
 
 def waves(rng, count=4):
@@ -70,6 +73,56 @@ def test_exact_sensors_with_other_stamps_are_compared():
         about(Z, 3 * times), times, about(Z, 3 * times + 0.0222), times + 0.0074
     )
     assert fit.rotation_rms < 1e-6
+
+
+PAIRS = int(os.environ.get('ROT_AXIS_ANGLE_PAIRS', 24))
+
+
+def test_good_sensors_agree_whatever_part_of_the_motion_each_saw():
+    pairs = [SensorPair(seed) for seed in range(PAIRS)]
+    fits = [compare_rotations(*pair.arrays) for pair in pairs]
+    differences = np.array([fit.rotation_rms if fit.rms is None else fit.rms for fit in fits])
+    misses = np.abs([fit.delay - pair.delay for fit, pair in zip(fits, pairs, strict=True)])
+    assert np.mean((differences < 0.01) & (misses < 0.005)) >= 0.98
+    assert np.mean(misses < 3 * np.array([fit.delay_error for fit in fits])) >= 0.95
+
+
+@pytest.mark.parametrize('seed', range(4))
+@pytest.mark.parametrize('fault', ['gain', 'loose mounting'])
+def test_real_fault_is_not_fitted_away(fault, seed):
+    fit = compare_rotations(*SensorPair(seed, fault).arrays)
+    assert fit.rms > 0.03
+    assert fault != 'gain' or fit.gain == pytest.approx(1.05, abs=0.01)
+
+
+@pytest.mark.parametrize('given', [0, 2])
+def test_axis_that_the_user_gave_is_carried_to_the_other_sensor(given):
+    arrays = list(SensorPair(1).arrays)
+    settings = find_settings(*arrays[given : given + 2])
+    settings['joint_axis'][0] += 0.1
+    arrays[given] = convert_rotations(*arrays[given : given + 2], **settings)
+    assert compare_rotations(*arrays).rms < 0.003
+
+
+def test_only_turns_in_the_gaps_of_a_sensor_with_no_given_axis_are_taken_from_the_other():
+    times = np.arange(1500) / 50
+    angles = 3 * np.sin(0.5 * times) + 0.3 * np.sin(1.7 * times)
+    is_seen = (times < 4) | (times > 9)
+    camera = about(Z, angles[is_seen])
+    assert compare_rotations(angles, times, camera, times[is_seen]).rms < 1e-3
+    given = convert_rotations(camera, joint_axis=Z, unwrap=True)
+    assert compare_rotations(angles, times, given, times[is_seen]).rms > 1
+    slipped = angles + np.interp(times, [20, 20.2], [0, 2 * np.pi])
+    assert compare_rotations(slipped, times, camera, times[is_seen]).rms > 1
+
+
+def test_tilt_shows_the_delay_of_a_body_that_turns_at_a_constant_speed():
+    def poses(times):
+        return about(Z, times) @ about(X, 0.2 * np.sin(2 * times) + 0.1 * np.sin(0.73 * times))
+
+    times = np.arange(1500) / 50
+    fit = compare_rotations(poses(times), times, poses(times - 0.05), times)
+    assert (fit.sign, fit.delay) == (1, pytest.approx(0.05, abs=1e-3))
 
 
 def disturbed_pair(seed, trouble):

@@ -8,7 +8,7 @@ from typing import BinaryIO
 import numpy as np
 
 from ...analysis.choices import has_axis, without_chosen
-from ...analysis.compared_sensor import ComparedSensor, with_chosen_settings
+from ...analysis.compared_sensor import ComparedSensor, hinge_of, with_chosen_settings
 from ...analysis.rotation_log import RotationLog
 from ...analysis.series import ROW_LENGTH, SensorKind, Series
 from ...bags.bag import Bag
@@ -126,5 +126,6 @@ class _Samples:
             series=Series(given.name, kind, rows),
             refused=dict(stream.refused),
             advice=advice_lines(advice, stream.last_refusal, given),
+            hinge=hinge_of(given, rows),
             warnings=[each.text(given) for each in advice if each.is_warning],
         )
