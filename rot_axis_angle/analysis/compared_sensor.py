@@ -4,6 +4,7 @@ If the user gave no axis, the sensor's rotations are logged as they are. `with_c
 gives them the settings that `inspect` would.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from math import tau
 
@@ -21,6 +22,8 @@ from .rotation_log import RotationLog
 from .series import ROW_LENGTH, Series
 from .trial import Trial
 
+MOST_DISCARDED = 0.05  # the share of a sensor's rotations that limits of our choice may refuse
+_LIMIT_CAUSES = 'jump', 'off axis'
 _OWN_LIMITS = 'max_step', 'jump_samples', 'max_gap', 'rewind_reset'  # the user's values count
 
 
@@ -34,6 +37,31 @@ class ComparedSensor:
     hinge: Hinge | None = None  # that gave the angles, if any
     is_axis_chosen: bool = False  # by the comparison, and not by the user
     warnings: list[str] = field(default_factory=list)  # those lines of advice that doubt the angle
+    discarded: int = 0  # those of `refused` that are due to limits that the comparison chose
+
+    @property
+    def limited_share(self) -> float:
+        """The share of the valid rotations that any limit has refused."""
+        return _refused_by_limits(self.refused) / self._valid_count
+
+    @property
+    def discarded_share(self) -> float:
+        return self.discarded / self._valid_count
+
+    @property
+    def discard_warning(self) -> str:
+        """Say that the sensor looks good only without its bad samples, or return '' if not."""
+        if self.discarded_share <= MOST_DISCARDED:
+            return ''
+        return (
+            f'limits that were chosen against wild poses refused {self.discarded_share:.1%} of '
+            f'{self.series.name}, which is over {MOST_DISCARDED:.0%}; to accept that, give the '
+            'limits yourself'
+        )
+
+    @property
+    def _valid_count(self) -> int:
+        return max(self.series.given_count + _refused_by_limits(self.refused), 1)
 
 
 def hinge_of(settings: StreamSettings, rows: Floats) -> Hinge | None:
@@ -62,6 +90,11 @@ def with_chosen_settings(
     trial = motion.trial if settings == motion.trial.settings else Trial(log, settings)
 
     stream = trial.stream
+    discarded = _refused_by_limits(stream.refused)
+    if 'max_step' in own_limits and 'max_step' in settings:  # its refusals are the user's choice
+        own_trial = Trial(log, {**motion.model.recording.stamp_settings, **own_limits})
+        discarded = max(discarded - _refused_by_limits(own_trial.stream.refused), 0)
+
     center_angle = given.center_angle or motion.settings.get('center_angle')
     rows = _rows(log, trial, center_angle, origin_ns)
     # The reader's own angles are not used, so only its advice on the input counts.
@@ -75,7 +108,12 @@ def with_chosen_settings(
         hinge=hinge_of(stream.settings, rows),
         is_axis_chosen=True,
         warnings=[each.text(given) for each in advice if each.is_warning],
+        discarded=discarded,
     )
+
+
+def _refused_by_limits(refused: Mapping[str, int]) -> int:
+    return sum(refused.get(cause, 0) for cause in _LIMIT_CAUSES)
 
 
 def _own_limits(given: StreamSettings) -> Settings:

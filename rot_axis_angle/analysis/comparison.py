@@ -50,6 +50,8 @@ class Fit(NamedTuple):
         How many of the second's samples were compared.
     rivals
         For a periodic motion, each (delay, sign) that fits about equally well.
+    refused, advice
+        A pair for the two sensors, each as in `Conversion`. The figures leave refused samples out.
     """
 
     sign: int | None = None
@@ -66,6 +68,8 @@ class Fit(NamedTuple):
     delay_error: float | None = None
     samples: int = 0
     rivals: tuple[tuple[float, int], ...] = ()
+    refused: tuple[dict[str, int], dict[str, int]] = ({}, {})
+    advice: tuple[list[str], list[str]] = ([], [])
 
 
 class Comparison(NamedTuple):
@@ -94,7 +98,11 @@ def compare(first_sensor: ComparedSensor, second_sensor: ComparedSensor) -> Comp
     if len(times) < LEAST_SAMPLES:
         raise _no_overlap(first, second)
 
-    fit = Fit(samples=len(times))
+    fit = Fit(
+        samples=len(times),
+        refused=(dict(first_sensor.refused), dict(second_sensor.refused)),
+        advice=(_advice_of(first_sensor), _advice_of(second_sensor)),
+    )
     kinds = first.kind, second.kind
     rotation_errors = None
     if 'encoder' not in kinds:
@@ -116,6 +124,11 @@ def compare(first_sensor: ComparedSensor, second_sensor: ComparedSensor) -> Comp
             first_angles = with_shared_turns(first_angles, second_angles, gap_counts)
         fit, angles = _fit_angles(fit, times, first_angles, second_angles)
     return Comparison(_with_delays(fit, delays), times, angles, rotation_errors)
+
+
+def _advice_of(sensor: ComparedSensor) -> list[str]:
+    warning = sensor.discard_warning
+    return [warning, *sensor.advice] if warning else list(sensor.advice)
 
 
 def _both_tilt(first: Series, second: Series) -> bool:

@@ -1,6 +1,7 @@
 """The library's functions, which do on plain arrays what the node and the bag commands do."""
 
 import warnings
+from collections import Counter
 from dataclasses import dataclass, field
 from io import BytesIO
 from itertools import chain
@@ -338,11 +339,21 @@ def _sensor(
         conversion = _convert(_Inputs(settings.with_values({'unwrap': True}), samples))
         return _converted_sensor(name, conversion, samples.times)
 
+    if isinstance(given, Conversion):  # it has counted the rows that it has no rotation for
+        has_rotation = ~np.isnan(given.angles)
+        samples = samples._replace(
+            rows=samples.rows[has_rotation],
+            times=samples.times[has_rotation],
+            stamps_ns=samples.stamps_ns[has_rotation],
+        )
     log = RotationLog(BytesIO(), keeps_angles=True)
     reader = _record(_Inputs(settings, samples), log)
     if not log.count:
         raise UserError(f'{name} has no usable rotation to fit')
-    return with_chosen_settings(reader, log, settings, has_encoder, origin_ns=0)
+    sensor = with_chosen_settings(reader, log, settings, has_encoder, origin_ns=0)
+    if isinstance(given, Conversion):
+        sensor.refused = dict(Counter(given.refused) + Counter(sensor.refused))
+    return sensor
 
 
 def _converted_sensor(name: str, conversion: Conversion, times: Floats) -> ComparedSensor:

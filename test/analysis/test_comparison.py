@@ -95,6 +95,21 @@ def test_real_fault_is_not_fitted_away(fault, seed):
     assert fault != 'gain' or fit.gain == pytest.approx(1.05, abs=0.01)
 
 
+@pytest.mark.parametrize('seed', range(4))
+def test_flips_that_were_discarded_are_counted_and_named(seed):
+    first, first_times, second, times = SensorPair(seed, 'flips').arrays
+    fit = compare_rotations(first, first_times, second, times)
+    assert (fit.refused[0], sum(fit.refused[1].values()) > 0.25 * len(times)) == ({}, True)
+    assert fit.advice[1][0].startswith('limits that were chosen against wild poses refused')
+
+
+def test_refusals_of_a_conversion_are_counted_once():
+    first, first_times, second, times = SensorPair(0).arrays
+    second[100:103] = 0
+    for given in (second, convert_rotations(second), convert_rotations(second, sign='steady_axis')):
+        assert compare_rotations(first, first_times, given, times).refused == ({}, {'all zero': 3})
+
+
 @pytest.mark.parametrize('given', [0, 2])
 def test_axis_that_the_user_gave_is_carried_to_the_other_sensor(given):
     arrays = list(SensorPair(1).arrays)

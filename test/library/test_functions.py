@@ -110,7 +110,9 @@ def test_comparison_gives_what_the_command_gives(command, tmp_path):
     for first in (about(Y, angles), convert_rotations(about(Y, angles), joint_axis=Y), angles):
         fit = compare_rotations(first, TIMES, late, TIMES)
         assert_close(fit.rivals, expected['rivals'], 1e-7)
-        assert {**fit._asdict(), 'rivals': 0} == pytest.approx({**expected, 'rivals': 0}, abs=1e-7)
+        assert list(fit.refused) == expected['refused'] == [{}, {}]
+        nested = dict.fromkeys(('rivals', 'refused', 'advice'), 0)
+        assert {**fit._asdict(), **nested} == pytest.approx({**expected, **nested}, abs=1e-7)
 
 
 def test_free_bodies_of_a_public_recording_give_their_delay():

@@ -158,7 +158,9 @@ def compare(options: Namespace, warn: Warn) -> int:
         first, second = read_pair(bag, streams, warn)
         comparison = compare_series(first, second)
         description = '\n'.join(report.describe(comparison.fit, first, second))
-        judgement = report.judge(comparison.fit, options.within, options.rotation_within)
+        judgement = report.judge(
+            comparison.fit, (first, second), options.within, options.rotation_within
+        )
 
         if junit:
             faults = [judgement.line] if judgement.has_failed else []

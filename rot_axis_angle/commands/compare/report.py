@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -54,10 +54,13 @@ class _Check(NamedTuple):
         return f'{difference}, {side} {abs(self.limit):g}'  # the flag accepts -0
 
 
-def judge(fit: Fit, within: float | None, rotation_within: float | None) -> Judgement:
+def judge(
+    fit: Fit, sensors: Sequence[ComparedSensor], within: float | None, rotation_within: float | None
+) -> Judgement:
     """Check the RMS of the angle against `within`, and the rotation's against `rotation_within`.
 
-    Free bodies have no angle, so for them `within` limits the rotation too.
+    Free bodies have no angle, so for them `within` limits the rotation too. Any check fails if
+    the comparison has discarded too much of a sensor.
     """
     if fit.rms is None and within is not None:
         rotation_within = within if rotation_within is None else min(within, rotation_within)
@@ -66,16 +69,27 @@ def judge(fit: Fit, within: float | None, rotation_within: float | None) -> Judg
         _Check('the angle about one axis', '--within', fit.rms, within),
         _Check('the whole rotation', '--rotation-within', fit.rotation_rms, rotation_within),
     )
-    has_failed = any(check.has_failed for check in checks)
-    if all(check.limit is None for check in checks):
+    has_limit = any(check.limit is not None for check in checks)
+    discards_too_much = any(sensor.discard_warning for sensor in sensors)
+    has_failed = any(check.has_failed for check in checks) or (has_limit and discards_too_much)
+    if not has_limit:
         word = 'NO LIMIT'
     elif has_failed:
         word = 'FAIL'
     else:
         word = 'PASS'
     texts = [check.text() for check in checks if check.text()]
-    details = '; '.join(texts) if texts else 'only the delay was sought'
-    return Judgement(f'{word}: {details}', has_failed)
+    if not texts:
+        texts = ['only the delay was sought']
+    texts += [_limits_text(sensor) for sensor in sensors if sensor.limited_share]
+    return Judgement(f'{word}: {"; ".join(texts)}', has_failed)
+
+
+def _limits_text(sensor: ComparedSensor) -> str:
+    """Say how much of a sensor the figures leave out as wild."""
+    if sensor.discard_warning:
+        return sensor.discard_warning
+    return f'limits refused {100 * sensor.limited_share:.2g}% of {sensor.series.name}'
 
 
 def describe(fit: Fit, first: ComparedSensor, second: ComparedSensor) -> Iterator[str]:

@@ -172,6 +172,33 @@ def test_false_tilt_is_named_and_fails_only_its_own_limit(command, tmp_path):
         assert (result, bool(re.search(words, out.splitlines()[-1]))) == (code, True), out
 
 
+@pytest.mark.parametrize(
+    ('share', 'flags', 'code', 'line'),
+    [
+        (
+            0.3,
+            ['--within=0.02'],
+            1,
+            r'FAIL: .*; limits that were chosen .* refused [23]\d\.\d% of b',
+        ),
+        (0.3, [], 0, 'NO LIMIT: .*; limits that were chosen'),
+        (0.3, ['--within=0.02', '--max-step=0.5'], 0, r'PASS: .*; limits refused [23]\d% of b$'),
+        (0.02, ['--within=0.02'], 0, r'PASS: .*; limits refused [12][.\d]*% of b$'),
+    ],
+)
+def test_what_was_thrown_away_counts(command, tmp_path, share, flags, code, line):
+    times = np.arange(600) / 30
+    marker = about(Z, swing(times))
+    is_flipped = (np.random.default_rng(3).random(600) < share) & (times > 1)
+    marker[is_flipped] = marker[is_flipped] @ about(X, 1.2)
+    recording = Recording().timed('/a', about(Z, swing(times)), times).timed('/b', marker, times)
+    arguments = recording.write(tmp_path / 'run'), '--topic=a', '--topic=b', *flags
+    result, out, _ = command('compare', *arguments, '-o', tmp_path / 'fit.json')
+    assert (result, bool(re.match(line, out.splitlines()[-1]))) == (code, True), out
+    first, second = json.loads((tmp_path / 'fit.json').read_text())['refused']
+    assert (first, sum(second.values())) == ({}, is_flipped.sum())
+
+
 def test_rotation_of_an_encoder_cannot_pass(command, tmp_path):
     code, out, _ = command(
         'compare', door_bag(tmp_path / 'run', swing), *DOOR, '--rotation-within=1'
