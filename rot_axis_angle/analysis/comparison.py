@@ -14,7 +14,7 @@ from ..tracking.advisors import OffAxis
 from .compared_sensor import ComparedSensor
 from .delay import LEAST_SAMPLES, Delay, find_delays
 from .frames import FrameFit, Frames, fit_frames
-from .one_angle import about_carried_axis, with_shared_turns
+from .one_angle import about_carried_axis, add_missed_turns
 from .series import Series
 
 _LEAST_MOTION = 0.005  # the standard deviation, in radians
@@ -22,6 +22,7 @@ _LEAST_MOTION = 0.005  # the standard deviation, in radians
 _CLEAR_LEAD = 5
 # Times the angle's misfit. Noise about three axes, and not one, explains up to a third of that.
 _MOST_MISFIT_OF_ROTATIONS = 10
+_SIGN_HALF_WINDOW = 0.05  # seconds; over a shorter time, noise may outweigh the motion
 _SAMPLES_AT_ONCE = 50_000  # this bounds the memory
 # A drift cannot be told from a gain if the angle correlates this well with the time, or if the fit
 # with both leaves this share of the motion.
@@ -116,12 +117,11 @@ def compare(first_sensor: ComparedSensor, second_sensor: ComparedSensor) -> Comp
     if 'free' not in kinds:
         first_angles = first.curved_angles_at(times - delay)
         second_angles = second.angles[is_compared]
+        sign = _sign_at(first, second, delay)
         if second_sensor.is_axis_chosen:
-            gap_counts = second.gaps_before(times)
-            second_angles = with_shared_turns(second_angles, first_angles, gap_counts)
+            add_missed_turns(second_angles, first_angles, sign, second.after_gaps(times))
         if first_sensor.is_axis_chosen:
-            gap_counts = first.gaps_before(times - delay)
-            first_angles = with_shared_turns(first_angles, second_angles, gap_counts)
+            add_missed_turns(first_angles, second_angles, sign, first.after_gaps(times - delay))
         fit, angles = _fit_angles(fit, times, first_angles, second_angles)
     return Comparison(_with_delays(fit, delays), times, angles, rotation_errors)
 
@@ -158,7 +158,7 @@ def _sign_at(first: Series, second: Series, delay: float) -> int:
     """Return -1 if the angles run opposite ways at this delay, and otherwise 1."""
     stride = len(second.times) // _SAMPLES_AT_ONCE + 1
     times = second.times[::stride]
-    half_window = max(first.period, second.period)
+    half_window = max(first.period, second.period, _SIGN_HALF_WINDOW)
     first_rates = first.rates_at(times - delay, half_window, is_free=False)
     second_rates = second.rates_at(times, half_window, is_free=False)
     return 1 if np.nansum(first_rates * second_rates) >= 0 else -1
@@ -245,7 +245,7 @@ def _slope_and_drift(times: Floats, first: Floats, second: Floats) -> tuple[floa
     A drift cannot be told from a gain at a nearly constant speed, or if the fit is poor. The slope
     is then fitted alone.
     """
-    covariances = np.cov((first, times, second))
+    covariances = _covariances(first, times, second)
     among_inputs = covariances[:2, :2]
     with_second = covariances[:2, 2]
     (first_variance, first_with_time), (_, time_variance) = among_inputs
@@ -261,6 +261,14 @@ def _slope_and_drift(times: Floats, first: Floats, second: Floats) -> tuple[floa
     first_with_second, _ = with_second
     divisor = first_variance if first_variance else 1.0  # it may rest while the two overlap
     return float(first_with_second / divisor), None
+
+
+def _covariances(*variables: Floats) -> Floats:
+    """Return the matrix of covariances, with half of the memory that `np.cov` takes."""
+    centered = np.array(variables)
+    centered -= centered.mean(axis=1, keepdims=True)
+    covariances: Floats = centered @ centered.T / centered.shape[1]
+    return covariances
 
 
 def _fit_rotations(

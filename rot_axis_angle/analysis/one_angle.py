@@ -32,23 +32,23 @@ def about_carried_axis(series: Series, hinge: Hinge, frames: Frames) -> Series:
     return series.with_angles(series.angles + changes)
 
 
-def with_shared_turns(angles: Floats, others: Floats, gap_counts: NDArray[np.intp]) -> Floats:
-    """Return a sensor's angles with the whole turns that another sensor saw in its gaps.
+def add_missed_turns(
+    angles: Floats, others: Floats, sign: int, after_gaps: NDArray[np.intp]
+) -> None:
+    """Add to a sensor's angles, in place, the whole turns that another sensor saw in its gaps.
 
-    Both are at the same times. `gap_counts` says how many of the sensor's gaps come before each.
+    Both are at the same times, and `sign` is -1 if they run opposite ways. `after_gaps` has the
+    index of the first angle after each gap.
     """
-    steps = np.diff(angles)
-    other_steps = np.diff(others)
-    crosses_gap = np.diff(gap_counts) > 0
-    is_known = ~crosses_gap & (np.abs(other_steps) < tau / 2)
-    sign = 1 if steps[is_known] @ other_steps[is_known] >= 0 else -1
-
+    steps = angles[after_gaps] - angles[after_gaps - 1]
+    other_steps = others[after_gaps] - others[after_gaps - 1]
     missed = sign * other_steps - steps
     turns = np.round(missed / tau)
     is_whole_turns = np.abs(missed - tau * turns) < SMALLEST_JUMP
-    added_turns = np.cumsum(np.where(crosses_gap & is_whole_turns, turns, 0.0))
-    corrected: Floats = angles + tau * np.append(0.0, added_turns)
-    return corrected
+
+    added = np.zeros(len(angles))
+    added[after_gaps] = np.where(is_whole_turns, tau * turns, 0.0)
+    angles += np.cumsum(added, out=added)
 
 
 def _about_mean(angles: Floats) -> Floats:

@@ -33,7 +33,10 @@ class Series:
         is_kept = _is_in_order(times, intervals.is_odd_stamp)
         self.times = times[is_kept]
         self.angles = angles[is_kept]
-        self.xyzw = _continuous_unit_quaternions(xyzw[:, is_kept])
+        self.xyzw = np.empty((len(xyzw), len(self.times)))
+        for row, component in zip(self.xyzw, xyzw, strict=True):  # one at a time, to save memory
+            row[:] = component[is_kept]
+        _make_continuous(self.xyzw)
 
         if not is_kept.all():  # the intervals have changed
             intervals = _judge_intervals(self.times)
@@ -47,10 +50,11 @@ class Series:
         other.angles = angles
         return other
 
-    def gaps_before(self, times: Floats) -> NDArray[np.intp]:
-        """Count for each time the gaps that have ended by then."""
+    def after_gaps(self, times: Floats) -> NDArray[np.intp]:
+        """Return the indices of those rising times that have a gap since the time before."""
         gap_ends = self.times[~self._is_covered[:-1]]
-        return np.searchsorted(gap_ends, times, side='right')
+        indices = np.unique(np.searchsorted(times, gap_ends))
+        return indices[(indices > 0) & (indices < len(times))]
 
     def covers(self, times: Floats) -> Mask:
         """Tell for each time whether it lies between two samples with no gap between them."""
@@ -151,13 +155,11 @@ def _is_in_order(times: Floats, is_odd_stamp: Mask) -> Mask:
     return is_later
 
 
-def _continuous_unit_quaternions(xyzw: Floats) -> Floats:
-    """Return a copy of unit length, in which each has the sign nearest to the one before."""
-    xyzw = xyzw.copy()
-    xyzw /= np.linalg.norm(xyzw, axis=0)
-    inner_products = (xyzw[:, 1:] * xyzw[:, :-1]).sum(axis=0)
+def _make_continuous(xyzw: Floats) -> None:
+    """Give each quaternion unit length, and the sign nearest to the one before, in place."""
+    xyzw /= np.sqrt(np.einsum('ij,ij->j', xyzw, xyzw))  # einsum needs no copy
+    inner_products = np.einsum('ij,ij->j', xyzw[:, 1:], xyzw[:, :-1])
     xyzw[:, 1:] *= np.cumprod(np.copysign(1, inner_products))
-    return xyzw
 
 
 def _slerp(starts: Floats, ends: Floats, shares: Floats) -> Floats:
