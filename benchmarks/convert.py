@@ -84,13 +84,17 @@ def _two_sensors(folder: Path) -> None:
     times = np.arange(5 * COUNT) / 100
     recording = Recording().joints({'door': np.sin(times)}, times)
     recording.timed('/in', about((0, 0, 1), np.sin(times - 0.02)), times)
-    flags = '--topic=/in', '--topic=/joint_states', '--field=position[0]', '--format=angle'
+    flags = ['--topic=/in', '--field=', '--format=auto']
+    flags += ['--topic=/joint_states', '--field=position[0]', '--format=angle']
     work = {}
     for count in (COUNT, 10 * COUNT):
         bag = recording.write(folder / f'two_{count}', part=slice(count))
         work[f'{count} messages'] = partial(_command, 'compare', *flags, bag)
+    work['inspect'] = partial(_command, 'inspect', *flags, bag)
     results = alternate(work, rounds=3)
-    show('compare, s', figures(results, 'seconds'))
+    seconds = figures(results, 'seconds')
+    show('compare, s', seconds)
+    show_ratio('compare / inspect', seconds[f'{10 * COUNT} messages'], seconds['inspect'], most=1.5)
     show('compare, peak memory, MB', figures(results, 'peak_megabytes'))
 
 
