@@ -14,6 +14,7 @@ from .quaternion import (
     require_usable_angles,
     unit_quaternion,
 )
+from .two_vectors import orthonormal_axes
 
 MATRIX_SIZES = (9, 12, 16)  # 3x3, and the poses 3x4 and 4x4, whose translation is ignored
 
@@ -56,7 +57,11 @@ def size_refusal(count: int, format: Format) -> InvalidRotation:
         found = 'one number' if count == 1 else f'{count} numbers'
         return WrongFormat('wrong shape', f'got {found}', formats=_FORMATS_BY_SIZE[count])
     expected = ' or '.join(map(str, format.sizes))
-    return InvalidRotation('wrong shape', f'got {count} numbers; expected {expected}')
+    detail = f'got {count} numbers; expected {expected}'
+    if count == 6:  # they may as well be a position and three angles
+        formats = 'two_rows, two_columns or two_columns_interleaved if they are part of a matrix'
+        return WrongFormat('wrong shape', detail, formats)
+    return InvalidRotation('wrong shape', detail)
 
 
 def quaternion_from_euler(angles: Sequence[float], order: str) -> QuaternionXyzw:
@@ -117,7 +122,22 @@ def _quaternion_wxyz(numbers: Sequence[float], tolerance: float) -> Repaired:
     return unit_quaternion((x, y, z, w), tolerance)
 
 
-# Any usable angles are an exact rotation, so the next three formats have an error of 0.
+# Any usable vectors or angles define a rotation exactly, so the next formats have an error of 0.
+
+
+def _two_rows(numbers: Sequence[float], tolerance: float) -> Repaired:
+    first, second, third = orthonormal_axes(numbers[:3], numbers[3:])
+    quaternion, _ = nearest_quaternion((*first, *second, *third), tolerance=math.inf)
+    return quaternion, 0.0
+
+
+def _two_columns(numbers: Sequence[float], tolerance: float) -> Repaired:
+    (x, y, z, w), _ = _two_rows(numbers, tolerance)  # of the transpose, which is the inverse
+    return (-x, -y, -z, w), 0.0
+
+
+def _two_columns_interleaved(numbers: Sequence[float], tolerance: float) -> Repaired:
+    return _two_columns((*numbers[0::2], *numbers[1::2]), tolerance)
 
 
 def _rotation_vector(numbers: Sequence[float], tolerance: float) -> Repaired:
@@ -143,6 +163,9 @@ FORMATS = {
     'auto': Format(MATRIX_SIZES, _row_major),
     'row_major': Format(MATRIX_SIZES, _row_major),
     'column_major': Format(MATRIX_SIZES, _column_major),
+    'two_rows': Format((6,), _two_rows),
+    'two_columns': Format((6,), _two_columns),
+    'two_columns_interleaved': Format((6,), _two_columns_interleaved),
     'quaternion_xyzw': Format((4,), unit_quaternion),
     'quaternion_wxyz': Format((4,), _quaternion_wxyz),
     'rotation_vector': Format((3,), _rotation_vector, holds_angles=True),

@@ -23,6 +23,7 @@ ANY_ELEMENT = '{}'
 
 _EULER_NAME = re.compile(r'rpy|euler', re.IGNORECASE)
 _VECTOR_NAME = re.compile(r'rvec|rot(ation)?_?vec', re.IGNORECASE)
+_SIX_NUMBERS_NAME = re.compile(r'(rot(ation)?|ortho|orientation)_?6_?d', re.IGNORECASE)
 _ROTATION_NAME = re.compile(r'rot|matrix|quat|dcm|orient|attitude|(\b|_)q$', re.IGNORECASE)
 # The first of a quaternion's four fields, such as qx, q1, quat_x or x_rot.
 _FIRST_COMPONENT = re.compile(r'(?P<prefix>\w*?)(?P<letter>[x1])(?P<suffix>_\w+|)')
@@ -136,6 +137,9 @@ def _readings(part: FieldType, name: str, owner: FieldType | None) -> list[Readi
         return _quaternion_message_readings(owner)
     sizes = _possible_sizes(part, name)
     readings = []
+    if 6 in sizes and _SIX_NUMBERS_NAME.search(name):  # any other six numbers may be a twist
+        doubt = 'the layout, which may also be two_columns or two_columns_interleaved'
+        readings.append(Reading({'format': 'two_rows'}, doubt))
     if sizes.intersection(MATRIX_SIZES):
         readings += _matrix_readings()
     if 4 in sizes:
@@ -155,7 +159,7 @@ def _possible_sizes(part: FieldType, name: str) -> set[int]:
     if numbers.length is not None:
         return {numbers.length}
     if is_multi_array(part) or _ROTATION_NAME.search(name):
-        return {3, 4, *MATRIX_SIZES}
+        return {3, 4, 6, *MATRIX_SIZES}
     return {3}
 
 

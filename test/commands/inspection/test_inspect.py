@@ -158,6 +158,12 @@ def test_elements_are_chosen_by_id(inspect, to_csv, tmp_path, definition, field,
             'the order of the quaternion',
         ),
         (
+            'float32[6] rot6d\nfloat64[6] twist',
+            lambda r: {'rot6d': r.as_matrix()[:2].ravel(), 'twist': [1, 2, 3, 4, 5, 6]},
+            {'format': 'two_rows'},
+            'the layout',
+        ),
+        (
             'float32[3] rpy',
             lambda r: {'rpy': r.as_euler('xyz', degrees=True)},
             {'degrees': True},
