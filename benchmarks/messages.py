@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from typing import Any, NamedTuple
 
 from rot_axis_angle.bags.definitions import stored_type
-from rot_axis_angle.pipeline.outputs import OUTPUTS, Output
+from rot_axis_angle.pipeline.outputs import EULER, OUTPUTS, Output
 from rot_axis_angle.pipeline.topic_decoder import TopicDecoder
 from rot_axis_angle.pipeline.wiring import create_streams
 from rot_axis_angle.settings.table import StreamSettings
@@ -43,7 +43,7 @@ def run() -> None:
     _compare('30 poses, six streams', POSE_ARRAYS, SIX_STREAMS, most=2)
     _compare(
         'PoseStamped, velocity, all outputs',
-        _with_outputs(OUTPUTS),
+        _with_outputs([output for output in OUTPUTS if output is not EULER]),
         {'vision.velocity': True},
         most=1.5,
         peers=('bytes',),

@@ -37,6 +37,7 @@ COMMON_SETTINGS = (
     'field',
     'format',
     'velocity',
+    'euler_order',
 )
 
 

@@ -154,7 +154,7 @@ def _euler(order: str, numbers: Sequence[float], tolerance: float) -> Repaired:
 
 
 # transforms3d's 24 names: s for static axes or r for rotating ones, then the three axes.
-_EULER_ORDERS = [
+EULER_ORDERS = [
     frame + first + second + third
     for frame, first, second, third in itertools.product('sr', 'xyz', 'xyz', 'xyz')
     if first != second and second != third
@@ -172,6 +172,6 @@ FORMATS = {
     'angle': Format((1,), _angle, holds_angles=True),
     **{
         f'euler_{order}': Format((3,), partial(_euler, order), holds_angles=True)
-        for order in _EULER_ORDERS
+        for order in EULER_ORDERS
     },
 }

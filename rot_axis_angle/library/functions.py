@@ -44,10 +44,12 @@ _ROW = np.dtype(
         ('velocity', float),
         ('angular_velocity', float, 3),
         ('input', float, 4),
+        ('euler', float, 3),
     ]
 )
 _ROW_NUMBERS = _ROW.itemsize // np.dtype(float).itemsize
 _NO_VELOCITY = (np.nan,) * 4
+_NO_EULER_ANGLES = (np.nan,) * 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +68,8 @@ class Conversion:
         With `velocity`: the rates of the angles, in rad/s.
     angular_velocities : (N, 3) ndarray
         With `velocity`: in rad/s, in the parent frame, or with `body_frame` in the body's.
+    euler_angles : (N, 3) ndarray
+        With `euler_order`: in radians, in the order of their name.
     refused : dict of str to int
         How many inputs were refused for each cause.
     advice : list of str
@@ -77,6 +81,7 @@ class Conversion:
     quaternions: Floats
     velocities: Floats
     angular_velocities: Floats
+    euler_angles: Floats
     refused: dict[str, int]
     advice: list[str]
     _settings: StreamSettings = field(repr=False)
@@ -252,6 +257,7 @@ def _convert(inputs: _Inputs) -> Conversion:
         quaternions=table['quaternion'],
         velocities=table['velocity'],
         angular_velocities=table['angular_velocity'],
+        euler_angles=table['euler'],
         refused=dict(pipeline.stream.refused),
         advice=_advice(pipeline.streams, inputs.settings),
         _settings=inputs.settings,
@@ -267,6 +273,7 @@ def _rows_of(samples: list[TrackedSample]) -> NDArray[np.void]:
         + unit_quaternion(sample)
         + (_NO_VELOCITY if sample.velocity is None else sample.velocity)
         + sample.source.quaternion_xyzw
+        + (sample.euler_angles or _NO_EULER_ANGLES)
         for sample in samples
     )
     numbers = np.fromiter(chain.from_iterable(rows), float, _ROW_NUMBERS * len(samples))

@@ -4,10 +4,11 @@ from copy import copy
 from dataclasses import replace
 from math import tau
 
-from ..core.quaternion import QuaternionXyzw
+from ..core.quaternion import QuaternionXyzw, Vector
 from ..inputs.interface import StampedRotation
 from ..settings.table import StreamSettings
 from ..tracking.clock import Timing
+from ..tracking.euler import next_euler_angles
 from ..tracking.jump_guard import JumpGuard
 from ..tracking.options import TrackerOptions
 from ..tracking.tracker import Tracker
@@ -21,7 +22,7 @@ _IDENTITY: QuaternionXyzw = 0.0, 0.0, 0.0, 1.0
 
 
 class MotionTracker:
-    """Turns each rotation of a stream into its axis, angle, quaternion and velocity.
+    """Turns each rotation of a stream into its axis, angle, quaternion, velocity and Euler angles.
 
     This is what the manual calls a stream's memory. A reset or a rewind throws it away, and the
     next sample begins a new one.
@@ -38,6 +39,7 @@ class MotionTracker:
         self.encoder = Encoder()
         self._encoder_offset: float | None = None  # from the encoder's angle to the output's
         self._last_quaternion = _IDENTITY
+        self._euler_angles: Vector | None = None
         self._velocity = self._new_velocity_filter()
         self.configure(settings)
 
@@ -109,9 +111,19 @@ class MotionTracker:
                 axis_angle, rotation.quaternion_xyzw, timing, rotation.is_jump, encoder_turns
             )
         quaternion = self._with_steady_sign(quaternion)
+        if settings.euler_order:
+            self._euler_angles = next_euler_angles(
+                quaternion, settings.euler_order, self._euler_angles, settings.unwrap
+            )
         frame_id = rotation.frame_id or settings.frame_id
         return TrackedSample(
-            axis_angle, quaternion, rotation.stamp_ns, frame_id, velocity, rotation
+            axis_angle,
+            quaternion,
+            rotation.stamp_ns,
+            frame_id,
+            velocity,
+            rotation,
+            self._euler_angles,
         )
 
     def flush(self) -> None:

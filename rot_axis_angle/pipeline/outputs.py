@@ -27,6 +27,7 @@ class Output(NamedTuple):
     contents: Callable[[StreamSettings, bool], _Template]
     # Returns a sample's numbers for those places, or none if the sample has no such message.
     variables: Callable[[TrackedSample], tuple[float, ...]]
+    setting: str = ''  # that turns it on, if it is not always there
 
 
 def _array_template(settings: StreamSettings, has_velocity: bool) -> _Template:
@@ -96,6 +97,10 @@ def _angular_velocity(sample: TrackedSample) -> tuple[float, ...]:
     return x, y, z
 
 
+def _euler_angles(sample: TrackedSample) -> tuple[float, ...]:
+    return sample.euler_angles or ()
+
+
 AXIS_ANGLE = Output('axis_angle', 'std_msgs/msg/Float64MultiArray', _array_template, _axis_angle)
 AXIS = Output('axis', _VECTOR_TYPE, _vector_template, _axis)
 ANGLE = Output('angle', 'sensor_msgs/msg/JointState', _joint_state_template, _angle_and_rate)
@@ -104,15 +109,18 @@ MARKER = Output('marker', 'visualization_msgs/msg/Marker', _arrow_template, _axi
 QUATERNION = Output(
     'quaternion', 'geometry_msgs/msg/QuaternionStamped', _quaternion_template, _unit_quaternion
 )
-ANGULAR_VELOCITY = Output('angular_velocity', _VECTOR_TYPE, _vector_template, _angular_velocity)
-OUTPUTS = AXIS_ANGLE, AXIS, ANGLE, ROTATION_VECTOR, MARKER, QUATERNION, ANGULAR_VELOCITY
+ANGULAR_VELOCITY = Output(
+    'angular_velocity', _VECTOR_TYPE, _vector_template, _angular_velocity, setting='velocity'
+)
+EULER = Output('euler', _VECTOR_TYPE, _vector_template, _euler_angles, setting='euler_order')
+OUTPUTS = AXIS_ANGLE, AXIS, ANGLE, ROTATION_VECTOR, MARKER, QUATERNION, ANGULAR_VELOCITY, EULER
 
 
 def outputs_of(settings: StreamSettings) -> list[Output]:
     """Return the outputs that a stream has under these settings."""
     if settings.owner:  # it is only another stream's parent
         return []
-    return [each for each in OUTPUTS if settings.velocity or each is not ANGULAR_VELOCITY]
+    return [each for each in OUTPUTS if not each.setting or getattr(settings, each.setting)]
 
 
 def output_serializer(

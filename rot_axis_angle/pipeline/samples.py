@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..core.errors import InvalidRotation
-from ..core.quaternion import AxisAngleTuple, QuaternionXyzw
+from ..core.quaternion import AxisAngleTuple, QuaternionXyzw, Vector
 from ..inputs.interface import StampedRotation
 from ..tracking.velocity import Velocity
 
@@ -18,6 +18,7 @@ class TrackedSample:
     frame_id: str
     velocity: Velocity | None  # None if it is off, or unknown at this sample
     source: StampedRotation  # the input, after pairing and `base_axis`
+    euler_angles: Vector | None = None  # with `euler_order`
 
 
 Outcome = TrackedSample | InvalidRotation

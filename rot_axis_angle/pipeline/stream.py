@@ -11,6 +11,7 @@ from ..settings.table import StreamSettings
 from ..tracking.advice import Advice
 from ..tracking.advisors import DoubtfulPassages, Reversals, advisors_for
 from ..tracking.clock import Clock, Timing
+from ..tracking.euler import GimbalLock
 from ..tracking.jumps import Jumps
 from ..tracking.tight_guard import AdvisingJumpGuard
 from ..tracking.turns import UncertainTurns
@@ -60,6 +61,7 @@ class Stream:
         self.uncertain_turns = UncertainTurns()
         self._discarded_turns = DiscardedTurns()
         self._misreads = Misreads()
+        self._gimbal_lock = GimbalLock()
         self._is_simulated = False
         self._motion: MotionTracker | EncoderTracker | None = None  # the first sample creates it
         self._last_sample: TrackedSample | None = None  # of that memory
@@ -104,6 +106,8 @@ class Stream:
         advice.append(self.jumps)
         if self.settings.unwrap:
             advice.append(self.uncertain_turns)
+        if self.settings.euler_order:
+            advice.append(self._gimbal_lock)
         return [*advice, *self._advisors]
 
     @property
@@ -206,6 +210,8 @@ class Stream:
         self.jumps.observe(rotation.quaternion_xyzw, timing, rotation.is_jump)
         for advisor in self._advisors:
             advisor.observe(sample.axis_angle, size, sample.quaternion_xyzw)
+        if sample.euler_angles is not None:
+            self._gimbal_lock.observe(sample.euler_angles, sample.quaternion_xyzw)
         self.outcomes.append(sample)
 
     def _rewind(self, rotation: StampedRotation) -> None:
@@ -240,6 +246,7 @@ class Stream:
         self._last_sample = None
         self.uncertain_turns.restart()
         self.jumps.restart()
+        self._gimbal_lock.restart()
         for advisor in self._advisors:
             advisor.restart()
 

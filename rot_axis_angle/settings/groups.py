@@ -15,7 +15,7 @@ _NAMES = {
         'max_gap restamp time_offset stamp_field stamp_unit rewind_reset'
     ),
     'What is the rotation relative to?': 'relative_to correct_heading base_axis',
-    'What do the outputs hold?': 'velocity_smoothing body_frame frame_id joint_name',
+    'What do the outputs hold?': 'euler_order velocity_smoothing body_frame frame_id joint_name',
     'How are messages delivered?': 'reliability queue_depth',
 }
 GROUPS = {

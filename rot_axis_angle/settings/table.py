@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from ..core.errors import InvalidArgument, UserError
-from ..core.formats import FORMATS, quaternion_from_euler
+from ..core.formats import EULER_ORDERS, FORMATS, quaternion_from_euler
 from ..core.quaternion import Vector, is_nearly_parallel, rotate_axis
 from ..core.validation import unit_vector
 from ..tracking import checks
@@ -214,6 +214,11 @@ class StreamSettings:
         kinds.number(checks.number('a number from 0 to 1000', lowest=0, highest=1000)),
         "The time constant of the velocity's low-pass filter, in seconds; 0 for none.",
         live=True,
+    )
+    euler_order: str = _row(
+        '',
+        kinds.choice(('', *EULER_ORDERS), 'an order such as sxyz or rzyz, or empty'),
+        'Publish continuous Euler angles on S/euler; sxyz gives roll, pitch and yaw.',
     )
     body_frame: str = _row(
         '', kinds.TEXT, "The body's own frame. If it is set, the angular velocity is in that frame."
