@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from .support.bags import START_NS, STEP_NS, Recording
+from .support.bags import START_NS, STEP_NS, Recording, read_messages
 from .support.markdown import recipe
 from .support.motions import knee_angle, thigh_pose
+from .support.optional import require
 from .support.rotations import X, Y, Z, about, assert_close
 
 IMU = 'sensor_msgs/msg/Imu'
@@ -98,3 +99,27 @@ def test_body_rates(follow):
     rows, _ = follow('Body rates from motion capture', recording)
     rates = [[float(row[f'angular_velocity_{each}']) for each in 'xyz'] for row in rows[10:]]
     assert_close(rates, np.outer(2 + np.cos(TIMES[10:]), Z), 0.02)
+
+
+def test_roll_pitch_and_yaw_in_every_command(follow, command, tmp_path):
+    truth = np.column_stack((0.3 * SWING, 0.7 * TIMES, TURNS))
+    poses = Rotation.from_euler('xyz', truth).as_matrix()
+    recording = Recording().timed('/imu/data', poses, TIMES, IMU)
+    rows, _ = follow('Roll, pitch and yaw that never jump', recording)
+    assert_close([[float(row[f'euler_{n}']) for n in '123'] for row in rows], truth, 1e-9)
+
+    flags = tmp_path / 'bag', '--params-file', tmp_path / 'params.yaml'
+    assert command('convert', *flags, '-o', tmp_path / 'out.mcap')[0] == 0
+    last = read_messages(tmp_path / 'out.mcap', '/attitude/euler')[-1].vector
+    assert_close([last.x, last.y, last.z], truth[-1], 1e-9)
+
+    require('matplotlib')
+    assert command('plot', *flags, '-o', tmp_path / 'out.svg')[0] == 0
+    assert 'sxyz angles (rad)' in (tmp_path / 'out.svg').read_text()
+
+    require('rclpy')
+    assert command('convert', *flags, '-o', tmp_path / 'expected.csv')[0] == 0
+    expect = '--expect', tmp_path / 'expected.csv'
+    assert command('replay', *flags, *expect)[0] == 0
+    code, out, error = command('replay', *flags, *expect, '--euler-order=rzyx')
+    assert (code, 'expected the Euler angles' in out + error) == (1, True)

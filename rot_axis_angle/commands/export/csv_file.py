@@ -10,6 +10,9 @@ from ...pipeline.samples import TrackedSample
 
 COLUMNS = ('stream', 'stamp_ns', 'frame_id', 'axis_x', 'axis_y', 'axis_z', 'angle')
 VELOCITY_COLUMNS = ('velocity', 'angular_velocity_x', 'angular_velocity_y', 'angular_velocity_z')
+EULER_COLUMNS = ('euler_1', 'euler_2', 'euler_3')
+_THREE_FLOATS = '%r,%r,%r'
+_THREE_EMPTY_CELLS = ',,'
 _FOUR_FLOATS = '%r,%r,%r,%r'  # repr gives digits that read back to the last bit
 _FOUR_EMPTY_CELLS = ',,,'
 
@@ -28,7 +31,12 @@ def write_csv(pipeline: BagPipeline, path: Path) -> None:
 def write_rows(pipeline: BagPipeline, file: TextIO) -> None:
     """Run the bag through the pipeline, and write the header and the rows to an open file."""
     has_velocity = any(stream.settings.velocity for stream in pipeline.streams)
-    columns = COLUMNS + VELOCITY_COLUMNS if has_velocity else COLUMNS
+    has_euler = any(stream.settings.euler_order for stream in pipeline.streams)
+    columns = list(COLUMNS)
+    if has_velocity:
+        columns += VELOCITY_COLUMNS
+    if has_euler:
+        columns += EULER_COLUMNS
     file.write(','.join(columns) + '\n')
     for result in pipeline.run():
         sample = result.outcome
@@ -40,6 +48,9 @@ def write_rows(pipeline: BagPipeline, file: TextIO) -> None:
         if has_velocity:
             rates = _FOUR_FLOATS % sample.velocity if sample.velocity else _FOUR_EMPTY_CELLS
             numbers += ',' + rates
+        if has_euler:
+            euler = sample.euler_angles
+            numbers += ',' + (_THREE_FLOATS % euler if euler else _THREE_EMPTY_CELLS)
         file.write(f'{name},{result.stamp_ns(sample)},{frame},{numbers}\n')
 
 

@@ -51,8 +51,11 @@ class Trace:
     peer: str = 'memoryless'  # the name of the other converter
     true_angles: Sequence[float] = ()  # one for each sample, if they are known
     has_velocity: bool = False
+    euler_order: str = ''
     # The times of each kind of event.
     events: dict[str, list[float]] = field(default_factory=lambda: {name: [] for name in _EVENTS})
+    # With `euler_order`: for each sample, our three angles and then the other converter's.
+    euler_angles: 'array[float]' = field(default_factory=lambda: array('d'), init=False)
     _numbers: 'array[float]' = field(default_factory=lambda: array('d'), init=False)
 
     def add(
@@ -68,8 +71,8 @@ class Trace:
 
     @property
     def panel_rows(self) -> int:
-        """The axis, the angle and any velocity each have a row of panels."""
-        return 3 if self.has_velocity else 2
+        """The axis, the angle, and any velocity or Euler angles each have a row of panels."""
+        return 2 + int(self.has_velocity) + int(bool(self.euler_order))
 
 
 def save_picture(traces: Sequence[Trace], path: Path, row_height: float = 1.9) -> None:
@@ -128,6 +131,9 @@ def _draw_trace(trace: Trace, panels: Sequence[Sequence[Axes]]) -> None:
     if trace.has_velocity:
         their_velocity, our_velocity = panels[2]
         _draw_velocities(their_velocity, our_velocity, columns)
+    if trace.euler_order:
+        their_euler, our_euler = panels[-1]
+        _draw_euler_angles(their_euler, our_euler, columns.times, trace)
 
 
 def _title(stream: str, converter: str) -> str:
@@ -182,6 +188,18 @@ def _draw_velocities(their_panel: Axes, our_panel: Axes, columns: _Columns) -> N
         their_panel.plot(times[1:], their_velocities, color='black', linewidth=1.1)
     our_panel.plot(times, columns.velocities, color='black', linewidth=1.1)
     their_panel.set_ylabel('velocity (rad/s)')
+
+
+def _draw_euler_angles(their_panel: Axes, our_panel: Axes, times: Floats, trace: Trace) -> None:
+    """Draw each Euler angle in the colour of its place. `times` have NaN at the gaps."""
+    angles = np.full((len(times), 6), np.nan)
+    angles[~np.isnan(times)] = np.reshape(trace.euler_angles, (-1, 6))
+    for place, (_, colour, width) in enumerate(_COMPONENTS):
+        label = f'{place + 1}: about {trace.euler_order[place + 1]}'
+        our_panel.plot(times, angles[:, place], color=colour, linewidth=width, label=label)
+        their_panel.plot(times, angles[:, place + 3], color=colour, linewidth=width)
+    their_panel.set_ylabel(f'{trace.euler_order} angles (rad)')
+    _add_legend(our_panel)
 
 
 def _with_open_gaps(rows: Floats) -> Floats:

@@ -8,6 +8,7 @@ from ...core.errors import UserError
 from ...core.quaternion import axis_angle_from_quaternion
 from ...pipeline.samples import TrackedSample
 from ...pipeline.stream import Stream
+from ...tracking.euler import next_euler_angles
 from .picture import Trace, save_picture
 
 MAX_STREAMS = 32
@@ -27,7 +28,10 @@ def _read_traces(pipeline: BagPipeline) -> list[Trace]:
     traces = {}
     for stream, summary in pipeline.summaries.items():
         title = f'{summary.source} {stream.settings.field}'.strip()
-        traces[stream] = Trace(title, has_velocity=stream.settings.velocity)
+        settings = stream.settings
+        traces[stream] = Trace(
+            title, has_velocity=settings.velocity, euler_order=settings.euler_order
+        )
 
     # The time of recording is used because it never runs back, and refused messages have it too.
     start_ns = None
@@ -58,6 +62,9 @@ def _add_sample(trace: Trace, seconds: float, sample: TrackedSample) -> None:
     if sample.velocity:
         angle_rate, _, _, _ = sample.velocity
     trace.add(seconds, sample.axis_angle, memoryless, angle_rate)
+    if sample.euler_angles is not None:
+        plain = next_euler_angles(sample.quaternion_xyzw, trace.euler_order, None, unwrap=False)
+        trace.euler_angles.extend((*sample.euler_angles, *plain))
 
 
 def _add_new_events(trace: Trace, seconds: float, stream: Stream) -> None:

@@ -95,8 +95,12 @@ class Expectation:
         """Return an empty string if the sample agrees with the row."""
         if distance > self._within:
             return f'expected {row.axis_angle}, got {sample.axis_angle}'
-        if row.velocity is not None and not self._is_near(row.velocity, sample.velocity or ()):
-            return f'expected the velocity {row.velocity or None}, got {sample.velocity}'
+        for name, expected, got in (
+            ('velocity', row.velocity, sample.velocity),
+            ('Euler angles', row.euler_angles, sample.euler_angles),
+        ):
+            if expected is not None and not self._is_near(expected, got or ()):
+                return f'expected the {name} {expected or None}, got {got}'
         if sample.frame_id.strip() != row.frame_id.strip():
             return f'expected the frame {row.frame_id!r}, got {sample.frame_id!r}'
         return ''

@@ -5,14 +5,14 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import NamedTuple
 
 from ...core.errors import UserError
 from ...core.quaternion import AxisAngleTuple
-from ..export.csv_file import COLUMNS, VELOCITY_COLUMNS
+from ..export.csv_file import COLUMNS, EULER_COLUMNS, VELOCITY_COLUMNS
 
 ROUNDED_STAMPS = (
     'a spreadsheet has rounded the stamps; write the file again with convert, or import stamp_ns '
@@ -39,8 +39,9 @@ class ExpectedRow(NamedTuple):
     stamp_ns: int
     frame_id: str
     axis_angle: AxisAngleTuple
-    # Empty if the sample had no velocity, and None if the file has no such columns.
+    # Each is empty if the sample had none, and None if the file has no such columns.
     velocity: tuple[float, ...] | None
+    euler_angles: tuple[float, ...] | None
 
 
 class _BadCell(Exception):
@@ -103,10 +104,11 @@ def _read_header(reader: Iterable[list[str]]) -> list[str] | None:
 
 
 def _column_places(header: list[str], path: Path) -> dict[str, int]:
-    """Find the columns. Those of the velocity have to be there all together, or not at all."""
+    """Find the columns. Those of an optional value have to be there together, or not at all."""
     needed = list(COLUMNS)
-    if any(name in header for name in VELOCITY_COLUMNS):
-        needed += VELOCITY_COLUMNS
+    for optional in (VELOCITY_COLUMNS, EULER_COLUMNS):
+        if any(name in header for name in optional):
+            needed += optional
     missing = [name for name in needed if name not in header]
     if missing:
         raise _missing_columns(path, missing)
@@ -127,7 +129,7 @@ def _by_column(cells: list[str], places: Mapping[str, int]) -> dict[str, str]:
 
 
 def _parse_row(line: int, cells: Mapping[str, str]) -> ExpectedRow:
-    velocity = _parse_velocity(cells)
+    velocity = _parse_optional(cells, VELOCITY_COLUMNS)
     x, y, z, angle = (float(_parse_number(cells, column)) for column in _AXIS_ANGLE_COLUMNS)
     return ExpectedRow(
         line=line,
@@ -136,15 +138,16 @@ def _parse_row(line: int, cells: Mapping[str, str]) -> ExpectedRow:
         frame_id=_parse_text(cells['frame_id']),
         axis_angle=(x, y, z, angle),
         velocity=velocity,
+        euler_angles=_parse_optional(cells, EULER_COLUMNS),
     )
 
 
-def _parse_velocity(cells: Mapping[str, str]) -> tuple[float, ...] | None:
-    if 'velocity' not in cells:
+def _parse_optional(cells: Mapping[str, str], columns: Sequence[str]) -> tuple[float, ...] | None:
+    if columns[0] not in cells:
         return None
-    if _is_blank(cells[column] for column in VELOCITY_COLUMNS):
+    if _is_blank(cells[column] for column in columns):
         return ()
-    return tuple(float(_parse_number(cells, column)) for column in VELOCITY_COLUMNS)
+    return tuple(float(_parse_number(cells, column)) for column in columns)
 
 
 def _parse_stamp(cells: Mapping[str, str]) -> int:

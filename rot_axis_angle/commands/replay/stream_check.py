@@ -8,7 +8,7 @@ from ...core.quaternion import AxisAngleTuple
 from ...inputs.stamps import stamp_ns
 from ...messages.description import Message
 from ...node.message_types import message_class
-from ...pipeline.outputs import ANGLE, ANGULAR_VELOCITY, AXIS, AXIS_ANGLE, Output
+from ...pipeline.outputs import ANGLE, ANGULAR_VELOCITY, AXIS, AXIS_ANGLE, EULER, Output
 from ...pipeline.samples import Outcome, TrackedSample
 from ...pipeline.stream import Stream
 from ..export.verdict import Verdict
@@ -48,8 +48,11 @@ class StreamCheck:
         self._axes = OutputCheck(AXIS.topic)
         self._rates = OutputCheck(ANGLE.topic)
         self._angular_velocities = OutputCheck(ANGULAR_VELOCITY.topic)
+        self._euler_angles = OutputCheck(EULER.topic)
         self._listen(AXIS_ANGLE, self._axis_angles, lambda array: tuple(array.data))
         self._listen(AXIS, self._axes, self._read_stamped_vector)
+        if stream.settings.euler_order:
+            self._listen(EULER, self._euler_angles, self._read_stamped_vector)
         if stream.settings.velocity:
             self._listen(ANGLE, self._rates, lambda joint_state: tuple(joint_state.velocity))
             self._listen(ANGULAR_VELOCITY, self._angular_velocities, self._read_stamped_vector)
@@ -65,6 +68,8 @@ class StreamCheck:
         x, y, z, _ = sample.axis_angle
         self._axis_angles.expect(input_number, sample.axis_angle)
         self._axes.expect(input_number, ((x, y, z), stamp, sample.frame_id))
+        if sample.euler_angles is not None:
+            self._euler_angles.expect(input_number, (sample.euler_angles, stamp, sample.frame_id))
 
         if not (settings.velocity and self._is_stamped):
             return
@@ -92,7 +97,7 @@ class StreamCheck:
     def awaited(self) -> int:
         """Check the messages that have arrived, and return the most that any output still owes."""
         for topic, output in self.outputs.items():
-            is_velocity = topic not in (AXIS_ANGLE.topic, AXIS.topic)
+            is_velocity = topic in (ANGLE.topic, ANGULAR_VELOCITY.topic)
             if self._is_stamped or not is_velocity:
                 for message in output.messages:
                     output.check.receive(output.read(message))
