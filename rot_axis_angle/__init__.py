@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     )
     from .core.errors import InvalidRotation
     from .library.axis_tracker import AxisTracker
-    from .library.functions import Conversion, compare_rotations, convert_rotations, find_settings
+    from .library.conversion import Conversion
+    from .library.functions import compare_rotations, convert_rotations, find_settings
 
 __all__ = [
     'AxisAngle',
@@ -37,7 +38,7 @@ __all__ = [
 _MODULES = {
     'AxisAngle': '.core.conversions',
     'AxisTracker': '.library.axis_tracker',
-    'Conversion': '.library.functions',
+    'Conversion': '.library.conversion',
     'Fit': '.analysis.comparison',
     'InvalidRotation': '.core.errors',
     'angle_about_axis': '.core.conversions',

@@ -1,17 +1,13 @@
 """Feeds the rows of arrays to the pipeline, as the node feeds it messages."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from heapq import merge
-from itertools import repeat
+from itertools import chain, islice, repeat
 
 import numpy as np
 
-from ..analysis.rotation_log import each_quaternion
-from ..core.batch import nearest_quaternions
 from ..core.errors import InvalidRotation
-from ..core.quaternion import QuaternionXyzw
-from ..core.validation import Floats
 from ..inputs.field_input import FieldInput
 from ..inputs.interface import StampedRotation
 from ..pipeline.samples import TrackedSample
@@ -20,10 +16,12 @@ from ..pipeline.wiring import create_streams, finish_streams
 from ..settings.parents import with_parents
 from ..settings.table import StreamSettings
 from ..tracking.clock import Clock
+from .block_reading import read_block
 from .samples import Samples
 
 _BLOCK_ROWS = 2048  # that are read, and whose results are held, at once
-_MATRIX_ENTRIES = 9
+
+_Input = StampedRotation | InvalidRotation
 
 
 class ArrayPipeline:
@@ -39,16 +37,21 @@ class ArrayPipeline:
 
     def run(self) -> Iterator[list[TrackedSample]]:
         """Yield the results in blocks. Each result's `source.number` is that of its row."""
-        for fed_rows, _ in enumerate(self._feed_all(), start=1):
-            if fed_rows % _BLOCK_ROWS == 0:
-                yield self._take_results()
+        inputs = self._inputs_by_time()
+        while block := list(islice(inputs, _BLOCK_ROWS)):
+            for stream, rotation in block:
+                if isinstance(rotation, StampedRotation):
+                    stream.add(rotation)
+                else:
+                    stream.refuse(rotation)
+            yield self._take_results()
         finish_streams(self.streams)
         yield self._take_results()
 
-    def _feed_all(self) -> Iterator[None]:
-        """Return an iterator that feeds one row at each step. Two sensors take turns by time."""
+    def _inputs_by_time(self) -> Iterator[tuple[Stream, _Input]]:
+        """Return each row's rotation or refusal, with its stream, in the order of arrival."""
         sensors = list(zip(self.streams, self._inputs, strict=True))
-        feeds = [_feed(stream, samples) for stream, samples in sensors]
+        feeds = [zip(repeat(stream), _read_rows(stream, samples)) for stream, samples in sensors]
         if len(feeds) == 1:
             return feeds[0]
         # Each row's time of arrival, with the index of its feed.
@@ -65,49 +68,39 @@ class ArrayPipeline:
         return results
 
 
-def _feed(stream: Stream, samples: Samples) -> Iterator[None]:
-    """Give the stream one row, or one refusal, at each step of the iterator."""
+def _read_rows(stream: Stream, samples: Samples) -> Iterator[_Input]:
+    starts = range(0, len(samples.rows), _BLOCK_ROWS)
+    return chain.from_iterable(_read_from(start, stream, samples) for start in starts)
+
+
+def _read_from(start: int, stream: Stream, samples: Samples) -> list[_Input]:
+    """Return the rotation or the refusal of each row in one block."""
     assert isinstance(stream.input, FieldInput)
-    # The inner loop runs for every row, so it is written out, and its methods are looked up once.
-    read_row = stream.input.read_row
+    block = slice(start, start + _BLOCK_ROWS)
+    rows = zip(
+        read_block(samples.rows[block], stream.settings),
+        samples.stamps_ns[block].tolist(),
+        np.isfinite(samples.times[block]).tolist(),
+        strict=True,
+    )
     observe_stamp = stream.input.stuck_stamps.observe
-    add = stream.add
-    for start in range(0, len(samples.rows), _BLOCK_ROWS):
-        block = slice(start, start + _BLOCK_ROWS)
-        rows = zip(
-            _converted_matrices(samples.rows[block], stream.settings),
-            samples.stamps_ns[block].tolist(),
-            np.isfinite(samples.times[block]).tolist(),
-            strict=True,
-        )
-        for number, (xyzw, stamp_ns, has_time) in enumerate(rows, start):
-            try:
-                if not has_time:
-                    raise InvalidRotation('bad stamp', 'the time is not finite')
-                if xyzw is None:
-                    rotation = read_row(samples.rows[number].tolist())
-                    rotation.stamp_ns = stamp_ns
-                else:
-                    rotation = StampedRotation(xyzw, stamp_ns)
-            except InvalidRotation as refusal:
-                stream.refuse(refusal)
+    inputs: list[_Input] = []
+    for number, (xyzw, stamp_ns, has_time) in enumerate(rows, start):
+        try:
+            if not has_time:
+                raise InvalidRotation('bad stamp', 'the time is not finite')
+            if xyzw is None:
+                rotation = stream.input.read_row(samples.rows[number].tolist())
+                rotation.stamp_ns = stamp_ns
             else:
-                rotation.number = number
-                observe_stamp(stamp_ns)
-                add(rotation)
-            yield
-
-
-def _converted_matrices(rows: Floats, settings: StreamSettings) -> Sequence[QuaternionXyzw | None]:
-    """Convert valid row-major 3x3 matrices together, which is faster and gives the same digits.
-
-    None stands for any other row, which the stream's input has to read or refuse.
-    """
-    if rows.shape[1] != _MATRIX_ENTRIES or settings.format == 'column_major':
-        return [None] * len(rows)
-    batch = nearest_quaternions(np.ascontiguousarray(rows.T), settings.tolerance)
-    pairs = zip(each_quaternion(batch.xyzw), batch.valid.tolist(), strict=True)
-    return [xyzw if is_valid else None for xyzw, is_valid in pairs]
+                rotation = StampedRotation(xyzw, stamp_ns)
+        except InvalidRotation as refusal:
+            inputs.append(refusal.with_traceback(None))  # which would keep this frame alive
+        else:
+            rotation.number = number
+            observe_stamp(stamp_ns)
+            inputs.append(rotation)
+    return inputs
 
 
 def _arrival_times(stream: Stream, samples: Samples) -> list[float]:

@@ -2,13 +2,11 @@
 
 import warnings
 from collections import Counter
-from dataclasses import dataclass, field
 from io import BytesIO
-from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ..analysis.cautions import cautions
 from ..analysis.choices import (
@@ -26,66 +24,12 @@ from ..analysis.rotation_log import RotationLog
 from ..analysis.series import SensorKind, Series
 from ..core.errors import InvalidArgument, UserError
 from ..core.validation import Floats
-from ..pipeline.outputs import QUATERNION
-from ..pipeline.samples import TrackedSample
 from ..pipeline.stream import Stream
 from ..settings.flat_parameters import parameter_value
 from ..settings.table import StreamSettings
-from ..tracking.advice import advice_lines
 from .array_pipeline import ArrayPipeline
-from .samples import Rotations, Samples, checked_samples, checked_settings
-
-# What `convert_rotations` keeps of each sample, in the order that `_rows_of` gives the numbers.
-_ROW = np.dtype(
-    [
-        ('axis', float, 3),
-        ('angle', float),
-        ('quaternion', float, 4),
-        ('velocity', float),
-        ('angular_velocity', float, 3),
-        ('input', float, 4),
-        ('euler', float, 3),
-    ]
-)
-_ROW_NUMBERS = _ROW.itemsize // np.dtype(float).itemsize
-_NO_VELOCITY = (np.nan,) * 4
-_NO_EULER_ANGLES = (np.nan,) * 3
-
-
-@dataclass(frozen=True, eq=False)
-class Conversion:
-    """The result of `convert_rotations`. Each array has a row for each input, NaN if it gave none.
-
-    Attributes
-    ----------
-    axes : (N, 3) ndarray
-        Unit axes.
-    angles : (N,) ndarray
-        In radians.
-    quaternions : (N, 4) ndarray
-        The rotations from the zero pose as x, y, z, w, with no jump in their sign.
-    velocities : (N,) ndarray
-        With `velocity`: the rates of the angles, in rad/s.
-    angular_velocities : (N, 3) ndarray
-        With `velocity`: in rad/s, in the parent frame, or with `body_frame` in the body's.
-    euler_angles : (N, 3) ndarray
-        With `euler_order`: in radians, in the order of their name.
-    refused : dict of str to int
-        How many inputs were refused for each cause.
-    advice : list of str
-        Why the angles may be wrong, and the settings that help. It is empty if all is well.
-    """
-
-    axes: Floats
-    angles: Floats
-    quaternions: Floats
-    velocities: Floats
-    angular_velocities: Floats
-    euler_angles: Floats
-    refused: dict[str, int]
-    advice: list[str]
-    _settings: StreamSettings = field(repr=False)
-    _inputs: Floats = field(repr=False)  # the quaternions before the zero pose
+from .conversion import Conversion, convert
+from .samples import Inputs, Rotations, Samples, checked_inputs, checked_samples
 
 
 def convert_rotations(
@@ -126,7 +70,7 @@ def convert_rotations(
     >>> result.angles.round(3).tolist()
     [3.0, 3.283]
     """
-    return _convert(_checked_inputs(rotations, times, parent, parent_times, settings))
+    return convert(checked_inputs(rotations, times, parent, parent_times, settings))
 
 
 def find_settings(
@@ -163,7 +107,7 @@ def find_settings(
     >>> find_settings([[0, 0.1 * n, 0] for n in range(20)], format='rotation_vector')
     {'format': 'rotation_vector', 'joint_axis': [0.0, 1.0, 0.0], 'unwrap': True}
     """
-    found, motion = _find(_checked_inputs(rotations, times, parent, parent_times, settings))
+    found, motion = _find(checked_inputs(rotations, times, parent, parent_times, settings))
     if motion is not None:
         for caution in cautions(motion, 'library'):
             warnings.warn(caution, UserWarning, stacklevel=2)
@@ -209,88 +153,7 @@ def compare_rotations(
     return compare(first_sensor, second_sensor).fit
 
 
-class _Inputs(NamedTuple):
-    """A call's arguments, after their checks."""
-
-    settings: StreamSettings
-    samples: Samples
-    parent: Samples | None = None
-
-
-def _checked_inputs(
-    rotations: Rotations,
-    times: ArrayLike | None,
-    parent: Rotations | None,
-    parent_times: ArrayLike | None,
-    keywords: dict[str, Any],
-) -> _Inputs:
-    has_times = times is not None
-    has_parent = parent is not None
-    settings = checked_settings(keywords, has_times, has_parent)
-    samples = checked_samples(rotations, times, settings.format, names=('rotations', 'times'))
-    if parent_times is not None and not (has_parent and has_times):
-        raise InvalidArgument('parent_times', 'needs both parent and times')
-    if parent is None:
-        return _Inputs(settings, samples)
-
-    if parent_times is None:
-        parent_times = times
-    parent_samples = checked_samples(
-        parent, parent_times, settings.format, names=('parent', 'parent_times')
-    )
-    if not has_times and len(parent_samples.rows) != len(samples.rows):
-        raise InvalidArgument('parent', 'must be as long as rotations, or both need times')
-    return _Inputs(settings, samples, parent_samples)
-
-
-def _convert(inputs: _Inputs) -> Conversion:
-    """Run the pipeline, and put each result into the row of its input."""
-    pipeline = ArrayPipeline(inputs.settings, inputs.samples, inputs.parent)
-    table = np.full(len(inputs.samples.rows), np.nan, dtype=_ROW)
-    for results in pipeline.run():
-        if results:
-            row_numbers = [sample.source.number for sample in results]
-            table[row_numbers] = _rows_of(results)
-    return Conversion(
-        axes=table['axis'],
-        angles=table['angle'],
-        quaternions=table['quaternion'],
-        velocities=table['velocity'],
-        angular_velocities=table['angular_velocity'],
-        euler_angles=table['euler'],
-        refused=dict(pipeline.stream.refused),
-        advice=_advice(pipeline.streams, inputs.settings),
-        _settings=inputs.settings,
-        _inputs=table['input'],
-    )
-
-
-def _rows_of(samples: list[TrackedSample]) -> NDArray[np.void]:
-    """Return an array of `_ROW`. For speed, the samples' tuples are joined into one flat series."""
-    unit_quaternion = QUATERNION.variables
-    rows = (
-        sample.axis_angle
-        + unit_quaternion(sample)
-        + (_NO_VELOCITY if sample.velocity is None else sample.velocity)
-        + sample.source.quaternion_xyzw
-        + (sample.euler_angles or _NO_EULER_ANGLES)
-        for sample in samples
-    )
-    numbers = np.fromiter(chain.from_iterable(rows), float, _ROW_NUMBERS * len(samples))
-    return numbers.view(_ROW)
-
-
-def _advice(streams: list[Stream], settings: StreamSettings) -> list[str]:
-    """Return the advice of the stream and of its parent, with the caller's names for settings."""
-    lines = []
-    for stream in streams:
-        prefix = 'parent: ' if stream.settings.owner else ''
-        for line in advice_lines(stream.advice, stream.last_refusal, settings):
-            lines.append(prefix + line)
-    return lines
-
-
-def _find(inputs: _Inputs) -> tuple[Settings, Motion | None]:
+def _find(inputs: Inputs) -> tuple[Settings, Motion | None]:
     """Return the given and the chosen settings, and the motion if any rotation was usable."""
     settings = without_chosen(inputs.settings)
     log = RotationLog(BytesIO())
@@ -302,7 +165,7 @@ def _find(inputs: _Inputs) -> tuple[Settings, Motion | None]:
     return merged(given, motion.settings, kept_settings(settings)), motion
 
 
-def _record(inputs: _Inputs, log: RotationLog) -> Stream:
+def _record(inputs: Inputs, log: RotationLog) -> Stream:
     """Run the pipeline, log its rotations, and return its stream.
 
     The caller's times stand for those of arrival.
@@ -343,7 +206,7 @@ def _sensor(
         return _converted_sensor(name, given, samples.times)
     settings = StreamSettings(name, 'library', format=samples.format)
     if has_axis(settings):  # an encoder
-        conversion = _convert(_Inputs(settings.with_values({'unwrap': True}), samples))
+        conversion = convert(Inputs(settings.with_values({'unwrap': True}), samples))
         return _converted_sensor(name, conversion, samples.times)
 
     if isinstance(given, Conversion):  # it has counted the rows that it has no rotation for
@@ -354,7 +217,7 @@ def _sensor(
             stamps_ns=samples.stamps_ns[has_rotation],
         )
     log = RotationLog(BytesIO(), keeps_angles=True)
-    reader = _record(_Inputs(settings, samples), log)
+    reader = _record(Inputs(settings, samples), log)
     if not log.count:
         raise UserError(f'{name} has no usable rotation to fit')
     sensor = with_chosen_settings(reader, log, settings, has_encoder, origin_ns=0)

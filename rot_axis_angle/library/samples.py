@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from difflib import get_close_matches
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -55,6 +55,40 @@ class Samples(NamedTuple):
     format: str  # of the rows
     times: Floats  # in seconds
     stamps_ns: NDArray[np.int64]  # the same times, and 0 where one is not finite
+
+
+class Inputs(NamedTuple):
+    """A call's arguments, after their checks."""
+
+    settings: StreamSettings
+    samples: Samples
+    parent: Samples | None = None
+
+
+def checked_inputs(
+    rotations: Rotations,
+    times: ArrayLike | None,
+    parent: Rotations | None,
+    parent_times: ArrayLike | None,
+    keywords: dict[str, Any],
+) -> Inputs:
+    has_times = times is not None
+    has_parent = parent is not None
+    settings = checked_settings(keywords, has_times, has_parent)
+    samples = checked_samples(rotations, times, settings.format, names=('rotations', 'times'))
+    if parent_times is not None and not (has_parent and has_times):
+        raise InvalidArgument('parent_times', 'needs both parent and times')
+    if parent is None:
+        return Inputs(settings, samples)
+
+    if parent_times is None:
+        parent_times = times
+    parent_samples = checked_samples(
+        parent, parent_times, settings.format, names=('parent', 'parent_times')
+    )
+    if not has_times and len(parent_samples.rows) != len(samples.rows):
+        raise InvalidArgument('parent', 'must be as long as rotations, or both need times')
+    return Inputs(settings, samples, parent_samples)
 
 
 def checked_settings(

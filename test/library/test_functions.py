@@ -11,7 +11,7 @@ import yaml
 from scipy.spatial.transform import Rotation
 
 from rot_axis_angle import compare_rotations, convert_rotations, find_settings
-from rot_axis_angle.library import functions
+from rot_axis_angle.library import block_reading, functions
 
 from ..support.bags import Recording, public_bag, recorded
 from ..support.motions import knee_angle, knee_imus
@@ -164,11 +164,28 @@ def test_every_form_of_input_gives_the_same_and_is_left_alone():
         assert (result.refused, result.advice) == ({}, [])
 
 
-def test_matrices_give_the_digits_of_one_at_a_time():
-    noisy = TURNING @ about(X, 1) + np.random.default_rng(0).normal(0, 1e-4, TURNING.shape)
-    together = convert_rotations(noisy)
-    alone = convert_rotations(noisy.transpose(0, 2, 1), format='column_major')
-    assert np.array_equal(together.quaternions, alone.quaternions)
+POSES = np.pad(TURNING @ about(X, 1), ((0, 0), (0, 1), (0, 1))) + np.diag([0, 0, 0, 1])
+IN_BLOCKS = [
+    *(('auto', POSES[:, :rows, :columns]) for rows, columns in ((3, 3), (3, 4), (4, 4))),
+    *(('column_major', POSES[:, :rows].transpose(0, 2, 1)) for rows in (3, 4)),
+    ('quaternion_xyzw', Rotation.from_matrix(TURNING).as_quat()),
+    ('quaternion_wxyz', Rotation.from_matrix(TURNING).as_quat()),
+    ('rotation_vector', np.outer(3 * TIMES, [0.6, 0, -0.8])),
+]
+
+
+@pytest.mark.parametrize(('format', 'rows'), IN_BLOCKS)
+def test_blocks_give_the_digits_and_refusals_of_one_row_at_a_time(format, rows, monkeypatch):
+    rng = np.random.default_rng(0)
+    rows = rows.reshape(len(rows), -1).copy()
+    rows[50:] += rng.normal(size=rows[50:].shape) * 10 ** rng.uniform(-17, -1, (150, 1))
+    rows[[3, 4, 5, 6]] = np.array([[0], [np.nan], [np.inf], [1e300]])
+    together = convert_rotations(rows, format=format)
+    monkeypatch.setattr(block_reading, '_READERS', {})
+    alone = convert_rotations(rows, format=format)
+    assert np.array_equal(together.quaternions, alone.quaternions, equal_nan=True)
+    assert np.array_equal(together.angles, alone.angles, equal_nan=True)
+    assert (together.refused, together.advice) == (alone.refused, alone.advice)
 
 
 def test_rows_that_are_not_finite_are_refused_and_empty_input_gives_empty_results():
