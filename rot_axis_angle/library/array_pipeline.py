@@ -7,6 +7,7 @@ from itertools import chain, islice, repeat
 
 import numpy as np
 
+from ..analysis.rotation_log import RotationLog
 from ..core.errors import InvalidRotation
 from ..inputs.field_input import FieldInput
 from ..inputs.interface import StampedRotation
@@ -17,7 +18,7 @@ from ..settings.parents import with_parents
 from ..settings.table import StreamSettings
 from ..tracking.clock import Clock
 from .block_reading import read_block
-from .samples import Samples
+from .samples import Inputs, Samples
 
 _BLOCK_ROWS = 2048  # that are read, and whose results are held, at once
 
@@ -68,6 +69,26 @@ class ArrayPipeline:
         return results
 
 
+def record(inputs: Inputs, log: RotationLog) -> Stream:
+    """Run the pipeline, log its rotations, and return its stream.
+
+    The caller's times stand for those of arrival.
+    """
+    if inputs.parent is not None:
+        log.parent_count = len(inputs.parent.rows)
+    pipeline = ArrayPipeline(inputs.settings, inputs.samples, inputs.parent)
+    for results in pipeline.run():
+        for sample in results:
+            assert sample.stamp_ns is not None  # rows with no times were given some
+            log.add(
+                time_ns=sample.stamp_ns,
+                stamp_ns=None,
+                xyzw=sample.quaternion_xyzw,
+                parent=sample.source.parent_xyzw,
+            )
+    return pipeline.stream
+
+
 def _read_rows(stream: Stream, samples: Samples) -> Iterator[_Input]:
     starts = range(0, len(samples.rows), _BLOCK_ROWS)
     return chain.from_iterable(_read_from(start, stream, samples) for start in starts)
@@ -79,8 +100,8 @@ def _read_from(start: int, stream: Stream, samples: Samples) -> list[_Input]:
     block = slice(start, start + _BLOCK_ROWS)
     rows = zip(
         read_block(samples.rows[block], stream.settings),
-        samples.stamps_ns[block].tolist(),
-        np.isfinite(samples.times[block]).tolist(),
+        samples.times.stamps_ns[block].tolist(),
+        np.isfinite(samples.times.seconds[block]).tolist(),
         strict=True,
     )
     observe_stamp = stream.input.stuck_stamps.observe
@@ -105,13 +126,13 @@ def _read_from(start: int, stream: Stream, samples: Samples) -> list[_Input]:
 
 def _arrival_times(stream: Stream, samples: Samples) -> list[float]:
     """Return when each row would have arrived live. Unlike the stamps, these never run back."""
-    has_time = np.isfinite(samples.times)
+    has_time = np.isfinite(samples.times.seconds)
     clock = Clock()
     intervals = np.zeros(len(has_time))
     intervals[has_time] = [
-        clock.tick(stamp_ns).seconds for stamp_ns in samples.stamps_ns[has_time].tolist()
+        clock.tick(stamp_ns).seconds for stamp_ns in samples.times.stamps_ns[has_time].tolist()
     ]
-    first_time = samples.times[has_time][0] if has_time.any() else 0.0
+    first_time = samples.times.seconds[has_time][0] if has_time.any() else 0.0
     times = first_time + stream.settings.time_offset + np.cumsum(intervals)
     # An odd stamp that lies ahead is taken back by the interval after it, so each row gets the
     # earliest time from it on.

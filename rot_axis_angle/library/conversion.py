@@ -78,7 +78,7 @@ def convert(inputs: Inputs) -> Conversion:
         angular_velocities=table['velocity'][..., 1:],
         euler_angles=table['euler_angles'],
         refused=dict(pipeline.stream.refused),
-        advice=_advice(pipeline.streams, inputs.settings),
+        advice=[*inputs.time_advice(), *_advice(pipeline.streams, inputs.settings)],
         _settings=inputs.settings,
         _inputs=table['input'],
     )

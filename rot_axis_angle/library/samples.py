@@ -12,6 +12,7 @@ from ..core.errors import InvalidArgument, InvalidRotation
 from ..core.formats import FORMATS, WrongFormat, size_refusal
 from ..core.validation import Floats, real_array
 from ..settings.table import STREAM_SETTINGS, StreamSettings
+from .times import Times, checked_times, default_times
 
 _ONLY_FOR_TOPICS = (
     'topic',
@@ -21,7 +22,6 @@ _ONLY_FOR_TOPICS = (
     'child_frame',
     'ignore_covariance',
     'stamp_field',
-    'stamp_unit',
     'restamp',
     'relative_to',
     'frame_id',
@@ -33,10 +33,6 @@ _FOR_ARRAYS = tuple(name for name in STREAM_SETTINGS if name not in _ONLY_FOR_TO
 _NEED_TIMES = 'velocity', 'max_gap', 'time_offset', 'correct_heading'
 
 _MATRIX_SHAPES = (3, 3), (3, 4), (4, 4), (4, 3)
-_DEFAULT_PERIOD_NS = 10_000_000  # between samples that have no times
-# Times beyond either of these are taken to be in another unit than seconds.
-_LATEST_TIME = 2.0**31  # the limit of a ROS stamp
-_LONGEST_PERIOD = 1e5
 
 
 class HasQuaternions(Protocol):
@@ -53,8 +49,10 @@ class Samples(NamedTuple):
 
     rows: Floats  # one for each sample
     format: str  # of the rows
-    times: Floats  # in seconds
-    stamps_ns: NDArray[np.int64]  # the same times, and 0 where one is not finite
+    times: Times
+
+    def of_rows(self, rows: slice | NDArray[np.bool_]) -> 'Samples':
+        return Samples(self.rows[rows], self.format, self.times.of_rows(rows))
 
 
 class Inputs(NamedTuple):
@@ -63,6 +61,12 @@ class Inputs(NamedTuple):
     settings: StreamSettings
     samples: Samples
     parent: Samples | None = None
+
+    def time_advice(self) -> list[str]:
+        lines = self.samples.times.advice()
+        if self.parent is not None:
+            lines += [f'parent: {line}' for line in self.parent.times.advice() if line not in lines]
+        return lines
 
 
 def checked_inputs(
@@ -75,7 +79,7 @@ def checked_inputs(
     has_times = times is not None
     has_parent = parent is not None
     settings = checked_settings(keywords, has_times, has_parent)
-    samples = checked_samples(rotations, times, settings.format, names=('rotations', 'times'))
+    samples = checked_samples(rotations, times, settings, names=('rotations', 'times'))
     if parent_times is not None and not (has_parent and has_times):
         raise InvalidArgument('parent_times', 'needs both parent and times')
     if parent is None:
@@ -84,7 +88,7 @@ def checked_inputs(
     if parent_times is None:
         parent_times = times
     parent_samples = checked_samples(
-        parent, parent_times, settings.format, names=('parent', 'parent_times')
+        parent, parent_times, settings, names=('parent', 'parent_times')
     )
     if not has_times and len(parent_samples.rows) != len(samples.rows):
         raise InvalidArgument('parent', 'must be as long as rotations, or both need times')
@@ -103,7 +107,7 @@ def checked_settings(
     settings = defaults.changed(given)
     for name in _NEED_TIMES:
         if getattr(settings, name) and not has_times:
-            raise InvalidArgument(name, 'needs times, in seconds')
+            raise InvalidArgument(name, 'needs times')
     return settings
 
 
@@ -117,19 +121,18 @@ def _check_name(name: str) -> None:
 
 
 def checked_samples(
-    rotations: Rotations, times: ArrayLike | None, format: str, names: tuple[str, str]
+    rotations: Rotations, times: ArrayLike | None, settings: StreamSettings, names: tuple[str, str]
 ) -> Samples:
     """Return a sensor's samples, or raise ValueError with one of the two arguments' `names`."""
     rotations_name, times_name = names
+    format = settings.format
     if hasattr(rotations, 'as_quat'):
         rotations = np.reshape(rotations.as_quat(), (-1, 4))
         format = 'quaternion_xyzw'
     rows = _checked_rows(rotations, format, rotations_name)
     if times is None:
-        stamps_ns = _DEFAULT_PERIOD_NS * np.arange(len(rows), dtype=np.int64)
-        return Samples(rows, format, stamps_ns / 1e9, stamps_ns)
-    seconds = _checked_times(times, len(rows), times_name)
-    return Samples(rows, format, seconds, _nanoseconds(seconds))
+        return Samples(rows, format, default_times(len(rows)))
+    return Samples(rows, format, checked_times(times, len(rows), settings.stamp_unit, times_name))
 
 
 def _checked_rows(rotations: ArrayLike, format: str, name: str) -> Floats:
@@ -153,35 +156,6 @@ def _checked_rows(rotations: ArrayLike, format: str, name: str) -> Floats:
     raise InvalidArgument(
         name, f'has the shape {array.shape}, which format {format} cannot read; {remedy}'
     )
-
-
-def _checked_times(times: ArrayLike, count: int, name: str) -> Floats:
-    """Return `count` times as a flat array, if they can be seconds."""
-    seconds = _numbers(times, name)
-    if seconds.shape not in ((count,), (count, 1)):
-        raise InvalidArgument(
-            name, f'must hold one time for each of the {count} rows; got {seconds.shape}'
-        )
-    seconds = seconds.ravel()
-
-    finite = seconds[np.isfinite(seconds)]
-    largest = np.abs(finite).max(initial=0.0)
-    period = np.median(np.diff(finite)) if len(finite) > 1 else 0.0
-    if largest >= _LATEST_TIME or period > _LONGEST_PERIOD:
-        raise InvalidArgument(
-            name,
-            f'must be in seconds, but reach {largest:.3g}; if they are in nanoseconds, '
-            'divide them by 1e9',
-        )
-    return seconds
-
-
-def _nanoseconds(seconds: Floats) -> NDArray[np.int64]:
-    """Convert the whole seconds and their fractions apart, which keeps every digit."""
-    fractions, wholes = np.modf(np.where(np.isfinite(seconds), seconds, 0.0))
-    whole_ns = wholes.astype(np.int64) * 1_000_000_000
-    stamps_ns: NDArray[np.int64] = whole_ns + np.round(fractions * 1e9).astype(np.int64)
-    return stamps_ns
 
 
 def _numbers(values: ArrayLike, name: str) -> Floats:

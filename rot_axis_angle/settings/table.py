@@ -176,7 +176,7 @@ class StreamSettings:
     stamp_unit: str = _row(
         'auto',
         kinds.choice(('auto', *STAMP_UNITS)),
-        'The unit of a number in stamp_field; auto reads a float as seconds.',
+        "The unit of a number in stamp_field, or of an array's times; auto stands for seconds.",
     )
     restamp: bool = _row(
         False,
@@ -317,7 +317,8 @@ class StreamSettings:
         if self.degrees and not FORMATS[self.format].holds_angles:
             reason = 'do not fit: degrees need Euler angles, rotation_vector or angle'
             raise self._conflict('degrees', 'format', reason)
-        if self.stamp_unit != 'auto' and not self.stamp_field:
+        has_numeric_times = self.stamp_field or self.origin == 'library'
+        if self.stamp_unit != 'auto' and not has_numeric_times:
             raise self._conflict('stamp_unit', 'stamp_field', 'belong together; give the field too')
         if self.correct_heading and not self.relative_to:
             raise self._conflict('correct_heading', 'relative_to', 'belong together; give both')
