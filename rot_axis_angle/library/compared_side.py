@@ -65,7 +65,10 @@ def _checked_side(
             stamp_unit = given._settings.stamp_unit
         given = given._inputs / np.linalg.norm(given._inputs, axis=-1, keepdims=True)
     settings = StreamSettings(name, 'library').changed({'format': format, 'stamp_unit': stamp_unit})
-    return checked_samples(given, times, settings, names)
+    format_remedy = 'pass the result of convert_rotations with the format'
+    samples = checked_samples(given, times, settings, names, format_remedy)
+    samples.require_one_body(name, 'compare_rotations')
+    return samples
 
 
 def _sensor_with_no_axis(inputs: Inputs, has_encoder: bool) -> ComparedSensor:

@@ -1,19 +1,21 @@
 """Runs the pipeline for `convert_rotations`, and gathers its results in arrays."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from itertools import chain
 from operator import attrgetter
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ..core.validation import Floats
 from ..pipeline.samples import TrackedSample
 from ..pipeline.stream import Stream
 from ..settings.table import StreamSettings
-from ..tracking.advice import advice_lines
+from .advice import BodyAdvice
 from .array_pipeline import ArrayPipeline
 from .block_reading import lengths
+from .episodes import checked_episodes
 from .samples import Inputs
 
 # What is kept of each sample.
@@ -32,12 +34,16 @@ _ROW = np.dtype(
 class Conversion:
     """The result of `convert_rotations`. Each array has a row for each input, NaN if it gave none.
 
+    For a stack of J bodies, each shape below has J after its N.
+
     Attributes
     ----------
     axes : (N, 3) ndarray
         Unit axes.
     angles : (N,) ndarray
         In radians.
+    rotation_vectors : (N, 3) ndarray
+        The axes times the angles. With `joint_axis` or a zero pose, they are not the input.
     quaternions : (N, 4) ndarray
         The rotations from the zero pose as x, y, z, w, with no jump in their sign.
     velocities : (N,) ndarray
@@ -47,7 +53,7 @@ class Conversion:
     euler_angles : (N, 3) ndarray
         With `euler_order`: in radians, in the order of their name.
     refused : dict of str to int
-        How many inputs were refused for each cause.
+        How many rows are NaN, for each cause.
     advice : list of str
         Why the angles may be wrong, and the settings that help. It is empty if all is well.
     """
@@ -63,13 +69,25 @@ class Conversion:
     _settings: StreamSettings = field(repr=False)
     _inputs: Floats = field(repr=False)  # the quaternions before the zero pose
 
+    @property
+    def rotation_vectors(self) -> Floats:
+        return self.axes * self.angles[..., None]
 
-def convert(inputs: Inputs) -> Conversion:
-    """Run the pipeline, and put each result into the row of its input."""
-    pipeline = ArrayPipeline(inputs.settings, inputs.samples, inputs.parent)
-    table = np.full(len(inputs.samples.rows), np.nan, dtype=_ROW)
-    for results in pipeline.run():
-        _fill_rows(table, results, inputs.settings)
+
+def convert(inputs: Inputs, episode_labels: ArrayLike | None = None) -> Conversion:
+    """Convert each episode of each body with a memory of its own."""
+    episodes = checked_episodes(episode_labels, inputs)
+    body_count = inputs.samples.body_count
+    table = np.full(inputs.samples.rows.shape[:-1], np.nan, dtype=_ROW)
+    refused: Counter[str] = Counter()
+    advice = inputs.time_advice()
+    for body in [None] if body_count is None else range(body_count):
+        body_table = table if body is None else table[:, body]
+        body_advice = BodyAdvice(inputs.settings, body, has_episodes=episode_labels is not None)
+        for episode in episodes:
+            streams = _run(inputs.part(episode.rows, body), body_table[episode.rows], refused)
+            body_advice.add(streams, episode.label)
+        advice += body_advice.lines()
     return Conversion(
         axes=table['axis_angle'][..., :3],
         angles=table['axis_angle'][..., 3],
@@ -77,11 +95,24 @@ def convert(inputs: Inputs) -> Conversion:
         velocities=table['velocity'][..., 0],
         angular_velocities=table['velocity'][..., 1:],
         euler_angles=table['euler_angles'],
-        refused=dict(pipeline.stream.refused),
-        advice=[*inputs.time_advice(), *_advice(pipeline.streams, inputs.settings)],
+        refused=dict(refused),
+        advice=advice,
         _settings=inputs.settings,
         _inputs=table['input'],
     )
+
+
+def _run(inputs: Inputs, table: NDArray[np.void], refused: Counter[str]) -> list[Stream]:
+    """Run a new pipeline, fill the table, add to `refused`, and return the finished streams."""
+    pipeline = ArrayPipeline(*inputs)
+    for results in pipeline.run():
+        if results:
+            _fill_rows(table, results, inputs.settings)
+    stream = pipeline.stream
+    refused.update(stream.refused)
+    if stream.skipped:  # rows from before the parent's first, or after its last
+        refused['no parent'] += stream.skipped
+    return pipeline.streams
 
 
 def _fill_rows(
@@ -108,13 +139,3 @@ def _gathered(results: list[TrackedSample], attribute: str, size: int) -> Floats
     """Return a row for each result, from a tuple of it. This is faster than `np.array`."""
     numbers = chain.from_iterable(map(attrgetter(attribute), results))
     return np.fromiter(numbers, float, size * len(results)).reshape(-1, size)
-
-
-def _advice(streams: list[Stream], settings: StreamSettings) -> list[str]:
-    """Return the advice of the stream and of its parent, with the caller's names for settings."""
-    lines = []
-    for stream in streams:
-        prefix = 'parent: ' if stream.settings.owner else ''
-        for line in advice_lines(stream.advice, stream.last_refusal, settings):
-            lines.append(prefix + line)
-    return lines

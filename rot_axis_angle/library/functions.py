@@ -21,6 +21,7 @@ from ..settings.flat_parameters import parameter_value
 from .array_pipeline import record
 from .compared_side import compared_side, is_encoder
 from .conversion import Conversion, convert
+from .episodes import checked_episodes
 from .samples import Inputs, Rotations, checked_inputs
 
 
@@ -30,6 +31,7 @@ def convert_rotations(
     *,
     parent: Rotations | None = None,
     parent_times: ArrayLike | None = None,
+    episodes: ArrayLike | None = None,
     **settings: Any,
 ) -> Conversion:
     """Convert a series of rotations to a continuous axis and angle, as the node would.
@@ -37,14 +39,18 @@ def convert_rotations(
     Parameters
     ----------
     rotations : array_like or scipy.spatial.transform.Rotation
-        (N, 3, 3) matrices, or N rows in the setting `format`.
+        (N, 3, 3) matrices, or N rows in the setting `format`. A stack (N, J, ...) of those holds J
+        bodies, each with its own memory.
     times : (N,) array_like, optional
         In seconds or the setting `stamp_unit`, or as datetime64 or timedelta64. `velocity`,
         `max_gap`, `time_offset` and `correct_heading` need them.
     parent : array_like or scipy.spatial.transform.Rotation, optional
-        A second sensor in the same format. The rotations are converted relative to it.
+        A second sensor in the same format. The rotations are converted relative to it. For a
+        stack, it is one body or a stack of as many.
     parent_times : array_like, optional
         The parent's times, if they are not `times`.
+    episodes : (N,) array_like, optional
+        A label for each row. Where it changes, the memory is cleared, and time may start again.
     **settings
         A stream's settings, such as ``joint_axis=[0, 0, 1]`` or ``unwrap=True``.
 
@@ -63,7 +69,7 @@ def convert_rotations(
     >>> result.angles.round(3).tolist()
     [3.0, 3.283]
     """
-    return convert(checked_inputs(rotations, times, parent, parent_times, settings))
+    return convert(checked_inputs(rotations, times, parent, parent_times, settings), episodes)
 
 
 def find_settings(
@@ -72,14 +78,15 @@ def find_settings(
     *,
     parent: Rotations | None = None,
     parent_times: ArrayLike | None = None,
+    episodes: ArrayLike | None = None,
     **settings: Any,
 ) -> dict[str, Any]:
     """Find the settings that suit a recorded motion, as the command `inspect` does.
 
     Parameters
     ----------
-    rotations, times, parent, parent_times
-        As for `convert_rotations`.
+    rotations, times, parent, parent_times, episodes
+        As for `convert_rotations`, but for one body. Of several episodes, the longest is used.
     **settings
         Those that say how to read the input, such as `format`, are kept. The axis, the sign rule,
         the zero pose and the limits are chosen anew.
@@ -101,8 +108,15 @@ def find_settings(
     {'format': 'rotation_vector', 'joint_axis': [0.0, 1.0, 0.0], 'unwrap': True}
     """
     inputs = checked_inputs(rotations, times, parent, parent_times, settings)
-    found, motion = _find(inputs)
+    inputs.samples.require_one_body('rotations', 'find_settings')
     lines = [f'confirm the times: {line}' for line in inputs.time_advice()]
+    all_episodes = checked_episodes(episodes, inputs)
+    if len(all_episodes) > 1:
+        longest = max(all_episodes, key=lambda episode: episode.rows.stop - episode.rows.start)
+        inputs = inputs.part(longest.rows)
+        lines.append(f'confirm that all episodes move as {longest.label!r} does, which was used')
+
+    found, motion = _find(inputs)
     if motion is not None:
         lines += cautions(motion, 'library')
     for line in lines:
@@ -124,7 +138,7 @@ def compare_rotations(
     ----------
     first, second : array_like, scipy.spatial.transform.Rotation or Conversion
         (N, 3, 3) matrices, (N,) angles in radians, or a result of `convert_rotations`, which reads
-        any other format. Rotations with no axis get the settings of `find_settings`.
+        any other format. Each is one body. Rotations with no axis get one from `find_settings`.
     first_times, second_times : array_like
         On one clock, as `times` of `convert_rotations`.
     stamp_unit : str, optional

@@ -47,9 +47,26 @@ Rotations = ArrayLike | HasQuaternions
 class Samples(NamedTuple):
     """One sensor's arrays. Their shapes have been checked, but not each row's values."""
 
-    rows: Floats  # one for each sample
+    rows: Floats  # (N, k), or (N, J, k) for a stack of J bodies
     format: str  # of the rows
     times: Times
+
+    @property
+    def body_count(self) -> int | None:
+        """J for a stack, or None for one body."""
+        return self.rows.shape[1] if self.rows.ndim == 3 else None
+
+    def of_body(self, body: int | None) -> 'Samples':
+        """Return one body of a stack. If these samples are no stack, they serve for every body."""
+        return self if self.body_count is None else self._replace(rows=self.rows[:, body])
+
+    def require_one_body(self, name: str, function: str) -> None:
+        if self.body_count is not None:
+            raise InvalidArgument(
+                name,
+                f'is a stack of {self.body_count} bodies, but {function} takes one body; pass '
+                'one of them, such as [:, 0]',
+            )
 
     def of_rows(self, rows: slice | NDArray[np.bool_]) -> 'Samples':
         return Samples(self.rows[rows], self.format, self.times.of_rows(rows))
@@ -61,6 +78,12 @@ class Inputs(NamedTuple):
     settings: StreamSettings
     samples: Samples
     parent: Samples | None = None
+
+    def part(self, rows: slice, body: int | None = None) -> 'Inputs':
+        """Return some rows of one body. A parent may have another length, if all rows are taken."""
+        samples = self.samples.of_body(body).of_rows(rows)
+        parent = None if self.parent is None else self.parent.of_body(body).of_rows(rows)
+        return Inputs(self.settings, samples, parent)
 
     def time_advice(self) -> list[str]:
         lines = self.samples.times.advice()
@@ -92,6 +115,8 @@ def checked_inputs(
     )
     if not has_times and len(parent_samples.rows) != len(samples.rows):
         raise InvalidArgument('parent', 'must be as long as rotations, or both need times')
+    if parent_samples.body_count not in (None, samples.body_count):
+        raise InvalidArgument('parent', 'must be one body, or a stack of as many as rotations')
     return Inputs(settings, samples, parent_samples)
 
 
@@ -121,40 +146,60 @@ def _check_name(name: str) -> None:
 
 
 def checked_samples(
-    rotations: Rotations, times: ArrayLike | None, settings: StreamSettings, names: tuple[str, str]
+    rotations: Rotations,
+    times: ArrayLike | None,
+    settings: StreamSettings,
+    names: tuple[str, str],
+    format_remedy: str = 'set format to',
 ) -> Samples:
-    """Return a sensor's samples, or raise ValueError with one of the two arguments' `names`."""
+    """Return a sensor's samples, or raise ValueError with one of the two arguments' `names`.
+
+    `format_remedy` tells the caller how to choose the formats that follow it.
+    """
     rotations_name, times_name = names
     format = settings.format
     if hasattr(rotations, 'as_quat'):
-        rotations = np.reshape(rotations.as_quat(), (-1, 4))
+        rotations = np.atleast_2d(rotations.as_quat())
         format = 'quaternion_xyzw'
-    rows = _checked_rows(rotations, format, rotations_name)
+    array = _numbers(rotations, rotations_name)
+    rows = _as_rows(array, FORMATS[format].sizes)
+    if rows is None:
+        raise _wrong_shape(rotations_name, array.shape, format, format_remedy)
     if times is None:
         return Samples(rows, format, default_times(len(rows)))
     return Samples(rows, format, checked_times(times, len(rows), settings.stamp_unit, times_name))
 
 
-def _checked_rows(rotations: ArrayLike, format: str, name: str) -> Floats:
-    """Return a flat row for each rotation, if the format can read rows of that size."""
-    array = _numbers(rotations, name)
-    readable_sizes = FORMATS[format].sizes
+def _as_rows(array: Floats, readable_sizes: tuple[int, ...]) -> Floats | None:
+    """Return (N, k) numbers for one body, (N, J, k) for a stack, or None if neither has that k."""
     if array.shape == (0,):
         return array.reshape(0, readable_sizes[0])
+    for outer_axes in (1, 2):  # one body comes first, so (N, 3, 3) are matrices if they can be
+        size = _rotation_size(array.shape[outer_axes:])
+        if array.ndim >= outer_axes and size in readable_sizes:
+            return array.reshape(*array.shape[:outer_axes], size)
+    return None
 
-    row_shape = array.shape[1:]
-    row_size = math.prod(row_shape)
-    has_rows = array.ndim in (1, 2) or row_shape in _MATRIX_SHAPES
-    if has_rows and row_size in readable_sizes:
-        return array.reshape(-1, row_size)
 
-    refusal = size_refusal(row_size, FORMATS[format])
-    if has_rows and isinstance(refusal, WrongFormat):
-        remedy = f'if each row is one rotation, set format to {refusal.formats}'
-    else:
-        remedy = 'give (N, 3, 3) matrices, or N rows'
-    raise InvalidArgument(
-        name, f'has the shape {array.shape}, which format {format} cannot read; {remedy}'
+def _rotation_size(shape: tuple[int, ...]) -> int:
+    """Return the count of numbers in one rotation of this shape, or 0 if it cannot be one."""
+    return math.prod(shape) if len(shape) <= 1 or shape in _MATRIX_SHAPES else 0
+
+
+def _wrong_shape(
+    name: str, shape: tuple[int, ...], format: str, format_remedy: str
+) -> InvalidArgument:
+    """Return the error for a shape, with the formats that would read it."""
+    remedies = []
+    for outer_axes, holder in ((1, 'each row is one rotation'), (2, 'it is a stack of bodies')):
+        # Plain angles fit any table, so they are no likely meaning of its second axis.
+        if len(shape) > outer_axes or len(shape) == outer_axes == 1:
+            refusal = size_refusal(_rotation_size(shape[outer_axes:]), FORMATS[format])
+            if isinstance(refusal, WrongFormat):
+                remedies.append(f'if {holder}, {format_remedy} {refusal.formats}')
+    remedy = '; '.join(remedies) or 'give (N, 3, 3) matrices, N rows, or a stack (N, J, ...)'
+    return InvalidArgument(
+        name, f'has the shape {shape}, which format {format} cannot read; {remedy}'
     )
 
 

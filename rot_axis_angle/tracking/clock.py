@@ -77,6 +77,7 @@ class Clock(Advice):
 
     def __init__(self, rewind_reset: float = inf) -> None:
         self.rewinds = 0  # each is counted once the next stamp has confirmed it
+        self.steps_back = 0  # the same for those that were too short to be rewinds
         self.odd_stamps = 0  # only those that were further away than rewind_reset
         self.pass_number = 0  # each step back and rewind begins a new pass
         self._rewind_ns = rewind_reset * 1e9
@@ -216,6 +217,8 @@ class Clock(Advice):
         if jump.kind == 'rewind':
             self.rewinds += 1
             self._update_count()
+        elif jump.kind == 'step back':
+            self.steps_back += 1
 
     def _update_count(self) -> None:
         self.count = max(self.rewinds + self.odd_stamps - _TOLERATED_JUMPS, 0)
@@ -230,11 +233,14 @@ class Clock(Advice):
                 f'{names.remedy("restamp", "true")}'
             )
         if self.odd_stamps:
-            sentences.append(
-                f'single stamps that were far from their neighbours: {self.odd_stamps}; each may '
-                f'have made one output wrong, so if they recur, {names.remedy("restamp", "true")}'
-            )
+            sentences.append(self.odd_stamps_text(names))
         return '. '.join(sentences)
+
+    def odd_stamps_text(self, names: SettingNames) -> str:
+        return (
+            f'single stamps that were far from their neighbours: {self.odd_stamps}; each may have '
+            f'made one output wrong, so if they recur, {names.remedy("restamp", "true")}'
+        )
 
     def summary(self, names: SettingNames) -> str:
         return self.text(names)

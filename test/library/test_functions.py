@@ -2,6 +2,7 @@
 
 import doctest
 import json
+import re
 import subprocess
 import sys
 
@@ -43,7 +44,8 @@ def same_as_commands(command, to_csv, tmp_path):
         assert np.array_equal(np.column_stack((result.axes, result.angles))[is_known], numbers)
         velocities = [float(each['velocity'] or 'nan') for each in lines]
         assert np.array_equal(result.velocities[is_known], velocities, equal_nan=True)
-        assert f'{sum(result.refused.values())} refused' in summary
+        skipped, refused = re.search(r'(\d+) skipped, (\d+) refused', summary).groups()
+        assert sum(result.refused.values()) == int(skipped) + int(refused) == (~is_known).sum()
         theirs = [each.strip().replace(f'{name}.', '') for each in summary.splitlines()[1:-1]]
         ours = [each for each in result.advice if not each.startswith('parent')]
         assert sorted(ours) == sorted(each for each in theirs if not each.startswith(NO_ADVICE))
@@ -133,7 +135,7 @@ def test_each_row_of_a_pair_keeps_its_place():
     is_known = ~np.isnan(result.angles)
     assert (is_known[[0, 49, 50, 90]].tolist(), is_known.sum() > 480) == ([0, 1, 0, 0], True)
     assert_close(result.angles[is_known], knee_angle(times[is_known]), 0.002)
-    assert result.refused == {'not finite': 1, 'jump': 1}
+    assert result.refused == {'not finite': 1, 'jump': 1, 'no parent': (~is_known).sum() - 2}
     by_row = convert_rotations(TURNING @ about(Y, TIMES), parent=TURNING, joint_axis=Y, unwrap=True)
     assert_close(by_row.angles, TIMES)
 
@@ -207,6 +209,10 @@ def test_rows_that_are_not_finite_are_refused_and_empty_input_gives_empty_result
         ({'rotations': np.eye(3)}, 'rotations has the shape .* set format to rotation_vector'),
         ({'rotations': np.ones((5, 4))}, 'set format to quaternion_xyzw or quaternion_wxyz'),
         ({'rotations': np.ones((5, 2, 2))}, r'rotations has the shape \(5, 2, 2\)'),
+        ({'rotations': np.ones((5, 7, 3))}, 'if it is a stack of bodies, set format to rotation_v'),
+        ({'episodes': [1, 2]}, 'episodes must hold one label for each of the 200 rows'),
+        ({'episodes': np.full(200, np.nan)}, 'episodes must not hold NaN'),
+        ({'parent': np.stack([TURNING] * 2, axis=1)}, 'parent must be one body'),
         ({'rotations': ['a']}, 'rotations is not usable'),
         ({'rotations': 3, 'format': 'angle'}, 'rotations has the shape'),
         ({'times': TIMES[1:]}, 'times must hold one time for each of the 200 rows'),
@@ -237,7 +243,8 @@ def test_bad_argument_is_named(function, arguments, message):
     [
         (TIMES, None, 'second_times must be given'),
         (TIMES, TIMES[1:], 'second_times must hold one time'),
-        (np.ones((200, 4)), TIMES, 'second has the shape'),
+        (np.ones((200, 4)), TIMES, 'pass the result of convert_rotations with the format quat'),
+        (np.stack([TURNING] * 2, axis=1), TIMES, 'compare_rotations takes one body'),
         ([], [], 'second has only 0 distinct stamps'),
     ],
 )
