@@ -1,12 +1,12 @@
 """The values of the setting `format`: the ways in which a list of numbers describes a rotation."""
 
-import itertools
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
 from .errors import InvalidRotation
+from .euler_order import EULER_ORDERS
 from .matrix import nearest_quaternion
 from .quaternion import (
     QuaternionXyzw,
@@ -153,12 +153,6 @@ def _euler(order: str, numbers: Sequence[float], tolerance: float) -> Repaired:
     return quaternion_from_euler(numbers, order), 0.0
 
 
-# transforms3d's 24 names: s for static axes or r for rotating ones, then the three axes.
-EULER_ORDERS = [
-    frame + first + second + third
-    for frame, first, second, third in itertools.product('sr', 'xyz', 'xyz', 'xyz')
-    if first != second and second != third
-]
 FORMATS = {
     'auto': Format(MATRIX_SIZES, _row_major),
     'row_major': Format(MATRIX_SIZES, _row_major),

@@ -20,7 +20,7 @@ from ..tracking.clock import Clock
 from .block_reading import read_block
 from .samples import Inputs, Samples
 
-_BLOCK_ROWS = 2048  # that are read, and whose results are held, at once
+_BLOCK_ROWS = 512  # that are read, and whose results are held, at once; more are slower
 
 _Input = StampedRotation | InvalidRotation
 

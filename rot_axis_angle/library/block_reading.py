@@ -6,11 +6,13 @@ Only the usual rows are read here. Any other is left to the input, which reads i
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from ..analysis.rotation_log import each_quaternion
-from ..core.batch import QuaternionBatch, nearest_quaternions
+from ..core.batch import Mask, QuaternionBatch, nearest_quaternions
+from ..core.euler_order import EULER_ORDERS, EulerOrder, parse_order
 from ..core.quaternion import MIN_QUATERNION_LENGTH, ROUNDING_ERROR, QuaternionXyzw
 from ..core.validation import Floats
 from ..inputs.field_input import LooksLikeDegrees
@@ -67,12 +69,47 @@ def _quaternions_wxyz(rows: Floats, tolerance: float) -> QuaternionBatch:
     return _quaternions_xyzw(np.roll(rows, -1, axis=1), tolerance)
 
 
+def _are_radians(rows: Floats) -> Mask:
+    """Tell which rows are finite, and too small to get the advice that they may be degrees."""
+    are_small: Mask = np.abs(rows).max(axis=1) <= LooksLikeDegrees.LIMIT
+    return are_small
+
+
 def _rotation_vectors(rows: Floats, tolerance: float) -> QuaternionBatch:
-    valid = np.abs(rows).max(axis=1) <= LooksLikeDegrees.LIMIT
+    valid = _are_radians(rows)
     vectors = np.where(valid, rows.T, 0.0)
     angles = lengths(vectors)
     scales = np.where(angles > 0.0, _mapped(math.sin, angles / 2.0) / angles, 0.0)
     return QuaternionBatch(np.vstack((vectors * scales, _mapped(math.cos, angles / 2.0))), valid)
+
+
+def _euler_angles(order: EulerOrder, rows: Floats, tolerance: float) -> QuaternionBatch:
+    """Multiply the quaternions of the three turns. The outer two are combined first."""
+    valid = _are_radians(rows)
+    halves = np.where(valid, rows.T, 0.0) / 2.0
+    if order.is_reversed:
+        halves = halves[::-1]
+    first_cos, cosine, third_cos = (_mapped(math.cos, half) for half in halves)
+    first_sin, sine, third_sin = (_mapped(math.sin, half) for half in halves)
+    sine *= order.handedness
+    neither = first_cos * third_cos
+    only_first = first_sin * third_cos
+    only_third = first_cos * third_sin
+    both = first_sin * third_sin
+
+    if order.repeats_axis:
+        w = cosine * (neither - both)
+        along_first = cosine * (only_third + only_first)
+        along_second = sine * (neither + both)
+        along_other = sine * (only_third - only_first)
+    else:
+        w = cosine * neither + sine * both
+        along_first = cosine * only_first - sine * only_third
+        along_second = cosine * both + sine * neither
+        along_other = cosine * only_third - sine * only_first
+    xyzw = np.empty((4, len(rows)))
+    xyzw[[*order.axes, 3]] = along_first, order.handedness * along_second, along_other, w
+    return QuaternionBatch(xyzw, valid)
 
 
 def _mapped(function: Callable[..., float], *arguments: Floats) -> Floats:
@@ -80,11 +117,12 @@ def _mapped(function: Callable[..., float], *arguments: Floats) -> Floats:
     return np.fromiter(values, float, len(arguments[0]))
 
 
-_READERS = {
+_READERS: dict[str, Callable[[Floats, float], QuaternionBatch]] = {
     'auto': _row_major,
     'row_major': _row_major,
     'column_major': _column_major,
     'quaternion_xyzw': _quaternions_xyzw,
     'quaternion_wxyz': _quaternions_wxyz,
     'rotation_vector': _rotation_vectors,
+    **{f'euler_{name}': partial(_euler_angles, parse_order(name)) for name in EULER_ORDERS},
 }

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from ..core.errors import InvalidArgument, UserError
-from ..core.formats import EULER_ORDERS, FORMATS, quaternion_from_euler
+from ..core.euler_order import EULER_ORDERS
+from ..core.formats import FORMATS, quaternion_from_euler
 from ..core.quaternion import Vector, is_nearly_parallel, rotate_axis
 from ..core.validation import unit_vector
 from ..tracking import checks

@@ -9,10 +9,9 @@ angles conversion: A direct, general and computationally efficient method", 2022
 transforms3d's, it keeps every digit near the gimbal lock.
 """
 
-from functools import cache
 from math import atan2, dist, hypot, pi, remainder, tau
-from typing import NamedTuple
 
+from ..core.euler_order import EulerOrder, parse_order
 from ..core.quaternion import QuaternionXyzw, Vector
 from .advice import Advice, SettingNames
 
@@ -20,29 +19,11 @@ from .advice import Advice, SettingNames
 _LOCK = 1e-10
 
 
-class _Order(NamedTuple):
-    """An order such as 'sxyz', as three turns about static axes."""
-
-    axes: tuple[int, int, int]  # the first, the second, and the one that is neither
-    handedness: int  # 1 if those are in the cyclic order x, y, z, or else -1
-    repeats_axis: bool  # as zyz does
-    is_reversed: bool  # turns about rotating axes are those about static ones, in reverse
-
-
-@cache
-def _parse(name: str) -> _Order:
-    is_reversed = name.startswith('r')
-    letters = name[:0:-1] if is_reversed else name[1:]
-    first, second, third = map('xyz'.index, letters)
-    handedness = 1 if (second - first) % 3 == 1 else -1
-    return _Order((first, second, 3 - first - second), handedness, first == third, is_reversed)
-
-
 def next_euler_angles(
     quaternion: QuaternionXyzw, order_name: str, previous: Vector | None, unwrap: bool
 ) -> Vector:
     """Return a rotation's angles, in the order of their name. The first have SciPy's ranges."""
-    order = _parse(order_name)
+    order = parse_order(order_name)
     first, middle, third = _principal_angles(quaternion, order, previous)
     if previous is None:
         return first, middle, third
@@ -54,7 +35,9 @@ def next_euler_angles(
     return nearest if unwrap else _near(nearest, (0.0, 0.0, 0.0))
 
 
-def _principal_angles(quaternion: QuaternionXyzw, order: _Order, previous: Vector | None) -> Vector:
+def _principal_angles(
+    quaternion: QuaternionXyzw, order: EulerOrder, previous: Vector | None
+) -> Vector:
     """Return the solution with a middle angle in [0, π], or for three axes in [−π/2, π/2]."""
     # The quaternion's components form two complex numbers. Their lengths give the middle angle, and
     # their phases half of the sum and half of the difference of the outer angles.

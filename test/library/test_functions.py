@@ -12,6 +12,7 @@ import yaml
 from scipy.spatial.transform import Rotation
 
 from rot_axis_angle import compare_rotations, convert_rotations, find_settings
+from rot_axis_angle.core.euler_order import EULER_ORDERS
 from rot_axis_angle.library import block_reading, functions
 
 from ..support.bags import Recording, public_bag, recorded
@@ -173,6 +174,7 @@ IN_BLOCKS = [
     ('quaternion_xyzw', Rotation.from_matrix(TURNING).as_quat()),
     ('quaternion_wxyz', Rotation.from_matrix(TURNING).as_quat()),
     ('rotation_vector', np.outer(3 * TIMES, [0.6, 0, -0.8])),
+    *((f'euler_{order}', np.outer(TIMES, [1.7, -1.1, 0.6])) for order in EULER_ORDERS),
 ]
 
 

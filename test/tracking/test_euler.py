@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from rot_axis_angle import convert_rotations
-from rot_axis_angle.core.formats import EULER_ORDERS
+from rot_axis_angle.core.euler_order import EULER_ORDERS
 
 from ..support.rotations import X, Z, about, assert_close, random_matrices
 
