@@ -42,6 +42,7 @@ def run() -> None:
     _batch('six-digit', exact.round(6), target=10)
     _other_rules(exact)
     _pipeline()
+    _stack()
     _accuracy()
 
 
@@ -89,6 +90,20 @@ def _other_rules(stack: Any) -> None:
     for name in list(RULES)[1:]:
         show_ratio(f'update, {name} / default', single[name], single['default'], most=1.3)
         show_ratio(f'update_many, SciPy / {name}', batch['SciPy'], batch[name], least=5)
+
+
+def _stack() -> None:
+    """Compare a stack of 24 joints with one body of as many rotations."""
+    times = np.arange(240_000) / 100
+    vectors = np.outer(np.sin(times), (0.6, 0.0, 0.8))
+    joints = vectors.reshape(24, -1, 3).transpose(1, 0, 2)
+    convert = partial(convert_rotations, format='rotation_vector', unwrap=True)
+    work = {
+        'one body': timed(partial(convert, vectors, times), scale=1),
+        'stack': timed(partial(convert, joints, times[: len(joints)]), scale=1),
+    }
+    seconds = alternate(work, rounds=3)
+    show_ratio('stack / one body', seconds['stack'], seconds['one body'], most=1.05)
 
 
 def _pipeline() -> None:

@@ -103,6 +103,25 @@ def test_every_kind_of_argument(rig, exit_codes):
     assert exit_codes == [0]
 
 
+@launch_fixture
+def euler_from_six_numbers(describe):
+    settings = {'joint.format': 'two_rows', 'joint.euler_order': 'sxyz', 'joint.unwrap': 'true'}
+    return describe('rot_axis_angle.launch.py', joint_euler='/attitude', **settings)
+
+
+@launch_test(fixture=euler_from_six_numbers)
+def test_six_numbers_give_euler_angles_on_a_remapped_topic(rig, exit_codes):
+    link = rig.link('joint')
+    link.heard['euler'] = rig.probe.listen(geometry_msgs.Vector3Stamped, '/attitude')
+    rig.connect(link)
+    assert_close(link.angles(*about(Z, [2, 4])[:, :2]), [2, 4])
+    rig.wait(lambda: len(link.heard['euler']) == 2)
+    assert_close([each.vector.z for each in link.heard['euler']], [2, 4])
+    assert 'gimbal lock' in rig.status('joint')
+    yield
+    assert exit_codes == [0]
+
+
 @launch_fixture(params=['[joint]', 'joint, imu', "['imu', 'joint']"])
 def chosen_streams(request, describe):
     settings = {'joint.joint_axis': '0 0 -1', 'imu.unwrap': 'true'}
