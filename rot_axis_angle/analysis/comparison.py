@@ -190,6 +190,7 @@ def _too_few_stamps(series: Series) -> UserError:
     message = f'{series.name} has only {len(series.times)} distinct stamps, too few to fit'
     if series.given_count >= LEAST_SAMPLES:
         message += '; they stand still, so use the times of arrival, as --restamp does'
+        message += ', or they run backwards, so reverse them'
     return UserError(message)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..analysis.rotation_log import RotationLog
 from ..core.errors import InvalidRotation
+from ..core.formats import FORMATS
 from ..inputs.field_input import FieldInput
 from ..inputs.interface import StampedRotation
 from ..pipeline.samples import TrackedSample
@@ -31,7 +32,7 @@ class ArrayPipeline:
     def __init__(self, settings: StreamSettings, samples: Samples, parent: Samples | None) -> None:
         self._inputs = [samples] if parent is None else [samples, parent]
         self.streams = create_streams(
-            replace(stream_settings, format=given.format)
+            _for_format(stream_settings, given.format)
             for stream_settings, given in zip(with_parents([settings]), self._inputs, strict=True)
         )
         self.stream = self.streams[0]  # the one that has results
@@ -67,6 +68,12 @@ class ArrayPipeline:
         for stream in self.streams:
             stream.outcomes.clear()
         return results
+
+
+def _for_format(settings: StreamSettings, format: str) -> StreamSettings:
+    """A SciPy Rotation is read as quaternions, whichever format the other sensor's array has."""
+    degrees = settings.degrees and FORMATS[format].holds_angles
+    return replace(settings, format=format, degrees=degrees)
 
 
 def record(inputs: Inputs, log: RotationLog) -> Stream:

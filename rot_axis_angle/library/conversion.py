@@ -15,7 +15,7 @@ from ..settings.table import StreamSettings
 from .advice import BodyAdvice
 from .array_pipeline import ArrayPipeline
 from .block_reading import lengths
-from .episodes import checked_episodes
+from .episodes import checked_episodes, episode_advice
 from .samples import Inputs
 
 # What is kept of each sample.
@@ -51,7 +51,7 @@ class Conversion:
     angular_velocities : (N, 3) ndarray
         With `velocity`: in rad/s, in the parent frame, or with `body_frame` in the body's.
     euler_angles : (N, 3) ndarray
-        With `euler_order`: in radians, in the order of their name.
+        With `euler_order`: in radians, about its three axes in turn.
     refused : dict of str to int
         How many rows are NaN, for each cause.
     advice : list of str
@@ -80,7 +80,7 @@ def convert(inputs: Inputs, episode_labels: ArrayLike | None = None) -> Conversi
     body_count = inputs.samples.body_count
     table = np.full(inputs.samples.rows.shape[:-1], np.nan, dtype=_ROW)
     refused: Counter[str] = Counter()
-    advice = inputs.time_advice()
+    advice = [*inputs.advice(), *episode_advice(episodes)]
     for body in [None] if body_count is None else range(body_count):
         body_table = table if body is None else table[:, body]
         body_advice = BodyAdvice(inputs.settings, body, has_episodes=episode_labels is not None)

@@ -41,3 +41,20 @@ def checked_episodes(labels: ArrayLike | None, inputs: Inputs) -> list[Episode]:
         Episode(label, slice(start, end))
         for label, (start, end) in zip(array[starts].tolist(), bounds, strict=True)
     ]
+
+
+def episode_advice(episodes: list[Episode]) -> list[str]:
+    """Notice a table that is sorted by time, so that the labels of its episodes alternate."""
+    single_rows = sum(each.rows.stop == each.rows.start + 1 for each in episodes[1:])
+    if single_rows <= len(episodes) / 2:
+        return []
+    return ['most episodes have one row, so nothing is continuous; sort the rows by episodes first']
+
+
+def longest_episode(episodes: list[Episode], inputs: Inputs) -> Episode:
+    """Return the episode with the most rows that hold finite numbers."""
+
+    def usable_rows(episode: Episode) -> int:
+        return int(np.isfinite(inputs.samples.rows[episode.rows]).all(axis=1).sum())
+
+    return max(episodes, key=usable_rows)

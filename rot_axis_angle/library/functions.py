@@ -21,7 +21,7 @@ from ..settings.flat_parameters import parameter_value
 from .array_pipeline import record
 from .compared_side import compared_side, is_encoder
 from .conversion import Conversion, convert
-from .episodes import checked_episodes
+from .episodes import checked_episodes, longest_episode
 from .samples import Inputs, Rotations, checked_inputs
 
 
@@ -109,12 +109,12 @@ def find_settings(
     """
     inputs = checked_inputs(rotations, times, parent, parent_times, settings)
     inputs.samples.require_one_body('rotations', 'find_settings')
-    lines = [f'confirm the times: {line}' for line in inputs.time_advice()]
+    lines = [f'confirm this: {line}' for line in inputs.advice()]
     all_episodes = checked_episodes(episodes, inputs)
     if len(all_episodes) > 1:
-        longest = max(all_episodes, key=lambda episode: episode.rows.stop - episode.rows.start)
+        longest = longest_episode(all_episodes, inputs)
         inputs = inputs.part(longest.rows)
-        lines.append(f'confirm that all episodes move as {longest.label!r} does, which was used')
+        lines.append(f'confirm that the other episodes move alike; only {longest.label!r} was used')
 
     found, motion = _find(inputs)
     if motion is not None:

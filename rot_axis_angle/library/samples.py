@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..core.errors import InvalidArgument, InvalidRotation
 from ..core.formats import FORMATS, WrongFormat, size_refusal
-from ..core.validation import Floats, real_array
+from ..core.validation import DEFAULT_TOLERANCE, Floats, real_array
 from ..settings.table import STREAM_SETTINGS, StreamSettings
 from .times import Times, checked_times, default_times
 
@@ -85,11 +85,26 @@ class Inputs(NamedTuple):
         parent = None if self.parent is None else self.parent.of_body(body).of_rows(rows)
         return Inputs(self.settings, samples, parent)
 
-    def time_advice(self) -> list[str]:
+    def advice(self) -> list[str]:
+        """Say what looks wrong about the arguments, although they can be read."""
         lines = self.samples.times.advice()
+        if _looks_like_matrices(self.samples.rows):
+            lines.append(
+                'the rotations are read as a stack of three bodies, but look like matrices; if '
+                'they are, leave format out'
+            )
         if self.parent is not None:
             lines += [f'parent: {line}' for line in self.parent.times.advice() if line not in lines]
         return lines
+
+
+def _looks_like_matrices(rows: Floats) -> bool:
+    """Tell whether a stack's first and last rows are orthonormal 3x3 matrices."""
+    if rows.shape[1:] != (3, 3) or not len(rows):
+        return False
+    ends = rows[[0, -1]]
+    with np.errstate(all='ignore'):
+        return np.allclose(ends @ ends.transpose(0, 2, 1), np.eye(3), atol=DEFAULT_TOLERANCE)
 
 
 def checked_inputs(
@@ -197,6 +212,8 @@ def _wrong_shape(
             refusal = size_refusal(_rotation_size(shape[outer_axes:]), FORMATS[format])
             if isinstance(refusal, WrongFormat):
                 remedies.append(f'if {holder}, {format_remedy} {refusal.formats}')
+    if FORMATS[format].sizes == (6,) and shape[-2:] in ((2, 3), (3, 2)):
+        remedies = ['reshape each rotation to six numbers; (3, 2) then is two_columns_interleaved']
     remedy = '; '.join(remedies) or 'give (N, 3, 3) matrices, N rows, or a stack (N, J, ...)'
     return InvalidArgument(
         name, f'has the shape {shape}, which format {format} cannot read; {remedy}'

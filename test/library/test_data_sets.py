@@ -97,9 +97,24 @@ def test_time_that_starts_again_with_no_labels_names_episodes(length, count):
 
 def test_settings_for_episodes_come_from_the_longest():
     times = np.r_[TIMES[:9], TIMES]
-    with pytest.warns(UserWarning, match="all episodes move as 'b' does"):
+    with pytest.warns(UserWarning, match="only 'b' was used"):
         settings = find_settings(about(Z, times), times, episodes=['a'] * 9 + ['b'] * 120)
     assert settings['joint_axis'] == [0, 0, 1]
+
+
+def test_arguments_that_are_likely_mistakes_get_advice():
+    matrices = about(Z, TIMES)
+    assert 'look like matrices' in convert_rotations(matrices, format='rotation_vector').advice[0]
+    assert 'sort the rows' in convert_rotations(matrices, episodes=np.arange(120) % 2).advice[0]
+    with pytest.raises(ValueError, match='reshape each rotation to six numbers'):
+        convert_rotations(matrices[:, :2], format='two_rows')
+
+
+def test_scipy_rotation_is_read_as_such_beside_a_parent_in_degrees():
+    rotations, parent = Rotation.from_matrix(about(Z, 2 * TIMES)), np.outer(np.degrees(TIMES), Z)
+    settings = {'format': 'euler_sxyz', 'degrees': True, 'unwrap': True}
+    result = convert_rotations(rotations, parent=parent, **settings)
+    assert_close(result.angles, TIMES, 1e-9)
 
 
 @pytest.mark.parametrize('end', [30, 110])
