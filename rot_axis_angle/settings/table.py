@@ -177,7 +177,7 @@ class StreamSettings:
     stamp_unit: str = _row(
         'auto',
         kinds.choice(('auto', *STAMP_UNITS)),
-        "The unit of a number in stamp_field, or of an array's times; auto stands for seconds.",
+        "The unit of a number in stamp_field or an array's times; auto reads floats as seconds.",
     )
     restamp: bool = _row(
         False,

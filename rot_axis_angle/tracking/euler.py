@@ -22,7 +22,7 @@ _LOCK = 1e-10
 def next_euler_angles(
     quaternion: QuaternionXyzw, order_name: str, previous: Vector | None, unwrap: bool
 ) -> Vector:
-    """Return a rotation's angles, in the order of their name. The first have SciPy's ranges."""
+    """Return a rotation's angles about the axes of an order. The first have SciPy's ranges."""
     order = parse_order(order_name)
     first, middle, third = _principal_angles(quaternion, order, previous)
     if previous is None:
