@@ -33,39 +33,39 @@ def try_hinge_limits(recording: Recording, hinge: Settings, fit: AxisFit, may_ti
     tried that would hide a bad fit.
     """
     allowance = _allowance_for_tilt(fit) if may_tilt else {}
-    guarded = try_jump_guards(recording, {**hinge, **allowance})
+    step_only = try_jump_guards(recording, {**hinge, **allowance})
     fits_well = fit.usual_tilt < OffAxis.LIMIT
     if not recording.steps.jumps or not (may_tilt or fits_well):
-        return guarded
+        return step_only
 
     is_on_base = 'base_axis' in hinge
-    drops_guard = may_tilt and not fit.is_heading and _outruns_guard(recording, guarded)
+    drops_guard = may_tilt and not fit.is_heading and _outruns_guard(recording, step_only)
     # The limit has to be tight wherever `max_step` does little to help it.
     least_room = _TIGHTEST_OFF_AXIS if is_on_base or drops_guard else OffAxis.LIMIT
     needed_room = max(BRISKER * _TIGHT_MARGIN * fit.usual_tilt, least_room)
     max_off_axis = _limit_against_wild_tilts(recording, fit, needed_room, is_on_base)
     limit = {'max_off_axis': max_off_axis}
-    both = Trial(recording.log, {**guarded.settings, **limit})
-    limited = try_jump_guards(recording, {**hinge, **limit})
+    both_limits = Trial(recording.log, {**step_only.settings, **limit})
+    tilt_first = try_jump_guards(recording, {**hinge, **limit})
 
     # On a tie, the earliest is kept. Each limit stops wild samples that the other lets through.
     is_pair = recording.is_pair  # its next headings may differ more, which looks like a tilt
-    if is_pair or max_off_axis < needed_room or not both.stream.refused['off axis']:
-        trials = [guarded, both, limited]
+    if is_pair or max_off_axis < needed_room or not both_limits.stream.refused['off axis']:
+        trials = [step_only, both_limits, tilt_first]
     elif drops_guard:
-        trials = [Trial(recording.log, {**hinge, **limit}), both, guarded, limited]
+        trials = [Trial(recording.log, {**hinge, **limit}), both_limits, step_only, tilt_first]
     else:
-        trials = [both, guarded, limited]
+        trials = [both_limits, step_only, tilt_first]
     return min(trials, key=lambda trial: trial.cost)
 
 
-def _outruns_guard(recording: Recording, guarded: Trial) -> bool:
+def _outruns_guard(recording: Recording, step_only: Trial) -> bool:
     """Tell whether a brisker body may move by `max_step` during one run of wild samples.
 
     The guard would then refuse the good samples after that run too.
     """
     steps = recording.steps
-    return BRISKER * steps.fastest * guarded.stream.settings.jump_samples > steps.max_step
+    return BRISKER * steps.fastest * step_only.stream.settings.jump_samples > steps.max_step
 
 
 def _allowance_for_tilt(fit: AxisFit) -> Settings:

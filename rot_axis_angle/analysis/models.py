@@ -172,7 +172,7 @@ def _hinge_on_turning_base(plain: Model, xyzw: Floats) -> Model | None:
     fit = fit_axis(joints)
     fits_closely = fit.usual_tilt < min(fit.extent / _BASE_TURN_PER_TILT, _MOST_BASE_TILT)
     angles = TwoAngles(turns_between(joints, xyzw), joints)
-    if not fits_closely or angles.cancel(xyzw):
+    if not fits_closely or angles.cancel_each_other(xyzw):
         return None
     simpler_tilt = min(plain.fit.usual_tilt, angles.tilt_if_one_at_a_time())
     if fit.usual_tilt < simpler_tilt / _BASE_IMPROVEMENT:
@@ -194,7 +194,7 @@ def _hinge_between_imus(plain: Model, parents: RotationLog) -> Model | None:
 
     joints = corrected.excerpt()
     headings = turns_between(_products(parent_xyzw, joints), child_xyzw)
-    if TwoAngles(headings, joints).cancel(parent_xyzw, child_xyzw):
+    if TwoAngles(headings, joints).cancel_each_other(parent_xyzw, child_xyzw):
         return None
 
     # The tilt is that of the real correction, and the axis is the one that the correction used.

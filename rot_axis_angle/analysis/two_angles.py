@@ -23,7 +23,7 @@ class TwoAngles(NamedTuple):
     turns: Floats
     joints: Floats
 
-    def cancel(self, *bodies: Floats) -> bool:
+    def cancel_each_other(self, *bodies: Floats) -> bool:
         """Tell whether the two angles move much further than the bodies that they are to explain.
 
         A buoy that leans by 0.2 rad, in a direction that circles, fits a turn of 2t and a hinge
