@@ -69,11 +69,12 @@ def test_sign_offset_gain_drift_and_delay_are_recovered(compare, tmp_path, seed)
 
 
 def test_bag_is_read_once(compare, tmp_path, monkeypatch):
+    bag = door_bag(tmp_path / 'run', swing)  # this skips if the packages for bags are missing
     from rot_axis_angle.bags.bag import Bag
 
     passes, messages = [], Bag.messages
     monkeypatch.setattr(Bag, 'messages', lambda *each: passes.append(each) or messages(*each))
-    compare(door_bag(tmp_path / 'run', swing), *DOOR)
+    compare(bag, *DOOR)
     assert len(passes) == 1
 
 
