@@ -117,7 +117,10 @@ def _refused_by_limits(refused: Mapping[str, int]) -> int:
 
 
 def _own_limits(given: StreamSettings) -> Settings:
-    return {name: value for name, value in given_settings(given).items() if name in _OWN_LIMITS}
+    limits = {name: value for name, value in given_settings(given).items() if name in _OWN_LIMITS}
+    if given.max_gap:  # it needs `unwrap`, which a tumbling body may not have been given
+        limits['unwrap'] = True
+    return limits
 
 
 def _rows(log: RotationLog, trial: Trial, center_angle: object, origin_ns: int) -> Floats:

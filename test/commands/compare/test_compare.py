@@ -11,6 +11,7 @@ from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation, Slerp
 
 from ...support.bags import START_NS, Recording, public_bag, recorded
+from ...support.machines import found_with_cautions
 from ...support.markdown import recipe
 from ...support.optional import require
 from ...support.rotations import X, Z, about, random_matrices
@@ -198,6 +199,18 @@ def test_what_was_thrown_away_counts(command, tmp_path, share, flags, code, line
     assert (result, bool(re.match(line, out.splitlines()[-1]))) == (code, True), out
     first, second = json.loads((tmp_path / 'fit.json').read_text())['refused']
     assert (first, sum(second.values())) == ({}, is_flipped.sum())
+
+
+def test_given_max_gap_is_taken_for_a_body_that_would_not_be_unwrapped(command, tmp_path):
+    times = np.arange(900) / 30
+    waves = np.sin(np.outer(times, [3, 5.1, 6.9]))
+    roll = about(X, np.interp(times, [3, 6, 9], [0, 2.5, 0]))
+    turn = about(Z, np.interp(times, [0, 2], [0, 2 * np.pi]))
+    rocking = turn @ roll @ Rotation.from_rotvec(0.3 * waves).as_matrix()  # near a whole turn
+    assert 'unwrap' not in found_with_cautions(rocking, times)[0]
+    recording = Recording().timed('/a', rocking, times).timed('/b', rocking, times)
+    flags = '--topic=a', '--topic=b', '--unwrap', '--max-gap=1', '--within=0.01'
+    assert command('compare', recording.write(tmp_path / 'run'), *flags)[0] == 0
 
 
 def test_rotation_of_an_encoder_cannot_pass(command, tmp_path):
