@@ -18,7 +18,7 @@ from .two_vectors import orthonormal_axes
 
 MATRIX_SIZES = (9, 12, 16)  # 3x3, and the poses 3x4 and 4x4, whose translation is ignored
 
-_LAST_ROW_OF_A_POSE = (0, 0, 0, 1)
+LAST_ROW_OF_A_POSE = (0, 0, 0, 1)
 # A 4x4 pose has that row to within this, even after arithmetic in single precision.
 _LAST_ROW_ERROR = 1e-6
 
@@ -104,12 +104,12 @@ def _check_last_row(
     other_format: str,
 ) -> None:
     """Refuse a 4x4 matrix that is not a pose. If its transpose is one, suggest `other_format`."""
-    error = math.dist(last_row, _LAST_ROW_OF_A_POSE)
+    error = math.dist(last_row, LAST_ROW_OF_A_POSE)
     if error <= _LAST_ROW_ERROR:
         return
     if not any(numbers):
         return  # `nearest_quaternion` refuses it with the better cause 'all zero'
-    if math.dist(last_column, _LAST_ROW_OF_A_POSE) <= _LAST_ROW_ERROR:
+    if math.dist(last_column, LAST_ROW_OF_A_POSE) <= _LAST_ROW_ERROR:
         detail = 'the 4x4 matrix has its translation in the last row'
         raise WrongFormat('wrong order', detail, formats=other_format)
     if not error <= tolerance:  # also for NaN

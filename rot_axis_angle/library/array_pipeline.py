@@ -71,7 +71,7 @@ class ArrayPipeline:
 
 
 def _for_format(settings: StreamSettings, format: str) -> StreamSettings:
-    """A SciPy Rotation is read as quaternions, whichever format the other sensor's array has."""
+    """Return the settings for one sensor's format. A SciPy Rotation always gives quaternions."""
     degrees = settings.degrees and FORMATS[format].holds_angles
     return replace(settings, format=format, degrees=degrees)
 
@@ -123,7 +123,7 @@ def _read_from(start: int, stream: Stream, samples: Samples) -> list[_Input]:
             else:
                 rotation = StampedRotation(xyzw, stamp_ns)
         except InvalidRotation as refusal:
-            inputs.append(refusal.with_traceback(None))  # which would keep this frame alive
+            inputs.append(refusal.with_traceback(None))  # a traceback would keep the block alive
         else:
             rotation.number = number
             observe_stamp(stamp_ns)

@@ -13,12 +13,11 @@ import numpy as np
 from ..analysis.rotation_log import each_quaternion
 from ..core.batch import Mask, QuaternionBatch, nearest_quaternions
 from ..core.euler_order import EULER_ORDERS, EulerOrder, parse_order
+from ..core.formats import LAST_ROW_OF_A_POSE
 from ..core.quaternion import MIN_QUATERNION_LENGTH, ROUNDING_ERROR, QuaternionXyzw
 from ..core.validation import Floats
 from ..inputs.field_input import LooksLikeDegrees
 from ..settings.table import StreamSettings
-
-_LAST_ROW_OF_A_POSE = 0.0, 0.0, 0.0, 1.0
 
 
 def read_block(rows: Floats, settings: StreamSettings) -> list[QuaternionXyzw | None]:
@@ -53,7 +52,7 @@ def _matrices(matrices: Floats, tolerance: float) -> QuaternionBatch:
     entries = np.ascontiguousarray(matrices[:, :3, :3].reshape(-1, 9).T)
     xyzw, valid = nearest_quaternions(entries, tolerance)
     if matrices.shape[1] == 4:
-        valid &= (matrices[:, 3] == _LAST_ROW_OF_A_POSE).all(axis=1)
+        valid &= (matrices[:, 3] == LAST_ROW_OF_A_POSE).all(axis=1)
     return QuaternionBatch(xyzw, valid)
 
 
@@ -92,6 +91,7 @@ def _euler_angles(order: EulerOrder, rows: Floats, tolerance: float) -> Quaterni
     first_cos, cosine, third_cos = (_mapped(math.cos, half) for half in halves)
     first_sin, sine, third_sin = (_mapped(math.sin, half) for half in halves)
     sine *= order.handedness
+    # Each product is named after the outer turns whose sine it has.
     neither = first_cos * third_cos
     only_first = first_sin * third_cos
     only_third = first_cos * third_sin
