@@ -22,7 +22,7 @@ from .rotation_log import RotationLog
 from .series import ROW_LENGTH, Series
 from .trial import Trial
 
-MOST_DISCARDED = 0.05  # the share of a sensor's rotations that limits of our choice may refuse
+_MOST_DISCARDED = 0.05  # the share of a sensor's rotations that limits of our choice may refuse
 _LIMIT_CAUSES = 'jump', 'off axis'
 _OWN_LIMITS = 'max_step', 'jump_samples', 'max_gap', 'rewind_reset'  # the user's values count
 
@@ -51,11 +51,11 @@ class ComparedSensor:
     @property
     def discard_warning(self) -> str:
         """Say that the sensor looks good only without its bad samples, or return '' if not."""
-        if self.discarded_share <= MOST_DISCARDED:
+        if self.discarded_share <= _MOST_DISCARDED:
             return ''
         return (
             f'limits that were chosen against wild poses refused {self.discarded_share:.1%} of '
-            f'{self.series.name}, which is over {MOST_DISCARDED:.0%}; to accept that, give the '
+            f'{self.series.name}, which is over {_MOST_DISCARDED:.0%}; to accept that, give the '
             'limits yourself'
         )
 

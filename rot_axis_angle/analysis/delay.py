@@ -31,7 +31,7 @@ _MOST_STEPS = 8  # of Gauss-Newton
 _LONGEST_STEP = 4  # correlation times; a longer step has left its peak
 _CONVERGED_STEPS_PER_PERIOD = 1000  # a step below a thousandth of the period is the last
 _LEAST_ERRORS_PER_PERIOD = 100  # no error is below a hundredth of the period
-_INTERVALS_PER_STRETCH = 3
+_INTERVALS_PER_STRETCH = 3  # this many fit between two gaps, which leaves room for the windows
 _HALF_WINDOWS_PER_INTERVAL = 4  # a rate's window is at least half of an interval
 _HARMONICS = 1, 2, 3  # an angle's error may repeat this often in a turn, as a compass's does
 _JACKKNIFE_PARTS = 10  # that are left out in turn, to see how far the delay moves
@@ -106,7 +106,8 @@ class _Regression:
         self.count = changes.shape[1]
 
         size = len(at_starts.residuals)
-        self._least_moment = _ROUNDING if size == 1 else _INTERPOLATION_ERROR**2
+        is_rotation = size > 1
+        self._least_moment = _INTERPOLATION_ERROR**2 if is_rotation else _ROUNDING
         # The table has a column for each interval. These are its rows.
         self._residuals = slice(0, size)
         self._first_rates = slice(size, 2 * size)
