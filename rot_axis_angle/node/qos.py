@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from enum import Enum
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from rclpy.node import Node
 from rclpy.publisher import Publisher
@@ -51,6 +51,16 @@ _POLICIES = {
     'liveliness': _choice(LivelinessPolicy),
     'liveliness_lease_duration': _WHOLE_NUMBER,
 }
+
+
+class PublisherInfo(Protocol):
+    """What we use of rclpy's TopicEndpointInfo, whose module differs between distributions."""
+
+    @property
+    def topic_type(self) -> str: ...
+
+    @property
+    def qos_profile(self) -> QoSProfile: ...
 
 
 class InputQos(NamedTuple):

@@ -1,17 +1,15 @@
 """Finds the likely reason why a stream receives nothing."""
 
 from time import localtime, monotonic, strftime, time
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.qos import DurabilityPolicy, QoSCompatibility, ReliabilityPolicy, qos_check_compatible
 
 from ..settings.table import RESTART_NOTE
+from .qos import PublisherInfo
 from .stream_handler import StreamHandler
 from .subscriptions import TopicSubscriber
-
-if TYPE_CHECKING:  # Lyrical has no such module
-    from rclpy.topic_endpoint_info import TopicEndpointInfo
 
 _WARN = DiagnosticStatus.WARN
 _ERROR = DiagnosticStatus.ERROR
@@ -74,7 +72,7 @@ def _explain_other_type(
 
 
 def _explain_qos(
-    handler: StreamHandler, subscriber: TopicSubscriber, publishers: list['TopicEndpointInfo']
+    handler: StreamHandler, subscriber: TopicSubscriber, publishers: list[PublisherInfo]
 ) -> Status:
     """Explain the silence of publishers that have the right type."""
     settings = handler.stream.settings

@@ -7,7 +7,7 @@ publisher, and follows its type. An empty setting follows too, but starts with t
 from collections import Counter
 from collections.abc import Iterable
 from time import monotonic
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from rclpy.node import Node
 
@@ -17,12 +17,9 @@ from ..pipeline.topic_decoder import TopicDecoder
 from ..settings.table import DEFAULT_TYPE, StreamSettings
 from .message_types import deserializer, installed_type, message_class
 from .parameters import overwrite_parameter
-from .qos import Endpoints, InputQos
+from .qos import Endpoints, InputQos, PublisherInfo
 from .receiver import Receiver, SimulatedTime
 from .stream_handler import StreamHandler
-
-if TYPE_CHECKING:  # Lyrical has no such module
-    from rclpy.topic_endpoint_info import TopicEndpointInfo
 
 _AUTO = 'auto'
 # Only a topic that has been silent for this long is checked for a new type.
@@ -79,7 +76,7 @@ class TopicSubscriber:
         """Tell whether the handler's stream reads this topic, even if it is not subscribed yet."""
         return any(listener.handler is handler for listener in self._listeners)
 
-    def publishers(self) -> list['TopicEndpointInfo']:
+    def publishers(self) -> list[PublisherInfo]:
         # rclpy remaps the name that it is given, so the resolved one would be remapped twice.
         return list(self._node.get_publishers_info_by_topic(self._unresolved_topic))
 
