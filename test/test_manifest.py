@@ -11,6 +11,8 @@ ROOT = Path(__file__).resolve().parents[1]
 # The bag tools are a pip extra: rosdep has only a pip key for rosbags, which bars a release.
 # rosdep has no key for mpmath either, so the test that uses it skips without it.
 EXTRAS = {'lz4', 'mpmath', 'rosbags', 'mcap', 'mcap_ros2', 'tqdm', 'zstandard'}
+# replay.launch.py runs `ros2 bag`, and users start the package with `ros2 launch` and `ros2 run`.
+COMMANDS = {'ros2bag', 'ros2launch', 'ros2run'}
 LAZY_IMPORTS = ('Optional', 'require')
 
 
@@ -37,7 +39,7 @@ def test_run_time_dependencies():
     outputs = ast.parse((ROOT / 'rot_axis_angle/pipeline/outputs.py').read_text(encoding='utf-8'))
     texts = [str(node.value) for node in ast.walk(outputs) if isinstance(node, ast.Constant)]
     imported_by_name = {text.partition('/')[0] for text in texts if '/msg/' in text}
-    imported_by_name |= {TF_TYPE.partition('/')[0], 'ros2bag'}  # replay.launch.py runs ros2 bag
+    imported_by_name |= {TF_TYPE.partition('/')[0], *COMMANDS}
     assert listed('exec_depend') == imported('rot_axis_angle', 'launch') | imported_by_name
 
 
