@@ -12,7 +12,7 @@ from typing import NamedTuple
 import zstandard
 
 from ..core.errors import MAX_QUOTED_CHARACTERS, UserError, one_line
-from . import mcap_file, ros1_file, sqlite_file
+from . import mcap_blocks, mcap_file, ros1_file, sqlite_file
 from .storage import Channel, CutShort, StorageFile, StoredMessage, Unsupported, Warn
 
 ZSTD_MAGIC = b'\x28\xb5\x2f\xfd'
@@ -29,7 +29,7 @@ class _Format(NamedTuple):
 
 _FORMATS = (
     _Format(
-        magic=mcap_file.MAGIC,
+        magic=mcap_blocks.MAGIC,
         open=lambda path: mcap_file.McapFile(path, recover=False),
         recover=lambda path, _: mcap_file.McapFile(path, recover=True),
         repair_command='mcap recover FILE -o FIXED.mcap',

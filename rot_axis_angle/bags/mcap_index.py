@@ -29,7 +29,7 @@ _INDEX_HEAD = Struct('<BQHI')  # opcode, length, channel, and the length of the 
 _INDEX_ENTRY = Struct('<QQ')  # a message's time of recording, and its offset among the records
 
 # Reading one message on its own takes as long as passing over this many bytes.
-_BYTES_PER_READ = 4000
+BYTES_PER_READ = 4000
 
 # A message's offset among its chunk's records, its channel, and its time of recording. It is a
 # plain tuple because there is one for every message.
@@ -90,7 +90,7 @@ def indexed_messages(
         entries: list[_Entry] = []
         for channel_id in chunk.message_index_offsets.keys() & channel_ids:
             entries += _read_index(descriptor, chunk, channel_id)
-        if len(entries) * _BYTES_PER_READ > head.length:
+        if len(entries) * BYTES_PER_READ > head.length:
             return None
         records_start = chunk.chunk_start_offset + head.records_offset
         records_end = chunk.chunk_start_offset + chunk.chunk_length

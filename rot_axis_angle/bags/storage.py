@@ -47,3 +47,7 @@ class CutShort(Exception):
 
 class Unsupported(Exception):
     """The file may be intact, but we cannot read it. The text gives the cause and the remedy."""
+
+
+class Damaged(Exception):
+    """Some of the file's bytes are wrong. The text says how that shows."""
