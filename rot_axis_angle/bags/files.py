@@ -42,8 +42,8 @@ _FORMATS = (
     ),
     _Format(
         magic=ros1_file.MAGIC,
-        open=ros1_file.Ros1File,
-        recover=lambda path, _: ros1_file.UnindexedRos1File(path),
+        open=lambda path: ros1_file.Ros1File(path, recover=False),
+        recover=lambda path, _: ros1_file.Ros1File(path, recover=True),
         repair_command='rosbag reindex FILE',
     ),
 )
