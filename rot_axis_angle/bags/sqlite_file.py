@@ -5,17 +5,13 @@ import sqlite3
 from collections.abc import Collection, Iterator
 from contextlib import closing
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
-from .storage import Channel, CutShort, StoredMessage, Unsupported
+from .sqlite_pages import PAGE_COUNT_BYTES, Pages
+from .storage import Channel, CutShort, Damaged, StoredMessage, Unsupported
+from .zeros import written_size
 
 MAGIC = b'SQLite format 3\0'
-
-# The file's header, and where it holds two big-endian numbers.
-_HEADER_SIZE = 100
-_PAGE_SIZE_BYTES = slice(16, 18)
-_PAGE_COUNT_BYTES = slice(28, 32)
-_MAX_PAGE_SIZE = 65536  # too large for two bytes, so the header has 1 for it
 
 
 class SqliteFile:
@@ -24,13 +20,22 @@ class SqliteFile:
     def __init__(self, path: Path, channels: dict[int, Channel]) -> None:
         self._path = path
         self.channels = channels
+        # SQLite lets any column hold a value of any type.
+        query = """
+            SELECT topic_id, count(*), min(typeof(timestamp) = 'integer' AND typeof(data) = 'blob')
+            FROM messages GROUP BY topic_id
+        """
+        self._mistyped_ids = set()
         with closing(_connect_read_only(path)) as database:
-            counts = database.execute('SELECT topic_id, count(*) FROM messages GROUP BY topic_id')
-            for channel_id, count in counts:
+            for channel_id, count, has_right_types in database.execute(query):
                 if channel_id in channels:
                     channels[channel_id].count = count
+                if not has_right_types:
+                    self._mistyped_ids.add(channel_id)
 
     def messages(self, channel_ids: Collection[int]) -> Iterator[StoredMessage]:
+        if not self._mistyped_ids.isdisjoint(channel_ids):
+            raise Damaged("a message's timestamp is not an integer, or its data is not a blob")
         ids = ', '.join(str(int(each)) for each in channel_ids)
         with closing(_connect_read_only(self._path)) as database:
             yield from database.execute(
@@ -47,9 +52,8 @@ def open_whole(path: Path) -> SqliteFile:
             f'its last messages are in {journal.name}, which '
             "sqlite3 FILE 'PRAGMA wal_checkpoint' merges"
         )
-    pages = _pages_in_header(path)
-    if path.stat().st_size < pages.page_size * max(pages.page_count, 1):
-        raise CutShort('it lacks its last pages')
+    if sign := _sign_of_a_cut(path):
+        raise CutShort(sign)
     with closing(_connect_read_only(path)) as database:
         channels = _read_channels(database, is_cut_short=False)
     return SqliteFile(path, channels)
@@ -57,25 +61,40 @@ def open_whole(path: Path) -> SqliteFile:
 
 def recover(path: Path, scratch: Path) -> SqliteFile:
     """Open a file that was cut short, by way of copies in the folder `scratch`."""
-    recovered = scratch / 'recovered.db3'
-    with closing(_connect_to_copy(path, scratch / 'copy.db3')) as database:
+    copy = scratch / 'copy.db3'
+    with closing(_connect_to_copy(path, copy)) as database:
         channels = _read_channels(database, is_cut_short=True)
-        _save_whole_messages(database, recovered)
+        database.execute('PRAGMA wal_checkpoint')  # moves the journal's pages into the copy
+
+    recovered = scratch / 'recovered.db3'
+    with copy.open('rb') as file, closing(sqlite3.connect(recovered)) as target:
+        target.execute('CREATE TABLE messages (id INTEGER PRIMARY KEY, topic_id, timestamp, data)')
+        # A row may be there twice, if the power failed while SQLite moved it to another page.
+        insert = 'INSERT OR IGNORE INTO messages VALUES (?, ?, ?, ?)'
+        target.executemany(insert, Pages(file).message_rows())
+        target.commit()
+    copy.unlink()
     return SqliteFile(recovered, channels)
 
 
-class _Pages(NamedTuple):
-    page_size: int  # in bytes
-    page_count: int
-
-
-def _pages_in_header(path: Path) -> _Pages:
+def _sign_of_a_cut(path: Path) -> str:
+    """Return how it shows that the file was cut short, or '' if it is whole."""
     with path.open('rb') as file:
-        header = file.read(_HEADER_SIZE)
-    size = int.from_bytes(header[_PAGE_SIZE_BYTES], 'big')
-    if size <= 1:
-        size = _MAX_PAGE_SIZE
-    return _Pages(size, int.from_bytes(header[_PAGE_COUNT_BYTES], 'big'))
+        pages = Pages(file)
+        if pages.count < max(pages.stated_count, 1):
+            return 'it lacks its last pages'
+        # A whole file often ends in zeros too. SQLite's check can tell, but it reads every image.
+        if pages.may_end_in_lost_data() and not _passes_integrity_check(path):
+            return 'it ends in zeros'
+    return ''
+
+
+def _passes_integrity_check(path: Path) -> bool:
+    with closing(_connect_read_only(path)) as database:
+        try:
+            return database.execute('PRAGMA integrity_check(1)').fetchall() == [('ok',)]
+        except sqlite3.DatabaseError:
+            return False
 
 
 def _journal_path(path: Path) -> Path:
@@ -87,24 +106,45 @@ def _connect_read_only(path: Path) -> sqlite3.Connection:
     return sqlite3.connect(f'{path.resolve().as_uri()}?immutable=1', uri=True)
 
 
+def _connect_to_copy(path: Path, copy: Path) -> sqlite3.Connection:
+    """Copy the file's whole pages and its journal, and open the copy."""
+    shutil.copyfile(path, copy)
+    if _journal_path(path).exists():
+        shutil.copyfile(_journal_path(path), _journal_path(copy))
+
+    if _sign_of_a_cut(path):
+        with copy.open('r+b') as file:
+            page_size = Pages(file).page_size
+            whole_pages = written_size(file) // page_size
+            file.seek(PAGE_COUNT_BYTES.start)  # make the header agree with the pages that are left
+            file.write(whole_pages.to_bytes(4, 'big'))
+            file.truncate(whole_pages * page_size)
+
+    database = sqlite3.connect(copy)
+    database.execute('PRAGMA writable_schema = ON')  # otherwise a missing page hides every table
+    return database
+
+
 def _read_channels(database: sqlite3.Connection, is_cut_short: bool) -> dict[int, Channel]:
     """Return the topics with their definitions, but not yet their counts."""
-    tables = {name for (name,) in database.execute('SELECT name FROM sqlite_master')}
+    database.text_factory = bytes  # text need not be valid UTF-8, and may be stored as a blob
+    tables = {_text(name) for _, name in _rows(database, 'sqlite_master', 'name', is_cut_short)}
     if 'topics' not in tables or 'messages' not in tables:
         if is_cut_short:
-            raise Unsupported('it was cut short before its list of topics')
+            return {}
         raise Unsupported('it is an SQLite database, but has no topics and messages; give a bag')
 
     definitions = {}
     if 'message_definitions' in tables:  # Humble writes none
-        rows = database.execute(
-            'SELECT topic_type, encoding, encoded_message_definition FROM message_definitions'
-        )
-        definitions = {type_name: (encoding, text) for type_name, encoding, text in rows}
+        columns = 'topic_type, encoding, encoded_message_definition'
+        for _, *values in _rows(database, 'message_definitions', columns, is_cut_short):
+            type_name, encoding, text = map(_text, values)
+            definitions[type_name] = (encoding, text)
 
     channels = {}
-    topics = database.execute('SELECT id, name, type, serialization_format FROM topics')
-    for channel_id, topic, type_name, encoding in topics:
+    columns = 'id, name, type, serialization_format'
+    for _, channel_id, *values in _rows(database, 'topics', columns, is_cut_short):
+        topic, type_name, encoding = map(_text, values)
         channel = Channel(topic, type_name, encoding)
         if type_name in definitions:
             channel.definition_encoding, channel.definition = definitions[type_name]
@@ -112,43 +152,27 @@ def _read_channels(database: sqlite3.Connection, is_cut_short: bool) -> dict[int
     return channels
 
 
-def _connect_to_copy(path: Path, copy: Path) -> sqlite3.Connection:
-    """Copy the file's whole pages and its journal, and open the copy."""
-    shutil.copyfile(path, copy)
-    if _journal_path(path).exists():
-        shutil.copyfile(_journal_path(path), _journal_path(copy))
-
-    # Make the header agree with the pages that are left.
-    page_size = _pages_in_header(copy).page_size
-    whole_pages = copy.stat().st_size // page_size
-    with copy.open('r+b') as file:
-        file.seek(_PAGE_COUNT_BYTES.start)
-        file.write(whole_pages.to_bytes(4, 'big'))
-        file.truncate(whole_pages * page_size)
-
-    database = sqlite3.connect(copy)
-    database.execute('PRAGMA writable_schema = ON')  # otherwise a missing page hides every table
-    return database
-
-
-def _save_whole_messages(source: sqlite3.Connection, path: Path) -> None:
-    """Write a new database with the messages up to the first that cannot be read."""
-    with closing(sqlite3.connect(path)) as target:
-        target.execute('CREATE TABLE messages (id INTEGER PRIMARY KEY, topic_id, timestamp, data)')
-        target.executemany('INSERT INTO messages VALUES (?, ?, ?, ?)', _readable_rows(source))
-        target.commit()
-
-
-def _readable_rows(database: sqlite3.Connection) -> Iterator[tuple[int, int, int, bytes]]:
+def _rows(
+    database: sqlite3.Connection, table: str, columns: str, is_cut_short: bool
+) -> Iterator[tuple[Any, ...]]:
+    """Yield each row's rowid and columns. In a cut file, stop at the first that cannot be read."""
     # One row is read at a time, since a cursor reads ahead, and would lose the last whole row.
-    query = 'SELECT id, topic_id, timestamp, data FROM messages WHERE id > ? ORDER BY id LIMIT 1'
+    query = f'SELECT rowid, {columns} FROM {table} WHERE rowid > ? ORDER BY rowid LIMIT 1'
     last_id = -1
     while True:
         try:
             row = database.execute(query, (last_id,)).fetchone()
         except sqlite3.DatabaseError:
-            return
+            if is_cut_short:
+                return
+            raise
         if row is None:
             return
         yield row
         last_id, *_ = row
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bytes):
+        return value.decode(errors='replace')
+    return '' if value is None else str(value)
