@@ -29,6 +29,7 @@ from .storage import Channel
 # A bag stores a type's definition and those of the types that it uses as one text. Before each of
 # the latter stands a line of 80 equals signs, and then one such as 'MSG: std_msgs/Header'.
 _HEADING = re.compile(r'^={80}\n(MSG|IDL|ACTION): (\S+).*\n?', re.MULTILINE)
+_ACTION_SEPARATOR = re.compile(r'^\s*---.*', re.MULTILINE)  # between goal, result and feedback
 _MAX_PARSER_ERROR_CHARACTERS = 80  # the parser's error may quote the whole definition
 
 
@@ -97,13 +98,19 @@ def _types_in_bag(channel: Channel, name: str) -> Typesdict:
     own_text, *pieces = _HEADING.split(text)
     types: Typesdict = {}
     if own_text:
-        own_kind = 'IDL' if channel.definition_encoding == 'ros2idl' else 'MSG'
-        types = _parse(own_kind, name, own_text)
+        types = _parse(_kind_of(own_text, channel.definition_encoding, name), name, own_text)
     # `split` gives three pieces for each heading: its two groups, and the text after it.
     for index in range(0, len(pieces), 3):
         kind, used_name, used_text = pieces[index : index + 3]
         types.update(_parse(kind, used_name, used_text))
     return types
+
+
+def _kind_of(text: str, encoding: str, name: str) -> str:
+    """Return the kind of the file that defines the type `name`, if its text has no heading."""
+    if encoding == 'ros2idl':
+        return 'IDL'
+    return 'ACTION' if '/action/' in name and _ACTION_SEPARATOR.search(text) else 'MSG'
 
 
 def _parse(kind: str, name: str, text: str) -> Typesdict:
@@ -114,7 +121,7 @@ def _parse(kind: str, name: str, text: str) -> Typesdict:
         return get_types_from_idl(text) if text.strip() else {}
     if kind == 'ACTION':  # of its goal, result and feedback, only the last is sent on a topic
         name = f'{name.removesuffix("_FeedbackMessage")}_Feedback'
-        text = re.split(r'^\s*---.*', text, flags=re.MULTILINE)[-1]
+        text = _ACTION_SEPARATOR.split(text)[-1]
     # A type that is named without its package is in the folder msg, also for an action.
     (definition,) = get_types_from_msg(text, name.replace('/action/', '/msg/')).values()
     return {ros2_type_name(name): definition}

@@ -146,8 +146,10 @@ def _read_channels(database: sqlite3.Connection, is_cut_short: bool) -> dict[int
     for _, channel_id, *values in _rows(database, 'topics', columns, is_cut_short):
         topic, type_name, encoding = map(_text, values)
         channel = Channel(topic, type_name, encoding)
-        if type_name in definitions:
-            channel.definition_encoding, channel.definition = definitions[type_name]
+        # Lyrical stores the definition of an action's feedback under the action's own name.
+        for name in (type_name.removesuffix('_FeedbackMessage'), type_name):
+            if name in definitions:
+                channel.definition_encoding, channel.definition = definitions[name]
         channels[channel_id] = channel
     return channels
 

@@ -117,11 +117,12 @@ STORED_ACTION = (
     ('stored', 'sourced'),
     [
         (STORED_ACTION, {}),
+        (STORED_ACTION.split('\n', 2)[2], {}),
         ('', {'Aim.action': ACTION}),
         ('', {'Aim.idl': ACTION_IDL}),
         ('[an unknown form]', {'Aim.action': ACTION}),
     ],
-    ids=['stored', 'sourced', 'sourced idl', 'unreadable'],
+    ids=['stored', 'stored with no heading', 'sourced', 'sourced idl', 'unreadable'],
 )
 def test_feedback_of_an_action(monkeypatch, tmp_path, stored, sourced):
     files = {f'lab/action/{name}': text for name, text in sourced.items()}
