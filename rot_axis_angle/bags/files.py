@@ -1,6 +1,7 @@
 """Opens a storage file of any format, compressed or not, and says what is wrong if it cannot."""
 
 import shutil
+import sqlite3
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from errno import EINVAL
@@ -13,9 +14,13 @@ import zstandard
 
 from ..core.errors import MAX_QUOTED_CHARACTERS, UserError, one_line
 from . import mcap_blocks, mcap_file, ros1_file, sqlite_file
-from .storage import Channel, CutShort, StorageFile, StoredMessage, Unsupported, Warn
+from .storage import Channel, CutShort, Damaged, StorageFile, StoredMessage, Unsupported, Warn
+from .zeros import written_size
 
 ZSTD_MAGIC = b'\x28\xb5\x2f\xfd'
+_PIECE_BYTES = 1 << 17
+# The text of any other error, such as a KeyError, would tell a user nothing.
+_ERRORS_WITH_A_CAUSE = (Damaged, sqlite3.DatabaseError, zstandard.ZstdError)
 
 
 class _Format(NamedTuple):
@@ -61,19 +66,30 @@ def open_storage(path: Path, scratch: Path, recover: bool, warn: Warn) -> Storag
     With `recover`, a file that was cut short gives a warning and its whole messages, or None if it
     is empty.
     """
-    plain = _decompressed_copy(path, scratch) if is_compressed(path) else path
-    first_bytes = _first_bytes(plain)
-    if not first_bytes:
+    plain = path
+    is_unpacked_whole = True
+    if is_compressed(path):
+        plain = Path(mkdtemp(dir=scratch), 'unpacked')
+        with reporting_damage(path):
+            is_unpacked_whole = _decompress(path, plain)
+
+    if _ends_in_its_magic(plain):
         if recover:
             warn(f'{path} was cut short before any data')
             return None
-        raise _no_bag(path, 'empty' if plain == path else 'cut short before any data')
-    format = _format_starting_with(first_bytes)
+        if not path.stat().st_size:
+            raise _no_bag(path, 'empty')
+        raise UserError(
+            f'{path} was cut short before any data; add --recover to read the rest of its bag'
+        )
+    format = _format_starting_with(_first_bytes(plain))
     if format is None:
         raise _no_bag(path, 'not a bag')
 
     with reporting_damage(path, format.repair_command):
         try:
+            if not is_unpacked_whole:
+                raise CutShort('it ends in zeros')
             return format.open(plain)
         except CutShort as reason:
             if not recover:
@@ -95,12 +111,14 @@ def reporting_damage(path: Path, repair_command: str = '') -> Iterator[None]:
         raise
     except Unsupported as error:
         raise UserError(f'cannot read {path}: {error}') from None
-    except Exception as error:  # damage surfaces as errors of mcap, rosbags, sqlite, zstd or struct
+    except Exception as error:  # damage surfaces as errors of any library that parses it
         # EINVAL comes from seeking to a damaged offset.
         is_system_error = getattr(error, 'errno', None) not in (None, EINVAL)
         if is_system_error:
             raise
-        cause = one_line(error).rstrip('.')[:MAX_QUOTED_CHARACTERS]
+        cause = 'a record is malformed'
+        if isinstance(error, _ERRORS_WITH_A_CAUSE):
+            cause = one_line(error).rstrip('.')[:MAX_QUOTED_CHARACTERS]
         remedy = f', or repair it with: {repair_command}' if repair_command else ''
         raise UserError(f'{path} is damaged ({cause}); copy it again{remedy}') from None
 
@@ -162,11 +180,29 @@ def _format_starting_with(first_bytes: bytes) -> _Format | None:
     return None
 
 
-def _decompressed_copy(path: Path, scratch: Path) -> Path:
-    copy = Path(mkdtemp(dir=scratch), 'unpacked')
-    with reporting_damage(path), path.open('rb') as source, copy.open('wb') as target:
-        zstandard.ZstdDecompressor().copy_stream(source, target)
-    return copy
+def _ends_in_its_magic(path: Path) -> bool:
+    """Tell whether the file has no more than the start of a format's first bytes, and zeros."""
+    start = _first_bytes(path).rstrip(b'\0')
+    magics = (ZSTD_MAGIC, *(each.magic for each in _FORMATS))
+    if not any(magic.startswith(start) for magic in magics):
+        return False
+    with path.open('rb') as file:
+        return written_size(file) == len(start)
+
+
+def _decompress(path: Path, copy: Path) -> bool:
+    """Unpack a file as far as it goes. Return False if zeros at its end stopped that."""
+    with path.open('rb') as source, copy.open('wb') as target:
+        unpacker = zstandard.ZstdDecompressor().stream_writer(target)
+        size = written_size(source)
+        source.seek(0)
+        for offset in range(0, size, _PIECE_BYTES):
+            unpacker.write(source.read(min(_PIECE_BYTES, size - offset)))
+        try:
+            shutil.copyfileobj(source, unpacker)  # a whole file may end in zeros too
+        except zstandard.ZstdError:
+            return False
+    return True
 
 
 def _no_bag(path: Path, state: str) -> UserError:
