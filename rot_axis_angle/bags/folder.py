@@ -1,8 +1,9 @@
 """Finds the storage files of a bag, from its metadata.yaml or else from their names."""
 
+import os
 import re
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import yaml
 
@@ -47,37 +48,46 @@ def storage_paths(path: Path, recover: bool, warn: Warn) -> list[Path]:
     listed = _paths_in_metadata(path)
     if not listed:  # a recorder that crashed leaves no metadata
         return _paths_by_name(path)
-    missing = [each.name for each in listed if not each.exists()]
+    missing = [each.name for each in listed if not os.path.isfile(each)]
     if missing:
         shown = ', '.join(missing[:_MAX_NAMES_SHOWN])
         problem = f'{path} lacks {shown}, which its metadata.yaml lists'
         if not recover:
             raise UserError(f'{problem}; restore that, or add --recover to read the rest')
         warn(problem)
-    return [each for each in listed if each.exists()]
+    return [each for each in listed if each.name not in missing]
 
 
 def listed_counts(path: Path) -> dict[str, int]:
     """Return the count of each topic's messages as metadata.yaml gives it, if there is one."""
     folder = path.parent if path.name == _METADATA else path
-    try:
-        return {
-            str(topic['topic_metadata']['name']): int(topic['message_count'])
-            for topic in _metadata(folder)['topics_with_message_count']
-        }
-    except (OSError, yaml.YAMLError, KeyError, TypeError, ValueError):
-        return {}
+    counts = {}
+    for topic in _list_in_metadata(folder, 'topics_with_message_count'):
+        match topic:
+            case {'topic_metadata': {'name': str(name)}, 'message_count': int(count)} if count >= 0:
+                counts[name] = count
+            case _:
+                return {}
+    return counts
 
 
 def _paths_in_metadata(folder: Path) -> list[Path]:
+    paths = []
+    for name in _list_in_metadata(folder, 'relative_file_paths'):
+        if not isinstance(name, str) or Path(name).name in ('', '..'):
+            return []
+        paths.append(folder / Path(name).name)
+    return paths
+
+
+def _list_in_metadata(folder: Path, key: str) -> list[object]:
+    """Return an empty list if metadata.yaml is missing or bad. The storage files then serve."""
     try:
-        return [folder / Path(name).name for name in _metadata(folder)['relative_file_paths']]
-    except (OSError, yaml.YAMLError, KeyError, TypeError):
-        return []  # the storage files hold all that is needed
-
-
-def _metadata(folder: Path) -> Any:
-    return yaml.safe_load((folder / _METADATA).read_bytes())['rosbag2_bagfile_information']
+        metadata = yaml.safe_load((folder / _METADATA).read_bytes())
+        value = metadata['rosbag2_bagfile_information'][key]
+    except Exception:  # PyYAML lets errors of its values through, such as that of a wrong date
+        return []
+    return value if isinstance(value, list) else []
 
 
 def _paths_by_name(folder: Path) -> list[Path]:
