@@ -1,7 +1,6 @@
 """Intact MCAP files from another writer, in the forms that the format allows."""
 
 import os
-import struct
 
 import numpy as np
 import pytest
@@ -9,6 +8,7 @@ import pytest
 from rot_axis_angle.core.errors import UserError
 
 from ..support.bags import POSE, Recording
+from ..support.layouts import mcap_records
 from ..support.optional import mcap_writer, require
 from ..support.rotations import Y, about, assert_close
 
@@ -151,14 +151,6 @@ def test_images_are_not_read_unless_their_chunk_has_a_checksum(tmp_path, refusal
     assert 'crc validation failed' in refusal(bag, *FLAGS)
 
 
-def records_in(data):
-    """Yield the opcode, the start and the end of each record outside the chunks."""
-    offset = 8
-    while offset < len(data) - 8:
-        opcode, length = struct.unpack_from('<BQ', data, offset)
-        yield opcode, offset, (offset := offset + 9 + length)
-
-
 @pytest.mark.parametrize('oddity', ['empty chunk', 'loose message'])
 @pytest.mark.parametrize('crcs', [False, True])
 def test_chunk_with_no_message_and_message_with_no_chunk(tmp_path, oddity, crcs):
@@ -191,7 +183,7 @@ def test_chunk_with_no_message_and_message_with_no_chunk(tmp_path, oddity, crcs)
 def test_file_is_read_without_chunk_indexes_or_statistics_that_do_not_add_up(tmp_path):
     bag, poses = tmp_path / 'a.mcap', write_with_images(tmp_path / 'a.mcap')
     whole = bag.read_bytes()
-    last = {opcode: range(start, end) for opcode, start, end in records_in(whole)}
+    last = {opcode: range(start, end) for opcode, start, end in mcap_records(whole)}
     with bag.open('r+b', buffering=0) as file:
         for place in (*last[8], *last[11]):
             os.pwrite(file.fileno(), bytes([whole[place] ^ 4]), place)
@@ -203,7 +195,7 @@ def test_file_is_read_without_chunk_indexes_or_statistics_that_do_not_add_up(tmp
 def test_chunk_that_is_gone_is_refused(tmp_path, opcode):
     write_with_images(bag := tmp_path / 'a.mcap')
     data = bytearray(bag.read_bytes())
-    data[[start for kind, start, _ in records_in(data) if kind == 6][3]] = opcode
+    data[[start for kind, start, _ in mcap_records(data) if kind == 6][3]] = opcode
     bag.write_bytes(data)
     with pytest.raises(UserError, match='is damaged'):
         poses_in(bag)
@@ -212,7 +204,7 @@ def test_chunk_that_is_gone_is_refused(tmp_path, opcode):
 def test_damaged_index_never_gives_a_wrong_message(tmp_path):
     bag, poses = tmp_path / 'a.mcap', write_with_images(tmp_path / 'a.mcap')
     whole = bag.read_bytes()
-    indexes = (range(*each) for opcode, *each in records_in(whole) if opcode in (7, 8))
+    indexes = (range(*each) for opcode, *each in mcap_records(whole) if opcode in (7, 8))
     places = [place for each in indexes for place in each]
     rng, refused = np.random.default_rng(0), 0
     with bag.open('r+b', buffering=0) as file:
