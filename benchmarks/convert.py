@@ -2,6 +2,7 @@
 
 import compileall
 import shutil
+import struct
 import subprocess
 import sys
 from functools import partial
@@ -13,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 import rot_axis_angle
+from rot_axis_angle.messages.description import CDR_HEADER_SIZE
 from test.support.bags import POSE, START_NS, STEP_NS, Recording
 from test.support.rotations import about
 
@@ -55,10 +57,12 @@ def _compare(
     """Run each command in `outputs` on a short and a long bag, beside the usual script."""
     recording = Recording()
     data = messages(traffic)
-    recording.records = [
-        ('/in', traffic.type_name, START_NS + number * STEP_NS, data[number % len(data)])
-        for number in range(10 * COUNT)
-    ]
+    for number in range(10 * COUNT):
+        time_ns = START_NS + number * STEP_NS
+        message = data[number % len(data)]
+        if traffic is POSES:
+            message = _with_stamp(message, time_ns)
+        recording.add('/in', message, traffic.type_name, time_ns)
     short = recording.write(folder / f'{title}_short', part=slice(COUNT))
     long = recording.write(folder / f'{title}_long')
     work = {'script': partial(_usual_script, short, folder)}
@@ -77,6 +81,12 @@ def _compare(
             f'{command}, long / short', seconds[f'{command}, ten times as long'], seconds[command]
         )
     show('peak memory, MB', figures(results, 'peak_megabytes'))
+
+
+def _with_stamp(message: bytes, stamp_ns: int) -> bytes:
+    """Replace the stamp of a serialized message that starts with a header."""
+    stamp = struct.pack('<iI', *divmod(stamp_ns, 10**9))
+    return message[:CDR_HEADER_SIZE] + stamp + message[CDR_HEADER_SIZE + len(stamp) :]
 
 
 def _two_sensors(folder: Path) -> None:
