@@ -1,5 +1,6 @@
 """Reads a rosbag2 SQLite file (.db3), and recovers the messages of one that was cut short."""
 
+import itertools
 import shutil
 import sqlite3
 from collections.abc import Collection, Iterator
@@ -128,7 +129,7 @@ def _connect_to_copy(path: Path, copy: Path) -> sqlite3.Connection:
 def _read_channels(database: sqlite3.Connection, is_cut_short: bool) -> dict[int, Channel]:
     """Return the topics with their definitions, but not yet their counts."""
     database.text_factory = bytes  # text need not be valid UTF-8, and may be stored as a blob
-    tables = {_text(name) for _, name in _rows(database, 'sqlite_master', 'name', is_cut_short)}
+    tables = {_text(name) for (name,) in _rows(database, 'sqlite_master', 'name', is_cut_short)}
     if 'topics' not in tables or 'messages' not in tables:
         if is_cut_short:
             return {}
@@ -137,13 +138,13 @@ def _read_channels(database: sqlite3.Connection, is_cut_short: bool) -> dict[int
     definitions = {}
     if 'message_definitions' in tables:  # Humble writes none
         columns = 'topic_type, encoding, encoded_message_definition'
-        for _, *values in _rows(database, 'message_definitions', columns, is_cut_short):
-            type_name, encoding, text = map(_text, values)
+        for row in _rows(database, 'message_definitions', columns, is_cut_short):
+            type_name, encoding, text = map(_text, row)
             definitions[type_name] = (encoding, text)
 
     channels = {}
     columns = 'id, name, type, serialization_format'
-    for _, channel_id, *values in _rows(database, 'topics', columns, is_cut_short):
+    for channel_id, *values in _rows(database, 'topics', columns, is_cut_short):
         topic, type_name, encoding = map(_text, values)
         channel = Channel(topic, type_name, encoding)
         # Lyrical stores the definition of an action's feedback under the action's own name.
@@ -157,13 +158,12 @@ def _read_channels(database: sqlite3.Connection, is_cut_short: bool) -> dict[int
 def _rows(
     database: sqlite3.Connection, table: str, columns: str, is_cut_short: bool
 ) -> Iterator[tuple[Any, ...]]:
-    """Yield each row's rowid and columns. In a cut file, stop at the first that cannot be read."""
+    """Yield the rows of a small table. In a cut file, stop at the first that cannot be read."""
     # One row is read at a time, since a cursor reads ahead, and would lose the last whole row.
-    query = f'SELECT rowid, {columns} FROM {table} WHERE rowid > ? ORDER BY rowid LIMIT 1'
-    last_id = -1
-    while True:
+    query = f'SELECT {columns} FROM {table} LIMIT 1 OFFSET ?'
+    for offset in itertools.count():
         try:
-            row = database.execute(query, (last_id,)).fetchone()
+            row = database.execute(query, (offset,)).fetchone()
         except sqlite3.DatabaseError:
             if is_cut_short:
                 return
@@ -171,7 +171,6 @@ def _rows(
         if row is None:
             return
         yield row
-        last_id, *_ = row
 
 
 def _text(value: object) -> str:

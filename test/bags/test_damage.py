@@ -152,6 +152,16 @@ def test_names_that_are_stored_as_bytes(tmp_path, command):
     assert_close(read_csv(tmp_path / 'out.csv')[1][:, 3], ANGLES, 1e-6)
 
 
+def test_table_of_topics_with_no_rowid(tmp_path, to_csv):
+    script = """
+        CREATE TABLE copy (id PRIMARY KEY, name, type, serialization_format) WITHOUT ROWID;
+        INSERT INTO copy SELECT id, name, type, serialization_format FROM topics;
+        DROP TABLE topics;
+        ALTER TABLE copy RENAME TO topics;
+    """
+    assert_close(to_csv(edited_database(tmp_path, script), '--topic=pose')[1][:, 3], ANGLES)
+
+
 @pytest.mark.parametrize('change', ["timestamp = 'late'", 'timestamp = 0.5', 'data = 7'])
 def test_message_with_a_value_of_the_wrong_type(tmp_path, refusal, change):
     bag = edited_database(tmp_path, f'UPDATE messages SET {change} WHERE id = 2')
