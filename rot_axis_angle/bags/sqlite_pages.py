@@ -20,6 +20,7 @@ _HEADER_SIZE = 100
 _PAGE_SIZE_BYTES = slice(16, 18)
 _RESERVED_SIZE_BYTES = slice(20, 21)  # at the end of each page
 PAGE_COUNT_BYTES = slice(28, 32)
+_FREE_LIST_BYTES = slice(32, 36)  # the number of the first page that lists free pages
 _MAX_PAGE_SIZE = 65536  # too large for two bytes, so the header has 1 for it
 _MIN_PAGE_SIZE = 512
 
@@ -60,6 +61,7 @@ class Pages:
             self.page_size = _MAX_PAGE_SIZE
         self._usable_size = self.page_size - int.from_bytes(header[_RESERVED_SIZE_BYTES], 'big')
         self.stated_count = int.from_bytes(header[PAGE_COUNT_BYTES], 'big')
+        self._first_free_list = int.from_bytes(header[_FREE_LIST_BYTES], 'big')
         self.count = file.seek(0, SEEK_END) // self.page_size
 
     def may_end_in_lost_data(self) -> bool:
@@ -83,9 +85,10 @@ class Pages:
 
     def message_rows(self) -> Iterator[MessageRow]:
         """Yield each whole row of any leaf that has the form of a row of the table `messages`."""
+        free_numbers = self._free_numbers()
         for number in range(2, self.count + 1):  # the first page lists the tables
             page = self._read(number)
-            if page[0] != _TABLE_LEAF:
+            if page[0] != _TABLE_LEAF or number in free_numbers:
                 continue
             try:
                 rows = _rows_in(page)
@@ -98,6 +101,17 @@ class Pages:
                     continue
                 if message is not None:
                     yield message
+
+    def _free_numbers(self) -> set[int]:
+        """Return the numbers of the pages that are not in use. They may still hold deleted rows."""
+        numbers: set[int] = set()
+        list_number = self._first_free_list
+        while 1 <= list_number <= self.count and list_number not in numbers:
+            numbers.add(list_number)
+            page = self._read(list_number)
+            list_number, count, *entries = unpack_from(f'>{len(page) // _PAGE_NUMBER_SIZE}I', page)
+            numbers.update(entries[:count])
+        return numbers
 
     def _read(self, number: int) -> bytes:
         if not 1 <= number <= self.count:

@@ -105,6 +105,16 @@ def test_valid_database_that_ends_in_free_pages(tmp_path):
     assert read_bag(path) == (stored.messages[:300], [])
 
 
+def test_deleted_messages_are_not_recovered(tmp_path):
+    stored = LAYOUTS['sqlite'](tmp_path)
+    path = tmp_path / 'a' / 'a.db3'
+    with closing(sqlite3.connect(path)) as database:
+        database.executescript('PRAGMA secure_delete = OFF; DELETE FROM messages WHERE id <= 300')
+    path.write_bytes(path.read_bytes()[:-5000])
+    found, _ = read_bag(path, recover=True)
+    assert set(stored.messages[300:900]) <= set(found) <= set(stored.messages[300:])
+
+
 @pytest.mark.parametrize('layout', ['mcap as rosbag2 writes it', 'mcap with no chunks', 'ros1'])
 def test_zeros_that_more_data_follows(tmp_path, layout):
     """A disk may store later blocks first. Zeros inside one image would not show."""
