@@ -63,7 +63,13 @@ def open_whole(path: Path) -> SqliteFile:
 def recover(path: Path, scratch: Path) -> SqliteFile:
     """Open a file that was cut short, by way of copies in the folder `scratch`."""
     copy = scratch / 'copy.db3'
-    with closing(_connect_to_copy(path, copy)) as database:
+    shutil.copyfile(path, copy)
+    cut_after = _drop_lost_pages(copy) if _sign_of_a_cut(path) else None
+    if _journal_path(path).exists():
+        shutil.copyfile(_journal_path(path), _journal_path(copy))
+
+    with closing(sqlite3.connect(copy)) as database:
+        database.execute('PRAGMA writable_schema = ON')  # or else a missing page hides every table
         channels = _read_channels(database, is_cut_short=True)
         database.execute('PRAGMA wal_checkpoint')  # moves the journal's pages into the copy
 
@@ -72,7 +78,7 @@ def recover(path: Path, scratch: Path) -> SqliteFile:
         target.execute('CREATE TABLE messages (id INTEGER PRIMARY KEY, topic_id, timestamp, data)')
         # A row may be there twice, if the power failed while SQLite moved it to another page.
         insert = 'INSERT OR IGNORE INTO messages VALUES (?, ?, ?, ?)'
-        target.executemany(insert, Pages(file).message_rows())
+        target.executemany(insert, Pages(file, cut_after).message_rows())
         target.commit()
     copy.unlink()
     return SqliteFile(recovered, channels)
@@ -107,23 +113,15 @@ def _connect_read_only(path: Path) -> sqlite3.Connection:
     return sqlite3.connect(f'{path.resolve().as_uri()}?immutable=1', uri=True)
 
 
-def _connect_to_copy(path: Path, copy: Path) -> sqlite3.Connection:
-    """Copy the file's whole pages and its journal, and open the copy."""
-    shutil.copyfile(path, copy)
-    if _journal_path(path).exists():
-        shutil.copyfile(_journal_path(path), _journal_path(copy))
-
-    if _sign_of_a_cut(path):
-        with copy.open('r+b') as file:
-            page_size = Pages(file).page_size
-            whole_pages = written_size(file) // page_size
-            file.seek(PAGE_COUNT_BYTES.start)  # make the header agree with the pages that are left
-            file.write(whole_pages.to_bytes(4, 'big'))
-            file.truncate(whole_pages * page_size)
-
-    database = sqlite3.connect(copy)
-    database.execute('PRAGMA writable_schema = ON')  # otherwise a missing page hides every table
-    return database
+def _drop_lost_pages(copy: Path) -> int:
+    """Shorten a cut file to the pages that are whole, and return their count."""
+    with copy.open('r+b') as file:
+        page_size = Pages(file).page_size
+        whole_count = written_size(file) // page_size
+        file.seek(PAGE_COUNT_BYTES.start)  # make the header agree with the pages that are left
+        file.write(whole_count.to_bytes(4, 'big'))
+        file.truncate(whole_count * page_size)
+    return whole_count
 
 
 def _read_channels(database: sqlite3.Connection, is_cut_short: bool) -> dict[int, Channel]:

@@ -50,10 +50,15 @@ class _Row(NamedTuple):
 
 
 class Pages:
-    """The pages of an open file. They are numbered from 1."""
+    """The pages of an open file. They are numbered from 1.
 
-    def __init__(self, file: BinaryIO) -> None:
+    `cut_after` is the number of the last page that a cut left. A write-ahead log may have brought
+    back some of the later pages. The others are all zeros, and count as missing.
+    """
+
+    def __init__(self, file: BinaryIO, cut_after: int | None = None) -> None:
         self._file = file
+        self._cut_after = cut_after
         file.seek(0)
         header = file.read(_HEADER_SIZE)
         self.page_size = int.from_bytes(header[_PAGE_SIZE_BYTES], 'big')
@@ -119,6 +124,12 @@ class Pages:
         self._file.seek((number - 1) * self.page_size)
         return self._file.read(self.page_size)
 
+    def _read_overflow(self, number: int) -> bytes:
+        page = self._read(number)
+        if self._cut_after is not None and number > self._cut_after and not any(page):
+            raise Damaged(f'page {number} is missing')
+        return page
+
     def _read_payload(self, page: bytes, row: _Row) -> bytes:
         end = row.payload_start + self._size_in_leaf(row)
         if end > self._usable_size or row.payload_size > self.count * self.page_size:
@@ -126,7 +137,7 @@ class Pages:
         payload = bytearray(page[row.payload_start : end])
         next_number = page[end : end + _PAGE_NUMBER_SIZE]
         while len(payload) < row.payload_size:
-            overflow = self._read(int.from_bytes(next_number, 'big'))
+            overflow = self._read_overflow(int.from_bytes(next_number, 'big'))
             next_number = overflow[:_PAGE_NUMBER_SIZE]
             payload += overflow[_PAGE_NUMBER_SIZE : self._usable_size]
         return bytes(payload[: row.payload_size])

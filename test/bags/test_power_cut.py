@@ -11,7 +11,7 @@ import pytest
 from rot_axis_angle.core.errors import UserError
 
 from ..support.bags import Recording, public_bag, read_csv
-from ..support.layouts import IMAGE, IMU, LAYOUTS, read_bag, write_ros1
+from ..support.layouts import IMAGE, IMU, LAYOUTS, read_bag, write_ros1, write_sqlite
 from ..support.optional import require
 from ..support.rotations import Y, about, assert_close
 
@@ -103,6 +103,29 @@ def test_valid_database_that_ends_in_free_pages(tmp_path):
         database.executescript('PRAGMA secure_delete = ON; DELETE FROM messages WHERE id > 300')
     assert path.read_bytes().endswith(bytes(8192))
     assert read_bag(path) == (stored.messages[:300], [])
+
+
+@pytest.mark.parametrize('zeros', [False, True])
+@pytest.mark.parametrize('page_size', [512, 4096])
+def test_cut_database_with_a_write_ahead_log(tmp_path, page_size, zeros):
+    """The log brings back later pages, so the lost ones are no longer at the file's end."""
+    stored, rng = write_sqlite(tmp_path, page_size), np.random.default_rng(page_size)
+    path = tmp_path / 'a' / 'a.db3'
+    later = [('/image', 2**62 + number, rng.bytes(4600)) for number in range(20)]
+    insert = 'INSERT INTO messages SELECT NULL, id, ?2, ?3 FROM topics WHERE name = ?1'
+    with closing(sqlite3.connect(path, isolation_level=None)) as database:
+        database.execute('PRAGMA journal_mode = WAL')
+        database.executemany(insert, later[:10])
+        database.execute('PRAGMA wal_checkpoint(TRUNCATE)')
+        database.executemany(insert, later[10:])
+        data = path.read_bytes()
+        shutil.copyfile(f'{path}-wal', tmp_path / 'cut-wal')
+
+    for lost in range(0, 12 * page_size, page_size // 2):
+        (tmp_path / 'cut').write_bytes(data[: len(data) - lost] + bytes(lost // 2 if zeros else 0))
+        found, _ = read_bag(tmp_path / 'cut', recover=True)
+        assert set(later[10:]) <= set(found) <= {*stored.messages, *later}, lost
+        assert lost or found == stored.messages + later
 
 
 def test_deleted_messages_are_not_recovered(tmp_path):
