@@ -116,11 +116,15 @@ def _connect_read_only(path: Path) -> sqlite3.Connection:
 def _drop_lost_pages(copy: Path) -> int:
     """Shorten a cut file to the pages that are whole, and return their count."""
     with copy.open('r+b') as file:
-        page_size = Pages(file).page_size
-        whole_count = written_size(file) // page_size
+        pages = Pages(file)
+        ends_with_a_page = copy.stat().st_size == pages.count * pages.page_size
+        if ends_with_a_page and not pages.may_end_in_lost_data():
+            whole_count = pages.count  # its last message may end in zeros, as in a whole file
+        else:
+            whole_count = written_size(file) // pages.page_size
         file.seek(PAGE_COUNT_BYTES.start)  # make the header agree with the pages that are left
         file.write(whole_count.to_bytes(4, 'big'))
-        file.truncate(whole_count * page_size)
+        file.truncate(whole_count * pages.page_size)
     return whole_count
 
 

@@ -128,6 +128,17 @@ def test_cut_database_with_a_write_ahead_log(tmp_path, page_size, zeros):
         assert lost or found == stored.messages + later
 
 
+def test_database_cut_between_pages_keeps_a_message_that_ends_in_zeros(tmp_path):
+    recording = Recording().timed('/imu', about(Y, np.arange(200)), np.arange(200), IMU)
+    data = (recording.write(tmp_path / 'a', 'sqlite3') / 'a.db3').read_bytes()
+    ends = range(len(data) // 2 // 4096 * 4096, len(data), 4096)
+    assert any(data[end - 1] == 0 for end in ends)
+    for end in ends:
+        (tmp_path / 'cut').write_bytes(data[:end])
+        found = [message for _, _, message in read_bag(tmp_path / 'cut', recover=True)[0]]
+        assert found == [message for *_, message in recording.records if message in data[:end]]
+
+
 def test_deleted_messages_are_not_recovered(tmp_path):
     stored = LAYOUTS['sqlite'](tmp_path)
     path = tmp_path / 'a' / 'a.db3'
