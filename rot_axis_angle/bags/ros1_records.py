@@ -110,14 +110,16 @@ def channels_in(records: bytes, is_cut: bool) -> dict[int, Channel]:
     }
 
 
-def messages_in(records: bytes, is_cut: bool, wanted: Collection[int]) -> list[StoredMessage]:
-    """Pick the wanted channels' messages out of a chunk's records."""
+def messages_in(
+    records: bytes, is_cut: bool, wanted: Collection[int] | None = None
+) -> list[StoredMessage]:
+    """Pick the messages out of a chunk's records: those of the wanted channels, or else all."""
     messages = []
     for fields, start, end in _records_in(records, is_cut):
         if fields[b'op'] != MESSAGE:
             continue
         channel_id = _number(fields, b'conn')
-        if channel_id in wanted:
+        if wanted is None or channel_id in wanted:
             messages.append((channel_id, time_in_ns(fields, b'time'), records[start:end]))
     return messages
 
@@ -161,8 +163,10 @@ def _records_in(records: bytes, is_cut: bool) -> Iterator[tuple[Fields, int, int
                 return
             raise Damaged('a record runs past the end of its chunk')
         fields = parse_fields(records[header_start:header_end])
-        if b'op' not in fields:
-            raise Damaged('a chunk has a record with no header')
+        if is_cut and fields.get(b'op') == CHUNK_INDEX:
+            return  # a chunk whose length was never stored ends where its index begins
+        if fields.get(b'op') not in (MESSAGE, CONNECTION):
+            raise Damaged('a record in a chunk is neither a message nor a connection')
         yield fields, data_start, end
 
 

@@ -51,8 +51,8 @@ def scan_whole_bag(file: BinaryIO, bag_header: Record) -> Contents:
 def scan_cut_bag(file: BinaryIO, bag_header: Record) -> Contents:
     """Read the whole messages of a bag that lacks its end."""
     contents = Contents({}, [])
-    with suppress(Damaged):  # the chunks before a damaged one are kept
-        for chunk in _find_chunks(file, bag_header.end, written_size(file)):
+    for chunk in _find_chunks(file, bag_header.end, written_size(file)):
+        with suppress(Damaged):  # the other chunks are kept
             _add_chunk(contents, chunk, unpack_chunk(file, chunk))
     return contents
 
@@ -88,10 +88,13 @@ def _next_chunk(file: BinaryIO, start: int, end: int) -> int:
 
 
 def _add_chunk(contents: Contents, chunk: Chunk, records: bytes) -> None:
+    """Add a chunk's channels and messages. Then raise Damaged if a message had to be left out."""
     for channel_id, channel in channels_in(records, chunk.is_cut).items():
         contents.channels.setdefault(channel_id, channel)
-    messages = messages_in(records, chunk.is_cut, contents.channels)
-    if messages:
+    messages = messages_in(records, chunk.is_cut)
+    counts = Counter(channel_id for channel_id, _, _ in messages if channel_id in contents.channels)
+    if counts:
         start_ns = min(time_ns for _, time_ns, _ in messages)
-        counts = Counter(channel_id for channel_id, _, _ in messages)
         contents.chunks.append(MessageChunk(start_ns, chunk, counts))
+    if counts.total() < len(messages):
+        raise Damaged('the connection that names the topic of a message is missing')

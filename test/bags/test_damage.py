@@ -81,6 +81,19 @@ def test_zeros_right_after_a_ros1_chunk_cost_at_most_its_last_message(tmp_path, 
         assert all(data.endswith(b'\0') for _, _, data in lost)
 
 
+@pytest.mark.parametrize(('field', 'cause'), [(b'op=', 'neither a'), (b'conn=', 'the connection')])
+def test_ros1_message_with_a_changed_header_is_not_lost_in_silence(tmp_path, field, cause):
+    """With a bad index too, no count shows that the message is missing."""
+    stored = write_ros1(tmp_path)
+    data = bytearray(stored.data)
+    message_start = data.index(stored.messages[100][2])
+    data[data.rindex(field, 0, message_start) + len(field)] = 99
+    data[data.rindex(b'chunk_pos=')] = 0
+    (tmp_path / 'bad').write_bytes(data)
+    with pytest.raises(UserError, match=rf'is damaged \(.*{cause}'):
+        read_bag(tmp_path / 'bad')
+
+
 def test_ros1_bag_is_read_in_the_order_of_rosbags(tmp_path):
     """Times repeat and run back, as simulated time and late messages make them."""
     recording, rng = Recording(ros1=True), np.random.default_rng(0)

@@ -162,14 +162,15 @@ def test_zeros_that_more_data_follows(tmp_path, layout):
         assert len(found) >= sum(end < place - 400 for end in stored.block_ends.values()), place
 
 
+@pytest.mark.parametrize('index_bytes', [1, 300])
 @pytest.mark.parametrize('compression', [None, 'LZ4'])
-def test_chunk_that_the_ros1_recorder_had_not_closed(tmp_path, compression):
+def test_chunk_that_the_ros1_recorder_had_not_closed(tmp_path, compression, index_bytes):
     stored = write_ros1(tmp_path, compression, is_closed=False)
     end = sorted(set(stored.block_ends.values()))[5]
     with require('rosbags.rosbag1').Reader(tmp_path / 'a.bag') as reader:
         start = max(each.datapos for each in reader.chunks.values() if each.datapos < end)
-    data = stored.data[: start - 4] + bytes(4) + stored.data[start : end + 1] + bytes(5000)
-    (tmp_path / 'cut').write_bytes(data)
+    data = stored.data[: start - 4] + bytes(4) + stored.data[start : end + index_bytes]
+    (tmp_path / 'cut').write_bytes(data + bytes(5000))
     count = sum(each <= end for each in stored.block_ends.values())
     assert read_bag(tmp_path / 'cut', recover=True)[0] == stored.messages[:count]
 
