@@ -14,7 +14,16 @@ import zstandard
 
 from ..core.errors import MAX_QUOTED_CHARACTERS, UserError, one_line
 from . import mcap_blocks, mcap_file, ros1_file, sqlite_file
-from .storage import Channel, CutShort, Damaged, StorageFile, StoredMessage, Unsupported, Warn
+from .storage import (
+    Channel,
+    CutShort,
+    Damaged,
+    RecoveredFile,
+    StorageFile,
+    StoredMessage,
+    Unsupported,
+    Warn,
+)
 from .zeros import written_size
 
 ZSTD_MAGIC = b'\x28\xb5\x2f\xfd'
@@ -28,7 +37,7 @@ class _Format(NamedTuple):
 
     magic: bytes
     open: Callable[[Path], StorageFile]  # raises CutShort if the file lacks its end
-    recover: Callable[[Path, Path], StorageFile]  # takes such a file, and a folder for copies
+    recover: Callable[[Path, Path], RecoveredFile]  # takes such a file, and a folder for copies
     repair_command: str
 
 
@@ -98,7 +107,8 @@ def open_storage(path: Path, scratch: Path, recover: bool, warn: Warn) -> Storag
                     f'or repair it with: {format.repair_command}'
                 ) from None
         storage = format.recover(plain, Path(mkdtemp(dir=scratch)))
-        warn(f'{path} was cut short; {_describe_recovered(storage)}')
+        clauses = (f'{path} was cut short', _describe_recovered(storage), storage.other_loss)
+        warn('; '.join(clause for clause in clauses if clause))
         return storage
 
 

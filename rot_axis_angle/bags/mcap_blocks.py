@@ -46,24 +46,25 @@ def blocks_of_whole_file(file: BinaryIO, size: int) -> tuple[list[Block], int]:
     blocks, stop = _find_blocks(file, size)
     if stop > size:
         raise Damaged('a record runs past the end of the file')
-    file.seek(stop)
-    if file.read(1) == bytes([_NO_OPCODE]):
-        raise Damaged(f'there is no record at byte {stop}')
+    _expect_record(file, stop)
     return blocks, stop
 
 
-def blocks_of_cut_file(file: BinaryIO, size: int) -> list[Block]:
-    """Return the blocks up to the file's end, or up to zeros that stand in place of a record."""
+def blocks_of_cut_file(file: BinaryIO, size: int) -> Iterator[Block]:
+    """Yield the blocks up to the file's end, or up to zeros that stand in place of a record.
+
+    After the last block, raise Damaged if more data follows those zeros.
+    """
     blocks, stop = _find_blocks(file, size)
-    # The zeros may have begun inside the last record. Its first byte shows if a later one is there.
+    # The zeros may have begun inside the last record, unless the byte after that record is not 0.
     cut = written_size(file, min(stop + 1, size))
-    kept = []
     for block in blocks:
         if block.end <= cut or _matches_its_checksum(file, block):
-            kept.append(block)
+            yield block
         elif block.start < cut:
-            kept.append(Block(block.start, cut, is_cut=True))
-    return kept
+            yield Block(block.start, cut, is_cut=True)
+    if written_size(file) > stop:
+        _expect_record(file, stop)
 
 
 def has_checksum(file: BinaryIO, block: Block) -> bool:
@@ -152,6 +153,12 @@ def _find_blocks(file: BinaryIO, size: int) -> tuple[list[Block], int]:
         offset = end
     blocks.append(Block(run_start, offset))
     return [block for block in blocks if block.start < block.end], offset
+
+
+def _expect_record(file: BinaryIO, offset: int) -> None:
+    file.seek(offset)
+    if file.read(1) == bytes([_NO_OPCODE]):
+        raise Damaged(f'there is no record at byte {offset}')
 
 
 def _matches_its_checksum(file: BinaryIO, block: Block) -> bool:

@@ -6,8 +6,7 @@ the end, an optional summary repeats the schemas and channels, counts the messag
 each chunk is. A file with no summary that can be trusted is scanned from its start instead.
 """
 
-from collections.abc import Collection, Iterator
-from contextlib import suppress
+from collections.abc import Collection, Iterable, Iterator
 from io import SEEK_END
 from operator import attrgetter, itemgetter
 from pathlib import Path
@@ -49,14 +48,14 @@ class McapFile:
 
     def __init__(self, path: Path, recover: bool) -> None:
         self.channels: dict[int, Channel] = {}
+        self.other_loss = ''
         self._path = path
         self._schemas: dict[int, records.Schema] = {}
         self._message_blocks: list[_MessageBlock] = []
         with path.open('rb') as file:
             size = file.seek(0, SEEK_END)
             if recover:
-                with suppress(Damaged):  # the blocks before a damaged one are kept
-                    self._scan(file, blocks_of_cut_file(file, size))
+                self._recover(file, size)
             else:
                 self._open_whole(file, size)
         self._message_blocks.sort(key=attrgetter('start_ns', 'block'))
@@ -74,6 +73,13 @@ class McapFile:
         listed_count = sum(self.channels[each].count for each in wanted)
         if found_count != listed_count:
             raise Damaged(f'its index leads to {found_count} of {listed_count} messages')
+
+    def _recover(self, file: BinaryIO, size: int) -> None:
+        """Find the channels and the blocks, up to the cut or up to earlier damage."""
+        try:
+            self._scan(file, blocks_of_cut_file(file, size))
+        except Damaged as damage:
+            self.other_loss = f'later data is not read, since {damage}'
 
     def _open_whole(self, file: BinaryIO, size: int) -> None:
         """Find the channels and the blocks: from the summary if it holds, or else by a scan."""
@@ -108,7 +114,7 @@ class McapFile:
             block = Block(chunk.chunk_start_offset, chunk.chunk_start_offset + chunk.chunk_length)
             self._message_blocks.append(_MessageBlock(chunk.message_start_time, block, chunk))
 
-    def _scan(self, file: BinaryIO, blocks: list[Block]) -> None:
+    def _scan(self, file: BinaryIO, blocks: Iterable[Block]) -> None:
         """Add the blocks' schemas and channels, count their messages, and keep those with any."""
         for block in blocks:
             data = read_records(file, block)

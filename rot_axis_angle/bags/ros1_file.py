@@ -39,6 +39,9 @@ class Ros1File:
         with path.open('rb') as file:
             contents = _recover(file) if recover else _open_whole(file)
         self.channels = contents.channels
+        self.other_loss = ''
+        if contents.damage:
+            self.other_loss = f'other messages may be missing too, since {contents.damage}'
         self._chunks = sorted(contents.chunks, key=attrgetter('start_ns'))
         for chunk in self._chunks:
             for channel_id, count in chunk.counts.items():

@@ -44,6 +44,7 @@ class Contents(NamedTuple):
 
     channels: dict[int, Channel]  # their counts are not yet filled in
     chunks: list[MessageChunk]
+    damage: str = ''  # the first that was found in a bag that was cut short, apart from the cut
 
 
 def read_index(file: BinaryIO, bag_header: Record, size: int) -> Contents | None:

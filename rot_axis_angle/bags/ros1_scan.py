@@ -7,12 +7,12 @@ its header, and not by their lengths. `ros1_file` describes the format.
 import re
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import BinaryIO
 
 from .ros1_index import Contents, MessageChunk
 from .ros1_records import (
     CHUNK,
+    CHUNK_INDEX,
     LENGTH_SIZE,
     Chunk,
     Record,
@@ -49,12 +49,26 @@ def scan_whole_bag(file: BinaryIO, bag_header: Record) -> Contents:
 
 
 def scan_cut_bag(file: BinaryIO, bag_header: Record) -> Contents:
-    """Read the whole messages of a bag that lacks its end."""
+    """Read the whole messages of a bag that lacks its end. Damaged chunks are passed over."""
     contents = Contents({}, [])
+    causes = []
+    previous_end = bag_header.end
     for chunk in _find_chunks(file, bag_header.end, written_size(file)):
-        with suppress(Damaged):  # the other chunks are kept
+        if not _follows_an_index(file, chunk, previous_end):
+            causes.append(f'the records after byte {previous_end} are damaged')
+        previous_end = chunk.record.end
+        try:
             _add_chunk(contents, chunk, unpack_chunk(file, chunk))
-    return contents
+        except Damaged as damage:
+            causes.append(str(damage))
+    return contents._replace(damage=causes[0] if causes else '')
+
+
+def _follows_an_index(file: BinaryIO, chunk: Chunk, offset: int) -> bool:
+    """Tell whether only index records lie between the offset and the chunk, so none was missed."""
+    while (record := read_record(file, offset)) is not None and record.op == CHUNK_INDEX:
+        offset = record.end
+    return record is not None and record.data_start == chunk.record.data_start
 
 
 def _find_chunks(file: BinaryIO, start: int, end: int) -> Iterator[Chunk]:

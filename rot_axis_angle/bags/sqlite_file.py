@@ -18,9 +18,10 @@ MAGIC = b'SQLite format 3\0'
 class SqliteFile:
     """The table `messages` of a database. `open_whole` and `recover` make one."""
 
-    def __init__(self, path: Path, channels: dict[int, Channel]) -> None:
+    def __init__(self, path: Path, channels: dict[int, Channel], other_loss: str = '') -> None:
         self._path = path
         self.channels = channels
+        self.other_loss = other_loss
         # SQLite lets any column hold a value of any type.
         query = """
             SELECT topic_id, count(*), min(typeof(timestamp) = 'integer' AND typeof(data) = 'blob')
@@ -80,8 +81,11 @@ def recover(path: Path, scratch: Path) -> SqliteFile:
         insert = 'INSERT OR IGNORE INTO messages VALUES (?, ?, ?, ?)'
         target.executemany(insert, Pages(file, cut_after).message_rows())
         target.commit()
+        # The recorder numbers the messages from 1. The result is None if there are none.
+        (missing_count,) = target.execute('SELECT max(id) - count(*) FROM messages').fetchone()
     copy.unlink()
-    return SqliteFile(recovered, channels)
+    other_loss = f'it also lacks {missing_count} of the earlier ones' if missing_count else ''
+    return SqliteFile(recovered, channels, other_loss)
 
 
 def _sign_of_a_cut(path: Path) -> str:

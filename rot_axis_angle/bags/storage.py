@@ -41,6 +41,14 @@ class StorageFile(Protocol):
         """Yield the messages of these channels in the order of recording."""
 
 
+class RecoveredFile(StorageFile, Protocol):
+    """The whole messages of a file that was cut short."""
+
+    @property
+    def other_loss(self) -> str:
+        """A clause that tells the user what is lost besides the file's end, or '' if nothing is."""
+
+
 class CutShort(Exception):
     """The file lacks its end, as after a crash of the recorder. The text says how that shows."""
 

@@ -66,6 +66,7 @@ def test_lost_tail(tmp_path, layout, zeros):
             (warning,) = warnings
             assert 'was cut short' in warning
             assert not found or f'read {len(found)} whole messages' in warning
+            assert 'since' not in warning, place  # which would name other damage
         assert path.read_bytes() == data
 
 
@@ -149,17 +150,35 @@ def test_deleted_messages_are_not_recovered(tmp_path):
     assert set(stored.messages[300:900]) <= set(found) <= set(stored.messages[300:])
 
 
-@pytest.mark.parametrize('layout', ['mcap as rosbag2 writes it', 'mcap with no chunks', 'ros1'])
-def test_zeros_that_more_data_follows(tmp_path, layout):
+@pytest.mark.parametrize(
+    ('layout', 'loss'),
+    [
+        ('mcap as rosbag2 writes it', 'later data is not read, since'),
+        ('mcap with no chunks', 'later data is not read, since'),
+        ('ros1', 'other messages may be missing too, since'),
+    ],
+)
+def test_zeros_that_more_data_follows(tmp_path, layout, loss):
     """A disk may store later blocks first. Zeros inside one image would not show."""
     stored, rng = LAYOUTS[layout](tmp_path), np.random.default_rng(0)
-    for place in rng.integers(5000, len(stored.data) - 60_000, PLACES):
+    for place in rng.integers(5000, len(stored.data) - 80_000, PLACES):
         (tmp_path / 'cut').write_bytes(
             stored.data[:place] + bytes(12_288) + stored.data[place + 12_288 : -40_000]
         )
-        found, _ = read_bag(tmp_path / 'cut', recover=True)
+        found, (warning,) = read_bag(tmp_path / 'cut', recover=True)
+        assert loss in warning, place
         assert set(found) <= set(stored.messages), place
         assert len(found) >= sum(end < place - 400 for end in stored.block_ends.values()), place
+
+
+def test_lost_pages_inside_a_cut_database_are_stated(tmp_path):
+    stored = LAYOUTS['sqlite'](tmp_path)
+    end = stored.block_ends[stored.messages[500][1]]
+    (tmp_path / 'cut').write_bytes(stored.data[: end - 4096] + bytes(4096) + stored.data[end:-9000])
+    found, (warning,) = read_bag(tmp_path / 'cut', recover=True)
+    missing_count = stored.messages.index(found[-1]) + 1 - len(found)
+    assert missing_count > 0
+    assert warning.endswith(f'; it also lacks {missing_count} of the earlier ones')
 
 
 @pytest.mark.parametrize('index_bytes', [1, 300])
