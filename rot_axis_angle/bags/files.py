@@ -72,17 +72,20 @@ def is_compressed(path: Path) -> bool:
 def open_storage(path: Path, scratch: Path, recover: bool, warn: Warn) -> StorageFile | None:
     """Open one file of a bag, or raise UserError. `scratch` is a folder for temporary copies.
 
-    With `recover`, a file that was cut short gives a warning and its whole messages, or None if it
-    is empty.
+    With `recover`, a file that was cut short gives a warning and its whole messages. The result is
+    None if it was cut before any data.
     """
     plain = path
-    is_unpacked_whole = True
+    cut_in_unpacking = None
     if is_compressed(path):
         plain = Path(mkdtemp(dir=scratch), 'unpacked')
         with reporting_damage(path):
-            is_unpacked_whole = _decompress(path, plain)
+            try:
+                _decompress(path, plain)
+            except CutShort as cut:
+                cut_in_unpacking = cut
 
-    if _ends_in_its_magic(plain):
+    if _holds_no_data(plain):
         if recover:
             warn(f'{path} was cut short before any data')
             return None
@@ -97,8 +100,8 @@ def open_storage(path: Path, scratch: Path, recover: bool, warn: Warn) -> Storag
 
     with reporting_damage(path, format.repair_command):
         try:
-            if not is_unpacked_whole:
-                raise CutShort('it ends in zeros')
+            if cut_in_unpacking is not None:
+                raise cut_in_unpacking
             return format.open(plain)
         except CutShort as reason:
             if not recover:
@@ -190,7 +193,7 @@ def _format_starting_with(first_bytes: bytes) -> _Format | None:
     return None
 
 
-def _ends_in_its_magic(path: Path) -> bool:
+def _holds_no_data(path: Path) -> bool:
     """Tell whether the file has no more than the start of a format's first bytes, and zeros."""
     start = _first_bytes(path).rstrip(b'\0')
     magics = (ZSTD_MAGIC, *(each.magic for each in _FORMATS))
@@ -200,8 +203,8 @@ def _ends_in_its_magic(path: Path) -> bool:
         return written_size(file) == len(start)
 
 
-def _decompress(path: Path, copy: Path) -> bool:
-    """Unpack a file as far as it goes. Return False if zeros at its end stopped that."""
+def _decompress(path: Path, copy: Path) -> None:
+    """Unpack a file as far as it goes. Then raise CutShort if zeros at its end stopped that."""
     with path.open('rb') as source, copy.open('wb') as target:
         unpacker = zstandard.ZstdDecompressor().stream_writer(target)
         size = written_size(source)
@@ -211,8 +214,7 @@ def _decompress(path: Path, copy: Path) -> bool:
         try:
             shutil.copyfileobj(source, unpacker)  # a whole file may end in zeros too
         except zstandard.ZstdError:
-            return False
-    return True
+            raise CutShort('it ends in zeros') from None
 
 
 def _no_bag(path: Path, state: str) -> UserError:

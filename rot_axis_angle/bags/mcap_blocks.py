@@ -72,7 +72,7 @@ def has_checksum(file: BinaryIO, block: Block) -> bool:
     data = file.read(CHUNK_HEAD.size)
     if len(data) < CHUNK_HEAD.size:
         return False
-    head = ChunkHead(*CHUNK_HEAD.unpack(data))
+    head = ChunkHead.from_bytes(data)
     return head.opcode == Opcode.CHUNK and head.crc != 0
 
 
@@ -210,7 +210,7 @@ def _records_of_whole_chunk(data: bytes) -> bytes:
 def _records_of_cut_chunk(data: bytes) -> bytes:
     if len(data) < CHUNK_HEAD.size:
         return b''
-    head = ChunkHead(*CHUNK_HEAD.unpack_from(data))
+    head = ChunkHead.from_bytes(data)
     compression = data[CHUNK_HEAD.size : CHUNK_HEAD.size + head.compression_name_size]
     decompress = _DECOMPRESSORS.get(compression.decode(errors='replace'))
     if decompress is None:

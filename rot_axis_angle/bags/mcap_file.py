@@ -90,7 +90,7 @@ class McapFile:
         contents = read_contents(file)
         if contents is not None and can_be_trusted(contents, file):
             self._use_summary(contents)
-            # The checksum of the data covers every image, and images are otherwise passed over.
+            # This check reads the whole file. In a bag of images, that would take most of the time.
             has_small_messages = size < contents.stated_total * BYTES_PER_READ
             if has_small_messages:
                 _check_data(file, [each.block for each in self._message_blocks], contents.data_end)

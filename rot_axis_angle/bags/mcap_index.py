@@ -45,6 +45,10 @@ class ChunkHead(NamedTuple):
     crc: int  # 0 if the chunk has no checksum
     compression_name_size: int  # 0 if the chunk is not compressed
 
+    @classmethod
+    def from_bytes(cls, data: bytes) -> 'ChunkHead':
+        return cls(*CHUNK_HEAD.unpack_from(data))
+
     @property
     def records_offset(self) -> int:
         """Where the chunk's records begin, counted from the chunk's own start."""
@@ -101,7 +105,7 @@ def indexed_messages(
 
 def _read_chunk_head(descriptor: int, chunk: ChunkIndex) -> ChunkHead:
     data = os.pread(descriptor, CHUNK_HEAD.size, chunk.chunk_start_offset)
-    return ChunkHead(*CHUNK_HEAD.unpack(data))
+    return ChunkHead.from_bytes(data)
 
 
 def _read_index(descriptor: int, chunk: ChunkIndex, channel_id: int) -> list[_Entry]:

@@ -80,7 +80,7 @@ def _read_contents(file: BinaryIO, bag_header: Record, size: int) -> Contents:
         channel = channel_of_connection(connection.fields, connection.read_data(file))
         has_zeros = '\0' in channel.topic + channel.type_name + channel.definition
         if has_zeros or connection.number(b'conn') in channels:
-            raise Damaged('a connection is partly zeros')
+            raise Damaged('a connection is partly zeros, or has the id of another')
         channels[connection.number(b'conn')] = channel
 
     chunks = {}
@@ -113,7 +113,11 @@ def _read_chunk(file: BinaryIO, info: Record, size: int) -> MessageChunk:
 
 
 def _earliest_ns(entries: bytes, other_ns: int) -> int:
-    """Return the least of all these times. One that is too early is harmless, but not too late."""
+    """Return the earliest of the entries' times and `other_ns`.
+
+    Either may be damaged. A chunk's start that is too early only costs memory, but one that is too
+    late would put messages out of order.
+    """
     table = np.frombuffer(entries, _ENTRY)
     times_ns = table['seconds'].astype(np.int64) * 1_000_000_000 + table['nanoseconds']
     return int(times_ns.min(initial=other_ns))

@@ -96,7 +96,8 @@ def unpack_chunk(file: BinaryIO, chunk: Chunk) -> bytes:
     if not chunk.is_cut:
         return _decompress(chunk.record, data, is_whole=True)
     if data.endswith(b'\0'):
-        with suppress(Damaged):  # lz4's data ends in zeros if its content does, and then needs them
+        # The zeros may be real, since a whole lz4 frame can end in them. So try with them first.
+        with suppress(Damaged):
             return _decompress(chunk.record, data, is_whole=True).rstrip(b'\0')
     return _decompress(chunk.record, data.rstrip(b'\0'), is_whole=False)
 

@@ -48,10 +48,10 @@ class SqliteFile:
 
 def open_whole(path: Path) -> SqliteFile:
     """Open a file that the recorder has finished, or raise CutShort."""
-    journal = _journal_path(path)
-    if journal.exists() and journal.stat().st_size > 0:
+    wal = _wal_path(path)
+    if wal.exists() and wal.stat().st_size > 0:
         raise CutShort(
-            f'its last messages are in {journal.name}, which '
+            f'its last messages are in {wal.name}, which '
             "sqlite3 FILE 'PRAGMA wal_checkpoint' merges"
         )
     if sign := _sign_of_a_cut(path):
@@ -66,13 +66,13 @@ def recover(path: Path, scratch: Path) -> SqliteFile:
     copy = scratch / 'copy.db3'
     shutil.copyfile(path, copy)
     cut_after = _drop_lost_pages(copy) if _sign_of_a_cut(path) else None
-    if _journal_path(path).exists():
-        shutil.copyfile(_journal_path(path), _journal_path(copy))
+    if _wal_path(path).exists():
+        shutil.copyfile(_wal_path(path), _wal_path(copy))
 
     with closing(sqlite3.connect(copy)) as database:
         database.execute('PRAGMA writable_schema = ON')  # or else a missing page hides every table
         channels = _read_channels(database, is_cut_short=True)
-        database.execute('PRAGMA wal_checkpoint')  # moves the journal's pages into the copy
+        database.execute('PRAGMA wal_checkpoint')  # moves the log's pages into the copy
 
     recovered = scratch / 'recovered.db3'
     with copy.open('rb') as file, closing(sqlite3.connect(recovered)) as target:
@@ -108,7 +108,7 @@ def _passes_integrity_check(path: Path) -> bool:
             return False
 
 
-def _journal_path(path: Path) -> Path:
+def _wal_path(path: Path) -> Path:
     """Return the path of the write-ahead log, which a recorder that was killed leaves behind."""
     return path.with_name(f'{path.name}-wal')
 

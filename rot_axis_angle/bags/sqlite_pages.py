@@ -36,7 +36,8 @@ _NULL = 0
 _INTEGER_SIZES = {1: 1, 2: 2, 3: 3, 4: 4, 5: 6, 6: 8}
 _CONSTANTS = {8: 0, 9: 1}
 _FIRST_BLOB = 12
-_MAX_NUMBERS_SIZE = 9  # of a message's topic id and time, in all but bags of over 127 topics
+# A row has the topic's id (1 byte, up to id 127) and the time (8 bytes) before the message's data.
+_TOPIC_AND_TIME_SIZE = 9
 
 MessageRow = tuple[int, int, int, bytes]  # its id, the topic's id, the time and the data
 
@@ -70,13 +71,16 @@ class Pages:
         self.count = file.seek(0, SEEK_END) // self.page_size
 
     def may_end_in_lost_data(self) -> bool:
-        """Tell whether the file ends in zeros that are more than the end of one value."""
+        """Tell whether zeros at the file's end may have replaced a part of SQLite's own structure.
+
+        Zeros that lie wholly inside the data of a message do not count, since they may be real.
+        """
         page = self._read(self.count)
-        written_size = len(page.rstrip(b'\0'))
-        if written_size == self.page_size:
+        size_before_zeros = len(page.rstrip(b'\0'))
+        if size_before_zeros == self.page_size:
             return False
         if page[0] == _OVERFLOW:
-            return written_size == 0
+            return size_before_zeros == 0
         if page[0] != _TABLE_LEAF:
             return True
         try:
@@ -85,8 +89,8 @@ class Pages:
         except (Damaged, ValueError):  # the latter if there is no row
             return True
         ends_with_page_number = self._size_in_leaf(row) < row.payload_size
-        message_start = row.payload_start + types_size + _MAX_NUMBERS_SIZE
-        return ends_with_page_number or written_size <= message_start
+        message_start = row.payload_start + types_size + _TOPIC_AND_TIME_SIZE
+        return ends_with_page_number or size_before_zeros <= message_start
 
     def message_rows(self) -> Iterator[MessageRow]:
         """Yield each whole row of any leaf that has the form of a row of the table `messages`."""

@@ -1,7 +1,7 @@
 """Finds where a file's data ends, if a power cut left zeros in place of the rest.
 
 A file system may store a file's new length before its new data. What was never stored then reads as
-zeros. Real data can end in zeros too, so a reader uses this only on a file that is not whole.
+zeros. Real data can end in zeros too, so zeros alone do not prove that a file was cut short.
 """
 
 from io import SEEK_END
