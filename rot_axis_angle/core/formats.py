@@ -23,7 +23,7 @@ LAST_ROW_OF_A_POSE = (0, 0, 0, 1)
 _LAST_ROW_ERROR = 1e-6
 
 # The formats to suggest for each count of numbers.
-_FORMATS_BY_SIZE = {
+FORMATS_BY_SIZE = {
     1: 'angle',
     3: 'rotation_vector or an Euler order such as euler_sxyz',
     4: 'quaternion_xyzw or quaternion_wxyz',
@@ -53,9 +53,9 @@ class WrongFormat(InvalidRotation):
 
 def size_refusal(count: int, format: Format) -> InvalidRotation:
     """Return the error for a count of numbers that `format` cannot read."""
-    if count in _FORMATS_BY_SIZE:
+    if count in FORMATS_BY_SIZE:
         found = 'one number' if count == 1 else f'{count} numbers'
-        return WrongFormat('wrong shape', f'got {found}', formats=_FORMATS_BY_SIZE[count])
+        return WrongFormat('wrong shape', f'got {found}', formats=FORMATS_BY_SIZE[count])
     expected = ' or '.join(map(str, format.sizes))
     detail = f'got {count} numbers; expected {expected}'
     if count == 6:  # they may as well be a position and three angles

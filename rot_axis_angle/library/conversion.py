@@ -88,6 +88,7 @@ def convert(inputs: Inputs, episode_labels: ArrayLike | None = None) -> Conversi
             streams = _run(inputs.part(episode.rows, body), body_table[episode.rows], refused)
             body_advice.add(streams, episode.label)
         advice += body_advice.lines()
+    advice += inputs.samples.stack_advice(refused)
     return Conversion(
         axes=table['axis_angle'][..., :3],
         angles=table['axis_angle'][..., 3],

@@ -15,7 +15,7 @@ from ..analysis.choices import (
     without_chosen,
 )
 from ..analysis.comparison import Fit, compare
-from ..analysis.motion import Motion, analyse
+from ..analysis.motion import analyse
 from ..analysis.rotation_log import RotationLog
 from ..settings.flat_parameters import parameter_value
 from .array_pipeline import record
@@ -95,7 +95,7 @@ def find_settings(
     -------
     dict
         The given and the chosen settings, as plain values for `convert_rotations` or a parameter
-        file. With no usable rotation, none is chosen.
+        file. With no usable rotation, none is chosen, and a warning says why.
 
     Warns
     -----
@@ -116,10 +116,8 @@ def find_settings(
         inputs = inputs.part(longest.rows)
         lines.append(f'confirm that the other episodes move alike; only {longest.label!r} was used')
 
-    found, motion = _find(inputs)
-    if motion is not None:
-        lines += cautions(motion, 'library')
-    for line in lines:
+    found, found_cautions = _find(inputs)
+    for line in (*lines, *found_cautions):
         warnings.warn(line, UserWarning, stacklevel=2)
     return {name: parameter_value(value) for name, value in found.items() if name != 'relative_to'}
 
@@ -167,13 +165,15 @@ def compare_rotations(
     return compare(first_sensor, second_sensor).fit
 
 
-def _find(inputs: Inputs) -> tuple[Settings, Motion | None]:
-    """Return the given and the chosen settings, and the motion if any rotation was usable."""
+def _find(inputs: Inputs) -> tuple[Settings, list[str]]:
+    """Return the given and the chosen settings, and what the user should still look at."""
     settings = without_chosen(inputs.settings)
     log = RotationLog(BytesIO())
-    record(inputs._replace(settings=settings), log)
+    stream = record(inputs._replace(settings=settings), log)
     given = given_settings(settings)
     if not log.count:
-        return given, None
+        causes = [f'last refusal: {stream.last_refusal}'] if stream.last_refusal else []
+        causes += inputs.samples.stack_advice(stream.refused)
+        return given, ['; '.join(['left with these settings: no rotation is usable', *causes])]
     motion = analyse(log, settings)
-    return merged(given, motion.settings, kept_settings(settings)), motion
+    return merged(given, motion.settings, kept_settings(settings)), cautions(motion, 'library')

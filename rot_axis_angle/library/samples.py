@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..core.errors import InvalidArgument, InvalidRotation
-from ..core.formats import FORMATS, WrongFormat, size_refusal
+from ..core.formats import FORMATS, FORMATS_BY_SIZE, WrongFormat, size_refusal
 from ..core.validation import DEFAULT_TOLERANCE, Floats, real_array
 from ..settings.table import STREAM_SETTINGS, StreamSettings
 from .times import Times, checked_times, default_times
@@ -50,6 +50,7 @@ class Samples(NamedTuple):
     rows: Floats  # (N, k), or (N, J, k) for a stack of J bodies
     format: str  # of the rows
     times: Times
+    given_shape: tuple[int, ...]  # of the caller's array
 
     @property
     def body_count(self) -> int | None:
@@ -69,7 +70,20 @@ class Samples(NamedTuple):
             )
 
     def of_rows(self, rows: slice | NDArray[np.bool_]) -> 'Samples':
-        return Samples(self.rows[rows], self.format, self.times.of_rows(rows))
+        return self._replace(rows=self.rows[rows], times=self.times.of_rows(rows))
+
+    def stack_advice(self, refused: Mapping[str, int]) -> list[str]:
+        """Notice a stack that was read as matrices, such as the quaternions of four legs."""
+        row_shape = self.given_shape[1:]
+        was_read_as_matrices = self.body_count is None and row_shape in _MATRIX_SHAPES
+        no_matrix_count = refused.get('not orthonormal', 0) + refused.get('wrong shape', 0)
+        if not was_read_as_matrices or no_matrix_count <= len(self.rows) / 2:
+            return []
+        body_count, size = row_shape
+        return [
+            f'most rows are no rotation matrix; if each holds {body_count} bodies, set format to '
+            f'{FORMATS_BY_SIZE[size]}'
+        ]
 
 
 class Inputs(NamedTuple):
@@ -181,8 +195,10 @@ def checked_samples(
     if rows is None:
         raise _wrong_shape(rotations_name, array.shape, format, format_remedy)
     if times is None:
-        return Samples(rows, format, default_times(len(rows)))
-    return Samples(rows, format, checked_times(times, len(rows), settings.stamp_unit, times_name))
+        row_times = default_times(len(rows))
+    else:
+        row_times = checked_times(times, len(rows), settings.stamp_unit, times_name)
+    return Samples(rows, format, row_times, array.shape)
 
 
 def _as_rows(array: Floats, readable_sizes: tuple[int, ...]) -> Floats | None:

@@ -110,6 +110,25 @@ def test_arguments_that_are_likely_mistakes_get_advice():
         convert_rotations(matrices[:, :2], format='two_rows')
 
 
+@pytest.mark.parametrize('bodies', [3, 4])
+@pytest.mark.parametrize(('size', 'format'), [(3, 'rotation_vector'), (4, 'quaternion_xyzw')])
+def test_stack_that_has_the_shape_of_matrices_is_told_its_format(bodies, size, format):
+    flat = Rotation.from_matrix(stack(bodies)[1].reshape(-1, 3, 3))
+    rows = (flat.as_rotvec() if size == 3 else flat.as_quat()).reshape(-1, bodies, size)
+    remedy = f'if each holds {bodies} bodies, set format to {format}'
+    assert remedy in convert_rotations(rows).advice[-1]
+    with pytest.warns(UserWarning, match=remedy):
+        assert find_settings(rows) == {}
+
+
+@pytest.mark.parametrize('scales', [[0], [-1], [1, 1, 2]], ids=str)
+def test_bad_matrices_are_not_taken_for_a_stack(scales):
+    matrices = about(Z, TIMES) * np.resize(scales, len(TIMES))[:, None, None]
+    result = convert_rotations(matrices)
+    assert result.refused
+    assert 'bodies' not in ' '.join(result.advice)
+
+
 def test_scipy_rotation_is_read_as_such_beside_a_parent_in_degrees():
     rotations, parent = Rotation.from_matrix(about(Z, 2 * TIMES)), np.outer(np.degrees(TIMES), Z)
     settings = {'format': 'euler_sxyz', 'degrees': True, 'unwrap': True}

@@ -201,7 +201,8 @@ def test_rows_that_are_not_finite_are_refused_and_empty_input_gives_empty_result
     for empty in ([], np.empty((0, 3, 3))):
         result = convert_rotations(empty, [], parent=empty, velocity=True)
         assert (result.axes.shape, result.angles.shape, result.advice) == ((0, 3), (0,), [])
-        assert find_settings(empty, tolerance=0.1) == {'tolerance': 0.1}
+        with pytest.warns(UserWarning, match='no rotation is usable'):
+            assert find_settings(empty, tolerance=0.1) == {'tolerance': 0.1}
 
 
 @pytest.mark.parametrize('function', [convert_rotations, find_settings])
