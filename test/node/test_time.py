@@ -1,6 +1,5 @@
 import os
 import shutil
-import signal
 import subprocess
 import sys
 from time import time_ns
@@ -152,7 +151,9 @@ def test_second_publisher_on_the_topic_adds_no_turns(rig):
     assert_close([each.data[3] for each in link.heard['axis_angle']], np.arange(60) * np.pi / 3)
 
 
+# It runs until its standard input is closed.
 SENSOR = """
+import select, sys
 import rclpy
 from geometry_msgs.msg import PoseStamped
 rclpy.init()
@@ -161,7 +162,9 @@ pose = PoseStamped()
 pose.header.frame_id = '{frame}'
 publisher = node.create_publisher(PoseStamped, '/vision/rotation_matrix', 10)
 node.create_timer(0.02, lambda: publisher.publish(pose))
-rclpy.spin(node)
+while not select.select([sys.stdin], [], [], 0)[0]:
+    rclpy.spin_once(node)
+node.destroy_node()
 """
 
 
@@ -174,13 +177,9 @@ def test_restamp_follows_a_sensor_that_comes_back_with_its_clock_behind(rig):
         command = 'faketime', '-m', '-f', shift, sys.executable, '-c', SENSOR.format(frame=frame)
         environment = {**os.environ, 'FAKETIME_DONT_FAKE_MONOTONIC': '1'}
         started = time_ns()
-        with subprocess.Popen(command, env=environment, start_new_session=True) as sensor:
-            try:
-                rig.wait(
-                    lambda frame=frame: [each.header.frame_id for each in axes].count(frame) > 9
-                )
-            finally:
-                os.killpg(sensor.pid, signal.SIGKILL)
+        # A faketime that is killed leaves a semaphore, which stops a later one with its process id.
+        with subprocess.Popen(command, env=environment, stdin=subprocess.PIPE):
+            rig.wait(lambda frame=frame: [each.header.frame_id for each in axes].count(frame) > 9)
         stamps = [stamp_ns(each.header.stamp) for each in axes if each.header.frame_id == frame]
         assert started < stamps[0] < stamps[-1] < time_ns()
 
