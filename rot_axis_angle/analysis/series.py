@@ -12,6 +12,8 @@ from ..tracking.clock import Clock
 
 SensorKind = Literal['encoder', 'one axis', 'free']
 ROW_LENGTH = 6  # of the rows that a `Series` takes
+_OPENING_SAMPLES = 20  # among which a gap may come before the period is known
+_SAMPLES_TO_MEASURE_PERIOD = 5000  # over a second, even at 4 kHz
 
 
 class Series:
@@ -144,7 +146,19 @@ def _judge_intervals(times: Floats) -> _Intervals:
     kinds = [clock.tick(round(time * 1e9)).kind for time in map(float, times)]
     follows_odd_stamp = np.array([kind == 'return' for kind in kinds], dtype=bool)
     follows_gap = np.array([kind == 'gap' for kind in kinds], dtype=bool)
+    follows_gap[_ends_of_opening_gaps(times)] = True
     return _Intervals(np.roll(follows_odd_stamp, -1), follows_gap, clock.period)
+
+
+def _ends_of_opening_gaps(times: Floats) -> NDArray[np.intp]:
+    """Return the indices of the first samples that follow a gap.
+
+    A clock cannot see a gap before it has measured the period, as when a marker is seen once and
+    then hidden. So this clock starts later, and runs backwards to the first sample.
+    """
+    backwards = -times[:_SAMPLES_TO_MEASURE_PERIOD][::-1]
+    precedes_gap = Clock().find_gaps(backwards)[::-1]
+    return np.flatnonzero(precedes_gap[:_OPENING_SAMPLES]) + 1
 
 
 def _is_in_order(times: Floats, is_odd_stamp: Mask) -> Mask:

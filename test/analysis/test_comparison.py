@@ -131,6 +131,17 @@ def test_only_turns_in_the_gaps_of_a_sensor_with_no_given_axis_are_taken_from_th
     assert compare_rotations(slipped, times, camera, times[is_seen]).rms > 1
 
 
+@pytest.mark.parametrize('rate', [10, 50, 1000])
+@pytest.mark.parametrize('glimpses', [[0.0], [0.0, 0.9], [0.0, 0.9, 1.8]], ids=str)
+def test_gaps_before_the_period_is_known_are_not_interpolated(glimpses, rate):
+    steady = glimpses[-1] + np.arange(0.9, 10, 1 / rate)
+    first_times, times = np.r_[glimpses, steady], np.arange(0, 9, 0.02)
+    swing = waves(np.random.default_rng(0))
+    fit = compare_rotations(swing(first_times), first_times, swing(times), times)
+    assert fit.max < 0.005
+    assert fit.samples == pytest.approx((times > steady[0]).sum(), abs=2)
+
+
 def test_tilt_shows_the_delay_of_a_body_that_turns_at_a_constant_speed():
     def poses(times):
         return about(Z, times) @ about(X, 0.2 * np.sin(2 * times) + 0.1 * np.sin(0.73 * times))
