@@ -22,28 +22,27 @@ class SqliteFile:
         self._path = path
         self.channels = channels
         self.other_loss = other_loss
-        # SQLite lets any column hold a value of any type.
-        query = """
-            SELECT topic_id, count(*), min(typeof(timestamp) = 'integer' AND typeof(data) = 'blob')
-            FROM messages GROUP BY topic_id
-        """
-        self._mistyped_ids = set()
         with closing(_connect_read_only(path)) as database:
-            for channel_id, count, has_right_types in database.execute(query):
+            # A query that named the column `data` here would read every image.
+            counts = database.execute('SELECT topic_id, count(*) FROM messages GROUP BY topic_id')
+            for channel_id, count in counts:
                 if channel_id in channels:
                     channels[channel_id].count = count
-                if not has_right_types:
-                    self._mistyped_ids.add(channel_id)
 
     def messages(self, channel_ids: Collection[int]) -> Iterator[StoredMessage]:
-        if not self._mistyped_ids.isdisjoint(channel_ids):
-            raise Damaged("a message's timestamp is not an integer, or its data is not a blob")
         ids = ', '.join(str(int(each)) for each in channel_ids)
+        query = (
+            f'SELECT topic_id, timestamp, data FROM messages WHERE topic_id IN ({ids}) '
+            'ORDER BY timestamp, id'
+        )
         with closing(_connect_read_only(self._path)) as database:
-            yield from database.execute(
-                f'SELECT topic_id, timestamp, data FROM messages WHERE topic_id IN ({ids}) '
-                'ORDER BY timestamp, id'
-            )
+            for channel_id, time_ns, data in database.execute(query):
+                # SQLite lets any column hold a value of any type.
+                if not isinstance(time_ns, int) or not isinstance(data, bytes):
+                    raise Damaged(
+                        "a message's timestamp is not an integer, or its data is not a blob"
+                    )
+                yield channel_id, time_ns, data
 
 
 def open_whole(path: Path) -> SqliteFile:
