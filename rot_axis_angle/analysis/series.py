@@ -156,8 +156,9 @@ def _ends_of_opening_gaps(times: Floats) -> NDArray[np.intp]:
     A clock cannot see a gap before it has measured the period, as when a marker is seen once and
     then hidden. So this clock starts later, and runs backwards to the first sample.
     """
-    backwards = -times[:_SAMPLES_TO_MEASURE_PERIOD][::-1]
-    precedes_gap = Clock().find_gaps(backwards)[::-1]
+    newest_first = np.flip(times[:_SAMPLES_TO_MEASURE_PERIOD])
+    gaps_newest_first = Clock().find_gaps(-newest_first)  # negated, so that the times rise
+    precedes_gap = np.flip(gaps_newest_first)
     return np.flatnonzero(precedes_gap[:_OPENING_SAMPLES]) + 1
 
 
