@@ -18,6 +18,7 @@ from ..analysis.comparison import Fit, compare
 from ..analysis.motion import analyse
 from ..analysis.rotation_log import RotationLog
 from ..settings.flat_parameters import parameter_value
+from ..tracking.advice import advice_lines
 from .array_pipeline import record
 from .compared_side import compared_side, is_encoder
 from .conversion import Conversion, convert
@@ -172,8 +173,9 @@ def _find(inputs: Inputs) -> tuple[Settings, list[str]]:
     stream = record(inputs._replace(settings=settings), log)
     given = given_settings(settings)
     if not log.count:
-        causes = [f'last refusal: {stream.last_refusal}'] if stream.last_refusal else []
-        causes += inputs.samples.stack_advice(stream.refused)
-        return given, ['; '.join(['left with these settings: no rotation is usable', *causes])]
+        clauses = ['left with these settings: no rotation is usable']
+        clauses += advice_lines(advice=(), last_refusal=stream.last_refusal, names=settings)
+        clauses += inputs.samples.stack_advice(stream.refused)
+        return given, ['; '.join(clauses)]
     motion = analyse(log, settings)
     return merged(given, motion.settings, kept_settings(settings)), cautions(motion, 'library')

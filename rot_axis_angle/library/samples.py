@@ -76,8 +76,9 @@ class Samples(NamedTuple):
         """Notice a stack that was read as matrices, such as the quaternions of four legs."""
         row_shape = self.given_shape[1:]
         was_read_as_matrices = self.body_count is None and row_shape in _MATRIX_SHAPES
-        no_matrix_count = refused.get('not orthonormal', 0) + refused.get('wrong shape', 0)
-        if not was_read_as_matrices or no_matrix_count <= len(self.rows) / 2:
+        bad_matrix_count = refused.get('not orthonormal', 0) + refused.get('wrong shape', 0)
+        most_are_bad = bad_matrix_count > len(self.rows) / 2
+        if not (was_read_as_matrices and most_are_bad):
             return []
         body_count, size = row_shape
         return [
