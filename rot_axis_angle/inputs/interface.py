@@ -10,6 +10,19 @@ from ..tracking.advice import Advice
 
 
 @dataclass(slots=True)
+class EncoderReading:
+    """What an encoder's value says beyond its rotation. All angles are in radians."""
+
+    angle: float  # the value with the whole turns of its wraps
+    step: float  # of the body since the previous value; the angle also jumps at a correction
+    span: float  # of the range in which the values wrap, or inf if they are not known to
+    doubt: str = ''  # why whole turns may have been lost here
+    is_suspect: bool = False  # it may still prove misread, and its doubt with it
+    follows_misread: bool = False  # it has shown that the values before it were misread
+    is_new_start: bool = False  # it has shown that the stream's first value was misread
+
+
+@dataclass(slots=True)
 class StampedRotation:
     """A rotation as an input gives it to a stream, with what its header said."""
 
@@ -23,6 +36,7 @@ class StampedRotation:
     is_jump: bool = False  # `max_step` has accepted it as a real move
     number: int = 0  # of its row, if it came from an array
     parent_xyzw: QuaternionXyzw | None = None  # what it is relative to
+    reading: EncoderReading | None = None  # of an encoder, or of one relative to another
 
 
 class InputTopic(NamedTuple):

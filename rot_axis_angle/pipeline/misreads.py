@@ -1,32 +1,21 @@
-"""Keeps an encoder's single misread values out of a stream's memory.
+"""Notices an encoder's misread values, and takes back any wraps that they have caused.
 
-An encoder gives 25.20, 25.25, 0, 25.35. When the 0 comes, it may be a wrap, a real move or a
-misread, and the output cannot wait. So its output comes from a copy of the memory, and the value is
-held back. The 25.35 then goes on from the 25.25, which shows that the 0 was misread. It is dropped,
-and the memory is as though that sample had been lost.
+An encoder gives 25.20, 25.25, 0, 25.35, 25.40. The 0 may be a real move, and the output cannot
+wait, so it is shown. The last two values then go on as though it had never come, which shows that
+it was misread.
 """
 
-from contextlib import suppress
-from math import remainder, tau
-from typing import Literal, NamedTuple
+from math import inf, tau
 
-from ..core.errors import InvalidRotation
-from ..inputs.interface import StampedRotation
-from ..settings.table import StreamSettings
 from ..tracking.advice import Advice, SettingNames
-from ..tracking.clock import SAME_READ, Timing
-from ..tracking.jump_guard import JumpGuard
-from ..tracking.jumps import PLAUSIBLE_SPEED
-from ..tracking.turns import NEARLY_HALF_A_TURN, UncertainTurns
-from .encoder import SIMILAR_STEP, Encoder, shows_turns
-from .motion_tracker import MotionTracker
-from .samples import TrackedSample
+from .encoder_range import Range
+from .encoder_steps import LONG_RUN, SURPRISE, Interval, RecentSteps, is_between
 
-_Verdict = Literal['good', 'misread', 'wait']
+_GOOD_VALUES = 2  # show that the old motion goes on; a fast new one may pass it once
 
 
 class Misreads(Advice):
-    """Counts the values that were dropped."""
+    """Counts the values that left the motion, which then went on as before."""
 
     def text(self, names: SettingNames) -> str:
         return (
@@ -38,166 +27,84 @@ class Misreads(Advice):
         return {'misread values': str(self.count)}
 
 
-class _Reading(NamedTuple):
-    value: float
-    timing: Timing
-    rotation: StampedRotation
+class Excursion:
+    """The values since one that left a steady motion. They are a real move, or were misread."""
 
+    def __init__(self, steady: RecentSteps, old_range: Range) -> None:
+        self._old_range = old_range
+        self.odd_values = 0  # how many came before the latest odd step
+        self._old_value = steady.value
+        self._old_step = steady.step or 0.0
+        self._repeats = max(steady.repeats, steady.earlier_repeats)
+        self._speed = self._old_step / (self._repeats + 1)  # in radians a sample
+        self._is_held = steady.earlier_repeats > 0
+        self._length = 0  # in values
+        self._lost_samples = 0.0
+        self._has_gap = False
+        self._path = 0.0  # the radians of all steps
+        self._last_step = self._old_step
+        self._has_surprise = False
+        self._is_real_move = False
 
-class EncoderTracker:
-    """Takes the place of a `MotionTracker` for an encoder, and gives that only the good values."""
+    def add(self, step: float, interval: Interval, is_odd: bool) -> None:
+        """Take a value's step. With `is_odd`, it does not count as like the old ones."""
+        # The way back from a single value may be short, if that value lies beside a wrap.
+        is_way_back = self._length == 1 and step and not interval.is_like(step, self._old_step)
+        if is_odd or is_way_back or interval.is_surprise(step, self._old_step):
+            self.odd_values = self._length
+        if step:
+            self._has_surprise |= interval.is_surprise(step, self._last_step)
+            self._last_step = step
+        self._length += 1
+        self._lost_samples += interval.samples - 1
+        self._has_gap = interval.is_gap or (self._has_gap and not interval.is_return)
+        self._path += abs(step)
 
-    def __init__(
-        self,
-        settings: StreamSettings,
-        first: StampedRotation,
-        uncertain: UncertainTurns,
-        misreads: Misreads,
-    ) -> None:
-        self.first = first
-        self.size = 0.0  # as in MotionTracker
-        self._settings = settings
-        self._uncertain = uncertain
-        self._misreads = misreads
-        self._motion: MotionTracker | None = None  # the first good value creates it
-        self._held: list[_Reading] = []  # at most two wait for a verdict
+    def add_outside(self, step: float, interval: Interval) -> None:
+        """Take a value that lies outside the old range."""
+        self.add(step, interval, is_odd=True)
+        self.odd_values = self._length
 
-    def configure(self, settings: StreamSettings) -> None:
-        if settings == self._settings:
-            return
-        self._trust_held()
-        self._settings = settings
-        if self._motion is not None:
-            self._motion.configure(settings)
+    def note_even_step(self, step: float) -> None:
+        """A body that turns through its whole range comes back too, but in fast and even steps."""
+        is_faster = abs(step) > 2 * abs(self._speed) + SURPRISE
+        # One value on the far side of the range makes two even steps too.
+        is_far_side = self._old_range.is_nearly_half(abs(step) + abs(self._old_step))
+        may_be_one_value = self._length == 1 and is_far_side
+        if is_faster and not may_be_one_value:
+            self._is_real_move = True
 
-    def track(
-        self, rotation: StampedRotation, timing: Timing, guard: JumpGuard | None = None
-    ) -> TrackedSample:
-        """Convert the next value. Raise InvalidRotation for a jump."""
-        assert rotation.angle is not None
-        if guard is not None:
-            rotation.is_jump = guard.check(rotation.quaternion_xyzw, timing.kind)
-        held = self._held
-        held.append(_Reading(rotation.angle, timing, rotation))
+    def range_on_return(
+        self, value: float, step: float, shown: Range, interval: Interval
+    ) -> Range | None:
+        """Return the range for the latest value, if it and its step go on with the old motion."""
+        is_open = self._length <= LONG_RUN + _GOOD_VALUES and not self._is_real_move
+        has_old_step = interval.is_like(step, self._old_step) or (self._repeats and not step)
+        has_left = self._has_surprise and self.odd_values
+        old_range = self._old_range
+        if not (is_open and has_left and has_old_step and old_range.holds(value)):
+            return None
 
-        while (verdict := self._judge_oldest()) != 'wait':
-            oldest = held.pop(0)
-            if verdict == 'misread':
-                self._misreads.count += 1
-                held[0] = held[0]._replace(timing=_joined(oldest.timing, held[0].timing))
-            elif held:
-                self._remember_late(oldest)
-            else:
-                return self._convert(self._memory(oldest), oldest)
-        if guard is not None:
-            guard.doubt_latest()
-        return self._convert_on_a_copy()
+        expected = self._speed * self._length
+        with_lost_samples = expected + self._speed * self._lost_samples
+        slack = interval.slack
+        if self._is_held:  # the value may have been due to change
+            slack += abs(self._old_step)
+        for found in self._candidates(value, expected, shown):
+            travel = found.angle(value) - old_range.angle(self._old_value)
+            if is_between(travel, expected, with_lost_samples, slack):
+                is_detour = self._path - abs(travel) > SURPRISE
+                return found if is_detour else None
+        return None
 
-    def flush(self) -> None:
-        """Judge the latest gap now, because no more samples may come."""
-        self._trust_held()
-        if self._motion is not None:
-            self._motion.flush()
-
-    def _judge_oldest(self) -> _Verdict:
-        oldest, *later = self._held
-        if self._motion is None:
-            return _judge_by_later_values(Encoder(), oldest, later)
-        encoder = self._motion.encoder
-        had_odd_stamp = bool(later) and later[0].timing.kind == 'return'
-        if oldest.timing.kind == 'gap' and not had_odd_stamp:
-            return _judge_by_later_values(encoder, oldest, later)
-        return _judge_by_neighbours(encoder, oldest, later)
-
-    def _memory(self, reading: _Reading) -> MotionTracker:
-        """Return the memory. If there is none yet, it begins with this reading."""
-        if self._motion is None:
-            self._motion = MotionTracker(self._settings, reading.rotation, self._uncertain)
-        return self._motion
-
-    def _convert(self, motion: MotionTracker, reading: _Reading) -> TrackedSample:
-        sample = motion.track(reading.rotation, reading.timing)
-        self.size = motion.size
-        return sample
-
-    def _remember_late(self, reading: _Reading) -> None:
-        """Put a held reading into the memory. It has had its output, or its refusal."""
-        with suppress(InvalidRotation):
-            self._memory(reading).track(reading.rotation, reading.timing)
-
-    def _trust_held(self) -> None:
-        while self._held:
-            self._remember_late(self._held.pop(0))
-
-    def _convert_on_a_copy(self) -> TrackedSample:
-        """Return the newest reading's result if all the held ones are good."""
-        unheard_doubts = UncertainTurns()  # the real memory reports them, if they hold
-        if self._motion is None:
-            motion = MotionTracker(self._settings, self._held[0].rotation, unheard_doubts)
-        else:
-            motion = self._motion.copy(unheard_doubts)
-        samples = [self._convert(motion, reading) for reading in self._held]
-        return samples[-1]
-
-
-def _judge_by_neighbours(encoder: Encoder, reading: _Reading, later: list[_Reading]) -> _Verdict:
-    """A value is misread if the way through it to the next value is an implausible detour."""
-    if not encoder.is_surprised_by(reading.value, reading.timing):
-        return 'good'
-    if not later:
-        return 'wait'
-
-    following = later[0]
-    both_intervals = _joined(reading.timing, following.timing)
-    at_reading = encoder.after(reading.value, reading.timing)
-    with_reading = at_reading.after(following.value, following.timing)
-    without_reading = encoder.after(following.value, both_intervals)
-
-    long_way = at_reading.distance_from(encoder) + with_reading.distance_from(at_reading)
-    direct_way = without_reading.distance_from(encoder)
-    seconds = max(reading.timing.seconds, reading.timing.period)
-    plausible_detour = SIMILAR_STEP + PLAUSIBLE_SPEED * seconds
-    return 'misread' if long_way - direct_way > plausible_detour else 'good'
-
-
-def _judge_by_later_values(encoder: Encoder, reading: _Reading, later: list[_Reading]) -> _Verdict:
-    """Judge a stream's first value, or the first after a gap, which no earlier value predicts.
-
-    It is misread if the step from it is unlike the next step, as in 4095, 25.30, 25.35.
-    """
-    if any(each.timing.kind == 'gap' for each in later):
-        return 'good'
-    if not later:
-        return 'wait'
-    second = later[0]
-    first_step = second.value - reading.value
-    if abs(first_step) <= NEARLY_HALF_A_TURN:  # even if it is misread, it costs no turn
-        return 'good'
-    if len(later) == 1:
-        return 'wait'
-
-    second_step = later[1].value - second.value
-    if abs(second_step) > abs(first_step) / 2:  # the body is fast, or the second value is misread
-        return 'good'
-    counts_turns = encoder.counts_turns or shows_turns(reading.value) or shows_turns(second.value)
-    miss_as_a_wrap = abs(remainder(first_step - second_step, tau))
-    if encoder.has_wrapped or not counts_turns:
-        is_wrap = miss_as_a_wrap < SIMILAR_STEP
-    else:  # a first wrap just here is unlikely, so it has to fit closely
-        is_wrap = miss_as_a_wrap < abs(second_step) / 2 and first_step * second_step < 0
-    return 'good' if is_wrap else 'misread'
-
-
-def _joined(first: Timing, second: Timing) -> Timing:
-    """Return the interval across a dropped sample, from the intervals before and after it."""
-    has_gap = 'gap' in (first.kind, second.kind)
-    # An interval within a read adds next to nothing. A jump of the clock has to be passed on.
-    if second.kind in SAME_READ or first.kind == 'return':
-        kind = first.kind
-    elif first.kind in SAME_READ or second.kind == 'step back':
-        kind = second.kind
-    elif has_gap and second.kind != 'return':  # a return cancels the gap before it
-        kind = 'gap'
-    else:
-        kind = 'drop'
-    return Timing(kind, first.seconds + second.seconds, second.period)
+    def _candidates(self, value: float, expected: float, shown: Range) -> list[Range]:
+        """Return the ranges that the value may have. The wraps that were shown come first."""
+        old_range = self._old_range
+        if self._has_gap:  # its wraps are left to `max_gap`
+            expected = 0.0
+        nearest = old_range.following(self._old_value, value, expected)
+        if old_range.span < inf:
+            return [shown, nearest] if shown.span == old_range.span else [nearest]
+        # A real move by one turn is far more likely than a first wrap of that size.
+        may_be_first_wrap = not self._has_gap and nearest.span != tau
+        return [old_range, nearest] if may_be_first_wrap else [old_range]

@@ -1,20 +1,21 @@
 """Takes a stream's rotations through the steps that remember the body's motion."""
 
-from copy import copy
 from dataclasses import replace
-from math import tau
+from math import pi, tau
 
-from ..core.quaternion import QuaternionXyzw, Vector
-from ..inputs.interface import StampedRotation
+from ..core.quaternion import AxisAngleTuple, QuaternionXyzw, Vector
+from ..inputs.interface import EncoderReading, StampedRotation
 from ..settings.table import StreamSettings
 from ..tracking.clock import Timing
 from ..tracking.euler import next_euler_angles
 from ..tracking.jump_guard import JumpGuard
 from ..tracking.options import TrackerOptions
+from ..tracking.sign_rules import TIE
 from ..tracking.tracker import Tracker
 from ..tracking.turns import TurnCounter, UncertainTurns
-from ..tracking.velocity import VelocityFilter
-from .encoder import Encoder, encoder_rotation
+from ..tracking.velocity import Velocity, VelocityFilter
+from .encoder import encoder_rotation
+from .encoder_turns import EncoderTurns
 from .mounting import Hinge, TurningBase, ZeroPose
 from .samples import TrackedSample
 
@@ -36,8 +37,7 @@ class MotionTracker:
         self._settings = settings
         self._uncertain = uncertain
         self._turn_counter: TurnCounter | None = None
-        self.encoder = Encoder()
-        self._encoder_offset: float | None = None  # from the encoder's angle to the output's
+        self._encoder_turns: EncoderTurns | None = None
         self._last_quaternion = _IDENTITY
         self._euler_angles: Vector | None = None
         self._velocity = self._new_velocity_filter()
@@ -48,22 +48,11 @@ class MotionTracker:
         """The latest rotation's angle from the identity, in [0, π]."""
         return abs(self._tracker.wrapped_angle)
 
-    def copy(self, uncertain: UncertainTurns) -> 'MotionTracker':
-        """Return a memory that goes on from the same point, and tells `uncertain` its doubts."""
-        other = copy(self)
-        other.encoder = copy(self.encoder)
-        other._uncertain = uncertain
-        other._tracker = self._tracker.copy()
-        other._velocity = self._velocity.copy()
-        if self._turn_counter is not None:
-            other._turn_counter = self._turn_counter.copy(uncertain)
-        return other
-
     def configure(self, settings: StreamSettings) -> None:
         """Take new settings in the middle of the motion."""
         self._set_mounting(settings)
         options = self._tracker_options(settings)
-        self._is_encoder = self.first.angle is not None and options.joint_axis is not None
+        self._is_encoder = self.first.reading is not None and options.joint_axis is not None
         if self._is_encoder and settings.joint_axis != self._settings.joint_axis:
             # An encoder keeps its angle about the new axis, so its rotation jumps.
             self._velocity = self._new_velocity_filter()
@@ -76,9 +65,10 @@ class MotionTracker:
         self._velocity.smoothing = settings.velocity_smoothing
         if not settings.unwrap:
             self._turn_counter = None
-            self._encoder_offset = None
-        elif self._turn_counter is not None:
-            self._turn_counter.max_gap = settings.max_gap
+            self._encoder_turns = None
+        for counter in (self._turn_counter, self._encoder_turns):
+            if counter is not None:
+                counter.max_gap = settings.max_gap
         self._settings = settings
 
     def track(
@@ -97,19 +87,15 @@ class MotionTracker:
             rotation.is_jump = guard.check(rotation.quaternion_xyzw, timing.kind)
 
         axis_angle = self._tracker.track(quaternion)
-        encoder_step = None
-        if self._is_encoder and rotation.angle is not None:
-            encoder_step = self.encoder.step(rotation.angle, timing)
+        reading = rotation.reading if self._is_encoder else None
         if settings.unwrap:
             x, y, z, angle = axis_angle
-            axis_angle = x, y, z, self._with_hidden_turns(angle, encoder_step, timing)
+            if turns := self._missing_turns(angle, reading, timing):
+                axis_angle = x, y, z, self._tracker.add_turns(turns)
 
         velocity = None
         if settings.velocity:
-            encoder_turns = round(encoder_step / tau) if encoder_step else 0
-            velocity = self._velocity.update(
-                axis_angle, rotation.quaternion_xyzw, timing, rotation.is_jump, encoder_turns
-            )
+            velocity = self._velocity_at(axis_angle, rotation, reading, timing)
         quaternion = self._with_steady_sign(quaternion)
         if settings.euler_order:
             self._euler_angles = next_euler_angles(
@@ -128,30 +114,37 @@ class MotionTracker:
 
     def flush(self) -> None:
         """Judge the latest gap now, because no more samples may come."""
-        if self._turn_counter is not None:
-            self._turn_counter.flush()
+        for counter in (self._turn_counter, self._encoder_turns):
+            if counter is not None:
+                counter.flush()
 
-    def _with_hidden_turns(self, angle: float, encoder_step: float | None, timing: Timing) -> float:
-        """Add the turns that the rotation does not show: an encoder's, and those of a gap."""
-        encoder = self.encoder
-        if self._encoder_offset is None:
-            self._encoder_offset = angle - encoder.angle
-        is_exact = encoder_step is not None
-        if is_exact:
-            missing_turns = round((encoder.angle + self._encoder_offset - angle) / tau)
-            if missing_turns:
-                angle = self._tracker.add_turns(missing_turns)
-            if not encoder.has_wrapped:  # it shows every turn, even after a gap
-                self._turn_counter = None
-                return angle
-
+    def _missing_turns(self, angle: float, reading: EncoderReading | None, timing: Timing) -> int:
+        """Return the turns that the rotation does not show: an encoder's, or those of a gap."""
+        max_gap = self._settings.max_gap
+        if reading is not None:
+            if self._encoder_turns is None:
+                self._encoder_turns = EncoderTurns(angle - reading.angle, max_gap, self._uncertain)
+            return self._encoder_turns.missing_turns(angle, reading, timing)
         if self._turn_counter is None:
-            self._turn_counter = TurnCounter(self._settings.max_gap, self._uncertain)
-        if turns := self._turn_counter.hidden_turns(angle, timing, is_exact):
-            angle = self._tracker.add_turns(turns)
-        if encoder.has_wrapped:  # its later steps go on from the corrected angle
-            self._encoder_offset = angle - encoder.angle
-        return angle
+            self._turn_counter = TurnCounter(max_gap, self._uncertain)
+        return self._turn_counter.hidden_turns(angle, timing)
+
+    def _velocity_at(
+        self,
+        axis_angle: AxisAngleTuple,
+        rotation: StampedRotation,
+        reading: EncoderReading | None,
+        timing: Timing,
+    ) -> Velocity | None:
+        is_jump = rotation.is_jump
+        turns = 0
+        if reading is not None:
+            if abs(reading.step) > pi + TIE:
+                turns = round(reading.step / tau)
+            if reading.follows_misread:
+                self._velocity.forget_noise()
+                is_jump = True
+        return self._velocity.update(axis_angle, rotation.quaternion_xyzw, timing, is_jump, turns)
 
     def _with_steady_sign(self, quaternion: QuaternionXyzw) -> QuaternionXyzw:
         """Of q and −q, return the one that is nearer to the previous quaternion."""

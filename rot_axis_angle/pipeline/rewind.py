@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from ..inputs.interface import StampedRotation
 from ..tracking.advice import Advice, SettingNames
-from .misreads import EncoderTracker
 from .motion_tracker import MotionTracker
 from .samples import TrackedSample
 
@@ -15,7 +14,7 @@ class PendingRewind(NamedTuple):
 
     rotation: StampedRotation  # the sample that seemed to rewind
     # These are from before it.
-    motion: MotionTracker | EncoderTracker
+    motion: MotionTracker
     last_sample: TrackedSample | None
     had_uncertain_turns: bool
 

@@ -15,8 +15,8 @@ from ..tracking.euler import GimbalLock
 from ..tracking.jumps import Jumps
 from ..tracking.tight_guard import AdvisingJumpGuard
 from ..tracking.turns import UncertainTurns
-from .encoder import encoder_rotation
-from .misreads import EncoderTracker, Misreads
+from .encoder import Encoder, encoder_rotation
+from .misreads import Misreads
 from .motion_tracker import MotionTracker
 from .mounting import Hinge, off_axis_cause
 from .pairing import Pairing
@@ -63,7 +63,7 @@ class Stream:
         self._misreads = Misreads()
         self._gimbal_lock = GimbalLock()
         self._is_simulated = False
-        self._motion: MotionTracker | EncoderTracker | None = None  # the first sample creates it
+        self._motion: MotionTracker | None = None  # the first sample creates it
         self._last_sample: TrackedSample | None = None  # of that memory
         self._offset_ns = round(settings.time_offset * 1e9)
 
@@ -168,6 +168,9 @@ class Stream:
     def reset(self) -> None:
         """Clear the memory, and keep the counts."""
         self._guard = _new_guard(self.settings)
+        self._encoder: Encoder | None = None
+        if self.settings.format == 'angle':
+            self._encoder = Encoder(self._misreads, self.settings.zero_on_first)
         self._pending_rewind: PendingRewind | None = None
         self.clock.restart()
         if self._heading is not None:
@@ -179,26 +182,34 @@ class Stream:
             timing = self.clock.tick(rotation.stamp_ns)
         else:  # a real clock that is set back does not mean that the motion starts again
             timing = self.clock.tick(arrival_ns or 0, can_rewind=self._is_simulated)
+        encoder = None if self._is_paired else self._encoder
+        if encoder is not None:
+            encoder.follow_clock(timing)
         if self._pending_rewind is not None:
             self._settle_rewind(self._pending_rewind, timing)
         if timing.kind == 'rewind':
             self._rewind(rotation)
 
-        if self._motion is None:
-            self._motion = self._new_motion(rotation)
         guard = None if self._is_paired else self._guard  # it has already seen a paired sample
         try:
-            sample = self._motion.track(rotation, timing, guard)
+            if encoder is not None:
+                encoder.read(rotation, timing, guard)
+                guard = None
+            motion = self._memory_for(rotation)
+            sample = motion.track(rotation, timing, guard)
         except InvalidRotation as refusal:
             self.clock.skip(timing)
             self.refuse(self._with_likely_cause(refusal))
         else:
-            self._accept(sample, timing, self._motion.size)
+            self._accept(sample, timing, motion.size)
 
-    def _new_motion(self, first: StampedRotation) -> MotionTracker | EncoderTracker:
-        if first.angle is None:
-            return MotionTracker(self.settings, first, self.uncertain_turns)
-        return EncoderTracker(self.settings, first, self.uncertain_turns, self._misreads)
+    def _memory_for(self, rotation: StampedRotation) -> MotionTracker:
+        """Return the memory. If there is none, or it began with a misread value, begin one."""
+        if rotation.reading is not None and rotation.reading.is_new_start:
+            self._forget_motion()
+        if self._motion is None:
+            self._motion = MotionTracker(self.settings, rotation, self.uncertain_turns)
+        return self._motion
 
     def _accept(self, sample: TrackedSample, timing: Timing, size: float) -> None:
         """Count a result and show it to the advisors. `size` is its angle from the identity."""

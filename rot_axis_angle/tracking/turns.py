@@ -5,8 +5,6 @@ more than π between two samples. `gap.py` has the arithmetic for one gap.
 """
 
 from collections import deque
-from copy import copy
-from dataclasses import replace
 from math import inf, pi, tau
 from statistics import median
 
@@ -29,7 +27,7 @@ _HARMLESS_DROP = 1.0  # radians; a drop in which the body moves less is far from
 _RECENT_STEPS = 8  # this many show what a usual step is
 _STEP_TOLERANCE = 0.01  # radians by which a usual step may differ, however alike the others are
 _KEPT_GAPS = 1000  # this bounds the memory
-_TOO_FAST = (
+TOO_FAST = (
     'a step may have been over half a turn; send more samples, or against wild poses set {max_step}'
 )
 
@@ -75,10 +73,14 @@ class TurnCounter:
     Only the last estimate can give a warning, or `flush` if the stream ends before that.
     """
 
-    def __init__(self, max_gap: float, uncertain: UncertainTurns) -> None:
+    def __init__(
+        self, max_gap: float, uncertain: UncertainTurns, radians_per_turn: float = tau
+    ) -> None:
+        """An encoder's range may stand for a turn. Its angles are then scaled to make that 2π."""
         self.max_gap = max_gap
         self.uncertain = uncertain
         self._sign = 1  # from the caller's angles to those that are kept here
+        self._scale = radians_per_turn / tau
         # The previous sample. Its angle includes all added turns.
         self._last_time = 0.0
         self._last_angle: float | None = None
@@ -95,22 +97,12 @@ class TurnCounter:
     def has_open_gap(self) -> bool:
         return self._gap is not None
 
-    def copy(self, uncertain: UncertainTurns) -> 'TurnCounter':
-        """Return a counter that goes on from the same point, and tells `uncertain` its doubts."""
-        other = copy(self)
-        other.uncertain = uncertain
-        other._points = self._points.copy()
-        other._recent_steps = self._recent_steps.copy()
-        if self._gap is not None:
-            other._gap = replace(self._gap, points_before=self._gap.points_before.copy())
-        return other
-
     def hidden_turns(self, angle: float, timing: Timing, is_exact: bool = False) -> int:
         """Take the next angle, and return the turns to add to it and to all later ones.
 
-        `is_exact` says that the step is known in full, as that of a multi-turn encoder is.
+        `is_exact` says that a step with no missing samples needs no check, as an encoder's may not.
         """
-        angle *= self._sign
+        angle *= self._sign / self._scale
         last_angle = self._last_angle
         if last_angle is None:
             self._last_angle = angle
@@ -189,7 +181,7 @@ class TurnCounter:
         may_have_aliased = abs(change) > NEARLY_HALF_A_TURN and not self._is_way_back(step)
         is_too_fast = abs(step) > NEARLY_HALF_A_TURN or may_have_aliased
         if is_too_fast and not is_exact:
-            self.uncertain.report(_TOO_FAST)
+            self.uncertain.report(TOO_FAST)
         steps.append(step)
 
     def _is_way_back(self, step: float) -> bool:
@@ -238,7 +230,7 @@ class TurnCounter:
             del points[0]
             oldest = points[0]
             self._speed = abs(newest.angle - oldest.angle) / (newest.time - oldest.time)
-            self.uncertain.fastest = max(self.uncertain.fastest, self._speed)
+            self.uncertain.fastest = max(self.uncertain.fastest, self._scale * self._speed)
 
     def _open_gap(self, seconds: float, step: float) -> int:
         """Begin a gap at the latest point, and return the first estimate of its turns."""
@@ -292,10 +284,10 @@ class TurnCounter:
         return -gap.added_turns
 
     def _report_doubt(self, gap: Gap, crossing: Crossing, points_after: list[Point]) -> None:
-        doubt = gap.doubt(crossing, self.uncertain.fastest)
+        doubt = gap.doubt(crossing, self.uncertain.fastest / self._scale)
         if doubt is Doubt.NOT_ADDED:
             has_both_sides = gap.speed_before is not None and len(points_after) > 1
             gap.max_gap_would_help = has_both_sides and gap.shows_steady_speed(crossing)
         if doubt is not None and not gap.is_reported:
             gap.is_reported = True
-            self.uncertain.report_gap(gap, crossing.speed, doubt)
+            self.uncertain.report_gap(gap, self._scale * crossing.speed, doubt)

@@ -1,6 +1,5 @@
 """Estimates the rate of the angle and the angular velocity, from one sample to the next."""
 
-from copy import copy
 from math import exp, hypot, remainder, tau
 from typing import NamedTuple
 
@@ -98,10 +97,9 @@ class VelocityFilter:
         self._scatter = 0.0  # the most radians by which a recent step has missed the state
         self._restart: _Restart | None = None
 
-    def copy(self) -> 'VelocityFilter':
-        other = copy(self)
-        other._step = copy(self._step)
-        return other
+    def forget_noise(self) -> None:
+        """Let the next jump discard the state outright, because misread values have spoilt it."""
+        self._scatter = 0.0
 
     def update(
         self,

@@ -3,7 +3,7 @@ import pytest
 
 from ..support.bags import START_NS, Recording
 from ..support.rotations import Y, Z, about, assert_close
-from ..support.sensors import BATCHES, MAX_GAP, Encoder
+from ..support.sensors import BATCHES, MAX_GAP, Encoder, Motor
 from ..support.streams import Run, angle_messages, run_sensor
 
 ANGLES, TIMES = 20 - np.arange(30.0), np.arange(30) / 10
@@ -61,6 +61,72 @@ def test_generated_encoder_ends_on_the_right_turn_or_says_so(turns, seeds):
             continue  # a first wrap that lies in a gap looks like a real move
         assert run.is_right or (turns and run.advice), sensor.name
         assert sensor.event != 'none' or not run.advice, sensor.name
+
+
+def test_motor_that_is_already_running_gives_its_values():
+    run = Run([100, 103, 106, 109, 112, 115], np.arange(6) / 50, unwrap=True)
+    assert_close(run.angles, [100, 103, 106, 109, 112, 115])
+    assert run.values['misread values'] == '0'
+
+
+def test_frozen_value_costs_no_turn():
+    times = np.arange(100) / 50
+    values = 50 + 6 * times
+    values[10:60] = values[9]
+    assert_close(Run(values, times, unwrap=True).angles, values)
+
+
+@pytest.mark.parametrize('seeds', BATCHES, ids=str)
+def test_generated_motor_gives_its_clean_or_frozen_values(seeds):
+    for seed in seeds:
+        motor = Motor(seed, turns=None)
+        for values in (motor.values, motor.frozen()):
+            run = run_sensor(motor, values, max_gap=MAX_GAP)
+            assert run.values['misread values'] == '0', motor.name
+            since_rewind = values[motor.place :] if motor.event == 'rewind' else values
+            is_plain_angle = np.abs(since_rewind).max() < 3 * np.pi
+            assert abs(run.angles[-1] - values[-1]) < 1e-9 or is_plain_angle, motor.name
+
+
+@pytest.mark.parametrize('turns', [1, 3, 10])
+@pytest.mark.parametrize('lowest', [0, -0.5, -1], ids=['from zero', 'centred', 'up to zero'])
+def test_each_form_of_range_unwraps_at_any_speed_below_half_of_it(lowest, turns):
+    span = 2 * np.pi * turns
+    times = np.arange(400) / 50
+    for top_step in (0.01 * span, 0.1 * span, -0.2 * span, 0.4 * span):
+        truth = (lowest + 0.3) * span + top_step * 100 * (1 - np.cos(times / 2))
+        values = (truth - lowest * span) % span + lowest * span
+        run = Run(values, times, unwrap=True)
+        assert_close(run.angles, truth, 1e-9)
+        assert run.values['misread values'] == run.values['uncertain turns'] == '0'
+
+
+def test_values_of_fmod_have_either_sign():
+    truth = 150 * np.sin(np.arange(700) / 100)
+    assert_close(
+        Run(np.fmod(truth, 20 * np.pi), np.arange(700) / 50, unwrap=True).angles, truth, 1e-9
+    )
+
+
+def test_stepper_that_makes_one_quick_turn_is_no_misread():
+    truth = np.r_[np.zeros(20), np.linspace(0, 2 * np.pi, 5), np.full(20, 2 * np.pi)] + 1
+    run = Run(truth % (2 * np.pi), np.arange(45) / 10, unwrap=True)
+    assert_close(run.angles, truth, 1e-9)
+    assert run.values['misread values'] == '0'
+
+
+def test_values_that_go_on_outside_their_range_take_back_its_wraps_with_a_warning():
+    truth = np.arange(200) / 2
+    values = np.where(truth < 50, truth % (2 * np.pi), truth - 14 * np.pi)
+    run = Run(values, truth / 10, unwrap=True)
+    assert_close(run.angles[-50:], values[-50:], 1e-9)
+    assert 'has left the range in which it wrapped' in run.advice
+
+
+def test_first_wrap_in_a_gap_gets_a_warning():
+    times = np.r_[0:50, 100:150] / 50
+    run = Run((50 + 8 * times) % (20 * np.pi), times, unwrap=True)
+    assert 'uncertain turns: 1; the encoder may have wrapped' in run.advice
 
 
 @pytest.mark.parametrize('span', [np.inf, 100 * np.pi], ids=str)

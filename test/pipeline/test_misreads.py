@@ -1,10 +1,10 @@
-"""An encoder's one bad value harms at most its own output and the next."""
+"""An encoder's bad values harm only their own outputs, and at most the next one."""
 
 import numpy as np
 import pytest
 
-from ..support.rotations import Z, assert_close
-from ..support.sensors import COUNT, MAX_GAP, Encoder
+from ..support.rotations import assert_close
+from ..support.sensors import COUNT, MAX_GAP, Encoder, Motor
 from ..support.streams import Run, run_sensor
 
 TIMES = 100 + np.arange(30) / 100
@@ -31,16 +31,30 @@ def test_multi_turn_encoder_goes_on_as_without_the_value(misread, guard):
         assert run.values['uncertain turns'] == '0'
 
 
-def test_misread_is_named_and_leaves_the_velocity_alone():
-    run = Run([25.15, 25.2, 25.25, 0, 25.35, 25.4], TIMES[:6], unwrap=True, velocity=True)
-    assert_close(run.angles[4:], [25.35, 25.4])
-    assert_close(run.velocities[4:, 0], 5, 1e-6)
+def test_misread_is_named_and_the_velocity_starts_afresh():
+    values = [25.15, 25.2, 25.25, 0, 25.35, 25.4, 25.45]
+    run = Run(values, TIMES[:7], unwrap=True, velocity=True, velocity_smoothing=0.1)
+    assert_close(run.angles[4:], values[4:])
+    assert np.isnan(run.velocities[5, 0])
+    assert_close(run.velocities[6, 0], 5, 1e-6)
     assert run.advice.startswith('misread values: 1; each made an output wrong')
 
 
-def test_misread_first_value_is_not_the_zero_pose():
-    run = Run([4095, 25.25, 25.3, 25.35], TIMES[:4], unwrap=True, zero_on_first=True)
-    assert_close(run.angles[2:], [0.05, 0.1])
+@pytest.mark.parametrize('speed', [0, 5])
+def test_misread_first_value_is_not_the_zero_pose(speed):
+    values = np.r_[4095, 25.25 + speed * (TIMES[1:] - 100)]
+    run = Run(values, TIMES, unwrap=True, zero_on_first=True)
+    assert_close(run.angles[10:], values[10:] - values[2])
+
+
+@pytest.mark.parametrize('turns', [1, 10])
+@pytest.mark.parametrize('bad', [[4095] * 40, [0, 0, 0], [1.5, 4.4], [4095, -1, 0]], ids=len)
+def test_bad_values_cost_an_encoder_that_wraps_no_turn(bad, turns):
+    truth = np.arange(3000) / 20
+    values = truth % (2 * np.pi * turns)
+    values[2515 : 2515 + len(bad)] = bad
+    run = Run(values, np.arange(len(values)) / 100, unwrap=True)
+    assert_close(run.angles[-300:], truth[-300:], 1e-9)
 
 
 @pytest.mark.parametrize('zeros', [1, 2, 8])
@@ -73,29 +87,28 @@ def test_real_move_is_no_misread(values, period):
     assert run.values['misread values'] == '0'
 
 
-def harms_others(sensor, values, place, settings):
-    """Tell whether other angles differ both from the clean run's and from that with a lost one."""
-    angles = run_sensor(sensor, values, **settings).angles
-    clean = run_sensor(sensor, sensor.values, **settings).angles
-    kept = np.delete(values, place), np.delete(sensor.stamps, place)
-    lost = np.insert(Run(*kept, joint_axis=Z, unwrap=True, **settings).angles, place, np.nan)
-    errors = [without_two(angles - other, place) for other in (clean, lost)]
-    return all(np.nanmax(np.abs(each)) > 1e-6 for each in errors)
+def ends_wrong_by_misreads(sensor, length):
+    """Tell whether a run of bad values, and nothing else, puts an encoder on a wrong turn."""
+    values, _ = sensor.misread(length)
+    if run_sensor(sensor, values, max_gap=MAX_GAP).is_right:
+        return False
+    return bool(run_sensor(sensor, sensor.values, max_gap=MAX_GAP).is_right)
 
 
-def test_generated_encoders_forget_a_misread_beside_any_other_trouble():
-    harmed, false_alarms = [], []
+def test_generated_motors_end_right_after_runs_of_bad_values():
+    motors = (Motor(seed, turns=None) for seed in range(COUNT))
+    wrong = [each.name for each in motors if ends_wrong_by_misreads(each, each.rng.integers(1, 6))]
+    print(f'{len(wrong)} of {COUNT} end on a wrong turn')
+    assert len(wrong) <= 0.01 * COUNT, wrong
+
+
+@pytest.mark.parametrize(('length', 'share'), [(1, 0.04), (4, 0.11)])
+def test_generated_encoders_that_wrap_mostly_end_right_after_bad_values(length, share):
+    """Most bad values lie beside the start, a wrap or another trouble, where they can hide one."""
+    wrong = []
     for seed in range(COUNT):
-        turns = (1, 2, 7, None)[seed % 4]
-        sensor = Encoder(seed, turns, rate=10 * 30 ** np.random.default_rng(seed + 9).random())
-        settings = {'max_gap': MAX_GAP, **({'max_step': 1.4} if seed % 3 == 0 else {})}
-        if run_sensor(sensor, sensor.values, **settings).values['misread values'] != '0':
-            false_alarms.append(sensor.name)
-        values, place = sensor.misread()
-        if place == 0 and (turns or 'max_step' in settings):
-            continue  # it may pass for a wrap, and the guard trusts it
-        if harms_others(sensor, values, place, settings):
-            harmed.append(sensor.name)
-    print(f'{len(harmed)} of {COUNT} are harmed, and {len(false_alarms)} have a false alarm')
-    assert len(harmed) <= 0.01 * COUNT, harmed
-    assert len(false_alarms) <= 0.005 * COUNT, false_alarms
+        rate = 10 * 30 ** np.random.default_rng(seed + 9).random()
+        sensor = Encoder(seed, turns=(1, 2, 7)[seed % 3], rate=rate)
+        wrong += [sensor.name] * ends_wrong_by_misreads(sensor, length)
+    print(f'{len(wrong)} of {COUNT} end on a wrong turn')
+    assert len(wrong) <= share * COUNT, wrong

@@ -102,26 +102,79 @@ class Sensor:
 class Encoder(Sensor):
     """A sensor whose `values` are plain numbers. They wrap after `turns` turns, or with None never.
 
-    `misread` gives the same values with one of them wrong.
+    `misread` and `frozen` give the same values with some of them wrong.
     """
 
     def __init__(self, seed, turns, **options):
         super().__init__(seed, event=options.pop('event', EVENTS[seed % 5]), **options)
         self.name += f', wraps at {turns} turns'
-        start = 0 if turns == 1 else 9.5  # it starts beyond one turn, if it can
+        self.span = 2 * np.pi * (turns or np.inf)
+        start, lowest = self._start_and_lowest_value(turns)
         angles = self.angles + start
-        self.values = angles % (2 * np.pi * turns) if turns else angles
+        self.values = (angles - lowest) % self.span + lowest if turns else angles
         self.truth += start + self.values[0] - angles[0]
         self.wraps = np.flatnonzero(np.abs(np.diff(self.values - angles)) > 1) + 1  # first after
 
-    def misread(self):
-        """Return the values with one misread, and its place: often beside a wrap or the event."""
+    def _start_and_lowest_value(self, turns):
+        return 0 if turns == 1 else 9.5, 0  # it starts beyond one turn, if it can
+
+    def _place_for(self, length):
+        """Choose where a run of bad values begins: often beside a wrap or the event."""
         rng, count = self.rng, len(self.values)
         centres = [rng.integers(count), 0, self.place, *self.wraps[:1], *self.wraps[-1:]]
-        place = int(np.clip(rng.choice(centres) + rng.integers(-2, 3), 0, count - 4))
+        return int(np.clip(rng.choice(centres) + rng.integers(-2, 3), 0, count - length - 3))
+
+    def misread(self, length=1):
+        """Return the values with a run of misread ones, and its place."""
+        rng, place = self.rng, self._place_for(length)
         values = self.values.copy()
-        values[place] = rng.choice([0, -1, -values[place], 4095])
+        good = values[place : place + length]
+        random = rng.uniform(self.values.min() - 1, self.values.max() + 1, length)
+        kinds = np.array(np.broadcast_arrays(0, -1, -good, 4095, random))
+        is_mixed = rng.random() < 0.3
+        good[:] = kinds[rng.integers(len(kinds), size=length if is_mixed else 1), range(length)]
         return values, place
+
+    def frozen(self):
+        """Return the values with one held for up to a second, as in a dropout of the bus."""
+        length = min(round(self.rng.uniform(0, 1) * self.rate) + 1, len(self.values) // 2)
+        start = self.place if self.event == 'rewind' else 0  # a rewind begins another recording
+        place = max(self._place_for(length), start + 3)
+        values = self.values.copy()
+        values[place : place + length] = values[place - 1]
+        return values
+
+
+class Motor(Encoder):
+    """An encoder at up to 20 rad a sample, which is already running, spins up or reverses.
+
+    One that wraps stays below 0.4 of its range a sample. That range has any of the usual forms.
+    """
+
+    def __init__(self, seed, turns, **options):
+        rng = np.random.default_rng([seed, 1])
+        self.motion = str(rng.choice(['running', 'spinning up', 'reversing']))
+        self._change_at, self._change_seconds = rng.uniform(0, 1.5), 10 ** rng.uniform(-0.5, 0.3)
+        self._rng_for_range = rng
+        rate = 20 * 15 ** rng.random()
+        top_step = min(20, 0.4 * 2 * np.pi * (turns or np.inf))
+        speed = rng.choice([-1, 1]) * top_step * rng.random() ** 2 * rate
+        values = str(rng.choice(['exact', 'noisy', 'coarse']))
+        super().__init__(seed, turns, rate=rate, speed=speed, values=values, **options)
+        self.name += f', {self.motion} at {speed / rate:.2f} rad a sample'
+
+    def angle_at(self, times):
+        if self.motion == 'running':
+            return self.speed * times
+        # The integral of a speed that rises steadily from 0 to 1, and then stays.
+        ramp = np.clip(times - self._change_at, 0, self._change_seconds)
+        travel = ramp * (times - self._change_at - ramp / 2) / self._change_seconds
+        return self.speed * (travel if self.motion == 'spinning up' else times - 2 * travel)
+
+    def _start_and_lowest_value(self, turns):
+        rng = self._rng_for_range
+        lowest = -self.span * rng.choice([0, 0.5, 1]) if turns else 0
+        return rng.choice([0, rng.uniform(-10, 10), rng.uniform(-1000, 1000)]), lowest
 
 
 class Door:
