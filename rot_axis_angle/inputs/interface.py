@@ -16,6 +16,7 @@ class EncoderReading:
     angle: float  # the value with the whole turns of its wraps
     step: float  # of the body since the previous value; the angle also jumps at a correction
     span: float  # of the range in which the values wrap, or inf if they are not known to
+    counts_turns: bool  # it is more than a plain angle
     doubt: str = ''  # why whole turns may have been lost here
     is_suspect: bool = False  # it may still prove misread, and its doubt with it
     follows_misread: bool = False  # it has shown that the values before it were misread

@@ -73,8 +73,8 @@ class EncoderTurns:
         """Return all the hidden wraps so far."""
         if reading.follows_misread and not counter.has_open_gap:  # they have bent its line
             self._counter = counter = self._new_counter()
-        # The encoder judges a suspect step itself, and shows the turns of a range of several.
-        is_exact = reading.is_suspect or reading.follows_misread or self._span > tau
+        # The encoder judges a suspect step itself.
+        is_exact = reading.counts_turns or reading.is_suspect or reading.follows_misread
         counter.max_gap = self.max_gap
         angle = reading.angle + self._hidden_wraps * self._span
         self._hidden_wraps += counter.hidden_turns(angle, timing, is_exact)

@@ -170,9 +170,11 @@ class MotionTracker:
     def _tracker_options(self, settings: StreamSettings) -> TrackerOptions:
         options = settings.tracker_options()
         is_start_given = settings.zero_on_first or settings.center_angle
-        if self.first.angle is not None and settings.unwrap and not is_start_given:
-            # An encoder starts at its own value, whole turns included.
-            options = replace(options, center_angle=self.first.angle)
+        reading = self.first.reading
+        # An encoder starts at its own value. Two plain angles start within π, as rotations do.
+        has_own_start = reading and (reading.counts_turns or self.first.angle is not None)
+        if reading and has_own_start and settings.unwrap and not is_start_given:
+            options = replace(options, center_angle=reading.angle)
         if self._zero_pose is not None:
             options = self._zero_pose.in_header_frame(options)
         return options

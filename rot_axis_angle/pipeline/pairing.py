@@ -10,6 +10,8 @@ from ..core.quaternion import QuaternionXyzw
 from ..inputs.interface import StampedRotation
 from ..settings.table import StreamSettings
 from ..tracking.advice import Advice, ReportedTrouble
+from .encoder import encoder_rotation
+from .encoder_pair import EncoderPair
 from .heading import HeadingCorrection
 from .parent_history import ParentHistory, ParentPass
 from .stamp_corrector import MAX_WAITING, TimedRotation
@@ -46,6 +48,8 @@ class Pairing:
             self.heading = HeadingCorrection(settings)
             self.advice.append(self.heading)
 
+        self._encoders = EncoderPair(settings)
+
         self._queue: deque[_Waiting] = deque()
         # The wait is measured on the child's stamps, so that node and bag commands agree.
         self._elapsed_ns = 0
@@ -54,6 +58,11 @@ class Pairing:
         self._paired_ns = 0
         self._paired_child_pass = 0
         self._paired_parent_pass: ParentPass | None = None
+
+    def configure(self, settings: StreamSettings) -> None:
+        self._encoders.configure(settings)
+        if self.heading is not None:
+            self.heading.configure(settings)
 
     def add(self, samples: list[TimedRotation]) -> None:
         """Queue the child's samples."""
@@ -142,6 +151,12 @@ class Pairing:
             return InvalidRotation('no parent', detail)
         child = sample.rotation
         self._check_frames(child, parent_frame)
+        parent_reading = parent_pass.reading_at(sample.time_ns)
+        reading = None
+        if parent_reading is not None:  # its rotations may be too far apart to interpolate
+            parent_xyzw = encoder_rotation(self._parent.hinge, parent_reading.angle)
+            if child.reading is not None:
+                reading = self._encoders.relative(child.reading, parent_reading, self._parent.hinge)
         child_xyzw = child.quaternion_xyzw
         if self.heading is not None:
             if sample.pass_number != self._paired_child_pass:
@@ -160,6 +175,7 @@ class Pairing:
             is_jump=child.is_jump or parent_has_jumped,
             number=child.number,
             parent_xyzw=parent_xyzw,
+            reading=reading,
         )
 
     def _check_frames(self, child: StampedRotation, parent_frame: str) -> None:

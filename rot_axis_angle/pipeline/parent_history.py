@@ -1,15 +1,17 @@
 """The recent rotations of a stream that others are relative to."""
 
 from bisect import bisect_left
-from collections import deque
+from collections import OrderedDict, deque
+from dataclasses import replace
 
 import numpy as np
 
 from ..core.batch import distances
-from ..inputs.interface import StampedRotation
+from ..inputs.interface import EncoderReading, StampedRotation
 from ..inputs.rotation_history import RotationHistory
 from ..settings.table import StreamSettings
 from ..tracking.turns import NEARLY_HALF_A_TURN
+from .mounting import Hinge
 from .stamp_corrector import TimedRotation
 
 _KEPT_GAPS = 1000  # this bounds the memory
@@ -25,6 +27,8 @@ class ParentPass(RotationHistory):
         self.number = first.pass_number
         self.jump_ns = 0  # the time of the latest jump that `max_step` has accepted
         self._gap_ends: deque[int] = deque(maxlen=_KEPT_GAPS)
+        self._readings: OrderedDict[int, EncoderReading] = OrderedDict()  # by time
+        self._keep_reading(first)
 
     def add(self, sample: TimedRotation) -> None:
         rotation = sample.rotation
@@ -33,6 +37,21 @@ class ParentPass(RotationHistory):
         if not self._can_interpolate_to(sample):
             self._gap_ends.append(sample.time_ns)
         self.insert(sample.time_ns, rotation.frame_id, rotation.quaternion_xyzw)
+        self._keep_reading(sample)
+
+    def reading_at(self, time_ns: int) -> EncoderReading | None:
+        """Interpolate an encoder's angle at a time within the history. Other sensors give None."""
+        if not self._readings:
+            return None
+        after = bisect_left(self.stamps, time_ns)
+        end_ns = self.stamps[after]
+        end = self._readings[end_ns]
+        if end_ns == time_ns:
+            return end
+        start_ns = self.stamps[after - 1]
+        start = self._readings[start_ns]
+        share = (time_ns - start_ns) / (end_ns - start_ns)
+        return replace(end, angle=start.angle + share * (end.angle - start.angle))
 
     def gap_at(self, time_ns: int) -> float:
         """Return the seconds of the gap that holds a time within the history, or 0."""
@@ -43,6 +62,13 @@ class ParentPass(RotationHistory):
         if end_ns == time_ns or end_ns not in self._gap_ends:
             return 0.0
         return (end_ns - self.stamps[after - 1]) / 1e9
+
+    def _keep_reading(self, sample: TimedRotation) -> None:
+        readings = self._readings
+        if sample.rotation.reading is not None:
+            readings[sample.time_ns] = sample.rotation.reading
+            while readings and next(iter(readings)) < self.stamps[0]:
+                readings.popitem(last=False)
 
     def _can_interpolate_to(self, sample: TimedRotation) -> bool:
         if sample.kind == 'gap' or sample.rotation.is_jump:
@@ -67,6 +93,7 @@ class ParentHistory:
         self.current: ParentPass | None = None
         self.previous: ParentPass | None = None
         self.latest: StampedRotation | None = None
+        self.hinge = Hinge.from_settings(settings)  # of an encoder
         self.count = 0  # of all its rotations
         self._body_frame = settings.body_frame
 

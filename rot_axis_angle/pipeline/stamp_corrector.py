@@ -6,6 +6,7 @@ from ..core.errors import InvalidRotation
 from ..inputs.interface import StampedRotation
 from ..tracking.clock import Clock, Kind, Timing
 from ..tracking.jump_guard import JumpGuard
+from .encoder import Encoder
 
 MAX_WAITING = 10_000  # samples; this bounds the memory of each queue
 
@@ -37,15 +38,16 @@ class StampCorrector:
         self._usual_spacing_ns = 0  # between samples, in the latest read that lacked none
         self._last_was_refused = False
 
-    def add(self, rotation: StampedRotation, guard: JumpGuard | None) -> list[TimedRotation]:
+    def add(
+        self, rotation: StampedRotation, guard: JumpGuard | None, encoder: Encoder | None
+    ) -> list[TimedRotation]:
         """Take a rotation, and return the samples that are ready.
 
         The guard raises InvalidRotation for a wild one here, before it can spoil a pair.
         """
         stamp_ns = rotation.stamp_ns or 0
         timing = self._clock.tick(stamp_ns)
-        if guard is not None:
-            self._apply_guard(guard, rotation, timing)
+        self._screen(rotation, timing, guard, encoder)
         is_trusted = self._is_trusted_at_once(timing)
         self._last_was_refused = False
 
@@ -80,9 +82,19 @@ class StampCorrector:
             return read
         return self._spread_out(read, start_ns, spacing_ns)
 
-    def _apply_guard(self, guard: JumpGuard, rotation: StampedRotation, timing: Timing) -> None:
+    def _screen(
+        self,
+        rotation: StampedRotation,
+        timing: Timing,
+        guard: JumpGuard | None,
+        encoder: Encoder | None,
+    ) -> None:
         try:
-            rotation.is_jump = guard.check(rotation.quaternion_xyzw, timing.kind)
+            if encoder is not None:
+                encoder.follow_clock(timing)
+                encoder.read(rotation, timing, guard)
+            elif guard is not None:
+                rotation.is_jump = guard.check(rotation.quaternion_xyzw, timing.kind)
         except InvalidRotation:
             self._clock.skip(timing)
             self._last_was_refused = True

@@ -158,8 +158,10 @@ class Stream:
         if _needs_new_guard(self.settings, settings):
             self._guard = _new_guard(settings)
         self._take_settings(settings)
-        if self._heading is not None:
-            self._heading.configure(settings)
+        if self._history is not None:
+            self._history.hinge = self._hinge
+        if self._pairing is not None:
+            self._pairing.configure(settings)
         if self._motion is not None:
             self._motion.configure(settings)
         if not settings.unwrap:  # the whole turns are gone, and any doubt about them
@@ -271,7 +273,7 @@ class Stream:
             remedy = self.settings.remedy('restamp', 'true')
             raise InvalidRotation('no stamp', f'pairing needs the time of each message; {remedy}')
         if self._is_paired:
-            ready = self._stamp_corrector.add(rotation, self._guard)
+            ready = self._stamp_corrector.add(rotation, self._guard, self._encoder)
             self._offer_for_pairing(rotation, ready)
 
     def _offer_for_pairing(self, latest: StampedRotation, ready: list[TimedRotation]) -> None:

@@ -50,7 +50,7 @@ class Unwrapper:
         if self._jump is not None:
             self._judge_jump(self._jump, change, interval)
         if not self._range.holds(value) and self._keeps_range(change, interval):
-            return EncoderReading(value, change, inf, is_suspect=True)
+            return EncoderReading(value, change, inf, counts_turns=True, is_suspect=True)
         self._changes_outside = 0
 
         if value == self._recent.value:
@@ -65,7 +65,13 @@ class Unwrapper:
         shown = self._range if self._jump is None else self._jump.likely_range(not change)
         is_suspect = not self._recent.is_steady
         reading = EncoderReading(
-            shown.angle(value), step, shown.span, self._doubt, is_suspect, follows_misread
+            shown.angle(value),
+            step,
+            shown.span,
+            shown.span > tau,
+            self._doubt,
+            is_suspect,
+            follows_misread,
         )
         if not is_suspect:
             self._excursion = None

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from rot_axis_angle import convert_rotations
+
 from ..support.bags import START_NS, Recording
 from ..support.rotations import Y, Z, about, assert_close
 from ..support.sensors import BATCHES, MAX_GAP, Encoder, Motor
@@ -160,3 +162,34 @@ def test_live_change_of_the_axis_keeps_the_angle(zero_on_first):
     first, second = map(run.convert, angle_messages([20, 21], [2, 2.1]))
     assert_close(first.axis_angle, [*-Z, 20 - zero_on_first])
     assert_close(second.velocity, [10, 0, 0, -10], 1e-9)
+
+
+def test_two_encoders_give_their_difference_with_its_turns():
+    result = convert_rotations([20.0], parent=[1.0], format='angle', unwrap=True)
+    assert_close(result.angles, [19])
+
+
+def test_two_plain_angles_start_within_half_a_turn():
+    result = convert_rotations([3.0], parent=[-3.0], format='angle', unwrap=True)
+    assert_close(result.angles, [6 - 2 * np.pi])
+
+
+@pytest.mark.parametrize('span', [np.inf, 2 * np.pi, 20 * np.pi], ids=str)
+@pytest.mark.parametrize('speed', [-40, 700])
+def test_fast_encoder_relative_to_one_with_other_stamps(speed, span):
+    times, parent_times = np.arange(5, 200) / 50, np.arange(-0.013, 4.2, 1 / 70)
+    parent_speed = 25 if span == 2 * np.pi else 300
+    parent = (1 + parent_speed * (parent_times - parent_times[0])) % span
+    result = convert_rotations(
+        20 + speed * times,
+        times,
+        parent=parent,
+        parent_times=parent_times,
+        format='angle',
+        unwrap=True,
+        velocity=True,
+    )
+    truth = 19 + speed * times - parent_speed * (times - parent_times[0])
+    assert_close(result.angles, truth, 1e-6)
+    assert_close(result.velocities[1:], speed - parent_speed, 1e-4)
+    assert not any('uncertain' in line for line in result.advice)
