@@ -7,12 +7,12 @@ from ..core.quaternion import AxisAngleTuple, QuaternionXyzw, Vector
 from ..inputs.interface import EncoderReading, StampedRotation
 from ..settings.table import StreamSettings
 from ..tracking.clock import Timing
-from ..tracking.euler import next_euler_angles
+from ..tracking.euler import next_euler_angles, turned_about
 from ..tracking.jump_guard import JumpGuard
 from ..tracking.options import TrackerOptions
 from ..tracking.sign_rules import TIE
 from ..tracking.tracker import Tracker
-from ..tracking.turns import TurnCounter, UncertainTurns
+from ..tracking.turns import NEARLY_HALF_A_TURN, TurnCounter, UncertainTurns
 from ..tracking.velocity import Velocity, VelocityFilter
 from .encoder import encoder_rotation
 from .encoder_turns import EncoderTurns
@@ -20,6 +20,10 @@ from .mounting import Hinge, TurningBase, ZeroPose
 from .samples import TrackedSample
 
 _IDENTITY: QuaternionXyzw = 0.0, 0.0, 0.0, 1.0
+_EULER_TURNS = (
+    'the angle has gained hidden turns, which the Euler angles lack since no single one of them is '
+    'about its axis; use the angle in place of {euler_order}, or send more samples'
+)
 
 
 class MotionTracker:
@@ -50,6 +54,7 @@ class MotionTracker:
 
     def configure(self, settings: StreamSettings) -> None:
         """Take new settings in the middle of the motion."""
+        self._last_angle: float | None = None  # for the Euler angles; new settings may change it
         self._set_mounting(settings)
         options = self._tracker_options(settings)
         self._is_encoder = self.first.reading is not None and options.joint_axis is not None
@@ -98,9 +103,7 @@ class MotionTracker:
             velocity = self._velocity_at(axis_angle, rotation, reading, timing)
         quaternion = self._with_steady_sign(quaternion)
         if settings.euler_order:
-            self._euler_angles = next_euler_angles(
-                quaternion, settings.euler_order, self._euler_angles, settings.unwrap
-            )
+            self._follow_euler_angles(quaternion, axis_angle)
         frame_id = rotation.frame_id or settings.frame_id
         return TrackedSample(
             axis_angle,
@@ -145,6 +148,23 @@ class MotionTracker:
                 self._velocity.forget_noise()
                 is_jump = True
         return self._velocity.update(axis_angle, rotation.quaternion_xyzw, timing, is_jump, turns)
+
+    def _follow_euler_angles(self, quaternion: QuaternionXyzw, axis_angle: AxisAngleTuple) -> None:
+        """Take the nearest Euler angles, but give them the hidden turns that the angle has."""
+        settings = self._settings
+        x, y, z, angle = axis_angle
+        step = 0.0 if self._last_angle is None else angle - self._last_angle
+        self._last_angle = angle
+        previous = self._euler_angles
+        if previous is not None and settings.unwrap and abs(step) > NEARLY_HALF_A_TURN:
+            turned = turned_about(previous, settings.euler_order, (x, y, z), step)
+            if turned is not None:
+                previous = turned
+            elif abs(step) > pi + TIE:
+                self._uncertain.report(_EULER_TURNS)
+        self._euler_angles = next_euler_angles(
+            quaternion, settings.euler_order, previous, settings.unwrap
+        )
 
     def _with_steady_sign(self, quaternion: QuaternionXyzw) -> QuaternionXyzw:
         """Of q and −q, return the one that is nearer to the previous quaternion."""

@@ -9,10 +9,10 @@ angles conversion: A direct, general and computationally efficient method", 2022
 transforms3d's, it keeps every digit near the gimbal lock.
 """
 
-from math import atan2, dist, hypot, pi, remainder, tau
+from math import atan2, cos, dist, hypot, pi, remainder, tau
 
 from ..core.euler_order import EulerOrder, parse_order
-from ..core.quaternion import QuaternionXyzw, Vector
+from ..core.quaternion import QuaternionXyzw, Vector, is_nearly_parallel
 from .advice import Advice, SettingNames
 
 # Within this many radians of the lock, only rounding tells the first angle from the third.
@@ -33,6 +33,21 @@ def next_euler_angles(
     unwrapped = [_near(solution, previous) for solution in solutions]
     nearest = min(unwrapped, key=lambda solution: dist(solution, previous))
     return nearest if unwrap else _near(nearest, (0.0, 0.0, 0.0))
+
+
+def turned_about(angles: Vector, order_name: str, axis: Vector, step: float) -> Vector | None:
+    """Add a step about an axis to the Euler angle of that axis, or return None if none has it."""
+    letters = order_name[1:]
+    for index, letter in enumerate(letters):
+        x, y, z = (float(letter == each) for each in 'xyz')
+        # On the other set of angles, or beside a second turn about it, the angle may not follow.
+        others_are_small = all(cos(angles[other]) > 0 for other in range(3) if other != index)
+        if is_nearly_parallel(axis, (x, y, z)) and letters.count(letter) == 1 and others_are_small:
+            turned = list(angles)
+            turned[index] += step if axis['xyz'.index(letter)] > 0 else -step
+            first, middle, third = turned
+            return first, middle, third
+    return None
 
 
 def _principal_angles(

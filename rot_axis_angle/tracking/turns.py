@@ -52,7 +52,8 @@ class UncertainTurns(ReportedTrouble):
         self.report(f'{cause}; {doubt.value}')
 
     def text(self, names: SettingNames) -> str:
-        text = self.latest.format(max_gap=names.spell('max_gap'), max_step=names.spell('max_step'))
+        settings = 'max_gap', 'max_step', 'euler_order'
+        text = self.latest.format(**{name: names.spell(name) for name in settings})
         return f'uncertain turns: {self.count}; {text}'
 
     def diagnostics(self) -> dict[str, str]:

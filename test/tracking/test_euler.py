@@ -89,3 +89,31 @@ def test_no_order_gives_no_angles_and_a_wrong_one_is_named():
     assert np.isnan(convert_rotations(about(Z, TIMES)).euler_angles).all()
     with pytest.raises(ValueError, match='euler_order must be an order such as sxyz'):
         convert_rotations(about(Z, TIMES), euler_order='xyz')
+
+
+GAP_TIMES = np.r_[0:100, 225:350] / 50  # the gap lasts 2.5 s
+
+
+@pytest.mark.parametrize('settings', [{}, {'joint_axis': Z}, {'joint_axis': -Z}], ids=str)
+@pytest.mark.parametrize(('order', 'place'), [('sxyz', 2), ('rzyx', 0), ('sxzy', 1)])
+def test_turns_of_a_gap_go_to_the_euler_angle_of_their_axis(order, place, settings):
+    yaw = 0.1 + 2 * GAP_TIMES
+    result = convert_rotations(
+        about(Z, yaw), GAP_TIMES, unwrap=True, max_gap=3, euler_order=order, **settings
+    )
+    assert_close(result.euler_angles[:, place], yaw, 1e-9)
+    assert not any('uncertain' in line for line in result.advice)
+
+
+def test_fast_encoder_gives_its_turns_to_the_yaw():
+    values = 1 + 4.0 * np.arange(50)
+    result = convert_rotations(values, format='angle', unwrap=True, euler_order='sxyz')
+    assert_close(result.euler_angles[2:, 2], values[2:], 1e-9)
+
+
+def test_turns_of_a_gap_about_a_skew_axis_are_uncertain():
+    axis = (X + Z) / 2**0.5
+    settings = {'joint_axis': axis, 'unwrap': True, 'max_gap': 3, 'euler_order': 'sxyz'}
+    result = convert_rotations(about(axis, 2 * GAP_TIMES), GAP_TIMES, **settings)
+    assert_close(result.angles, 2 * GAP_TIMES, 1e-9)
+    assert any('uncertain turns' in line and 'euler_order' in line for line in result.advice)
