@@ -23,6 +23,7 @@ from .pairing import Pairing
 from .parent_history import ParentHistory
 from .rewind import DiscardedTurns, PendingRewind
 from .samples import Outcome, TrackedSample
+from .slow_time import CrowdedStamps, StuckArrivals
 from .stamp_corrector import StampCorrector, TimedRotation
 
 # An input counts as repaired if its error is more than single precision explains.
@@ -62,6 +63,8 @@ class Stream:
         self._discarded_turns = DiscardedTurns()
         self._misreads = Misreads()
         self._gimbal_lock = GimbalLock()
+        self._stuck_arrivals = StuckArrivals()
+        self._crowded_stamps = CrowdedStamps(settings, self.clock)
         self._is_simulated = False
         self._motion: MotionTracker | None = None  # the first sample creates it
         self._last_sample: TrackedSample | None = None  # of that memory
@@ -99,6 +102,10 @@ class Stream:
         self.jumps.update_count()
         self.jumps.is_max_step_tight = self._guard is not None and self._guard.advice.count > 0
         advice = [*self.input_advice, self._discarded_turns, self.clock]
+        if self.settings.unwrap or self.settings.velocity:
+            self._stuck_arrivals.is_simulated = self._is_simulated
+            self._crowded_stamps.update_count()
+            advice += [self._stuck_arrivals, self._crowded_stamps]
         if self.settings.format == 'angle':
             advice.append(self._misreads)
         if self._guard is not None:
@@ -121,6 +128,8 @@ class Stream:
     ) -> None:
         """Take the next rotation. `is_simulated` says that `arrival_ns` comes from /clock."""
         self._is_simulated = is_simulated
+        if arrival_ns is not None and (rotation.stamp_ns is None or self.settings.restamp):
+            self._stuck_arrivals.observe(arrival_ns)
         if self._needs_preparing:
             try:
                 self._prepare(rotation)

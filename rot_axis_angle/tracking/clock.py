@@ -86,6 +86,8 @@ class Clock(Advice):
     def restart(self) -> None:
         self._period = Period()
         self._first_ns: int | None = None
+        self.intervals = 0  # in this pass
+        self._pass_start_ns = 0
         self._last_ns = 0
         self._second_last_ns = 0
         self._newest_ns = 0  # the highest stamp of this pass
@@ -96,6 +98,11 @@ class Clock(Advice):
     @property
     def period(self) -> float:
         return self._period.seconds
+
+    @property
+    def mean_interval(self) -> float:
+        """The seconds from one stamp of this pass to the next, on average."""
+        return (self._newest_ns - self._pass_start_ns) / 1e9 / max(self.intervals, 1)
 
     @property
     def has_period(self) -> bool:
@@ -158,6 +165,7 @@ class Clock(Advice):
         if interval > period.gap_above or interval_ns > self._rewind_ns:
             self._pending_jump = _TimeJump('gap', last_ns, stamp_ns, interval)
 
+        self.intervals += 1
         self._repeats = 0 if interval_ns else self._repeats + 1
         self._second_last_ns = last_ns
         self._last_ns = stamp_ns
@@ -179,7 +187,8 @@ class Clock(Advice):
         return Timing(kind, seconds, self.period)
 
     def _start_pass(self, stamp_ns: int) -> None:
-        self._last_ns = self._second_last_ns = self._newest_ns = stamp_ns
+        self._last_ns = self._second_last_ns = self._newest_ns = self._pass_start_ns = stamp_ns
+        self.intervals = 0
         self._repeats = 0
         self._skipped_seconds = 0.0
 

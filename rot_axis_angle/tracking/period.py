@@ -15,10 +15,10 @@ _GAP_PERIODS = 4.0
 SHORTEST_GAP = 0.1  # seconds
 
 # These limits, in seconds, hold until the first interval has been seen.
-_FIRST_BURST = 0.0001
+FIRST_BURST = 0.0001
 _FIRST_GAP = 1.0
 
-_SHORTEST_INTERVAL = 0.00001  # seconds; a shorter one says nothing about the period
+SHORTEST_INTERVAL = 0.00001  # seconds; a shorter one says nothing about the period
 _STRETCH = SHORTEST_GAP  # the intervals are collected for this many seconds, and then vote
 _VOTES = 9  # the period is the median of this many of the latest votes
 
@@ -32,7 +32,7 @@ class Period:
 
     def __init__(self) -> None:
         self.seconds = 0.0
-        self.burst_below = _FIRST_BURST
+        self.burst_below = FIRST_BURST
         self.drop_above = 0.0
         self.gap_above = _FIRST_GAP
         self._stretch: list[float] = []  # the intervals that have not voted yet
@@ -46,7 +46,7 @@ class Period:
 
     def add(self, interval: float) -> None:
         """Take the seconds from one stamp to the next."""
-        if interval < _SHORTEST_INTERVAL:
+        if interval < SHORTEST_INTERVAL:
             return
         self._stretch.append(interval)
         self._stretch_seconds += interval
@@ -56,7 +56,7 @@ class Period:
             self._stretch_seconds = 0.0
             self._set(median_low(self._votes))
         elif not self._votes:
-            self._set(max(self.seconds, interval, _FIRST_BURST / _BURST_PERIODS))
+            self._set(max(self.seconds, interval, FIRST_BURST / _BURST_PERIODS))
 
     def _votes_of_stretch(self) -> list[float]:
         """Vote for the interval that fills most of the time, so that bursts have no say."""

@@ -58,3 +58,11 @@ def test_comparison_takes_the_unit_or_that_of_a_conversion():
     assert fit.delay == pytest.approx(0.05, abs=1e-3)
     conversion = convert_rotations(second, 20 * STEPS, format='angle', stamp_unit='ms')
     assert compare_rotations(first, STEPS / 50, conversion, 20 * STEPS).delay == fit.delay
+
+
+@pytest.mark.parametrize('unit', ['ms', 'us', 'ns'])
+@pytest.mark.parametrize('rate', [10, 50, 1000])
+def test_seconds_that_are_read_in_a_smaller_unit_name_stamp_unit(rate, unit):
+    advice = convert_rotations(TURNING, STEPS / rate, stamp_unit=unit, **RATES).advice
+    assert any('check stamp_unit' in line or 'did not advance' in line for line in advice)
+    assert 'apart' not in str(convert_rotations(TURNING, STEPS / rate, stamp_unit=unit).advice)

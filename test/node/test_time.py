@@ -210,3 +210,14 @@ def test_wraps_are_logged_without_a_warning_and_jumps_are_one(rig):
     rig.wait_for_log('wraps: 1; the angle jumps by 2 pi')
     link.convert(*(pose_stamped(about(Z, step / 10 + 1), 1 + step / 50) for step in range(40, 50)))
     assert 'set vision.max_step' in rig.status('vision', jumps='1', level=level.WARN)['message']
+
+
+@pytest.mark.parametrize(
+    'needs_time', [{'vision.unwrap': True}, {'vision.velocity': True}], ids=str
+)
+def test_simulated_time_with_no_clock_is_named(rig, needs_time):
+    rig.start({'use_sim_time': True, **needs_time})
+    rig.connected('vision').convert(*about(Z, np.arange(20) / 10))
+    status = rig.status('vision', converted='20')
+    assert status['level'] == diagnostic_msgs.DiagnosticStatus.WARN
+    assert 'publish /clock' in status['message']
