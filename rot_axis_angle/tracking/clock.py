@@ -13,7 +13,7 @@ import numpy as np
 from ..core.batch import Mask
 from ..core.validation import Floats
 from .advice import Advice, SettingNames
-from .period import Period
+from .period import LONGEST_BURST, Period
 
 Kind = Literal[
     'ordinary',
@@ -30,7 +30,7 @@ Kind = Literal[
 SAME_READ: tuple[Kind, ...] = 'burst', 'stuck', 'late'
 SAMPLES_MISSING: tuple[Kind, ...] = 'drop', 'gap'
 
-STUCK_REPEATS = 100  # a driver that empties a buffer may repeat a stamp this often
+STUCK_REPEATS = LONGEST_BURST  # the samples of a burst may all have one stamp
 _SHORTEST_STEP_BACK = 0.02  # seconds; a stamp that is less far back is only late
 _TOLERATED_JUMPS = 2  # this many rewinds and odd stamps are logged, but are no warning
 

@@ -8,6 +8,7 @@ from statistics import median_low
 # An interval is a burst below this many periods, if it is also shorter than _WIDEST_BURST.
 _BURST_PERIODS = 0.25
 _WIDEST_BURST = 0.009  # seconds
+LONGEST_BURST = 100  # samples; a driver that empties a buffer may send this many at once
 # An interval is a drop above this many periods: at least one sample is missing.
 DROP_PERIODS = 1.5
 # An interval is a gap above this many periods, if it is also longer than SHORTEST_GAP.
@@ -37,6 +38,7 @@ class Period:
         self.gap_above = _FIRST_GAP
         self._stretch: list[float] = []  # the intervals that have not voted yet
         self._stretch_seconds = 0.0
+        self._longest = 0.0  # of the intervals before the first vote
         self._votes: deque[float] = deque(maxlen=_VOTES)
 
     @property
@@ -56,7 +58,9 @@ class Period:
             self._stretch_seconds = 0.0
             self._set(median_low(self._votes))
         elif not self._votes:
-            self._set(max(self.seconds, interval, FIRST_BURST / _BURST_PERIODS))
+            self._longest = max(self._longest, interval)
+            may_be_burst = len(self._stretch) <= LONGEST_BURST
+            self._set(max(self._longest, FIRST_BURST / _BURST_PERIODS if may_be_burst else 0.0))
 
     def _votes_of_stretch(self) -> list[float]:
         """Vote for the interval that fills most of the time, so that bursts have no say."""

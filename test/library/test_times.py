@@ -66,3 +66,11 @@ def test_seconds_that_are_read_in_a_smaller_unit_name_stamp_unit(rate, unit):
     advice = convert_rotations(TURNING, STEPS / rate, stamp_unit=unit, **RATES).advice
     assert any('check stamp_unit' in line or 'did not advance' in line for line in advice)
     assert 'apart' not in str(convert_rotations(TURNING, STEPS / rate, stamp_unit=unit).advice)
+
+
+@pytest.mark.parametrize('rate', [12_000, 20_000, 90_000])
+def test_very_fast_sensor_has_a_velocity_and_no_advice(rate):
+    times = np.arange(1000) / rate
+    result = convert_rotations(about(Z, 300 * times), times, **RATES)
+    assert_close(result.velocities[110:], 300, 0.05)
+    assert result.advice == []
