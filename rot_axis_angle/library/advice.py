@@ -53,14 +53,14 @@ class BodyAdvice:
             yield 'refusal', f'last refusal: {stream.last_refusal}'
 
     def _troubles_of_time(self, clock: Clock) -> Iterator[tuple[str, str]]:
-        """Name every restart of the time. The node tolerates a few, since a bag may loop."""
+        """Name every jump of the time. The node tolerates a few, since a bag may loop."""
         if clock.rewinds:
             cause = f'times that the stamps ran back and cleared the memory: {clock.rewinds}'
             yield 'rewinds', f'{cause}; {_EPISODES_REMEDY}'
         if clock.steps_back:
             cause = f'times that the stamps stepped back and kept the memory: {clock.steps_back}'
             yield 'steps back', f'{cause}; {_EPISODES_REMEDY}'
-        if clock.odd_stamps and clock.keeps_jumping:
+        if clock.odd_stamps:
             yield 'odd stamps', clock.odd_stamps_text(self._settings)
 
     def _place_of(self, trouble: _Trouble) -> str:

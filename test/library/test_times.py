@@ -74,3 +74,10 @@ def test_very_fast_sensor_has_a_velocity_and_no_advice(rate):
     result = convert_rotations(about(Z, 300 * times), times, **RATES)
     assert_close(result.velocities[110:], 300, 0.05)
     assert result.advice == []
+
+
+def test_one_stamp_of_zero_is_named():
+    times = 100 + STEPS / 50
+    times[150] = 0
+    (advice,) = convert_rotations(TURNING, times, **RATES).advice
+    assert advice.startswith('single stamps that were far from their neighbours: 1')
