@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from difflib import get_close_matches
+from operator import length_hint
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -33,6 +34,8 @@ _FOR_ARRAYS = tuple(name for name in STREAM_SETTINGS if name not in _ONLY_FOR_TO
 _NEED_TIMES = 'velocity', 'max_gap', 'time_offset', 'correct_heading'
 
 _MATRIX_SHAPES = (3, 3), (3, 4), (4, 4), (4, 3)
+_SAMPLED_ROWS = 100  # along each axis of a stack, to see which of them is the time
+_SMOOTHER = 4  # the values change this many times less along the axis of time
 
 
 class HasQuaternions(Protocol):
@@ -108,6 +111,11 @@ class Inputs(NamedTuple):
                 'the rotations are read as a stack of three bodies, but look like matrices; if '
                 'they are, leave format out'
             )
+        if _has_time_on_second_axis(self.samples.rows):
+            lines.append(
+                f'the rotations are read as a stack of {self.samples.body_count} bodies; if time '
+                'is their second axis, pass rotations.swapaxes(0, 1)'
+            )
         if self.parent is not None:
             lines += [f'parent: {line}' for line in self.parent.times.advice() if line not in lines]
         return lines
@@ -120,6 +128,19 @@ def _looks_like_matrices(rows: Floats) -> bool:
     ends = rows[[0, -1]]
     with np.errstate(all='ignore'):
         return np.allclose(ends @ ends.transpose(0, 2, 1), np.eye(3), atol=DEFAULT_TOLERANCE)
+
+
+def _has_time_on_second_axis(rows: Floats) -> bool:
+    """Tell whether a stack looks like a network's batch, whose shape is (sequences, times, ...)."""
+    if rows.ndim != 3 or not 0 < len(rows) < rows.shape[1]:
+        return False
+    if len(rows) == 1:
+        return True
+    corner = np.nan_to_num(rows[:_SAMPLED_ROWS, :_SAMPLED_ROWS])
+    with np.errstate(all='ignore'):
+        steps = (np.abs(np.diff(corner, axis=axis)).sum(axis=2) for axis in (0, 1))
+        between_rows, between_bodies = map(np.median, steps)
+    return bool(0 < between_bodies < between_rows / _SMOOTHER)
 
 
 def checked_inputs(
@@ -198,8 +219,16 @@ def checked_samples(
     if times is None:
         row_times = default_times(len(rows))
     else:
+        _require_time_on_first_axis(rows, times, times_name)
         row_times = checked_times(times, len(rows), settings.stamp_unit, times_name)
     return Samples(rows, format, row_times, array.shape)
+
+
+def _require_time_on_first_axis(rows: Floats, times: ArrayLike, name: str) -> None:
+    if rows.ndim == 3 and length_hint(times) == rows.shape[1] != len(rows):
+        raise InvalidArgument(
+            name, 'fit the second axis of the rotations, but time is the first; swap the two axes'
+        )
 
 
 def _as_rows(array: Floats, readable_sizes: tuple[int, ...]) -> Floats | None:

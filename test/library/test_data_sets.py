@@ -141,3 +141,14 @@ def test_rows_after_the_parents_end_are_counted(end):
     parent = {'parent': about(X, TIMES[10:end]), 'parent_times': TIMES[10:end]}
     result = convert_rotations(about(Z, TIMES), TIMES, **parent)
     assert sum(result.refused.values()) == np.isnan(result.angles).sum() >= 10 + 119 - end
+
+
+@pytest.mark.parametrize('sequences', [1, 5])
+def test_batch_with_time_on_its_second_axis_is_named(sequences):
+    rng = np.random.default_rng(0)
+    batch = rng.normal(size=(sequences, 1, 3)) + np.outer(TIMES, Z) / 4
+    options = {'format': 'rotation_vector', 'unwrap': True}
+    assert 'pass rotations.swapaxes(0, 1)' in convert_rotations(batch, **options).advice[0]
+    assert 'swapaxes' not in str(convert_rotations(batch.swapaxes(0, 1), **options).advice)
+    with pytest.raises(ValueError, match='times fit the second axis'):
+        convert_rotations(batch, TIMES, **options)
