@@ -30,6 +30,7 @@
   <test_depend>builtin_interfaces</test_depend>
   <test_depend>launch_pytest</test_depend>
   <test_depend>nav_msgs</test_depend>
+  <test_depend>python3-pandas</test_depend>
   <test_depend>python3-pytest</test_depend>
   <test_depend>python3-scipy</test_depend>
   <test_depend>rosgraph_msgs</test_depend>

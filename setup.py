@@ -10,7 +10,7 @@ NAME = 'rot_axis_angle'
 MANIFEST = ElementTree.parse(Path(__file__).with_name('package.xml'))
 BAGS = ['lz4', 'mcap>=1.2,<2', 'rosbags>=0.11.9,<0.12', 'tqdm', 'zstandard']
 PLOT = [*BAGS, 'matplotlib']
-TEST = [*PLOT, 'mcap-ros2-support', 'mpmath', 'pytest', 'pytest-xdist>=3.2', 'scipy']
+TEST = [*PLOT, 'mcap-ros2-support', 'mpmath', 'pandas', 'pytest', 'pytest-xdist>=3.2', 'scipy']
 
 setup(
     name=NAME,

@@ -89,12 +89,14 @@ def checked_tolerance(value: float) -> float:
 
 
 def real_array(values: ArrayLike) -> Floats:
-    """Return the values as an array of float64, or raise InvalidRotation."""
+    """Return the values as float64, with NaN for masked ones, or raise InvalidRotation."""
     try:
         array = np.asarray(values)
         # Without this check, numpy would parse text and drop imaginary parts.
         if array.dtype.kind in _REAL_KINDS:
-            return array.astype(np.float64, copy=False)
+            numbers = array.astype(np.float64, copy=False)
+            mask = getattr(values, 'mask', None) if isinstance(values, _NDARRAY) else None
+            return numbers if mask is None else np.where(mask, np.nan, numbers)
     except (TypeError, ValueError, OverflowError):
         pass
     raise InvalidRotation(

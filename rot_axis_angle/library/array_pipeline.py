@@ -112,11 +112,14 @@ def _read_from(start: int, stream: Stream, samples: Samples) -> list[_Input]:
         strict=True,
     )
     observe_stamp = stream.input.stuck_stamps.observe
+    unlabelled_rows = samples.unlabelled_rows
     inputs: list[_Input] = []
     for number, (xyzw, stamp_ns, has_time) in enumerate(rows, start):
         try:
             if not has_time:
                 raise InvalidRotation('bad stamp', 'the time is not finite')
+            if number in unlabelled_rows:
+                raise InvalidRotation('no episode', 'the label in episodes is missing')
             if xyzw is None:
                 rotation = stream.input.read_row(samples.rows[number].tolist())
                 rotation.stamp_ns = stamp_ns

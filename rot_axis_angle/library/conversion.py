@@ -85,7 +85,7 @@ def convert(inputs: Inputs, episode_labels: ArrayLike | None = None) -> Conversi
         body_table = table if body is None else table[:, body]
         body_advice = BodyAdvice(inputs.settings, body, has_episodes=episode_labels is not None)
         for episode in episodes:
-            streams = _run(inputs.part(episode.rows, body), body_table[episode.rows], refused)
+            streams = _run(episode.inputs_from(inputs, body), body_table[episode.rows], refused)
             body_advice.add(streams, episode.label)
         advice += body_advice.lines()
     advice += inputs.samples.stack_advice(refused)

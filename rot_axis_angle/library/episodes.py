@@ -1,5 +1,6 @@
 """Splits the rows of a data set into episodes, by the label of each row."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -7,14 +8,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.errors import InvalidArgument
+from .missing import find_missing
 from .samples import Inputs
 
 
 class Episode(NamedTuple):
-    """Successive rows that have one label."""
+    """Successive rows that have one label. A row with no label among them is refused."""
 
     label: object
     rows: slice
+    unlabelled_rows: Sequence[int] = ()  # counted from its first row
+
+    def inputs_from(self, inputs: Inputs, body: int | None = None) -> Inputs:
+        part = inputs.part(self.rows, body)
+        samples = part.samples._replace(unlabelled_rows=frozenset(self.unlabelled_rows))
+        return part._replace(samples=samples)
 
 
 def checked_episodes(labels: ArrayLike | None, inputs: Inputs) -> list[Episode]:
@@ -22,24 +30,25 @@ def checked_episodes(labels: ArrayLike | None, inputs: Inputs) -> list[Episode]:
     if labels is None:
         return [Episode(None, slice(None))]
     count = len(inputs.samples.rows)
-    array = np.asarray(labels)
+    array, is_missing = find_missing(labels)
     if array.shape not in ((count,), (count, 1)):
         raise InvalidArgument(
             'episodes', f'must hold one label for each of the {count} rows; got {array.shape}'
         )
-    array = array.ravel()
-    if array.dtype.kind == 'f' and np.isnan(array).any():
-        raise InvalidArgument('episodes', 'must not hold NaN, which equals no other label')
     if inputs.parent is not None and len(inputs.parent.rows) != count:
         raise InvalidArgument('episodes', 'label the rows of parent too, so it must be as long')
     if not count:
         return []
+    if is_missing.all():
+        raise InvalidArgument('episodes', 'must not hold NaN or other missing labels alone')
 
-    starts = [0, *(np.flatnonzero(array[1:] != array[:-1]) + 1).tolist()]
-    bounds = pairwise((*starts, count))
+    labelled_rows = np.flatnonzero(~is_missing)
+    array = array.ravel()[labelled_rows]
+    changes = np.flatnonzero(array[1:] != array[:-1]) + 1
+    bounds = pairwise((0, *labelled_rows[changes].tolist(), count))
     return [
-        Episode(label, slice(start, end))
-        for label, (start, end) in zip(array[starts].tolist(), bounds, strict=True)
+        Episode(label, slice(start, end), np.flatnonzero(is_missing[start:end]).tolist())
+        for label, (start, end) in zip(array[[0, *changes]].tolist(), bounds, strict=True)
     ]
 
 

@@ -112,9 +112,10 @@ def find_settings(
     inputs.samples.require_one_body('rotations', 'find_settings')
     lines = [f'confirm this: {line}' for line in inputs.advice()]
     all_episodes = checked_episodes(episodes, inputs)
-    if len(all_episodes) > 1:
+    if all_episodes:
         longest = longest_episode(all_episodes, inputs)
-        inputs = inputs.part(longest.rows)
+        inputs = longest.inputs_from(inputs)
+    if len(all_episodes) > 1:
         lines.append(f'confirm that the other episodes move alike; only {longest.label!r} was used')
 
     found, found_cautions = _find(inputs)

@@ -13,6 +13,7 @@ from ..core.errors import InvalidArgument, InvalidRotation
 from ..core.formats import FORMATS, FORMATS_BY_SIZE, WrongFormat, size_refusal
 from ..core.validation import DEFAULT_TOLERANCE, Floats, real_array
 from ..settings.table import STREAM_SETTINGS, StreamSettings
+from .missing import with_nan
 from .times import Times, checked_times, default_times
 
 _ONLY_FOR_TOPICS = (
@@ -54,6 +55,7 @@ class Samples(NamedTuple):
     format: str  # of the rows
     times: Times
     given_shape: tuple[int, ...]  # of the caller's array
+    unlabelled_rows: frozenset[int] = frozenset()  # those whose episode is missing
 
     @property
     def body_count(self) -> int | None:
@@ -268,6 +270,6 @@ def _wrong_shape(
 
 def _numbers(values: ArrayLike, name: str) -> Floats:
     try:
-        return real_array(values)
+        return real_array(with_nan(values))
     except InvalidRotation as refusal:
         raise InvalidArgument(name, f'is not usable: {refusal.detail}') from None

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..core.errors import InvalidArgument, InvalidRotation
 from ..core.validation import Floats, real_array
 from ..settings.table import STAMP_UNITS
+from .missing import as_numpy_times, find_missing
 
 _DEFAULT_PERIOD_NS = 10_000_000  # between samples that have no times
 _LATEST_TIME = 2.0**31  # seconds, the limit of a ROS stamp
@@ -71,10 +72,16 @@ def checked_times(times: ArrayLike, count: int, unit: str, name: str) -> Times:
 
 
 def _as_array(times: ArrayLike, name: str) -> NDArray[Any]:
-    """Return integers and dates as they are, and any other numbers as floats."""
+    """Return integers and dates as they are, and any other numbers as floats.
+
+    A missing time is NaT or NaN.
+    """
     try:
-        array = np.asarray(times)
-        return array if array.dtype.kind in 'iuMm' else real_array(times)
+        times = as_numpy_times(times)
+        array, is_missing = find_missing(times)
+        if array.dtype.kind in 'Mm':
+            return np.where(is_missing, np.array('NaT', array.dtype), array)
+        return array if array.dtype.kind in 'iu' and not is_missing.any() else real_array(times)
     except InvalidRotation as refusal:
         raise InvalidArgument(name, f'is not usable: {refusal.detail}') from None
     except ValueError:

@@ -55,6 +55,7 @@ rosbag2 = Optional('rosbags.rosbag2')
 typesys = Optional('rosbags.typesys')
 mcap_writer = Optional('mcap.writer')
 mpmath = Optional('mpmath')
+pandas = Optional('pandas')
 
 
 def is_cyclone():
