@@ -15,7 +15,7 @@ from ..core.batch import rotation_vectors_between
 from ..core.formulas import conjugate, multiply
 from ..core.validation import Floats
 from .frames import Frames, fit_frames
-from .rate_correlation import RateCorrelation
+from .rate_correlation import RateCorrelation, RoughDelay
 from .series import Series
 
 LEAST_SAMPLES = 20  # for any fit
@@ -57,17 +57,27 @@ def find_delays(first: Series, second: Series, is_free: bool) -> list[Delay]:
     """
     correlation = RateCorrelation(first, second, is_free)
     fit = _DelayFit(first, second, is_free, correlation)
-    refined = [fit.refine(peak.seconds, peak.sign, _FEW_SAMPLES) for peak in correlation.peaks()]
+    peaks = correlation.peaks()
+    refined = [fit.refine(peak.seconds, peak.sign, _FEW_SAMPLES) for peak in peaks]
     candidates = [delay for delay in refined if delay is not None]
     if not candidates:
         return []
 
     shortest, *rivals = _equally_good(candidates, least_distance=correlation.correlation_time)
+    # A likelier delay may leave too brief an overlap to be refined.
+    chosen = peaks[refined.index(shortest)]
+    unrefined = [peak for peak, delay in zip(peaks, refined, strict=True) if delay is None]
+    if any(_is_likelier(peak, chosen) for peak in unrefined):
+        return []
     final = fit.refine(shortest.seconds, shortest.sign, _MANY_SAMPLES)
     # Beyond the time in which the speed changes, the error means nothing.
     if final is not None and _SIGNIFICANT_ERRORS * final.error < correlation.correlation_time:
         return [final, *rivals]
     return []
+
+
+def _is_likelier(peak: RoughDelay, other: RoughDelay) -> bool:
+    return abs(peak.seconds) < abs(other.seconds) and peak.correlation > other.correlation
 
 
 def _equally_good(candidates: list[Delay], least_distance: float) -> list[Delay]:

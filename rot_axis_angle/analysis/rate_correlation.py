@@ -26,6 +26,7 @@ _CORRELATION_TIMES_PER_DURATION = 20  # a longer correlation time is not looked 
 
 # The peaks that are worth a closer look.
 _LEAST_CORRELATION = 0.5
+_LEAST_OVERLAP = 1 / 3  # of the time that the sensors have in common with no delay
 _NEAR_HIGHEST = 0.1  # how far a peak may be below the highest
 _MOST_SHORT_PEAKS = 25  # a periodic motion has many, of which those nearest to no delay are taken
 _MOST_HIGH_PEAKS = 3  # and these highest ones, wherever they are
@@ -36,6 +37,7 @@ class RoughDelay(NamedTuple):
 
     seconds: float  # by which the second sensor is later
     sign: int  # -1 if its angle runs the other way
+    correlation: float  # with no sign
 
 
 class _Rates(NamedTuple):
@@ -83,11 +85,13 @@ class RateCorrelation:
         correlations, overlaps = _correlations(self._rates.first, self._rates.second, most_shift)
         # An angle may run the other way, but a speed has no sign.
         heights = correlations if self._is_free else np.abs(correlations)
-        heights = np.where(overlaps >= overlaps.max() / 3, heights, 0.0)
+        # The likeliest delay is none, so its overlap counts, even if a long one would give more.
+        heights = np.where(overlaps >= _LEAST_OVERLAP * overlaps[most_shift], heights, 0.0)
         return [
             RoughDelay(
                 seconds=(peak - most_shift) * self._spacing,
                 sign=1 if correlations[peak] > 0 else -1,
+                correlation=float(heights[peak]),
             )
             for peak in _high_peaks(heights, center=most_shift)
         ]

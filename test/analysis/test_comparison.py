@@ -229,3 +229,16 @@ def test_interpolation_of_slow_sensors_is_no_delay_and_no_gain(delay):
     times = np.arange(40) / 20
     fit = compare_rotations(np.sin(3 * times), times, np.sin(3 * (times - delay)), times)
     assert (fit.delay, fit.gain) == pytest.approx((delay, 1.0), abs=5e-4)
+
+
+@pytest.mark.parametrize('overlap', [1, 2, 3])
+def test_short_overlap_gives_the_true_delay_or_none(overlap):
+    first_times = np.arange(500) / 50
+    second_times = first_times + 10.007 - overlap
+    for seed in range(10):
+        angle = waves(np.random.default_rng(seed))
+        fit = compare_rotations(
+            angle(first_times), first_times, angle(second_times - 0.05), second_times
+        )
+        assert fit.sign == 1
+        assert fit.delay == pytest.approx(0.05, abs=0.005) or (fit.delay is None and overlap < 3)
