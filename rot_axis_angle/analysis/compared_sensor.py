@@ -22,7 +22,7 @@ from .rotation_log import RotationLog
 from .series import ROW_LENGTH, Series
 from .trial import Trial
 
-_MOST_DISCARDED = 0.05  # the share of a sensor's rotations that limits of our choice may refuse
+_MOST_DISCARDED = 0.05  # the share of a sensor's rotations that we may leave out in a check
 _LIMIT_CAUSES = 'jump', 'off axis'
 _OWN_LIMITS = 'max_step', 'jump_samples', 'max_gap', 'rewind_reset'  # the user's values count
 
@@ -38,6 +38,7 @@ class ComparedSensor:
     is_axis_chosen: bool = False  # by the comparison, and not by the user
     warnings: list[str] = field(default_factory=list)  # those lines of advice that doubt the angle
     discarded: int = 0  # those of `refused` that are due to limits that the comparison chose
+    is_restamped: bool = False  # by the comparison, since its stamps are unusable
 
     @property
     def limited_share(self) -> float:
@@ -58,6 +59,33 @@ class ComparedSensor:
             f'{self.series.name}, which is over {_MOST_DISCARDED:.0%}; to accept that, give the '
             'limits yourself'
         )
+
+    @property
+    def rewound_share(self) -> float:
+        return self.series.rewound_count / self._valid_count
+
+    @property
+    def lacks_too_much(self) -> bool:
+        """Tell whether the comparison has left out so much that no check may pass."""
+        return max(self.discarded_share, self.rewound_share) > _MOST_DISCARDED
+
+    @property
+    def time_notes(self) -> list[str]:
+        """Say what the comparison has done about stamps that are out of order."""
+        name = self.series.name
+        notes = []
+        if self.is_restamped:
+            notes.append(
+                f'the stamps of {name} run back or stand still, so its times of recording were '
+                'used, and the delay includes its latency; to avoid that, compare a part of the '
+                'bag with steady stamps'
+            )
+        if self.series.rewound_count:
+            notes.append(
+                f'the time of {name} runs back, so {self.rewound_share:.1%} of its samples were '
+                'left out; compare each episode or pass by itself'
+            )
+        return notes
 
     @property
     def _valid_count(self) -> int:
@@ -109,6 +137,7 @@ def with_chosen_settings(
         is_axis_chosen=True,
         warnings=[each.text(given) for each in advice if each.is_warning],
         discarded=discarded,
+        is_restamped=stream.settings.restamp,
     )
 
 

@@ -127,8 +127,8 @@ def compare(first_sensor: ComparedSensor, second_sensor: ComparedSensor) -> Comp
 
 
 def _advice_of(sensor: ComparedSensor) -> list[str]:
-    warning = sensor.discard_warning
-    return [warning, *sensor.advice] if warning else list(sensor.advice)
+    lines = sensor.discard_warning, *sensor.time_notes, *sensor.advice
+    return [line for line in lines if line]
 
 
 def _both_tilt(first: Series, second: Series) -> bool:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..core.batch import Mask, rotation_vectors_between
 from ..core.validation import Floats
-from ..tracking.clock import Clock
+from ..tracking.clock import Clock, is_step_back
 
 SensorKind = Literal['encoder', 'one axis', 'free']
 ROW_LENGTH = 6  # of the rows that a `Series` takes
@@ -32,7 +32,8 @@ class Series:
         times, angles = rows.T[:2]
         xyzw = rows.T[2:]
         intervals = _judge_intervals(times)
-        is_kept = _is_in_order(times, intervals.is_odd_stamp)
+        is_odd_stamp = intervals.is_odd_stamp
+        is_kept = _is_in_order(times, is_odd_stamp)
         self.times = times[is_kept]
         self.angles = angles[is_kept]
         self.xyzw = np.empty((len(xyzw), len(self.times)))
@@ -43,6 +44,7 @@ class Series:
         if not is_kept.all():  # the intervals have changed
             intervals = _judge_intervals(self.times)
         self.period = intervals.period
+        self.rewound_count = _count_rewound(times[~is_odd_stamp], self.period)  # of those left out
         # An entry for the time before the first sample, each interval, and the time after the last.
         self._is_covered = np.pad(~intervals.follows_gap[1:], 1)
 
@@ -168,6 +170,12 @@ def _is_in_order(times: Floats, is_odd_stamp: Mask) -> Mask:
     latest_before = np.maximum.accumulate(np.append(-np.inf, trusted))[:-1]
     is_later: Mask = trusted > latest_before
     return is_later
+
+
+def _count_rewound(times: Floats, period: float) -> int:
+    """Count the times that an earlier pass has had, after the clock has stepped back."""
+    seconds_back = np.maximum.accumulate(times) - times
+    return sum(is_step_back(each, period) for each in seconds_back[seconds_back > 0].tolist())
 
 
 def _make_continuous(xyzw: Floats) -> None:

@@ -242,3 +242,12 @@ def test_short_overlap_gives_the_true_delay_or_none(overlap):
         )
         assert fit.sign == 1
         assert fit.delay == pytest.approx(0.05, abs=0.005) or (fit.delay is None and overlap < 3)
+
+
+@pytest.mark.parametrize('form', [np.asarray, lambda angles: about(Z, angles)])
+def test_episode_that_is_left_out_is_named(form):
+    times = np.tile(np.arange(500) / 50, 2)
+    angles = waves(np.random.default_rng(0))(times)
+    fit = compare_rotations(form(angles), times, form(np.repeat([1, 1.5], 500) * angles), times)
+    for advice in fit.advice:
+        assert 'samples were left out; compare each episode' in advice[0]

@@ -60,7 +60,7 @@ def judge(
     """Check the RMS of the angle against `within`, and the rotation's against `rotation_within`.
 
     Free bodies have no angle, so for them `within` limits the rotation too. Any check fails if
-    the comparison has discarded too much of a sensor.
+    the comparison has left out too much of a sensor.
     """
     if fit.rms is None and within is not None:
         rotation_within = within if rotation_within is None else min(within, rotation_within)
@@ -70,7 +70,7 @@ def judge(
         _Check('the whole rotation', '--rotation-within', fit.rotation_rms, rotation_within),
     )
     has_limit = any(check.limit is not None for check in checks)
-    discards_too_much = any(sensor.discard_warning for sensor in sensors)
+    discards_too_much = any(sensor.lacks_too_much for sensor in sensors)
     has_failed = any(check.has_failed for check in checks) or (has_limit and discards_too_much)
     if not has_limit:
         word = 'NO LIMIT'
@@ -82,6 +82,7 @@ def judge(
     if not texts:
         texts = ['only the delay was sought']
     texts += [_limits_text(sensor) for sensor in sensors if sensor.limited_share]
+    texts += [note for sensor in sensors for note in sensor.time_notes]
     return Judgement(f'{word}: {"; ".join(texts)}', has_failed)
 
 

@@ -255,3 +255,32 @@ def test_jackal_odometry_disagrees_with_its_imu(compare):
         public_bag('jackal.bag'), '--topic=/imu/data', '--topic=/jackal_velocity_controller/odom'
     )
     assert (fit['gain'], 'times as far as' in out) == (pytest.approx(7, rel=0.2), True)
+
+
+def bag_whose_clocks_step_back(path, later_gain=1.0):
+    """Both clocks go back by 10 s after 10 s. The second sensor is recorded 80 ms late."""
+    times = np.arange(600) / 30
+    recording = Recording()
+    for part, back in ((times[:300], 0), (times[300:], 10)):
+        gain = later_gain if back else 1
+        recording.timed('/a', about(Z, swing(part)), part - back, latency=back)
+        recording.timed('/b', about(Z, gain * swing(part)), part - back, latency=back + 0.08)
+    return recording.write(path)
+
+
+def test_times_of_recording_are_named_where_they_are_used(compare, tmp_path):
+    fit, out = compare(bag_whose_clocks_step_back(tmp_path / 'run'), '--topic=a', '--topic=b')
+    assert fit['delay'] == pytest.approx(0.08, abs=0.002)
+    for text in (out.splitlines()[-1], str(fit['advice'][1])):
+        assert (
+            'the stamps of b run back or stand still, so its times of recording were used' in text
+        )
+
+
+def test_check_fails_if_a_whole_pass_is_left_out(command, tmp_path):
+    bag = bag_whose_clocks_step_back(tmp_path / 'run', later_gain=1.5)
+    flags = '--topic=a', '--topic=b', '--joint-axis=0,0,1', '--within=0.01'
+    code, out, _ = command('compare', bag, *flags, '-o', tmp_path / 'fit.json')
+    assert (code, out.splitlines()[-1][:5]) == (1, 'FAIL:')
+    for text in (out, (tmp_path / 'fit.json').read_text()):
+        assert re.search(r'the time of b runs back, so 49\.\d% of its samples were left out', text)
