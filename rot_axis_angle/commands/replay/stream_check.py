@@ -4,7 +4,7 @@ from collections.abc import Callable
 from math import remainder, tau
 from typing import NamedTuple
 
-from ...core.quaternion import AxisAngleTuple
+from ...core.quaternion import AxisAngleTuple, Vector
 from ...inputs.stamps import stamp_ns
 from ...messages.description import Message
 from ...node.message_types import message_class
@@ -22,6 +22,8 @@ QUEUE_DEPTH = 2000
 _MAX_AWAITED_OUTPUTS = 64
 # Angles that differ by whole turns are equal within this, which allows for the rounding.
 _WHOLE_TURN_TOLERANCE_RAD = 1e-9
+
+_StampedVector = tuple[Vector, int | None, str]  # with its stamp and its frame
 
 
 class _HeardOutput(NamedTuple):
@@ -48,7 +50,7 @@ class StreamCheck:
         self._axes = OutputCheck(AXIS.topic)
         self._rates = OutputCheck(ANGLE.topic)
         self._angular_velocities = OutputCheck(ANGULAR_VELOCITY.topic)
-        self._euler_angles = OutputCheck(EULER.topic)
+        self._euler_angles = OutputCheck(EULER.topic, self._has_same_euler_angles)
         self._listen(AXIS_ANGLE, self._axis_angles, lambda array: tuple(array.data))
         self._listen(AXIS, self._axes, self._read_stamped_vector)
         if stream.settings.euler_order:
@@ -110,7 +112,19 @@ class StreamCheck:
             faults.append(f'the node counted {self._counted()} of {self._sent()} inputs')
         check = self._axis_angles
         score = f'{check.equal} of {check.expected} outputs equal the offline result'
+        if check.expected and not self._is_stamped:
+            score += f'; not compared, since the node goes by its own clock: {self._left_out()}'
         return Verdict(self.name, score, [fault for fault in faults if fault])
+
+    def _left_out(self) -> str:
+        """Name what depends on the times of arrival."""
+        settings = self._stream.settings
+        names = ['stamps']
+        if settings.velocity:
+            names.append('velocities')
+        if settings.max_gap:
+            names.append('whole turns')
+        return ', '.join(names)
 
     def _listen(
         self, output: Output, check: OutputCheck, read: Callable[[Message], object]
@@ -119,19 +133,26 @@ class StreamCheck:
         messages = self._probe.listen(message_class(output.type_name), topic)
         self.outputs[output.topic] = _HeardOutput(messages, read, check)
 
-    def _read_stamped_vector(self, message: Message) -> object:
+    def _read_stamped_vector(self, message: Message) -> _StampedVector:
         vector = message.vector
         stamp = stamp_ns(message.header.stamp) if self._is_stamped else None
         return (vector.x, vector.y, vector.z), stamp, message.header.frame_id
 
     def _is_same_axis_angle(self, expected: AxisAngleTuple, got: AxisAngleTuple) -> bool:
+        *expected_axis, expected_angle = expected
+        *axis, angle = got
+        return axis == expected_axis and self._is_same_angle(expected_angle, angle)
+
+    def _has_same_euler_angles(self, expected: _StampedVector, got: _StampedVector) -> bool:
+        expected_angles, *expected_header = expected
+        angles, *header = got
+        return header == expected_header and all(map(self._is_same_angle, expected_angles, angles))
+
+    def _is_same_angle(self, expected: float, got: float) -> bool:
         if self._is_stamped or not self._stream.settings.max_gap:
             return expected == got
         # The node sees other gaps than the recorder did, so it may count other turns.
-        *expected_axis, expected_angle = expected
-        *axis, angle = got
-        beyond_whole_turns = remainder(expected_angle - angle, tau)
-        return axis == expected_axis and abs(beyond_whole_turns) < _WHOLE_TURN_TOLERANCE_RAD
+        return abs(remainder(expected - got, tau)) < _WHOLE_TURN_TOLERANCE_RAD
 
     def _sent(self) -> int:
         """Return how many inputs have had their outcome offline."""

@@ -92,6 +92,14 @@ def test_restamped_stream_passes(tmp_path, command):
     assert (code, '200 of 200' in out) == (0, True), out + error
 
 
+def test_verdict_says_what_it_left_out_for_input_with_no_stamp(tmp_path, command):
+    bag = Recording().arrays('/m', about(Y, np.linspace(0, 30, 100))).write(tmp_path / 'run')
+    flags = '--velocity', '--unwrap', '--max-gap=1', '--euler-order=syxz'
+    code, out, error = command('replay', bag, '--topic=m', *flags)
+    assert code == 0, out + error
+    assert 'goes by its own clock: stamps, velocities, whole turns' in out
+
+
 def test_type_that_is_not_installed(tmp_path, command):
     bag = Recording().custom('/attitude', about(Y, [1])).write(tmp_path / 'run')
     code, _, error = command('replay', bag, '--topic=attitude')
