@@ -10,6 +10,7 @@ import numpy as np
 from ..analysis.rotation_log import RotationLog
 from ..core.errors import InvalidRotation
 from ..core.formats import FORMATS
+from ..core.validation import Floats
 from ..inputs.field_input import FieldInput
 from ..inputs.interface import StampedRotation
 from ..pipeline.samples import TrackedSample
@@ -109,12 +110,13 @@ def _read_from(start: int, stream: Stream, samples: Samples) -> list[_Input]:
         read_block(samples.rows[block], stream.settings),
         samples.times.stamps_ns[block].tolist(),
         np.isfinite(samples.times.seconds[block]).tolist(),
+        _encoder_values(samples.rows[block], samples.format),
         strict=True,
     )
     observe_stamp = stream.input.stuck_stamps.observe
     unlabelled_rows = samples.unlabelled_rows
     inputs: list[_Input] = []
-    for number, (xyzw, stamp_ns, has_time) in enumerate(rows, start):
+    for number, (xyzw, stamp_ns, has_time, angle) in enumerate(rows, start):
         try:
             if not has_time:
                 raise InvalidRotation('bad stamp', 'the time is not finite')
@@ -125,6 +127,7 @@ def _read_from(start: int, stream: Stream, samples: Samples) -> list[_Input]:
                 rotation.stamp_ns = stamp_ns
             else:
                 rotation = StampedRotation(xyzw, stamp_ns)
+                rotation.angle = angle
         except InvalidRotation as refusal:
             inputs.append(refusal.with_traceback(None))  # a traceback would keep the block alive
         else:
@@ -132,6 +135,11 @@ def _read_from(start: int, stream: Stream, samples: Samples) -> list[_Input]:
             observe_stamp(stamp_ns)
             inputs.append(rotation)
     return inputs
+
+
+def _encoder_values(rows: Floats, format: str) -> list[float | None]:
+    values: list[float | None] = rows[:, 0].tolist() if format == 'angle' else [None] * len(rows)
+    return values
 
 
 def _arrival_times(stream: Stream, samples: Samples) -> list[float]:

@@ -14,7 +14,7 @@ from ..analysis.rotation_log import each_quaternion
 from ..core.batch import Mask, QuaternionBatch, nearest_quaternions
 from ..core.euler_order import EULER_ORDERS, EulerOrder, parse_order
 from ..core.formats import LAST_ROW_OF_A_POSE
-from ..core.quaternion import MIN_QUATERNION_LENGTH, ROUNDING_ERROR, QuaternionXyzw
+from ..core.quaternion import MAX_ANGLE, MIN_QUATERNION_LENGTH, ROUNDING_ERROR, QuaternionXyzw
 from ..core.validation import Floats
 from ..inputs.field_input import LooksLikeDegrees
 from ..settings.table import StreamSettings
@@ -82,6 +82,13 @@ def _rotation_vectors(rows: Floats, tolerance: float) -> QuaternionBatch:
     return QuaternionBatch(np.vstack((vectors * scales, _mapped(math.cos, angles / 2.0))), valid)
 
 
+def _angles(rows: Floats, tolerance: float) -> QuaternionBatch:
+    """Check an encoder's values. The stream makes their rotations, since it knows the hinge."""
+    identities = np.zeros((4, len(rows)))
+    identities[3] = 1.0
+    return QuaternionBatch(identities, np.abs(rows[:, 0]) < MAX_ANGLE)
+
+
 def _euler_angles(order: EulerOrder, rows: Floats, tolerance: float) -> QuaternionBatch:
     """Multiply the quaternions of the three turns. The outer two are combined first."""
     valid = _are_radians(rows)
@@ -124,5 +131,6 @@ _READERS: dict[str, Callable[[Floats, float], QuaternionBatch]] = {
     'quaternion_xyzw': _quaternions_xyzw,
     'quaternion_wxyz': _quaternions_wxyz,
     'rotation_vector': _rotation_vectors,
+    'angle': _angles,
     **{f'euler_{name}': partial(_euler_angles, parse_order(name)) for name in EULER_ORDERS},
 }

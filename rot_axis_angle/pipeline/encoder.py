@@ -15,8 +15,8 @@ from .unwrapper import Unwrapper
 
 def encoder_rotation(hinge: Hinge, angle: float) -> QuaternionXyzw:
     """Return the pose of a hinge at the angle that its encoder gives."""
-    turn = quaternion_from_rotation_vector([angle * each for each in hinge.axis])
-    return multiply(hinge.zero_pose, turn)
+    zero_pose, (x, y, z) = hinge
+    return multiply(zero_pose, quaternion_from_rotation_vector((angle * x, angle * y, angle * z)))
 
 
 class Encoder:
@@ -43,14 +43,16 @@ class Encoder:
         elif timing.kind == 'return' and earlier and self._latest:
             self._unwrapper = earlier
             self._first_values = []
+            assert self._latest.angle is not None
             odd_timing = Timing('step back', timing.period, timing.period)
-            self._latest.reading = earlier.read(_value_of(self._latest), odd_timing)
+            self._latest.reading = earlier.read(self._latest.angle, odd_timing)
 
     def read(self, rotation: StampedRotation, timing: Timing, guard: JumpGuard | None) -> None:
         """Take the next value. The guard raises InvalidRotation for a jump."""
         if guard is not None:
             rotation.is_jump = guard.check(rotation.quaternion_xyzw, timing.kind)
-        value = _value_of(rotation)
+        value = rotation.angle
+        assert value is not None
         if self._unwrapper is None:
             reading = self._start(value, timing)
             self._first_values = [value]
@@ -86,8 +88,3 @@ class Encoder:
         self._first_values = []
         first_step = reading.angle - reading.step - first
         return abs(first_step) > 2 * abs(reading.step) + SURPRISE
-
-
-def _value_of(rotation: StampedRotation) -> float:
-    assert rotation.angle is not None
-    return rotation.angle

@@ -58,6 +58,18 @@ class RecentSteps:
         self.repeats += 1
         self.even_values += 1
 
+    def add_usual_step(self, value: float, timing: Timing) -> bool:
+        """Take a value if it plainly goes on with a steady motion, and tell whether it does."""
+        change = value - self.value
+        is_plain = self.even_values >= LONG_RUN and timing.kind not in SAMPLES_MISSING
+        if not (is_plain and change and abs(change - (self.step or 0.0)) <= SMALLEST_JUMP):
+            return False
+        self.value = value
+        self.change = self.step = change
+        self.earlier_repeats = self.repeats
+        self.repeats = 0
+        return True
+
     def add_step(self, value: float, step: float, interval: Interval, is_even: bool) -> None:
         if is_even:
             self.even_values += 1

@@ -30,7 +30,7 @@ class EncoderTurns:
         if reading.span != self._span and (self._counter is None or not reading.is_suspect):
             self._begin_range(reading.span)
         self._open_doubt = reading.doubt
-        if not reading.is_suspect:
+        if reading.doubt and not reading.is_suspect:
             self._report_doubt()
         target = reading.angle + self._offset
         if self._counter is not None:

@@ -277,7 +277,8 @@ class Stream:
         if rotation.angle is not None:
             rotation.quaternion_xyzw = encoder_rotation(self._hinge, rotation.angle)
         if rotation.stamp_ns is not None:
-            rotation.stamp_ns = checked_stamp(rotation.stamp_ns + self._offset_ns)
+            if self._offset_ns:
+                rotation.stamp_ns = checked_stamp(rotation.stamp_ns + self._offset_ns)
         elif self._pairing is not None:
             remedy = self.settings.remedy('restamp', 'true')
             raise InvalidRotation('no stamp', f'pairing needs the time of each message; {remedy}')

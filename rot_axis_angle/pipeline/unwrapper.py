@@ -44,9 +44,16 @@ class Unwrapper:
         self._doubt = ''  # until then too
 
     def read(self, value: float, timing: Timing) -> EncoderReading:
-        interval = Interval(timing)
         change = value - self._last_value
         self._last_value = value
+        span, limit, wraps = self._range
+        is_in_range = abs(value) <= limit and abs(change) < span / 2
+        if is_in_range and self._jump is None and self._recent.add_usual_step(value, timing):
+            self._is_proven |= wraps != 0  # most values take this shortcut, for speed
+            return EncoderReading(self._range.angle(value), change, span, span > tau)
+        return self._read_unusual(value, change, Interval(timing))
+
+    def _read_unusual(self, value: float, change: float, interval: Interval) -> EncoderReading:
         if self._jump is not None:
             self._judge_jump(self._jump, change, interval)
         if not self._range.holds(value) and self._keeps_range(change, interval):
