@@ -14,7 +14,7 @@ import numpy as np
 import yaml
 from scipy.spatial.transform import Rotation
 
-from rot_axis_angle.analysis.choices import CHOSEN
+from rot_axis_angle.analysis.find_settings.choices import CHOSEN
 
 LEAST_YAW = 0.3  # radians; a stream that turns less is not scored
 LARGEST_ERROR = 0.2  # radians, for a heading that counts as right

@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .analysis.comparison import Fit
+    from .analysis.compare_sensors.comparison import Fit
     from .core.conversions import (
         AxisAngle,
         angle_about_axis,
@@ -39,7 +39,7 @@ _MODULES = {
     'AxisAngle': '.core.conversions',
     'AxisTracker': '.library.axis_tracker',
     'Conversion': '.library.conversion',
-    'Fit': '.analysis.comparison',
+    'Fit': '.analysis.compare_sensors.comparison',
     'InvalidRotation': '.core.errors',
     'angle_about_axis': '.core.conversions',
     'axis_angle_from_matrix': '.core.conversions',

@@ -6,10 +6,14 @@ from io import BytesIO
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..analysis.choices import has_axis
-from ..analysis.compared_sensor import ComparedSensor, hinge_of, with_chosen_settings
+from ..analysis.compare_sensors.compared_sensor import (
+    ComparedSensor,
+    hinge_of,
+    with_chosen_settings,
+)
+from ..analysis.compare_sensors.series import SensorKind, Series
+from ..analysis.find_settings.choices import has_axis
 from ..analysis.rotation_log import RotationLog
-from ..analysis.series import SensorKind, Series
 from ..core.errors import InvalidArgument, UserError
 from ..core.validation import Floats
 from ..settings.table import StreamSettings

@@ -6,16 +6,16 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..analysis.cautions import cautions
-from ..analysis.choices import (
+from ..analysis.compare_sensors.comparison import Fit, compare
+from ..analysis.find_settings.cautions import cautions
+from ..analysis.find_settings.choices import (
     Settings,
     given_settings,
     kept_settings,
     merged,
     without_chosen,
 )
-from ..analysis.comparison import Fit, compare
-from ..analysis.motion import analyse
+from ..analysis.find_settings.motion import analyse
 from ..analysis.rotation_log import RotationLog
 from ..settings.flat_parameters import parameter_value
 from ..tracking.advice import advice_lines

@@ -140,7 +140,7 @@ def replay(options: Namespace, warn: Warn) -> int:
 
 def compare(options: Namespace, warn: Warn) -> int:
     """Fit the second of two streams to the first, and check what remains against the limits."""
-    from ...analysis.comparison import compare as compare_series
+    from ...analysis.compare_sensors.comparison import compare as compare_series
     from ..compare import report
     from ..compare.series import read_pair
     from ..export.verdict import Verdict, write_junit

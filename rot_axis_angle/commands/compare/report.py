@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...analysis.compared_sensor import ComparedSensor
-from ...analysis.comparison import Comparison, Fit
-from ...analysis.series import Series
+from ...analysis.compare_sensors.compared_sensor import ComparedSensor
+from ...analysis.compare_sensors.comparison import Comparison, Fit
+from ...analysis.compare_sensors.series import Series
 from ...core.quaternion import Vector
 from ...core.validation import Floats
 

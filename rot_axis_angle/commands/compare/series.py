@@ -7,10 +7,14 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ...analysis.choices import has_axis, without_chosen
-from ...analysis.compared_sensor import ComparedSensor, hinge_of, with_chosen_settings
+from ...analysis.compare_sensors.compared_sensor import (
+    ComparedSensor,
+    hinge_of,
+    with_chosen_settings,
+)
+from ...analysis.compare_sensors.series import ROW_LENGTH, SensorKind, Series
+from ...analysis.find_settings.choices import has_axis, without_chosen
 from ...analysis.rotation_log import RotationLog
-from ...analysis.series import ROW_LENGTH, SensorKind, Series
 from ...bags.bag import Bag
 from ...bags.bag_pipeline import BagPipeline
 from ...core.errors import UserError

@@ -7,7 +7,7 @@
    does hold a rotation becomes a `Found`, with all of its samples, and `quaternion_order.py` checks
    it against its neighbours. Streams that the user has named skip these two steps, and are read as
    `convert` reads them.
-3. `survey.py` passes each `Found` to `analyse` in `analysis/motion.py`. That decides whether the
-   body is at rest, turns about one axis or moves freely, and chooses the settings.
+3. `survey.py` passes each `Found` to `analyse` in `analysis/find_settings/`. That decides whether
+   the body is at rest, turns about one axis or moves freely, and chooses the settings.
 4. `report.py` words the survey as the printed listing and as a parameter file.
 """

@@ -6,7 +6,7 @@ Any four numbers of unit length are a rotation, whether w is first or last. Legg
 
 import numpy as np
 
-from ...analysis.axis_fit import USUAL_PERCENT
+from ...analysis.find_settings.axis_fit import USUAL_PERCENT
 from ...analysis.rotation_log import RotationLog, each_quaternion
 from ...core.batch import distances
 from ...tracking.gap import SMALLEST_MOVE

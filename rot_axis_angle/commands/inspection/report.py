@@ -4,8 +4,8 @@ import shlex
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ...analysis.cautions import cautions
-from ...analysis.motion import Motion
+from ...analysis.find_settings.cautions import cautions
+from ...analysis.find_settings.motion import Motion
 from ...core.errors import UserError
 from ...settings.kinds import MESSAGE_TYPE
 from ...settings.offline import stream_name

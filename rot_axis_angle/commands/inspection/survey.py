@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from tempfile import TemporaryFile
 from typing import BinaryIO, NamedTuple
 
-from ...analysis.choices import given_settings, kept_settings, merged, without_chosen
-from ...analysis.motion import Motion, analyse
+from ...analysis.find_settings.choices import given_settings, kept_settings, merged, without_chosen
+from ...analysis.find_settings.motion import Motion, analyse
 from ...analysis.rotation_log import RotationLog
 from ...bags.bag import Bag, Topic
 from ...bags.bag_pipeline import BagPipeline

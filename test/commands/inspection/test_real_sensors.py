@@ -8,7 +8,7 @@ import pytest
 import yaml
 from scipy.spatial.transform import Rotation
 
-from rot_axis_angle.analysis.motion import analyse
+from rot_axis_angle.analysis.find_settings.motion import analyse
 from rot_axis_angle.analysis.rotation_log import RotationLog
 from rot_axis_angle.settings.table import StreamSettings
 

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from ..core.validation import Floats
-from .rotation_log import each_quaternion
+from ...core.validation import Floats
+from ..rotation_log import each_quaternion
 
 _MOST_SAMPLES = 50  # that are kept of one rest
 

@@ -10,10 +10,10 @@ from math import tau
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.formulas import multiply
-from ..core.validation import Floats
-from ..pipeline.mounting import Hinge
-from ..tracking.jumps import SMALLEST_JUMP
+from ...core.formulas import multiply
+from ...core.validation import Floats
+from ...pipeline.mounting import Hinge
+from ...tracking.jumps import SMALLEST_JUMP
 from .frames import Frames
 from .series import Series
 

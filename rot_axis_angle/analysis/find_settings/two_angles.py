@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.batch import distances
-from ..core.formulas import conjugate, multiply
-from ..core.validation import Floats
+from ...core.batch import distances
+from ...core.formulas import conjugate, multiply
+from ...core.validation import Floats
 from .axis_fit import USUAL_PERCENT
 
 # The two angles may change this many times as much as the body's pose. Independent ones give 1.

@@ -8,12 +8,12 @@ from itertools import product
 
 import numpy as np
 
-from ..core.formulas import conjugate, multiply
-from ..core.quaternion import Vector, azimuth_turn, is_nearly_parallel, rotate_axis
-from ..core.validation import Floats
-from ..pipeline.heading import LEAST_HORIZONTAL
+from ...core.formulas import conjugate, multiply
+from ...core.quaternion import Vector, azimuth_turn, is_nearly_parallel, rotate_axis
+from ...core.validation import Floats
+from ...pipeline.heading import LEAST_HORIZONTAL
+from ..rotation_log import each_quaternion
 from .axis_fit import USUAL_PERCENT, VERTICAL, AxisFit, fit_axis
-from .rotation_log import each_quaternion
 
 _HALF_WEIGHT_IN_MEDIANS = 5  # an error of this many times the median one has half the weight
 

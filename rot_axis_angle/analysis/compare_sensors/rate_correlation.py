@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.validation import Floats
+from ...core.validation import Floats
 from .series import Series
 
 _LONGEST_DELAY = 5.0  # seconds that are searched, either way

@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.batch import rotation_vectors_between
-from ..core.validation import Floats
-from ..tracking.clock import Clock
-from ..tracking.jumps import PLAUSIBLE_SPEED, SMALLEST_JUMP
-from .rotation_log import RotationLog
+from ...core.batch import rotation_vectors_between
+from ...core.validation import Floats
+from ...tracking.clock import Clock
+from ...tracking.jumps import PLAUSIBLE_SPEED, SMALLEST_JUMP
+from ..rotation_log import RotationLog
 
 SHORTEST_PERIOD = 1e-6  # seconds; stamps that stand still must not give a period of zero
 

@@ -10,17 +10,17 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..core.formulas import conjugate, multiply
-from ..core.validation import Floats
-from ..pipeline.heading import LEAST_HORIZONTAL, HeadingCorrection
-from ..settings.table import StreamSettings
-from ..tracking.advisors import OffAxis
+from ...core.formulas import conjugate, multiply
+from ...core.validation import Floats
+from ...pipeline.heading import LEAST_HORIZONTAL, HeadingCorrection
+from ...settings.table import StreamSettings
+from ...tracking.advisors import OffAxis
+from ..rotation_log import RotationLog
 from .axis_fit import AxisFit, fit_axis
 from .choices import kept_settings
 from .jump_limits import try_jump_guards
 from .recording import Recording
 from .rests import with_short_rests
-from .rotation_log import RotationLog
 from .steps import Steps
 from .two_angles import TwoAngles, turns_between
 from .vertical_fit import (

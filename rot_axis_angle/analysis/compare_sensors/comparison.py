@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from transforms3d.euler import quat2euler
 
-from ..core.batch import distances
-from ..core.errors import UserError
-from ..core.quaternion import Vector
-from ..core.validation import Floats
-from ..tracking.advisors import OffAxis
+from ...core.batch import distances
+from ...core.errors import UserError
+from ...core.quaternion import Vector
+from ...core.validation import Floats
+from ...tracking.advisors import OffAxis
 from .compared_sensor import ComparedSensor
 from .delay import LEAST_SAMPLES, Delay, find_delays
 from .frames import FrameFit, Frames, fit_frames

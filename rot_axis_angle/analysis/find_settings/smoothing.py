@@ -10,13 +10,13 @@ therefore checked again, with a window that is longer than its own time constant
 
 import numpy as np
 
-from ..core.batch import Mask, rotation_vectors_between
-from ..core.quaternion import Vector
-from ..core.validation import Floats
-from ..tracking.clock import Clock, Timing
-from ..tracking.velocity import VelocityFilter
+from ...core.batch import Mask, rotation_vectors_between
+from ...core.quaternion import Vector
+from ...core.validation import Floats
+from ...tracking.clock import Clock, Timing
+from ...tracking.velocity import VelocityFilter
+from ..rotation_log import Block
 from .recording import Recording
-from .rotation_log import Block
 
 _CHOICES = 0.0, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5  # time constants, in seconds
 # Half of a window lasts this many periods, and this many times the time constant that it checks.

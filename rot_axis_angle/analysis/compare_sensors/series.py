@@ -6,9 +6,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.batch import Mask, rotation_vectors_between
-from ..core.validation import Floats
-from ..tracking.clock import Clock, is_step_back
+from ...core.batch import Mask, rotation_vectors_between
+from ...core.validation import Floats
+from ...tracking.clock import Clock, is_step_back
 
 SensorKind = Literal['encoder', 'one axis', 'free']
 ROW_LENGTH = 6  # of the rows that a `Series` takes

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.batch import rotation_vectors_between
-from ..core.formulas import conjugate, multiply
-from ..core.validation import Floats
+from ...core.batch import rotation_vectors_between
+from ...core.formulas import conjugate, multiply
+from ...core.validation import Floats
 from .frames import Frames, fit_frames
 from .rate_correlation import RateCorrelation, RoughDelay
 from .series import Series

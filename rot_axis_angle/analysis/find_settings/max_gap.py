@@ -2,7 +2,7 @@
 
 from itertools import takewhile
 
-from ..tracking.gap import Gap
+from ...tracking.gap import Gap
 from .steps import rounded_up
 from .trial import Trial
 

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from transforms3d.euler import quat2euler
 
-from ..core.batch import distances
-from ..core.formulas import conjugate, multiply
-from ..core.quaternion import QuaternionXyzw, Vector, is_nearly_parallel, rotate_axis
-from ..core.validation import Floats
+from ...core.batch import distances
+from ...core.formulas import conjugate, multiply
+from ...core.quaternion import QuaternionXyzw, Vector, is_nearly_parallel, rotate_axis
+from ...core.validation import Floats
 
 VERTICAL = 0.0, 0.0, 1.0
 

@@ -3,7 +3,7 @@
 from math import inf
 from typing import NamedTuple
 
-from ..settings.table import RELIABLE_QUEUE_DEPTH, STREAM_SETTINGS, StreamSettings
+from ...settings.table import RELIABLE_QUEUE_DEPTH, STREAM_SETTINGS, StreamSettings
 
 Settings = dict[str, object]  # some of a stream's settings, by name
 

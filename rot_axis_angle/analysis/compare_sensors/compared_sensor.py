@@ -10,17 +10,17 @@ from math import tau
 
 import numpy as np
 
-from ..core.validation import Floats
-from ..inputs.stamps import StuckStamps
-from ..pipeline.mounting import Hinge
-from ..pipeline.stream import Stream
-from ..settings.table import StreamSettings
-from ..tracking.advice import advice_lines
-from .choices import Settings, for_comparison, given_settings, kept_settings, without
-from .motion import analyse
-from .rotation_log import RotationLog
+from ...core.validation import Floats
+from ...inputs.stamps import StuckStamps
+from ...pipeline.mounting import Hinge
+from ...pipeline.stream import Stream
+from ...settings.table import StreamSettings
+from ...tracking.advice import advice_lines
+from ..find_settings.choices import Settings, for_comparison, given_settings, kept_settings, without
+from ..find_settings.motion import analyse
+from ..find_settings.trial import Trial
+from ..rotation_log import RotationLog
 from .series import ROW_LENGTH, Series
-from .trial import Trial
 
 _MOST_DISCARDED = 0.05  # the share of a sensor's rotations that we may leave out in a check
 _LIMIT_CAUSES = 'jump', 'off axis'

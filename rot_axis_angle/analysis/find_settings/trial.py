@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from ..core.batch import distances
-from ..core.validation import Floats
-from ..inputs.field_input import FieldInput
-from ..inputs.interface import StampedRotation
-from ..pipeline.samples import TrackedSample
-from ..pipeline.stream import Stream
-from ..settings.table import StreamSettings
-from ..tracking.clock import Clock
+from ...core.batch import distances
+from ...core.validation import Floats
+from ...inputs.field_input import FieldInput
+from ...inputs.interface import StampedRotation
+from ...pipeline.samples import TrackedSample
+from ...pipeline.stream import Stream
+from ...settings.table import StreamSettings
+from ...tracking.clock import Clock
+from ..rotation_log import Block, RotationLog
 from .choices import Settings
-from .rotation_log import Block, RotationLog
 
 # A refused sample costs as much as a jump of this many radians that is left in the output.
 _REFUSAL_COST = 0.01

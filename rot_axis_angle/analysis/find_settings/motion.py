@@ -15,7 +15,8 @@ This is the analysis behind `inspect` and `find_settings`. Each question has its
 import math
 from dataclasses import dataclass, replace
 
-from ..settings.table import STREAM_SETTINGS, StreamSettings
+from ...settings.table import STREAM_SETTINGS, StreamSettings
+from ..rotation_log import RotationLog
 from .axis_fit import VERTICAL, AxisFit
 from .choices import Settings, without
 from .hinge_limits import try_hinge_limits
@@ -23,7 +24,6 @@ from .jump_limits import try_jump_guards, with_room_for_parent, with_tight_max_s
 from .max_gap import choose_max_gap
 from .models import Model, MotionKind, choose_model, hinge_behind_flipped_poses
 from .recording import measure_recording
-from .rotation_log import RotationLog
 from .smoothing import best_smoothing
 from .steps import Steps
 from .trial import Trial

@@ -5,7 +5,7 @@ Of a few candidates, the one with the lowest `Trial.cost` is kept.
 
 from dataclasses import replace
 
-from ..tracking.options import DEFAULT_JUMP_SAMPLES
+from ...tracking.options import DEFAULT_JUMP_SAMPLES
 from .choices import Settings
 from .recording import Recording
 from .steps import largest_ordinary_step, two_digits

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.formulas import conjugate, multiply
-from ..core.validation import Floats
+from ...core.formulas import conjugate, multiply
+from ...core.validation import Floats
 
 # Another pair of frames fits about as well as the best if its misfit is larger by at most this
 # share, or by the share that chance gives in N samples: this factor over √N.

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from ..inputs.stamps import StuckStamps
-from ..settings.table import StreamSettings
-from ..tracking.clock import Clock
+from ...inputs.stamps import StuckStamps
+from ...settings.table import StreamSettings
+from ...tracking.clock import Clock
+from ..rotation_log import RotationLog
 from .choices import Settings
-from .rotation_log import RotationLog
 from .steps import Steps, measure_steps
 
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ..tracking.advisors import OffAxis
+from ...tracking.advisors import OffAxis
 from .axis_fit import AxisFit
 from .choices import Settings
 from .jump_limits import try_jump_guards

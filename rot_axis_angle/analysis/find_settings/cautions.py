@@ -11,10 +11,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 
-from ..core.quaternion import Vector
-from ..pipeline.heading import LEAST_HORIZONTAL
-from ..settings.table import Origin, StreamSettings
-from ..tracking.advisors import OffAxis, Reversals
+from ...core.quaternion import Vector
+from ...pipeline.heading import LEAST_HORIZONTAL
+from ...settings.table import Origin, StreamSettings
+from ...tracking.advisors import OffAxis, Reversals
 from .hinge_limits import BRISKER
 from .models import Model
 from .motion import Motion

@@ -1,0 +1,1 @@
+"""Fits one sensor's motion to another's. `comparison.compare` is the way in."""
