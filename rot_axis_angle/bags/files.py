@@ -13,7 +13,10 @@ from typing import NamedTuple
 import zstandard
 
 from ..core.errors import MAX_QUOTED_CHARACTERS, UserError, one_line
-from . import mcap_blocks, mcap_file, ros1_file, sqlite_file
+from .mcap import blocks as mcap_blocks
+from .mcap import mcap_file
+from .ros1 import ros1_file
+from .sqlite import sqlite_file
 from .storage import (
     Channel,
     CutShort,

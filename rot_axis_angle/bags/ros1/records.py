@@ -7,7 +7,7 @@ from typing import BinaryIO, NamedTuple
 
 import lz4.frame
 
-from .storage import Channel, Damaged, StoredMessage, Unsupported
+from ..storage import Channel, Damaged, StoredMessage, Unsupported
 
 LENGTH_SIZE = 4
 

@@ -14,7 +14,9 @@ from typing import BinaryIO, NamedTuple
 
 from mcap import records
 
-from .mcap_blocks import (
+from ..ordering import in_order
+from ..storage import Channel, CutShort, Damaged, StoredMessage
+from .blocks import (
     MAGIC,
     Block,
     blocks_of_cut_file,
@@ -24,10 +26,8 @@ from .mcap_blocks import (
     read_records,
     schemas_and_channels,
 )
-from .mcap_index import BYTES_PER_READ, indexed_messages
-from .mcap_summary import Contents, can_be_trusted, data_fails_its_checksum, read_contents
-from .ordering import in_order
-from .storage import Channel, CutShort, Damaged, StoredMessage
+from .index import BYTES_PER_READ, indexed_messages
+from .summary import Contents, can_be_trusted, data_fails_its_checksum, read_contents
 
 _time_of = itemgetter(1)  # of a StoredMessage
 

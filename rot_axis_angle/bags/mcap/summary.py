@@ -16,8 +16,8 @@ from mcap.reader import SeekingReader
 from mcap.records import ChunkIndex
 from mcap.summary import Summary
 
-from .mcap_blocks import MAGIC
-from .mcap_index import indexed_counts, matches_its_index
+from .blocks import MAGIC
+from .index import indexed_counts, matches_its_index
 
 _DATA_END = Struct('<BQI')  # opcode, length and checksum
 _FOOTER = Struct('<9xQ8xI')  # of its fields, the offset of the summary and the checksum

@@ -12,7 +12,9 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from .ros1_records import (
+from ..storage import Channel, Damaged
+from ..zeros import written_size
+from .records import (
     CHUNK,
     CHUNK_INDEX,
     CHUNK_INFO,
@@ -23,8 +25,6 @@ from .ros1_records import (
     read_record,
     time_in_ns,
 )
-from .storage import Channel, Damaged
-from .zeros import written_size
 
 _COUNT = Struct('<II')  # in a chunk's info: a connection's id, and its count of messages
 _ENTRY = np.dtype([('seconds', '<u4'), ('nanoseconds', '<u4'), ('offset', '<u4')])

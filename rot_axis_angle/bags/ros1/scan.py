@@ -9,8 +9,10 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from .ros1_index import Contents, MessageChunk
-from .ros1_records import (
+from ..storage import CutShort, Damaged
+from ..zeros import written_size
+from .index import Contents, MessageChunk
+from .records import (
     CHUNK,
     CHUNK_INDEX,
     LENGTH_SIZE,
@@ -21,8 +23,6 @@ from .ros1_records import (
     read_record,
     unpack_chunk,
 )
-from .storage import CutShort, Damaged
-from .zeros import written_size
 
 # The length of a chunk's header, and whichever of its three fields the writer put first.
 _CHUNK_START = re.compile(

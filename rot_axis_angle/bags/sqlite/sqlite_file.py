@@ -8,9 +8,9 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from .sqlite_pages import PAGE_COUNT_BYTES, Pages
-from .storage import Channel, CutShort, Damaged, StoredMessage, Unsupported
-from .zeros import written_size
+from ..storage import Channel, CutShort, Damaged, StoredMessage, Unsupported
+from ..zeros import written_size
+from .pages import PAGE_COUNT_BYTES, Pages
 
 MAGIC = b'SQLite format 3\0'
 

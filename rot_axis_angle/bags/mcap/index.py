@@ -16,7 +16,7 @@ from typing import NamedTuple
 from mcap.opcode import Opcode
 from mcap.records import ChunkIndex
 
-from .storage import StoredMessage
+from ..storage import StoredMessage
 
 # Every record starts with its opcode, and the length of the rest.
 RECORD_HEAD = Struct('<BQ')

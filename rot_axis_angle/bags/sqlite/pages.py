@@ -13,7 +13,7 @@ from io import SEEK_END
 from struct import unpack_from
 from typing import BinaryIO, NamedTuple
 
-from .storage import Damaged
+from ..storage import Damaged
 
 # The file's header, and where it holds its big-endian numbers.
 _HEADER_SIZE = 100

@@ -14,12 +14,12 @@ from operator import attrgetter, itemgetter
 from pathlib import Path
 from typing import BinaryIO
 
-from .ordering import in_order
-from .ros1_index import Contents, lacks_its_end, read_index
-from .ros1_records import BAG_HEADER, Record, messages_in, read_record, unpack_chunk
-from .ros1_scan import scan_cut_bag, scan_whole_bag
-from .storage import CutShort, Damaged, StoredMessage, Unsupported
-from .zeros import written_size
+from ..ordering import in_order
+from ..storage import CutShort, Damaged, StoredMessage, Unsupported
+from ..zeros import written_size
+from .index import Contents, lacks_its_end, read_index
+from .records import BAG_HEADER, Record, messages_in, read_record, unpack_chunk
+from .scan import scan_cut_bag, scan_whole_bag
 
 MAGIC = b'#ROSBAG'
 _VERSION_LINE = b'#ROSBAG V2.0\n'

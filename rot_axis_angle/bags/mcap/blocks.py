@@ -15,9 +15,9 @@ from mcap.data_stream import ReadDataStream
 from mcap.opcode import Opcode
 from mcap.stream_reader import CRCValidationError, get_chunk_data_stream
 
-from .mcap_index import CHUNK_HEAD, MESSAGE_HEAD, RECORD_HEAD, ChunkHead
-from .storage import Damaged, StoredMessage, Unsupported
-from .zeros import written_size
+from ..storage import Damaged, StoredMessage, Unsupported
+from ..zeros import written_size
+from .index import CHUNK_HEAD, MESSAGE_HEAD, RECORD_HEAD, ChunkHead
 
 MAGIC = b'\x89MCAP0\r\n'
 

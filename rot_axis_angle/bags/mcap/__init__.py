@@ -1,0 +1,1 @@
+"""Reads an MCAP file. `mcap_file` describes the format."""

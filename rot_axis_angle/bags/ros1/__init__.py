@@ -1,0 +1,1 @@
+"""Reads a ROS 1 bag. `ros1_file` describes the format."""

@@ -1,0 +1,1 @@
+"""Reads rosbag2's SQLite database. `sqlite_file` describes the format."""
