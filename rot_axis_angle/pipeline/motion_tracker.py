@@ -14,8 +14,8 @@ from ..tracking.sign_rules import TIE
 from ..tracking.tracker import Tracker
 from ..tracking.turns import NEARLY_HALF_A_TURN, TurnCounter, UncertainTurns
 from ..tracking.velocity import Velocity, VelocityFilter
-from .encoder import encoder_rotation
-from .encoder_turns import EncoderTurns
+from .encoder.reader import encoder_rotation
+from .encoder.turns import EncoderTurns
 from .mounting import Hinge, TurningBase, ZeroPose
 from .samples import TrackedSample
 

@@ -10,8 +10,8 @@ from ..core.quaternion import QuaternionXyzw
 from ..inputs.interface import StampedRotation
 from ..settings.table import StreamSettings
 from ..tracking.advice import Advice, ReportedTrouble
-from .encoder import encoder_rotation
-from .encoder_pair import EncoderPair
+from .encoder.pair import EncoderPair
+from .encoder.reader import encoder_rotation
 from .heading import HeadingCorrection
 from .parent_history import ParentHistory, ParentPass
 from .stamp_corrector import MAX_WAITING, TimedRotation

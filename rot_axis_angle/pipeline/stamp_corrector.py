@@ -6,7 +6,7 @@ from ..core.errors import InvalidRotation
 from ..inputs.interface import StampedRotation
 from ..tracking.clock import Clock, Kind, Timing
 from ..tracking.jump_guard import JumpGuard
-from .encoder import Encoder
+from .encoder.reader import Encoder
 
 MAX_WAITING = 10_000  # samples; this bounds the memory of each queue
 

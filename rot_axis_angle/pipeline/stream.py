@@ -15,8 +15,8 @@ from ..tracking.euler import GimbalLock
 from ..tracking.jumps import Jumps
 from ..tracking.tight_guard import AdvisingJumpGuard
 from ..tracking.turns import UncertainTurns
-from .encoder import Encoder, encoder_rotation
-from .misreads import Misreads
+from .encoder.misreads import Misreads
+from .encoder.reader import Encoder, encoder_rotation
 from .motion_tracker import MotionTracker
 from .mounting import Hinge, off_axis_cause
 from .pairing import Pairing

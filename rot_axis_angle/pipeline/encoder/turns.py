@@ -2,9 +2,9 @@
 
 from math import inf, tau
 
-from ..inputs.interface import EncoderReading
-from ..tracking.clock import Timing
-from ..tracking.turns import TurnCounter, UncertainTurns
+from ...inputs.interface import EncoderReading
+from ...tracking.clock import Timing
+from ...tracking.turns import TurnCounter, UncertainTurns
 
 
 class EncoderTurns:

@@ -2,10 +2,10 @@
 
 from math import copysign, gcd, inf, tau
 
-from ..core.quaternion import Vector, is_nearly_parallel, rotate_axis
-from ..inputs.interface import EncoderReading
-from ..settings.table import StreamSettings
-from .mounting import Hinge
+from ...core.quaternion import Vector, is_nearly_parallel, rotate_axis
+from ...inputs.interface import EncoderReading
+from ...settings.table import StreamSettings
+from ..mounting import Hinge
 
 
 class EncoderPair:

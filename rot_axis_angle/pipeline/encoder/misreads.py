@@ -7,9 +7,9 @@ it was misread.
 
 from math import inf, tau
 
-from ..tracking.advice import Advice, SettingNames
-from .encoder_range import Range
-from .encoder_steps import LONG_RUN, SURPRISE, Interval, RecentSteps, is_between
+from ...tracking.advice import Advice, SettingNames
+from .ranges import Range
+from .steps import LONG_RUN, SURPRISE, Interval, RecentSteps, is_between
 
 _GOOD_VALUES = 2  # show that the old motion goes on; a fast new one may pass it once
 

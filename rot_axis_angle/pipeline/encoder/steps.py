@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ..tracking.clock import SAMPLES_MISSING, Timing
-from ..tracking.jumps import PLAUSIBLE_SPEED, SMALLEST_JUMP
+from ...tracking.clock import SAMPLES_MISSING, Timing
+from ...tracking.jumps import PLAUSIBLE_SPEED, SMALLEST_JUMP
 
 LONG_RUN = 8  # values; a run of this many is too long to be misread
 SURPRISE = 1.0  # radians; a value that is nearer than this to the motion is like noise

@@ -8,11 +8,11 @@ and the angles are 62.7, 62.8, 62.9, 63.0.
 from math import copysign, inf, pi, remainder, tau
 from typing import NamedTuple
 
-from ..inputs.field_input import LooksLikeDegrees
-from ..tracking.gap import SMALLEST_MOVE
-from ..tracking.sign_rules import TIE
-from ..tracking.turns import NEARLY_HALF_A_TURN
-from .encoder_steps import SPEED_MARGIN, SURPRISE, Interval, RecentSteps, is_between
+from ...inputs.field_input import LooksLikeDegrees
+from ...tracking.gap import SMALLEST_MOVE
+from ...tracking.sign_rules import TIE
+from ...tracking.turns import NEARLY_HALF_A_TURN
+from .steps import SPEED_MARGIN, SURPRISE, Interval, RecentSteps, is_between
 
 _ROUNDING = LooksLikeDegrees.LIMIT - tau  # radians by which a value may pass the end of its range
 _SHIFTED_LIMIT = 2 * tau  # of a single turn that a calibration has shifted

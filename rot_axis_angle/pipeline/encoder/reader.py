@@ -1,15 +1,15 @@
 """Reads an encoder, whose one value gives a rotation and may also show whole turns."""
 
-from ..core.formulas import multiply
-from ..core.quaternion import QuaternionXyzw, quaternion_from_rotation_vector
-from ..inputs.interface import EncoderReading, StampedRotation
-from ..tracking.clock import Timing
-from ..tracking.jump_guard import JumpGuard
-from ..tracking.jumps import PLAUSIBLE_SPEED
-from ..tracking.turns import NEARLY_HALF_A_TURN
-from .encoder_steps import LONG_RUN, SURPRISE
+from ...core.formulas import multiply
+from ...core.quaternion import QuaternionXyzw, quaternion_from_rotation_vector
+from ...inputs.interface import EncoderReading, StampedRotation
+from ...tracking.clock import Timing
+from ...tracking.jump_guard import JumpGuard
+from ...tracking.jumps import PLAUSIBLE_SPEED
+from ...tracking.turns import NEARLY_HALF_A_TURN
+from ..mounting import Hinge
 from .misreads import Misreads
-from .mounting import Hinge
+from .steps import LONG_RUN, SURPRISE
 from .unwrapper import Unwrapper
 
 

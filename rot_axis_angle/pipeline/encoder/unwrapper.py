@@ -4,7 +4,7 @@ Nothing but a wrap changes the offset between the two. So if an encoder never wr
 high, and a frozen or misread value leaves no trace.
 
 - While the values have stayed within ±2π, they are a plain angle, whose range is one turn.
-- With no range, a jump may be the first wrap. `encoder_range.py` judges it.
+- With no range, a jump may be the first wrap. `ranges.py` judges it.
 - A value outside the range is shown as it is. If the values go on outside, there was no such range,
   and its wraps are taken back.
 - Misread values may look like a wrap, or hide one. `misreads.py` corrects that.
@@ -12,12 +12,12 @@ high, and a frozen or misread value leaves no trace.
 
 from math import inf, pi, remainder, tau
 
-from ..inputs.interface import EncoderReading
-from ..tracking.clock import Timing
-from ..tracking.turns import TOO_FAST
-from .encoder_range import NO_RANGE, PLAIN_ANGLE, Jump
-from .encoder_steps import LONG_RUN, SPEED_MARGIN, Interval, RecentSteps
+from ...inputs.interface import EncoderReading
+from ...tracking.clock import Timing
+from ...tracking.turns import TOO_FAST
 from .misreads import Excursion, Misreads
+from .ranges import NO_RANGE, PLAIN_ANGLE, Jump
+from .steps import LONG_RUN, SPEED_MARGIN, Interval, RecentSteps
 
 _MOST_FALSE_WRAPS = 4  # that a fast encoder with no range can make while it passes ±2π
 _HIDDEN_WRAP = (

@@ -1,0 +1,1 @@
+"""What a stream with `format: angle` adds: wraps, misread values, and the turns that they give."""
