@@ -3,6 +3,7 @@
 from ..core.quaternion import QuaternionXyzw, axis_angle_from_quaternion, is_flip
 from ..pipeline.samples import Outcome, TrackedSample
 from ..pipeline.stream import Stream
+from ..pipeline.wording import word_all
 
 # Nearer to zero than this, the sign of the shortcut in `_flips_without_memory` is not relied on.
 _MIN_ALIGNMENT = 1e-9
@@ -35,11 +36,11 @@ class StreamSummary:
     def __str__(self) -> str:
         stream = self._stream
         lines = [f'{stream.settings.name} ({self.source}): {self._counts()}']
-        if stream.last_refusal:
-            lines.append(f'last refusal: {stream.last_refusal}')
-        for advice in stream.advice:
-            if text := advice.summary(stream.settings):
-                lines.append(text)
+        findings = stream.final_findings()
+        off_axis = stream.largest_off_axis
+        if off_axis is not None and not any(each.kind == 'off axis' for each in findings):
+            lines.append(f'at most {off_axis:.2g} rad off the joint axis')
+        lines += word_all(findings, stream.settings)
         return '\n  '.join(lines)
 
     def _counts(self) -> str:

@@ -15,7 +15,7 @@ from ..core.quaternion import unit_quaternion
 from ..messages.cdr_reader import PartialMessage
 from ..messages.description import FieldName, FieldType, Message
 from ..settings.table import StreamSettings
-from ..tracking.advice import Advice, SettingNames
+from ..tracking.findings import Facts, Watcher
 from .field_path import FieldPath, Getter, NoOrientation, components_in_order
 from .frames import child_frame_getter, header_getter
 from .interface import InputTopic, MessageReader, StampedRotation
@@ -30,31 +30,26 @@ from .stamps import StuckStamps, stamp_field_getter, stamp_ns
 _Convert = Callable[[Message, float], Repaired]
 
 
-class LooksLikeDegrees(Advice):
+class LooksLikeDegrees(Watcher):
     """Notices angles that are too large to be radians."""
 
+    kind = 'degrees'
     LIMIT = math.tau + 0.01  # rad; a whole turn, and a little for rounding
     example = 0.0
 
-    def text(self, names: SettingNames) -> str:
-        return (
-            f'the input holds an angle of {self.example:.4g}, which is more than a whole turn in '
-            f'radians; if it is in degrees, {names.remedy("degrees", "true")}'
-        )
+    def facts(self) -> Facts:
+        return {'angle': self.example}
 
 
-class IgnoredOrder(Advice):
+class IgnoredOrder(Watcher):
     """Tells that `format: quaternion_wxyz` does nothing, and gives the `field` that it needs."""
 
-    is_warning = False
+    kind = 'ignored order'
+    level = 'info'
     field = ''
 
-    def text(self, names: SettingNames) -> str:
-        return (
-            f'{names.spell("format")} has no effect, since a quaternion message is read by the '
-            f'names of its fields; if the driver puts w first, into x, keep it and '
-            f'{names.remedy("field", repr(self.field))}'
-        )
+    def facts(self) -> Facts:
+        return {'path': self.field}
 
 
 class FieldInput:
@@ -75,7 +70,7 @@ class FieldInput:
         self._convert_row = self._converter.for_numbers(FORMATS[settings.format])
 
     @property
-    def advice(self) -> list[Advice]:
+    def watchers(self) -> list[Watcher]:
         # Ids come before frames, and one remedy is enough.
         mixed = [each for each in self.mixed_bodies if each.count]
         converter = self._converter
@@ -216,7 +211,7 @@ class _Converter:
         is_angle = format.sizes == (1,)
         # A wheel's encoder counts far beyond a whole turn, so a large angle says nothing there.
         may_be_degrees = format.holds_angles and not in_degrees and not is_angle
-        advice = self.looks_like_degrees
+        watcher = self.looks_like_degrees
 
         def convert(numbers: Sequence[float], tolerance: float) -> Repaired:
             if len(numbers) not in format.sizes:
@@ -228,9 +223,9 @@ class _Converter:
                 self.latest_angle = numbers[0]
             elif may_be_degrees:
                 largest = max(numbers, key=abs)
-                if abs(largest) > advice.LIMIT:
-                    advice.count += 1
-                    advice.example = largest
+                if abs(largest) > watcher.LIMIT:
+                    watcher.count += 1
+                    watcher.example = largest
             return result
 
         return convert

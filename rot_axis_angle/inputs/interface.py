@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 from ..core.quaternion import QuaternionXyzw
 from ..messages.description import FieldName, FieldType, Message
-from ..tracking.advice import Advice
+from ..tracking.findings import Watcher
 
 
 @dataclass(slots=True)
@@ -17,7 +17,7 @@ class EncoderReading:
     step: float  # of the body since the previous value; the angle also jumps at a correction
     span: float  # of the range in which the values wrap, or inf if they are not known to
     counts_turns: bool  # it is more than a plain angle
-    doubt: str = ''  # why whole turns may have been lost here
+    doubt: str = ''  # why whole turns may have been lost here, as the key of a phrase
     is_suspect: bool = False  # it may still prove misread, and its doubt with it
     follows_misread: bool = False  # it has shown that the values before it were misread
     is_new_start: bool = False  # it has shown that the stream's first value was misread
@@ -67,7 +67,7 @@ class RotationInput(Protocol):
     topics: tuple[InputTopic, ...]
 
     @property
-    def advice(self) -> Sequence[Advice]:
+    def watchers(self) -> Sequence[Watcher]:
         """What the input watches its messages for, to warn the user."""
 
     def reader(self, topic: InputTopic, message_type: FieldType) -> MessageReader:

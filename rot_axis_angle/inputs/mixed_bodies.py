@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..messages.description import FieldType, Message, plain_number
-from ..tracking.advice import Advice, SettingNames
+from ..tracking.findings import Facts, Watcher
 from .field_path import FieldPath, fits_in_a_path, parse_paths, with_selection
 from .rotation_search import join_path
 
@@ -29,8 +29,10 @@ class _Key(NamedTuple):
     is_in_element: bool  # it belongs to a list's element that `field` chooses by position
 
 
-class MixedBodies(Advice):
+class MixedBodies(Watcher):
     """Watches one key for returns to an earlier value. `field` is the stream's setting."""
+
+    kind = 'mixed bodies'
 
     def __init__(self, field: str, key: _Key) -> None:
         self.key = key.name
@@ -63,13 +65,13 @@ class MixedBodies(Advice):
         else:
             self.count = max(self._returns - _RETURNS_TO_WARN + 1, 0)
 
-    def text(self, names: SettingNames) -> str:
+    def facts(self) -> Facts:
         values = self.values or ['VALUE']
-        field = self._field_that_selects(values[0])
-        return (
-            f'messages alternate between the {self.key} {", ".join(values[:_VALUES_IN_WARNING])}; '
-            f'to follow one body, {names.remedy("field", repr(field))}'
-        )
+        return {
+            'key': self.key,
+            'values': ', '.join(values[:_VALUES_IN_WARNING]),
+            'path': self._field_that_selects(values[0]),
+        }
 
     def _field_that_selects(self, value: str) -> str:
         """Return the `field` for one body: [id=7].pose for pose, or tags[id=7] for tags[0]."""

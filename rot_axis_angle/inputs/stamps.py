@@ -5,8 +5,8 @@ import math
 from ..core.errors import InvalidRotation, UserError
 from ..messages.description import FieldType, Message, plain_number
 from ..settings.table import STAMP_UNITS, StreamSettings
-from ..tracking.advice import Advice, SettingNames
 from ..tracking.clock import STUCK_REPEATS
+from ..tracking.findings import Watcher
 from .field_path import FieldPath, Getter, parse_paths
 from .numbers import MissingElement
 
@@ -68,13 +68,14 @@ def _stamp_path(message_type: FieldType, settings: StreamSettings) -> FieldPath:
     return path
 
 
-class StuckStamps(Advice):
+class StuckStamps(Watcher):
     """Notices stamps that stay at zero or do not advance. `count` is that of the stuck messages.
 
     A stamp that is zero or has never advanced is stuck after 5 repeats. Any other may repeat until
     STUCK_REPEATS, as it does when a driver empties a buffer.
     """
 
+    kind = 'stuck stamps'
     _FIRST_REPEATS = 5
 
     def __init__(self) -> None:
@@ -102,9 +103,3 @@ class StuckStamps(Advice):
             self.count += limit  # the repeats so far were stuck too
         elif self._repeats > limit:
             self.count += 1
-
-    def text(self, names: SettingNames) -> str:
-        return (
-            f'the stamps of {self.count} messages stayed at zero or did not advance; to use the '
-            f'time of arrival, {names.remedy("restamp", "true")}'
-        )

@@ -12,7 +12,7 @@ from ..core.formulas import conjugate, multiply
 from ..core.quaternion import QuaternionXyzw
 from ..messages.description import FieldType, Message
 from ..settings.table import StreamSettings
-from ..tracking.advice import Advice
+from ..tracking.findings import Watcher
 from .interface import InputTopic, MessageReader, StampedRotation
 from .rotation_search import is_quaternion
 from .stamps import StuckStamps
@@ -111,7 +111,7 @@ class TfInput:
             InputTopic(static, TF_TYPE, 'reliable', latched=True),
         )
         self._stuck_stamps = StuckStamps()
-        self.advice: Sequence[Advice] = (self._stuck_stamps,)
+        self.watchers: Sequence[Watcher] = (self._stuck_stamps,)
         self._restamp_remedy = settings.remedy('restamp', 'true')
         self._parent = settings.parent_frame.lstrip('/')
         self._child = settings.child_frame.lstrip('/')

@@ -16,6 +16,7 @@ from ..analysis.find_settings.choices import has_axis
 from ..analysis.rotation_log import RotationLog
 from ..core.errors import InvalidArgument, UserError
 from ..core.validation import Floats
+from ..pipeline.wording import word_all
 from ..settings.table import StreamSettings
 from .array_pipeline import record
 from .conversion import Conversion, convert
@@ -51,7 +52,8 @@ def compared_side(
         sensor = _converted_sensor(name, conversion, samples.times.seconds)
     else:
         sensor = _sensor_with_no_axis(Inputs(settings, samples), has_encoder)
-    sensor.advice = list(dict.fromkeys((*samples.times.advice(), *sensor.advice)))
+    time_advice = word_all(samples.times.findings(), settings)
+    sensor.advice = list(dict.fromkeys((*time_advice, *sensor.advice)))
     return sensor
 
 

@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike, NDArray
 from ..core.validation import Floats
 from ..pipeline.samples import TrackedSample
 from ..pipeline.stream import Stream
+from ..pipeline.wording import word_all
 from ..settings.table import StreamSettings
 from .advice import BodyAdvice
 from .array_pipeline import ArrayPipeline
 from .block_reading import lengths
-from .episodes import checked_episodes, episode_advice
+from .episodes import checked_episodes, episode_findings
 from .samples import Inputs
 
 # What is kept of each sample.
@@ -80,7 +81,7 @@ def convert(inputs: Inputs, episode_labels: ArrayLike | None = None) -> Conversi
     body_count = inputs.samples.body_count
     table = np.full(inputs.samples.rows.shape[:-1], np.nan, dtype=_ROW)
     refused: Counter[str] = Counter()
-    advice = [*inputs.advice(), *episode_advice(episodes)]
+    advice = [*inputs.advice(), *word_all(episode_findings(episodes), inputs.settings)]
     for body in [None] if body_count is None else range(body_count):
         body_table = table if body is None else table[:, body]
         body_advice = BodyAdvice(inputs.settings, body, has_episodes=episode_labels is not None)
@@ -88,7 +89,7 @@ def convert(inputs: Inputs, episode_labels: ArrayLike | None = None) -> Conversi
             streams = _run(episode.inputs_from(inputs, body), body_table[episode.rows], refused)
             body_advice.add(streams, episode.label)
         advice += body_advice.lines()
-    advice += inputs.samples.stack_advice(refused)
+    advice += word_all(inputs.samples.stack_findings(refused), inputs.settings)
     return Conversion(
         axes=table['axis_angle'][..., :3],
         angles=table['axis_angle'][..., 3],

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.errors import InvalidArgument
+from ..tracking.findings import Finding
 from .missing import find_missing
 from .samples import Inputs
 
@@ -52,12 +53,12 @@ def checked_episodes(labels: ArrayLike | None, inputs: Inputs) -> list[Episode]:
     ]
 
 
-def episode_advice(episodes: list[Episode]) -> list[str]:
+def episode_findings(episodes: list[Episode]) -> list[Finding]:
     """Notice a table that is sorted by time, so that the labels of its episodes alternate."""
     single_rows = sum(each.rows.stop == each.rows.start + 1 for each in episodes[1:])
     if single_rows <= len(episodes) / 2:
         return []
-    return ['most episodes have one row, so nothing is continuous; sort the rows by episodes first']
+    return [Finding('alternating episodes')]
 
 
 def longest_episode(episodes: list[Episode], inputs: Inputs) -> Episode:

@@ -17,8 +17,9 @@ from ..analysis.find_settings.choices import (
 )
 from ..analysis.find_settings.motion import analyse
 from ..analysis.rotation_log import RotationLog
+from ..pipeline.wording import word_all
 from ..settings.flat_parameters import parameter_value
-from ..tracking.advice import advice_lines
+from ..tracking.findings import refusal_findings
 from .array_pipeline import record
 from .compared_side import compared_side, is_encoder
 from .conversion import Conversion, convert
@@ -174,9 +175,9 @@ def _find(inputs: Inputs) -> tuple[Settings, list[str]]:
     stream = record(inputs._replace(settings=settings), log)
     given = given_settings(settings)
     if not log.count:
-        clauses = ['left with these settings: no rotation is usable']
-        clauses += advice_lines(advice=(), last_refusal=stream.last_refusal, names=settings)
-        clauses += inputs.samples.stack_advice(stream.refused)
+        findings = refusal_findings(stream.last_refusal)
+        findings += inputs.samples.stack_findings(stream.refused)
+        clauses = ['left with these settings: no rotation is usable', *word_all(findings, settings)]
         return given, ['; '.join(clauses)]
     motion = analyse(log, settings)
     return merged(given, motion.settings, kept_settings(settings)), cautions(motion, 'library')

@@ -12,7 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 from ..core.errors import InvalidArgument, InvalidRotation
 from ..core.formats import FORMATS, FORMATS_BY_SIZE, WrongFormat, size_refusal
 from ..core.validation import DEFAULT_TOLERANCE, Floats, real_array
+from ..pipeline.wording import word_all
 from ..settings.table import STREAM_SETTINGS, StreamSettings
+from ..tracking.findings import Finding
 from .missing import with_nan
 from .times import Times, checked_times, default_times
 
@@ -77,7 +79,7 @@ class Samples(NamedTuple):
     def of_rows(self, rows: slice | NDArray[np.bool_]) -> 'Samples':
         return self._replace(rows=self.rows[rows], times=self.times.of_rows(rows))
 
-    def stack_advice(self, refused: Mapping[str, int]) -> list[str]:
+    def stack_findings(self, refused: Mapping[str, int]) -> list[Finding]:
         """Notice a stack that was read as matrices, such as the quaternions of four legs."""
         row_shape = self.given_shape[1:]
         was_read_as_matrices = self.body_count is None and row_shape in _MATRIX_SHAPES
@@ -86,10 +88,8 @@ class Samples(NamedTuple):
         if not (was_read_as_matrices and most_are_bad):
             return []
         body_count, size = row_shape
-        return [
-            f'most rows are no rotation matrix; if each holds {body_count} bodies, set format to '
-            f'{FORMATS_BY_SIZE[size]}'
-        ]
+        facts = {'bodies': body_count, 'formats': FORMATS_BY_SIZE[size]}
+        return [Finding('stack as matrices', facts=facts)]
 
 
 class Inputs(NamedTuple):
@@ -107,19 +107,16 @@ class Inputs(NamedTuple):
 
     def advice(self) -> list[str]:
         """Say what looks wrong about the arguments, although they can be read."""
-        lines = self.samples.times.advice()
+        findings = self.samples.times.findings()
         if _looks_like_matrices(self.samples.rows):
-            lines.append(
-                'the rotations are read as a stack of three bodies, but look like matrices; if '
-                'they are, leave format out'
-            )
+            findings.append(Finding('matrices as stack'))
         if _has_time_on_second_axis(self.samples.rows):
-            lines.append(
-                f'the rotations are read as a stack of {self.samples.body_count} bodies; if time '
-                'is their second axis, pass rotations.swapaxes(0, 1)'
-            )
+            bodies = self.samples.body_count
+            findings.append(Finding('time on second axis', facts={'bodies': bodies}))
+        lines = word_all(findings, self.settings)
         if self.parent is not None:
-            lines += [f'parent: {line}' for line in self.parent.times.advice() if line not in lines]
+            parent_lines = word_all(self.parent.times.findings(), self.settings)
+            lines += [f'parent: {line}' for line in parent_lines if line not in lines]
         return lines
 
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..core.errors import InvalidArgument, InvalidRotation
 from ..core.validation import Floats, real_array
 from ..settings.table import STAMP_UNITS
+from ..tracking.findings import Finding
 from .missing import as_numpy_times, find_missing
 
 _DEFAULT_PERIOD_NS = 10_000_000  # between samples that have no times
@@ -29,21 +30,15 @@ class Times(NamedTuple):
     def of_rows(self, rows: slice | NDArray[np.bool_]) -> 'Times':
         return Times(self.seconds[rows], self.stamps_ns[rows], self.has_unit)
 
-    def advice(self) -> list[str]:
-        """Say if the times seem to be in another unit, or in the wrong order."""
+    def findings(self) -> list[Finding]:
+        """Notice times that seem to be in another unit, or in the wrong order."""
         period = _usual_interval(self.seconds)
-        lines = []
+        findings = []
         if abs(period) >= _DOUBTFUL_PERIOD and not self.has_unit:
-            lines.append(
-                f'the times are read as seconds, and are usually {abs(period):.3g} s apart; set '
-                'stamp_unit to ms, us or ns if they are in that unit, or to s if this is right'
-            )
+            findings.append(Finding('other unit', facts={'interval': abs(period)}))
         if period < 0:
-            lines.append(
-                'the times run backwards, newest first, so there are no velocities and no gaps are '
-                'seen; reverse the rows and their times'
-            )
-        return lines
+            findings.append(Finding('newest first'))
+        return findings
 
 
 def default_times(count: int) -> Times:

@@ -1,15 +1,16 @@
 """A stream's health, as a status on /diagnostics and as reminders in the log."""
 
 import math
+from collections import defaultdict
 from time import monotonic
-from weakref import WeakKeyDictionary
 
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy
 
+from ..pipeline.wording import word
 from ..settings.table import RESTART_NOTE
-from ..tracking.advice import Advice
+from ..tracking.findings import Finding
 from .cadence import SHORT_SILENCE
 from .silence import Status, explain_silence
 from .stream_handler import StreamHandler
@@ -22,6 +23,8 @@ _LONGEST_REMINDER_SECONDS = 60.0
 # The rate is measured over at least this time, so that it never divides by zero.
 _SHORTEST_RATE_SECONDS = 1e-3
 _LASTING_NOTE = '; the angle stays in doubt until the service ~/reset clears the memory'
+# The user has to learn of each of these. Any other kind of finding is logged once.
+_LOGGED_EACH_TIME = 'rewinds', 'odd stamps'
 
 
 class _RecentGrowth:
@@ -67,12 +70,11 @@ class StreamHealth:
         self._refused = _RecentGrowth()
         self._lost = _RecentGrowth()
         self._unsent = _RecentGrowth()
-        # The keys are weak because a stream replaces its advice when its settings change.
-        self._advised: WeakKeyDictionary[Advice, _RecentGrowth] = WeakKeyDictionary()
+        self._findings: dict[str, _RecentGrowth] = defaultdict(_RecentGrowth)  # by kind
+        self._logged: dict[str, Finding] = {}  # by kind
 
         self._log_silence_after = _RECENT_SECONDS  # a length of silence
         self._log_problem_at = self._started_at
-        self._logged_time_jumps = 0
 
     def check(self) -> DiagnosticStatus:
         """Return the stream's status, and log what is due. Call it once a second."""
@@ -82,7 +84,6 @@ class StreamHealth:
             status = self._status(now)
             values = self._values(now)
             self._log_missing_marker_frame()
-            self._log_time_jumps()
         except Exception as error:
             status = Status(DiagnosticStatus.ERROR, str(self._handler.report_failure(error)))
             values = {}
@@ -119,8 +120,8 @@ class StreamHealth:
         if lost is not None:
             values['lost'] = lost
         values['unsent'] = handler.publishers.unsent.total()
-        for advice in stream.advice:
-            values.update(advice.diagnostics())
+        for watcher in stream.watchers:
+            values.update(watcher.diagnostics())
         return values
 
     def _status(self, now: float) -> Status:
@@ -196,24 +197,34 @@ class StreamHealth:
         return receiver.loss.lost if receiver else None
 
     def _current_advice(self, now: float) -> list[str]:
-        """Return the warnings that last or are recent. Log each piece of advice once."""
+        """Return the warnings that last or are recent, and log the findings that are new."""
+        findings = self._stream.findings()
+        # A change of settings may end a finding. If it comes back, it is logged again.
+        for kind in self._logged.keys() - {finding.kind for finding in findings}:
+            del self._logged[kind]
+            del self._findings[kind]
+
         current = []
-        for advice in self._stream.advice:
-            if not advice.count:
-                continue
-            text = advice.text(self._stream.settings)
-            if advice.is_lasting:
+        for finding in findings:
+            text = word(finding, self._stream.settings)
+            is_lasting = finding.level == 'lasting'
+            if is_lasting:
                 text += _LASTING_NOTE
-            if advice not in self._advised:
-                self._advised[advice] = _RecentGrowth()
-                if advice.is_warning:
-                    self._handler.warn(text)
-                else:
-                    self._log_info(text)
-            is_recent = self._advised[advice].grew(advice.count, now)
-            if advice.is_lasting or (is_recent and advice.is_warning):
+            if self._is_news(finding):
+                self._logged[finding.kind] = finding
+                log = self._handler.warn if finding.is_warning else self._log_info
+                log(text)
+            is_recent = self._findings[finding.kind].grew(finding.count, now)
+            if is_lasting or (is_recent and finding.is_warning):
                 current.append(text)
         return current
+
+    def _is_news(self, finding: Finding) -> bool:
+        logged = self._logged.get(finding.kind)
+        if logged is None or (finding.is_warning and not logged.is_warning):
+            return True
+        has_recurred = finding.kind in _LOGGED_EACH_TIME and finding.count > logged.count
+        return has_recurred and self._handler.may_warn(finding.kind)
 
     def _recently_lost(self, now: float) -> list[str]:
         """Return and log a warning if inputs have recently failed to reach the node."""
@@ -250,13 +261,6 @@ class StreamHealth:
         if is_watched and handler.may_warn('marker frame', once=True):
             remedy = self._stream.settings.remedy('frame_id', 'a TF frame')
             handler.warn(f'the marker has no frame, so RViz cannot show it; {remedy}')
-
-    def _log_time_jumps(self) -> None:
-        clock = self._stream.clock
-        jumps = clock.rewinds + clock.odd_stamps
-        if jumps > self._logged_time_jumps and self._handler.may_warn('time jump'):
-            self._logged_time_jumps = jumps
-            self._log_info(clock.text(self._stream.settings))
 
     def _log_info(self, text: str) -> None:
         self._node.get_logger().info(f'{self._handler.topic}: {text}')

@@ -5,7 +5,7 @@ from math import atan2, cos, hypot, remainder, sin, tau
 from ..core.formulas import multiply
 from ..core.quaternion import QuaternionXyzw, rotate_axis
 from ..settings.table import StreamSettings
-from ..tracking.advice import Advice, SettingNames
+from ..tracking.findings import Watcher
 from .mounting import Hinge
 
 _TIME_CONSTANT = 2.0  # seconds
@@ -14,15 +14,17 @@ LEAST_HORIZONTAL = 0.5  # the horizontal part of a unit axis that is 30° from t
 _LARGEST_ERROR = 0.3  # radians; this bounds the effect of a wild sample
 
 
-class HeadingCorrection(Advice):
+class HeadingCorrection(Watcher):
     """Applies `correct_heading`: turns the child IMU's world about z until it fits the parent's.
 
     Two IMUs agree on the vertical, but each has a heading of its own, which drifts. Both sit on one
     hinge, so they should see its axis point the same way. The angle between the two directions,
     seen from above, is the difference between their headings.
 
-    That angle is filtered. As advice, the class counts the samples in which it could not be seen.
+    That angle is filtered. As a watcher, it counts the samples in which the angle was not seen.
     """
+
+    kind = 'upright hinge'
 
     def __init__(self, settings: StreamSettings) -> None:
         self.configure(settings)
@@ -67,12 +69,6 @@ class HeadingCorrection(Advice):
         share = seconds / _TIME_CONSTANT * error
         self._heading += 2 * share  # with this factor, the filter is critically damped
         self._drift += share / _TIME_CONSTANT
-
-    def text(self, names: SettingNames) -> str:
-        return (
-            f'the joint axis was within 30 degrees of the vertical in {self.count} samples, where '
-            f'{names.spell("correct_heading")} cannot see drift and holds its correction'
-        )
 
     def diagnostics(self) -> dict[str, str]:
         return {'heading correction (rad)': f'{remainder(self._heading, tau):.3g}'}

@@ -20,10 +20,6 @@ from .mounting import Hinge, TurningBase, ZeroPose
 from .samples import TrackedSample
 
 _IDENTITY: QuaternionXyzw = 0.0, 0.0, 0.0, 1.0
-_EULER_TURNS = (
-    'the angle has gained hidden turns, which the Euler angles lack since no single one of them is '
-    'about its axis; use the angle in place of {euler_order}, or send more samples'
-)
 
 
 class MotionTracker:
@@ -161,7 +157,7 @@ class MotionTracker:
             if turned is not None:
                 previous = turned
             elif abs(step) > pi + TIE:
-                self._uncertain.report(_EULER_TURNS)
+                self._uncertain.report('euler turns')
         self._euler_angles = next_euler_angles(
             quaternion, settings.euler_order, previous, settings.unwrap
         )

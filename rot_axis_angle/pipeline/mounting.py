@@ -70,25 +70,3 @@ class TurningBase:
         axis_now = rotate_axis(quaternion, self._joint_axis)
         turn_back = azimuth_turn(self._base_axis, axis_now, self._axis_at_zero)
         return replace(rotation, quaternion_xyzw=multiply(turn_back, quaternion))
-
-
-def off_axis_cause(settings: StreamSettings, first: StampedRotation | None) -> str:
-    """Say why a rotation may be off the joint axis although the axis and zero pose are right."""
-    if settings.base_axis:
-        return f'the base may not turn about {settings.spell("base_axis")} alone'
-    if settings.correct_heading:
-        return ''
-    if settings.relative_to:
-        remedy = settings.remedy('correct_heading', 'true')
-        return f'if the sensors are IMUs whose headings differ or drift, {remedy}'
-
-    frame = "the input's frame"
-    if first and first.frame_turns:
-        frame = "the IMU's world"
-    elif first and first.frame_id:
-        frame = f"the input's frame {first.frame_id!r}"
-    link_setting = settings.spell('parent_frame' if settings.reads_tf else 'relative_to')
-    return (
-        f"if {frame} is not the joint's parent link, give that link with {link_setting}, or the "
-        f'axis that it turns about with {settings.spell("base_axis")}'
-    )

@@ -9,7 +9,7 @@ from ..core.formulas import conjugate, multiply
 from ..core.quaternion import QuaternionXyzw
 from ..inputs.interface import StampedRotation
 from ..settings.table import StreamSettings
-from ..tracking.advice import Advice, ReportedTrouble
+from ..tracking.findings import ReportedTrouble, Watcher
 from .encoder.pair import EncoderPair
 from .encoder.reader import encoder_rotation
 from .heading import HeadingCorrection
@@ -40,13 +40,13 @@ class Pairing:
     def __init__(self, settings: StreamSettings, parent: ParentHistory) -> None:
         self._settings = settings
         self._parent = parent
-        self._different_frames = ReportedTrouble()
-        self._one_clock_stepped = ReportedTrouble()
-        self.advice: list[Advice] = [self._different_frames, self._one_clock_stepped]
+        self._different_frames = ReportedTrouble('different frames')
+        self._one_clock_stepped = ReportedTrouble('one clock stepped back')
+        self.watchers: list[Watcher] = [self._different_frames, self._one_clock_stepped]
         self.heading: HeadingCorrection | None = None
         if settings.correct_heading:
             self.heading = HeadingCorrection(settings)
-            self.advice.append(self.heading)
+            self.watchers.append(self.heading)
 
         self._encoders = EncoderPair(settings)
 
@@ -111,10 +111,7 @@ class Pairing:
         if child_has_stepped and not (is_overdue and self._has_gone_on(paired)):
             return None  # the parent may yet follow, or it has ended with its pass
         if is_overdue:
-            self._one_clock_stepped.report(
-                "only one of the two sensors' clocks has stepped back, so the pairs may be wrong; "
-                f'synchronise the clocks, or set {self._settings.spell("restamp")} on both'
-            )
+            self._one_clock_stepped.report()
             return current
 
         # Only the parent has stepped back. The child may still be finishing the pass before.
@@ -186,12 +183,7 @@ class Pairing:
         own = child.frame_id.lstrip('/')
         other = parent_frame.lstrip('/')
         if own and other and own != other:
-            spell = self._settings.spell
-            self._different_frames.report(
-                f'the input is in the frame {own!r}, but that of {spell("relative_to")} is in '
-                f'{other!r}; publish both in one frame, or if TF joins them, read the joint with '
-                f'{spell("parent_frame")} and {spell("child_frame")}'
-            )
+            self._different_frames.report(own=own, other=other)
 
     def _why_unpaired(self, stamp_ns: int, is_overdue: bool) -> InvalidRotation | None:
         """Return the refusal of a sample that can wait no longer, or None to skip it."""

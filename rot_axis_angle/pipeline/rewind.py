@@ -4,7 +4,7 @@ from math import tau
 from typing import NamedTuple
 
 from ..inputs.interface import StampedRotation
-from ..tracking.advice import Advice, SettingNames
+from ..tracking.findings import Facts, Level, Watcher
 from .motion_tracker import MotionTracker
 from .samples import TrackedSample
 
@@ -16,12 +16,13 @@ class PendingRewind(NamedTuple):
     # These are from before it.
     motion: MotionTracker
     last_sample: TrackedSample | None
-    had_uncertain_turns: bool
+    doubt_level: Level  # of its uncertain turns
 
 
-class DiscardedTurns(Advice):
+class DiscardedTurns(Watcher):
     """Warns of the rewinds that made the angle lose whole turns."""
 
+    kind = 'discarded turns'
     _latest_turns = 0
 
     def observe(self, before: TrackedSample, after: TrackedSample) -> None:
@@ -31,12 +32,11 @@ class DiscardedTurns(Advice):
             self.count += 1
             self._latest_turns = turns
 
-    def text(self, names: SettingNames) -> str:
-        return (
-            f'the stamps ran back and cleared the memory; whole turns lost: {self._latest_turns}; '
-            "unless a bag is looping, the sensor's clock was set back; to use the time of arrival "
-            f'instead, {names.remedy("restamp", "true")}'
-        )
+    def details(self) -> tuple[str, ...]:
+        return ('clock set back',)
+
+    def facts(self) -> Facts:
+        return {'turns': self._latest_turns}
 
 
 def _unexplained_step(before: TrackedSample, after: TrackedSample) -> float:

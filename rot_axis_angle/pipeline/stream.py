@@ -8,23 +8,30 @@ from ..core.errors import InvalidRotation, refusal_for
 from ..inputs.interface import RotationInput, StampedRotation
 from ..inputs.stamps import checked_stamp
 from ..settings.table import StreamSettings
-from ..tracking.advice import Advice
-from ..tracking.advisors import DoubtfulPassages, Reversals, advisors_for
+from ..tracking.advisors import DoubtfulPassages, OffAxis, Reversals, advisors_for
 from ..tracking.clock import Clock, Timing
 from ..tracking.euler import GimbalLock
+from ..tracking.findings import (
+    Facts,
+    Finding,
+    Watcher,
+    findings_of,
+    refusal_findings,
+)
 from ..tracking.jumps import Jumps
 from ..tracking.tight_guard import AdvisingJumpGuard
 from ..tracking.turns import UncertainTurns
 from .encoder.misreads import Misreads
 from .encoder.reader import Encoder, encoder_rotation
 from .motion_tracker import MotionTracker
-from .mounting import Hinge, off_axis_cause
+from .mounting import Hinge
 from .pairing import Pairing
 from .parent_history import ParentHistory
 from .rewind import DiscardedTurns, PendingRewind
 from .samples import Outcome, TrackedSample
 from .slow_time import CrowdedStamps, StuckArrivals
 from .stamp_corrector import StampCorrector, TimedRotation
+from .wording import off_axis_cause
 
 # An input counts as repaired if its error is more than single precision explains.
 _REPAIRED_ERROR = 1e-6
@@ -88,28 +95,39 @@ class Stream:
         """The count of the inputs that have had their outcome."""
         return self.converted + self.skipped + self.refused.total()
 
-    @property
-    def input_advice(self) -> list[Advice]:
-        """The part of `advice` that is about reading and pairing, and not about the angle."""
-        advice = list(self.input.advice)
-        if self._pairing is not None:
-            advice += self._pairing.advice
-        return advice
+    def findings(self) -> list[Finding]:
+        """Return the troubles that have occurred, the most urgent first."""
+        return findings_of(self.watchers)
+
+    def input_findings(self) -> list[Finding]:
+        """Return those that are about reading and pairing, and not about the angle."""
+        return findings_of(self._input_watchers)
+
+    def final_findings(self) -> list[Finding]:
+        """Return the findings and the latest refusal, for the end of a recording."""
+        return [*self.findings(), *refusal_findings(self.last_refusal)]
 
     @property
-    def advice(self) -> list[Advice]:
+    def largest_off_axis(self) -> float | None:
+        return next((each.largest for each in self._advisors if isinstance(each, OffAxis)), None)
+
+    @property
+    def _input_watchers(self) -> list[Watcher]:
+        return [*self.input.watchers, *(self._pairing.watchers if self._pairing else ())]
+
+    @property
+    def watchers(self) -> list[Watcher]:
         """Every kind of trouble that this stream watches for, the most urgent first."""
         self.jumps.update_count()
-        self.jumps.is_max_step_tight = self._guard is not None and self._guard.advice.count > 0
-        advice = [*self.input_advice, self._discarded_turns, self.clock]
+        self.jumps.is_max_step_tight = self._guard is not None and self._guard.tightness.count > 0
+        advice = [*self._input_watchers, self._discarded_turns, self.clock]
         if self.settings.unwrap or self.settings.velocity:
             self._stuck_arrivals.is_simulated = self._is_simulated
-            self._crowded_stamps.update_count()
             advice += [self._stuck_arrivals, self._crowded_stamps]
         if self.settings.format == 'angle':
             advice.append(self._misreads)
         if self._guard is not None:
-            advice.append(self._guard.advice)
+            advice.append(self._guard.tightness)
         advice.append(self.jumps)
         if self.settings.unwrap:
             advice.append(self.uncertain_turns)
@@ -240,7 +258,7 @@ class Stream:
         """Begin a new memory, and keep the old one until the next stamp confirms the rewind."""
         if self._motion is not None:
             self._pending_rewind = PendingRewind(
-                rotation, self._motion, self._last_sample, self.uncertain_turns.is_lasting
+                rotation, self._motion, self._last_sample, self.uncertain_turns.level
             )
         self._forget_motion()
 
@@ -257,7 +275,7 @@ class Stream:
     def _undo_rewind(self, rewind: PendingRewind, period: float) -> None:
         self._motion = rewind.motion
         self._motion.configure(self.settings)
-        self.uncertain_turns.is_lasting = rewind.had_uncertain_turns
+        self.uncertain_turns.level = rewind.doubt_level
         # The sample with the odd stamp has had its outcome, but the old memory needs its step.
         # As a 'step back', it opens no gap and stays out of the velocity.
         with suppress(InvalidRotation):
@@ -314,14 +332,17 @@ class Stream:
         self.uses_arrival_time = settings.restamp or settings.unwrap or settings.velocity
         self._hinge = Hinge.from_settings(settings)
         self.jumps.jump_samples = settings.jump_samples if settings.max_step < pi else 0
-        advisors = advisors_for(settings.tracker_options(), self._off_axis_cause)
+        advisors = advisors_for(settings.tracker_options(), self._describe_input)
         self._advisors = [] if settings.owner else advisors
 
-    def _off_axis_cause(self) -> str:
-        return off_axis_cause(self.settings, self._motion.first if self._motion else None)
+    def _describe_input(self) -> Facts:
+        first = self._motion.first if self._motion else None
+        return {'input_frame': first and first.frame_id, 'is_imu': first and first.frame_turns}
 
     def _with_likely_cause(self, refusal: InvalidRotation) -> InvalidRotation:
-        cause = self._off_axis_cause() if refusal.cause == 'off axis' else ''
+        if refusal.cause != 'off axis':
+            return refusal
+        cause = off_axis_cause(self._describe_input(), self.settings)
         return InvalidRotation(refusal.cause, f'{refusal.detail}; {cause}') if cause else refusal
 
 

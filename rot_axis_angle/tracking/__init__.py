@@ -1,1 +1,1 @@
-"""Memory over a stream of rotations: sign rules, unwrapping, the jump guard and advice."""
+"""Memory over a stream of rotations: sign rules, unwrapping, the jump guard and watchers."""

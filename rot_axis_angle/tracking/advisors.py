@@ -1,11 +1,11 @@
 """Watches a stream's results for signs that its settings do not fit its motion."""
 
 import math
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 from ..core.quaternion import AxisAngleTuple, QuaternionXyzw
-from .advice import Advice, SettingNames
+from .findings import Facts, Watcher
 from .joint_axis import swing_angle
 from .options import TrackerOptions
 from .sign_rules import PreviousAxis
@@ -15,8 +15,8 @@ _NO_RESULT: AxisAngleTuple = 0.0, 0.0, 0.0, 0.0  # its axis is neither like nor 
 _PASSAGE_DEPTH = 3.0  # in a passage near zero, the size falls by this factor and rises by it again
 
 
-class Advisor(Advice):
-    """Advice that comes from watching the tracker's results."""
+class Advisor(Watcher, ABC):
+    """Watches the tracker's results."""
 
     @abstractmethod
     def observe(self, result: AxisAngleTuple, size: float, quaternion: QuaternionXyzw) -> None:
@@ -29,6 +29,7 @@ class AxisNoise(Advisor):
     At small angles, each swing of the axis raises a score, and each calm step lowers it.
     """
 
+    kind = 'axis noise'
     _CALM = math.cos(math.radians(30))  # the inner product of two axes above which it is no swing
     _CALM_STEP_SCORE = 0.5  # what a calm step takes off; a swing adds 1
     _EVIDENCE = 10  # one passage through zero never makes this many swings in a row
@@ -76,11 +77,8 @@ class AxisNoise(Advisor):
         self._swings = 0
         self._sum_of_squares = 0.0
 
-    def text(self, names: SettingNames) -> str:
-        return (
-            'the axis swings at small angles, where it is only noise; '
-            f'set {names.spell("hold_angle")} to {self.suggested_hold_angle:.2g}'
-        )
+    def facts(self) -> Facts:
+        return {'suggested': self.suggested_hold_angle}
 
     def diagnostics(self) -> dict[str, str]:
         return {'suggested hold_angle': f'{self.suggested_hold_angle:.2g}'} if self.count else {}
@@ -93,6 +91,7 @@ class Reversals(Advisor):
     Liang's rule follows the measured axis there, which may sweep through 180°.
     """
 
+    kind = 'reversals'
     _REVERSED = -0.5  # the inner product of the axes before and after: over 120° apart
 
     def __init__(self) -> None:
@@ -123,12 +122,8 @@ class Reversals(Advisor):
         elif size < self._lowest:
             self._lowest = size
 
-    def text(self, names: SettingNames) -> str:
-        return (
-            f'the axis reversed in {self.count} of the passages near zero or a whole turn, so the '
-            f'angle may run backwards; set {names.spell("sign")} to steady_axis, or set '
-            f'{names.spell("joint_axis")} if the axis is known'
-        )
+    def details(self) -> tuple[str, ...]:
+        return ('choose sign',)
 
     def diagnostics(self) -> dict[str, str]:
         return {'reversals': str(self.count)}
@@ -137,6 +132,7 @@ class Reversals(Advisor):
 class DoubtfulPassages(Advisor):
     """Counts the passages after which `steady_axis` is not back near its earlier axis."""
 
+    kind = 'doubtful passages'
     _DIP = 0.6  # a passage begins when the size falls below this share of its peak
 
     def __init__(self) -> None:
@@ -164,13 +160,6 @@ class DoubtfulPassages(Advisor):
         well_above_lowest = max(_PASSAGE_DEPTH * self._lowest, ANCHOR_ANGLE)
         return max(min(near_peak, well_above_lowest), START_ANGLE)
 
-    def text(self, names: SettingNames) -> str:
-        return (
-            f'the sign could not be trusted in {self.count} of the passages near zero or a whole '
-            f'turn, so the angle may run backwards; set {names.spell("joint_axis")} in place of '
-            f'{names.spell("sign")}'
-        )
-
     def diagnostics(self) -> dict[str, str]:
         return {'doubtful passages': str(self.count)}
 
@@ -178,12 +167,13 @@ class DoubtfulPassages(Advisor):
 class OffAxis(Advisor):
     """Measures the part of each rotation that `joint_axis` leaves out."""
 
+    kind = 'off axis'
     LIMIT = 0.25  # radians; a car or a ground robot tilts by less
 
-    def __init__(self, max_off_axis: float, likely_cause: Callable[[], str]) -> None:
+    def __init__(self, max_off_axis: float, describe_input: Callable[[], Facts]) -> None:
         self.latest = 0.0
         self.largest = 0.0
-        self._likely_cause = likely_cause
+        self._describe_input = describe_input
         # A user who sets max_off_axis has said how much tilt is fine.
         self._limit = self.LIMIT if max_off_axis == math.inf else math.inf
 
@@ -195,17 +185,11 @@ class OffAxis(Advisor):
         if swing > self._limit:
             self.count += 1
 
-    def text(self, names: SettingNames) -> str:
-        remedy = (
-            f'check {names.spell("joint_axis")}, and the zero pose in {names.spell("zero_rpy")}'
-            f'{names.restart_note()}, or if the body does tilt, set {names.spell("max_off_axis")}'
-        )
-        if cause := self._likely_cause():
-            remedy = f'{cause}; otherwise {remedy}'
-        return f'the rotation is up to {self.largest:.2g} rad off the joint axis; {remedy}'
+    def details(self) -> tuple[str, ...]:
+        return ('check axis',)
 
-    def summary(self, names: SettingNames) -> str:
-        return super().summary(names) or f'at most {self.largest:.2g} rad off the joint axis'
+    def facts(self) -> Facts:
+        return {'largest': self.largest, **self._describe_input()}
 
     def diagnostics(self) -> dict[str, str]:
         return {
@@ -217,7 +201,8 @@ class OffAxis(Advisor):
 class Wraps(Advisor):
     """Counts the jumps of the angle by 2π, which are right, but which few users expect."""
 
-    is_warning = False
+    kind = 'wraps'
+    level = 'info'
 
     def __init__(self) -> None:
         self.restart()
@@ -232,21 +217,15 @@ class Wraps(Advisor):
             self.count += 1
         self._last = result
 
-    def text(self, names: SettingNames) -> str:
-        return (
-            f'wraps: {self.count}; the angle jumps by 2 pi at the end of its range; set '
-            f'{names.spell("unwrap")}, or move the range with {names.spell("center_angle")}'
-        )
-
     def diagnostics(self) -> dict[str, str]:
         return {'wraps': str(self.count)}
 
 
-def advisors_for(options: TrackerOptions, off_axis_cause: Callable[[], str]) -> list[Advisor]:
+def advisors_for(options: TrackerOptions, describe_input: Callable[[], Facts]) -> list[Advisor]:
     """Return the advisors that apply under these options, the most urgent first."""
     advisors: list[Advisor] = []
     if options.joint_axis is not None:
-        advisors.append(OffAxis(options.max_off_axis, off_axis_cause))
+        advisors.append(OffAxis(options.max_off_axis, describe_input))
     else:
         if options.sign_rule is SteadyAxis:
             advisors.append(DoubtfulPassages())

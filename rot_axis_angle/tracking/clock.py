@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core.batch import Mask
 from ..core.validation import Floats
-from .advice import Advice, SettingNames
+from .findings import Finding, Level, Watcher
 from .period import LONGEST_BURST, Period
 
 Kind = Literal[
@@ -53,7 +53,7 @@ class _TimeJump(NamedTuple):
     seconds: float  # what the clock has reported for it
 
 
-class Clock(Advice):
+class Clock(Watcher):
     """Tells a stream what kind of interval comes before each sample.
 
     A jump of the stamps is reported at once, because outputs cannot wait for the next message. If
@@ -72,7 +72,7 @@ class Clock(Advice):
     - `VelocityFilter` leaves out both intervals;
     - `StampCorrector` marks the sample, which it has held back.
 
-    As advice, the clock warns of rewinds and odd stamps that keep coming.
+    As a watcher, the clock names every jump back, and warns of those that keep coming.
     """
 
     def __init__(self, rewind_reset: float = inf) -> None:
@@ -112,7 +112,7 @@ class Clock(Advice):
     @property
     def keeps_jumping(self) -> bool:
         """Tell whether rewinds and odd stamps have come too often to be chance."""
-        return self.count > 0
+        return self.rewinds + self.odd_stamps > _TOLERATED_JUMPS
 
     def tick(self, stamp_ns: int, can_rewind: bool = True) -> Timing:
         """Take the next stamp. Without `can_rewind`, a rewind counts only as a step back."""
@@ -212,7 +212,6 @@ class Clock(Advice):
             self.pass_number -= 1
         if abs(jump.to_ns - jump.from_ns) > self._rewind_ns:
             self.odd_stamps += 1
-            self._update_count()
 
         self._second_last_ns = jump.from_ns
         self._last_ns = stamp_ns
@@ -225,34 +224,17 @@ class Clock(Advice):
     def _confirm(self, jump: _TimeJump) -> None:
         if jump.kind == 'rewind':
             self.rewinds += 1
-            self._update_count()
         elif jump.kind == 'step back':
             self.steps_back += 1
 
-    def _update_count(self) -> None:
-        self.count = max(self.rewinds + self.odd_stamps - _TOLERATED_JUMPS, 0)
-
-    def text(self, names: SettingNames) -> str:
-        sentences = []
-        if self.rewinds:
-            sentences.append(
-                f'times that the stamps ran back and cleared the memory: {self.rewinds}; '
-                f'unless a bag is looping, raise {names.spell("rewind_reset")}, '
-                'or to use the time of arrival, '
-                f'{names.remedy("restamp", "true")}'
-            )
-        if self.odd_stamps:
-            sentences.append(self.odd_stamps_text(names))
-        return '. '.join(sentences)
-
-    def odd_stamps_text(self, names: SettingNames) -> str:
-        return (
-            f'single stamps that were far from their neighbours: {self.odd_stamps}; each may have '
-            f'made one output wrong, so if they recur, {names.remedy("restamp", "true")}'
+    def findings(self) -> list[Finding]:
+        level: Level = 'warning' if self.keeps_jumping else 'info'
+        findings = (
+            Finding('rewinds', self.rewinds, level, ('raise rewind_reset',)),
+            Finding('steps back', self.steps_back, 'info', ('clock set back',)),
+            Finding('odd stamps', self.odd_stamps, level),
         )
-
-    def summary(self, names: SettingNames) -> str:
-        return self.text(names)
+        return [each for each in findings if each.count]
 
     def diagnostics(self) -> dict[str, str]:
         return {'rewinds': str(self.rewinds), 'odd stamps': str(self.odd_stamps)}

@@ -13,7 +13,7 @@ from math import atan2, cos, dist, hypot, pi, remainder, tau
 
 from ..core.euler_order import EulerOrder, parse_order
 from ..core.quaternion import QuaternionXyzw, Vector, is_nearly_parallel
-from .advice import Advice, SettingNames
+from .findings import Watcher
 
 # Within this many radians of the lock, only rounding tells the first angle from the third.
 _LOCK = 1e-10
@@ -100,9 +100,10 @@ def _near(angles: Vector, targets: Vector) -> Vector:
     return first, middle, third
 
 
-class GimbalLock(Advice):
+class GimbalLock(Watcher):
     """Counts the samples in which the outer Euler angles swing much faster than the body turns."""
 
+    kind = 'gimbal lock'
     _FASTER = 10  # times the body's step; it takes a middle angle within 6° of the lock
     _LEAST_SWING = 0.01  # radians
 
@@ -126,13 +127,6 @@ class GimbalLock(Advice):
         body_step = 2 * dist((x, y, z, w), last_quaternion)  # it moves half as far as its rotation
         if swing > max(self._FASTER * body_step, self._LEAST_SWING):
             self.count += 1
-
-    def text(self, names: SettingNames) -> str:
-        return (
-            f'gimbal lock: {self.count}; the first and third Euler angles swing much faster than '
-            f'the body; set {names.spell("euler_order")} to an order whose middle angle stays away '
-            'from the lock, or use the quaternion'
-        )
 
     def diagnostics(self) -> dict[str, str]:
         return {'gimbal lock': str(self.count)}

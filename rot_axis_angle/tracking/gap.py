@@ -43,14 +43,11 @@ class Crossing(NamedTuple):
 
 
 class Doubt(Enum):
-    """Why the turns of a gap may be wrong. Each value is the text that the user gets."""
+    """Why the turns of a gap may be wrong. Each value is the key of a phrase for the user."""
 
-    PAUSE = (
-        'the angle hardly changed during the gap: either the body stopped, or the '
-        "sensor's clock jumped; {max_gap} cannot tell which, so check the sensor's clock"
-    )
-    SPEED_CHANGED = 'the speed changed, so {max_gap} cannot count them; send more samples'
-    NOT_ADDED = 'if the body keeps its speed in such gaps, set {max_gap} above that length'
+    PAUSE = 'pause'  # the body stopped, or the sensor's clock jumped
+    SPEED_CHANGED = 'speed changed'
+    NOT_ADDED = 'raise max_gap'
 
 
 @dataclass(slots=True)

@@ -8,8 +8,8 @@ import numpy as np
 from ..core.batch import Mask, rotation_vectors_between
 from ..core.quaternion import QuaternionXyzw
 from ..core.validation import Floats
-from .advice import Advice, SettingNames
 from .clock import STUCK_REPEATS, Timing
+from .findings import Watcher
 from .period import DROP_PERIODS
 
 SMALLEST_JUMP = 0.25  # radians; noise raises it to at most twice that
@@ -17,7 +17,6 @@ PLAUSIBLE_SPEED = 2.0  # any body may start to turn at this many rad/s
 _WILD = 2.0  # a step of more radians needs more evidence, or a run of wild poses would pass
 _NOISE_FACTOR = 4  # a jump is this many times as large as the median of the small steps
 _NEIGHBOURS = 2  # a step is compared with this many on each side
-TO_AND_FRO = 'the values keep jumping to and fro, as when two nodes publish one transform'
 
 # Samples are stored as bytes and judged in blocks, which is much faster than one by one.
 _ROW_NUMBERS = 7  # see `_Steps.between`
@@ -26,8 +25,10 @@ _BLOCK_BYTES = 100_000
 _OVERLAP = 32  # judged steps that stay for the next block, to show the motion and the noise
 
 
-class Jumps(Advice):
+class Jumps(Watcher):
     """Counts the jumps: the large steps that are like neither the steps before nor those after."""
+
+    kind = 'jumps'
 
     def __init__(self) -> None:
         self.jump_samples = 0  # of the jump guard, or 0 if there is none
@@ -82,18 +83,11 @@ class Jumps(Advice):
         self._rows = self._rows[_ROW.size * dropped :]
         self._judged_steps = end - dropped
 
-    def text(self, names: SettingNames) -> str:
+    def details(self) -> tuple[str, ...]:
         if self.is_max_step_tight:
-            return (
-                f'jumps: {self.count}; raise {names.spell("max_step")}, which refuses good samples'
-            )
-        if self.jump_samples:
-            remedy = f'lower {names.spell("max_step")}, or raise {names.spell("jump_samples")}'
-        else:
-            remedy = f'against wild poses, set {names.spell("max_step")}'
-        if is_to_and_fro(self.count, self._all_steps):
-            remedy = f'{TO_AND_FRO}; stop one of them, or {remedy}'
-        return f'jumps: {self.count}; {remedy}'
+            return ('raise max_step',)
+        remedy = 'lower max_step' if self.jump_samples else 'set max_step'
+        return ('to and fro', remedy) if is_to_and_fro(self.count, self._all_steps) else (remedy,)
 
     def diagnostics(self) -> dict[str, str]:
         return {'jumps': str(self.count)}

@@ -7,8 +7,8 @@ from math import dist, hypot
 from ..core.errors import InvalidRotation
 from ..core.formulas import conjugate, multiply
 from ..core.quaternion import QuaternionXyzw, Vector, axis_angle_from_quaternion
-from .advice import Advice, SettingNames
 from .clock import Kind
+from .findings import Facts, Watcher
 from .jump_guard import JumpGuard
 from .turns import NEARLY_HALF_A_TURN
 
@@ -16,11 +16,13 @@ _ALIKE_SHARE = 1 / 3  # of a step's size; its neighbours in a smooth motion diff
 _MOST_EVIDENCE = 3  # so that old steps, smooth or wild, are soon outweighed
 
 
-class TightMaxStep(Advice):
+class TightMaxStep(Watcher):
     """Watches the steps that exceed `max_step`. One that is like both its neighbours is smooth.
 
     Wild poses fit together like that only by chance, so each other step counts against them.
     """
+
+    kind = 'tight max_step'
 
     def __init__(self, max_step: float) -> None:
         self._max_step = max_step
@@ -55,11 +57,8 @@ class TightMaxStep(Advice):
             self.count += 1
             self._largest_step = max(self._largest_step, size)
 
-    def text(self, names: SettingNames) -> str:
-        return (
-            f'the refused samples follow one another smoothly, in steps of up to '
-            f'{self._largest_step:.2g} rad; raise {names.spell("max_step")} above that'
-        )
+    def facts(self) -> Facts:
+        return {'step': self._largest_step}
 
 
 class AdvisingJumpGuard(JumpGuard):
@@ -67,15 +66,15 @@ class AdvisingJumpGuard(JumpGuard):
 
     def __init__(self, max_step: float, jump_samples: int) -> None:
         super().__init__(max_step, jump_samples)
-        self.advice = TightMaxStep(max_step)
+        self.tightness = TightMaxStep(max_step)
 
     def check(self, quaternion: QuaternionXyzw, kind: Kind = 'ordinary') -> bool:
         try:
             is_jump = super().check(quaternion, kind)
         except InvalidRotation:
-            self.advice.observe(quaternion, is_too_far=True)
+            self.tightness.observe(quaternion, is_too_far=True)
             raise
-        self.advice.observe(quaternion, is_too_far=is_jump)
+        self.tightness.observe(quaternion, is_too_far=is_jump)
         return is_jump
 
 

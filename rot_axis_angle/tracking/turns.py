@@ -8,8 +8,8 @@ from collections import deque
 from math import inf, pi, tau
 from statistics import median
 
-from .advice import ReportedTrouble, SettingNames
 from .clock import SAME_READ, Timing
+from .findings import ReportedTrouble
 from .gap import (
     LINE_POINTS,
     LINE_SECONDS,
@@ -27,34 +27,26 @@ _HARMLESS_DROP = 1.0  # radians; a drop in which the body moves less is far from
 _RECENT_STEPS = 8  # this many show what a usual step is
 _STEP_TOLERANCE = 0.01  # radians by which a usual step may differ, however alike the others are
 _KEPT_GAPS = 1000  # this bounds the memory
-TOO_FAST = (
-    'a step may have been over half a turn; send more samples, or against wild poses set {max_step}'
-)
 
 
 class UncertainTurns(ReportedTrouble):
     """Warns of the gaps and fast steps after which the whole turns may be wrong."""
 
     def __init__(self) -> None:
+        super().__init__('uncertain turns')
         self.gaps: deque[Gap] = deque(maxlen=_KEPT_GAPS)  # `inspect` chooses max_gap from them
         self.fastest = 0.0  # the highest speed so far, in rad/s
 
-    def report(self, text: str) -> None:
-        super().report(text)
-        self.is_lasting = True
+    def report(self, *details: str, **facts: object) -> None:
+        super().report(*details, **facts)
+        self.level = 'lasting'
 
     def restart(self) -> None:
-        self.is_lasting = False
+        self.level = 'warning'
 
     def report_gap(self, gap: Gap, speed: float, doubt: Doubt) -> None:
         self.gaps.append(gap)
-        cause = f'a gap of {gap.seconds:.3g} s at {speed:.3g} rad/s may have hidden whole turns'
-        self.report(f'{cause}; {doubt.value}')
-
-    def text(self, names: SettingNames) -> str:
-        settings = 'max_gap', 'max_step', 'euler_order'
-        text = self.latest.format(**{name: names.spell(name) for name in settings})
-        return f'uncertain turns: {self.count}; {text}'
+        self.report('gap', doubt.value, seconds=gap.seconds, speed=speed)
 
     def diagnostics(self) -> dict[str, str]:
         return {'uncertain turns': str(self.count)}
@@ -182,7 +174,7 @@ class TurnCounter:
         may_have_aliased = abs(change) > NEARLY_HALF_A_TURN and not self._is_way_back(step)
         is_too_fast = abs(step) > NEARLY_HALF_A_TURN or may_have_aliased
         if is_too_fast and not is_exact:
-            self.uncertain.report(TOO_FAST)
+            self.uncertain.report('too fast')
         steps.append(step)
 
     def _is_way_back(self, step: float) -> bool:

@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 from rot_axis_angle.messages.description import FieldType, primitive_type
 from rot_axis_angle.pipeline.topic_decoder import TopicDecoder
 from rot_axis_angle.pipeline.wiring import create_streams
+from rot_axis_angle.pipeline.wording import word_all
 from rot_axis_angle.settings.table import StreamSettings
 
 from .rotations import Z, about
@@ -94,12 +95,12 @@ class Run:
             [getattr(each, 'velocity', None) or [np.nan] * 4 for each in self.outcomes]
         )
         self.advice = advice_of(self.stream)
-        self.values = {k: v for each in self.stream.advice for k, v in each.diagnostics().items()}
+        self.values = {k: v for each in self.stream.watchers for k, v in each.diagnostics().items()}
 
 
 def advice_of(stream):
-    warnings = (each for each in stream.advice if each.count and each.is_warning)
-    return ' '.join(each.text(stream.settings) for each in warnings)
+    warnings = (each for each in stream.findings() if each.is_warning)
+    return ' '.join(word_all(warnings, stream.settings))
 
 
 def run_sensor(sensor, inputs=None, **settings):

@@ -13,7 +13,7 @@ def run(matrices, **settings):
     """Return the diagnostic values, all advice as one text, and the last angle."""
     stream, convert = open_stream(list_type(primitive_type('float64'), 9), **settings)
     angles = [convert(matrix.ravel()).axis_angle[3] for matrix in matrices]
-    values = {key: float(v) for each in stream.advice for key, v in each.diagnostics().items()}
+    values = {key: float(v) for each in stream.watchers for key, v in each.diagnostics().items()}
     return values, advice_of(stream), angles[-1]
 
 

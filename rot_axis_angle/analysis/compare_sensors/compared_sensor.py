@@ -11,11 +11,11 @@ from math import tau
 import numpy as np
 
 from ...core.validation import Floats
-from ...inputs.stamps import StuckStamps
 from ...pipeline.mounting import Hinge
 from ...pipeline.stream import Stream
+from ...pipeline.wording import word, word_all
 from ...settings.table import StreamSettings
-from ...tracking.advice import advice_lines
+from ...tracking.findings import refusal_findings
 from ..find_settings.choices import Settings, for_comparison, given_settings, kept_settings, without
 from ..find_settings.motion import analyse
 from ..find_settings.trial import Trial
@@ -125,17 +125,19 @@ def with_chosen_settings(
 
     center_angle = given.center_angle or motion.settings.get('center_angle')
     rows = _rows(log, trial, center_angle, origin_ns)
-    # The reader's own angles are not used, so only its advice on the input counts.
-    advice = [each for each in (*reader.input_advice, *stream.advice) if each.count]
-    if stream.settings.restamp:
-        advice = [each for each in advice if not isinstance(each, StuckStamps)]
+    # The reader's own angles are not used, so only its findings on the input count.
+    findings = [*reader.input_findings(), *stream.findings()]
+    findings += refusal_findings(stream.last_refusal or reader.last_refusal)
+    if stream.settings.restamp:  # the comparison has taken their remedy
+        findings = [each for each in findings if each.kind != 'stuck stamps']
+    names = motion.stream_settings
     return ComparedSensor(
         series=Series(given.name, 'free' if is_free else 'one axis', rows),
         refused=dict(reader.refused + stream.refused),
-        advice=advice_lines(advice, stream.last_refusal or reader.last_refusal, given),
+        advice=word_all(findings, names),
         hinge=hinge_of(stream.settings, rows),
         is_axis_chosen=True,
-        warnings=[each.text(given) for each in advice if each.is_warning],
+        warnings=[word(each, names) for each in findings if each.is_warning],
         discarded=discarded,
         is_restamped=stream.settings.restamp,
     )

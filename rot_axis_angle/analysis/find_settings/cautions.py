@@ -13,8 +13,10 @@ from itertools import chain
 
 from ...core.quaternion import Vector
 from ...pipeline.heading import LEAST_HORIZONTAL
+from ...pipeline.wording import word_all
 from ...settings.table import Origin, StreamSettings
-from ...tracking.advisors import OffAxis, Reversals
+from ...tracking.advisors import OffAxis
+from ...tracking.findings import Finding
 from .hinge_limits import BRISKER
 from .models import Model
 from .motion import Motion
@@ -22,7 +24,8 @@ from .motion import Motion
 
 def cautions(motion: Motion, origin: Origin) -> list[str]:
     """Return the lines, with the settings named as flags or as keywords."""
-    names = replace(motion.trial.stream.settings, origin=origin)
+    names = replace(motion.stream_settings, origin=origin)
+    troubles = word_all(_remaining_troubles(motion), names)
     to_confirm = chain(
         _rival_models(motion.model, names),
         _upright_hinges(motion.model, names),
@@ -30,29 +33,21 @@ def cautions(motion: Motion, origin: Origin) -> list[str]:
         _stops(motion, names),
     )
     return [
-        *(f'left with these settings: {text}' for text in _remaining_troubles(motion, names)),
+        *(f'left with these settings: {text}' for text in troubles),
         *(f'confirm {text}' for text in to_confirm),
     ]
 
 
-def _remaining_troubles(motion: Motion, names: StreamSettings) -> Iterator[str]:
-    for advice in motion.trial.stream.advice:
-        if not (advice.count and advice.is_warning):
-            continue
-        if isinstance(advice, Reversals):  # its own text names remedies that were already tried
-            yield (
-                f'the axis reverses in {advice.count} passages near zero or a whole turn, which no '
-                'sign rule prevents; use the quaternion or the angular velocity'
-            )
-        else:
-            yield advice.text(names)
+def _remaining_troubles(motion: Motion) -> Iterator[Finding]:
+    for finding in motion.trial.stream.findings():
+        if finding.kind == 'reversals':  # its usual remedies have been tried
+            yield replace(finding, details=('no sign rule helps',))
+        elif finding.is_warning:
+            yield finding
 
     steps = motion.trial.vector_steps
     if steps.jumps:
-        yield (
-            f'the axis times the angle jumps in {steps.jumps} steps, by up to {steps.largest:.2g} '
-            'rad; use the quaternion or the angular velocity'
-        )
+        yield Finding('vector jumps', steps.jumps, facts={'largest': steps.largest})
 
 
 def _rival_models(model: Model, names: StreamSettings) -> Iterator[str]:

@@ -14,6 +14,7 @@ This is the analysis behind `inspect` and `find_settings`. Each question has its
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 from ...settings.table import STREAM_SETTINGS, StreamSettings
 from ..rotation_log import RotationLog
@@ -45,6 +46,13 @@ class Motion:
     model: Model
     settings: Settings
     trial: Trial  # of these settings
+    given: StreamSettings  # with which the recording was read
+
+    @property
+    def stream_settings(self) -> StreamSettings:
+        """The given settings with the chosen ones, for wording the trial's findings."""
+        chosen: dict[str, Any] = self.settings
+        return replace(self.given, **chosen)
 
     @property
     def kind(self) -> MotionKind:
@@ -70,11 +78,9 @@ def analyse(log: RotationLog, given: StreamSettings) -> Motion:
     max_gap = choose_max_gap(trial)
     if max_gap:
         trial = Trial(model.recording.log, {**trial.settings, 'max_gap': max_gap})
-    if given.relative_to:
-        _word_advice_for_pair(trial, model, given)
 
     settings = {**trial.settings, **_untried_settings(model, trial, given)}
-    return Motion(model, settings, trial)
+    return Motion(model, settings, trial, given)
 
 
 def _try_model(model: Model, given: StreamSettings) -> tuple[Model, Trial]:
@@ -133,15 +139,6 @@ def _try_without_axis(model: Model) -> Trial:
         return unwrapped
     wrapped = Trial(recording.log, without(unwrapped.settings, ('unwrap',)))
     return min(unwrapped, wrapped, key=lambda trial: trial.vector_steps.sum_of_squares)
-
-
-def _word_advice_for_pair(trial: Trial, model: Model, given: StreamSettings) -> None:
-    """Make a trial's advice speak of two sensors, although it ran on their relative rotation."""
-    trial.stream.settings = replace(
-        trial.stream.settings,
-        relative_to=given.relative_to,
-        correct_heading=given.correct_heading or model.corrects_heading,
-    )
 
 
 def _untried_settings(model: Model, trial: Trial, given: StreamSettings) -> Settings:

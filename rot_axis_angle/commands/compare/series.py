@@ -20,9 +20,9 @@ from ...bags.bag_pipeline import BagPipeline
 from ...core.errors import UserError
 from ...pipeline.samples import TrackedSample
 from ...pipeline.stream import Stream
+from ...pipeline.wording import word, word_all
 from ...settings.offline import OfflineStream
 from ...settings.table import StreamSettings
-from ...tracking.advice import advice_lines
 
 
 def read_pair(
@@ -125,11 +125,11 @@ class _Samples:
 
         rows = np.frombuffer(self._rows.pop(stream)).reshape(-1, ROW_LENGTH)
         kind: SensorKind = 'encoder' if given.format == 'angle' else 'one axis'
-        advice = [each for each in stream.advice if each.count]
+        findings = stream.final_findings()
         return ComparedSensor(
             series=Series(given.name, kind, rows),
             refused=dict(stream.refused),
-            advice=advice_lines(advice, stream.last_refusal, given),
+            advice=word_all(findings, given),
             hinge=hinge_of(given, rows),
-            warnings=[each.text(given) for each in advice if each.is_warning],
+            warnings=[word(each, given) for each in findings if each.is_warning],
         )

@@ -6,12 +6,13 @@ from typing import BinaryIO
 from ...analysis.rotation_log import RotationLog
 from ...bags.bag import Topic
 from ...core.errors import InvalidRotation, UserError
-from ...inputs.field_input import FieldInput, LooksLikeDegrees
+from ...inputs.field_input import FieldInput
 from ...inputs.field_path import components_in_order, with_selection
 from ...inputs.interface import MessageReader
 from ...messages.description import FieldName, FieldType, Message
 from ...settings.offline import stream_name
 from ...settings.table import StreamSettings
+from ...tracking.findings import findings_of
 from .candidates import ANY_ELEMENT, Candidate, Reading
 from .found import Found, OtherOrder
 
@@ -43,7 +44,7 @@ class _Attempt:
     def merit(self) -> tuple[int, bool]:
         """Rank by the number of messages read, and then by whether the unit is believable."""
         looks_like_degrees = any(
-            isinstance(advice, LooksLikeDegrees) and advice.count for advice in self.input.advice
+            each.kind == 'degrees' for each in findings_of(self.input.watchers)
         )
         return self.log.count, not looks_like_degrees
 

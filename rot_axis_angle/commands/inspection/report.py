@@ -7,12 +7,14 @@ from typing import NamedTuple
 from ...analysis.find_settings.cautions import cautions
 from ...analysis.find_settings.motion import Motion
 from ...core.errors import UserError
+from ...pipeline.wording import word
 from ...settings.kinds import MESSAGE_TYPE
 from ...settings.offline import stream_name
 from ...settings.parameter_file import yaml_value
 from ...settings.parents import distinct_name
 from ...settings.table import STREAM_SETTINGS, flag_name
-from ...tracking.jumps import TO_AND_FRO, is_to_and_fro
+from ...tracking.findings import Finding
+from ...tracking.jumps import is_to_and_fro
 from .joints import JOINT_STATE
 from .survey import Rotation, Survey
 
@@ -214,7 +216,7 @@ def _description(rotation: Rotation) -> Iterator[str]:
     if steps.gaps:
         yield f'gaps: {steps.gaps}, the longest of {_number(steps.longest_gap)} s'
     if is_to_and_fro(steps.jumps, rotation.found.log.count):
-        yield f'jumps: {steps.jumps}; {TO_AND_FRO}'
+        yield word(Finding('jumps', steps.jumps, details=('to and fro',)), motion.given)
     yield from cautions(motion, 'flags')
     yield from rotation.found.remarks
 

@@ -22,7 +22,9 @@ from ...inputs.transforms import TF_FIELDS
 from ...messages.description import Message
 from ...pipeline.samples import TrackedSample
 from ...pipeline.stream import Stream
+from ...pipeline.wording import word_all
 from ...settings.offline import OfflineStream
+from ...tracking.findings import findings_of
 from .field_scan import EVERY_MESSAGE
 from .found import Found
 from .joints import Joint, moving_joints
@@ -196,6 +198,6 @@ def _found_by_stream(pipeline: BagPipeline, stream: Stream, log: RotationLog) ->
         settings=given_settings(settings),
         log=log,
         refused=stream.refused.total(),
-        remarks=[advice.text(settings) for advice in stream.input.advice if advice.count],
+        remarks=word_all(findings_of(stream.input.watchers), settings),
         given=settings,
     )

@@ -7,21 +7,17 @@ it was misread.
 
 from math import inf, tau
 
-from ...tracking.advice import Advice, SettingNames
+from ...tracking.findings import Watcher
 from .ranges import Range
 from .steps import LONG_RUN, SURPRISE, Interval, RecentSteps, is_between
 
 _GOOD_VALUES = 2  # show that the old motion goes on; a fast new one may pass it once
 
 
-class Misreads(Advice):
+class Misreads(Watcher):
     """Counts the values that left the motion, which then went on as before."""
 
-    def text(self, names: SettingNames) -> str:
-        return (
-            f'misread values: {self.count}; each made an output wrong, but the later ones are '
-            f'right; check the encoder, or refuse most such values with {names.spell("max_step")}'
-        )
+    kind = 'misread values'
 
     def diagnostics(self) -> dict[str, str]:
         return {'misread values': str(self.count)}

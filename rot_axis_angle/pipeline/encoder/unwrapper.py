@@ -14,19 +14,11 @@ from math import inf, pi, remainder, tau
 
 from ...inputs.interface import EncoderReading
 from ...tracking.clock import Timing
-from ...tracking.turns import TOO_FAST
 from .misreads import Excursion, Misreads
 from .ranges import NO_RANGE, PLAIN_ANGLE, Jump
 from .steps import LONG_RUN, SPEED_MARGIN, Interval, RecentSteps
 
 _MOST_FALSE_WRAPS = 4  # that a fast encoder with no range can make while it passes ±2π
-_HIDDEN_WRAP = (
-    'the encoder may have wrapped while its values were missing or frozen; check its connection'
-)
-_LEFT_RANGE = (
-    'the encoder has left the range in which it wrapped, so its wraps were taken back; check '
-    'whether its driver has restarted'
-)
 
 
 class Unwrapper:
@@ -95,7 +87,7 @@ class Unwrapper:
         if jump.samples == 1:
             self._recent.step = jump.step(self._range)
         if not self._range.wraps and jump.may_hide_wrap():
-            self._doubt = _HIDDEN_WRAP
+            self._doubt = 'hidden wrap'
 
     def _keeps_range(self, change: float, interval: Interval) -> bool:
         """Take a value outside the range, and give the range up unless it has proved itself."""
@@ -107,7 +99,7 @@ class Unwrapper:
             self._recent.even_values = 0
             return True
         turns = abs(self._range.wraps) * self._range.span / tau
-        self._doubt = _LEFT_RANGE if self._is_proven and turns > _MOST_FALSE_WRAPS else ''
+        self._doubt = 'left range' if self._is_proven and turns > _MOST_FALSE_WRAPS else ''
         self._range = NO_RANGE
         self._is_proven = False
         if self._recent.step is not None:  # it may have been taken for a wrap
@@ -160,9 +152,9 @@ class Unwrapper:
         usual = recent.step or 0.0
         is_longer = abs(step) > (1 + SPEED_MARGIN) * abs(usual) + interval.slack
         if is_longer and self._range.is_nearly_half(usual * recent.repeats):
-            self._doubt = _HIDDEN_WRAP
+            self._doubt = 'hidden wrap'
         if interval.samples == 1 and self._range.is_nearly_half(step):
-            self._doubt = TOO_FAST
+            self._doubt = 'too fast'
         repeats_last_step = not recent.repeats and abs(step - usual) < interval.slack
         if repeats_last_step and self._excursion is not None:
             self._excursion.note_even_step(step)
