@@ -65,7 +65,7 @@ class Stream:
         self.last_refusal = ''
 
         self.clock = Clock(settings.rewind_reset)
-        self.jumps = Jumps()
+        self.jumps = Jumps(lambda: self._guard is not None and self._guard.tightness.count > 0)
         self.uncertain_turns = UncertainTurns()
         self._discarded_turns = DiscardedTurns()
         self._misreads = Misreads()
@@ -118,8 +118,6 @@ class Stream:
     @property
     def watchers(self) -> list[Watcher]:
         """Every kind of trouble that this stream watches for, the most urgent first."""
-        self.jumps.update_count()
-        self.jumps.is_max_step_tight = self._guard is not None and self._guard.tightness.count > 0
         advice = [*self._input_watchers, self._discarded_turns, self.clock]
         if self.settings.unwrap or self.settings.velocity:
             self._stuck_arrivals.is_simulated = self._is_simulated

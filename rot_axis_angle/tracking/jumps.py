@@ -1,5 +1,6 @@
 """Notices the jumps that stay in a stream's output, such as those of a flipped marker."""
 
+from collections.abc import Callable
 from struct import Struct
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from ..core.batch import Mask, rotation_vectors_between
 from ..core.quaternion import QuaternionXyzw
 from ..core.validation import Floats
 from .clock import STUCK_REPEATS, Timing
-from .findings import Watcher
+from .findings import Finding, Watcher
 from .period import DROP_PERIODS
 
 SMALLEST_JUMP = 0.25  # radians; noise raises it to at most twice that
@@ -25,18 +26,24 @@ _BLOCK_BYTES = 100_000
 _OVERLAP = 32  # judged steps that stay for the next block, to show the motion and the noise
 
 
+class Tally(NamedTuple):
+    """The jumps among the steps that have been judged."""
+
+    jumps: int = 0
+    radians: float = 0.0  # the sum of all jumps
+    steps: int = 0
+
+
 class Jumps(Watcher):
     """Counts the jumps: the large steps that are like neither the steps before nor those after."""
 
-    kind = 'jumps'
-
-    def __init__(self) -> None:
+    def __init__(self, is_max_step_tight: Callable[[], bool]) -> None:
+        """`is_max_step_tight` tells whether the jump guard has refused a smooth motion."""
         self.jump_samples = 0  # of the jump guard, or 0 if there is none
-        self.is_max_step_tight = False  # it has refused a smooth motion
-        self.radians = 0.0  # the sum of all jumps
-        self._all_steps = 0  # how many have been judged
+        self._is_max_step_tight = is_max_step_tight
+        self._settled = Tally()  # of the steps that are never judged again
         self._rows = bytearray()
-        self._judged_steps = 0  # how many of those between the stored rows have been judged
+        self._settled_steps = 0  # how many of those lie between the stored rows
         self._last: QuaternionXyzw | None = None
         self._repeats = 0  # of the last rotation
 
@@ -50,47 +57,67 @@ class Jumps(Watcher):
         x, y, z, w = quaternion
         self._rows += _ROW.pack(x, y, z, w, timing.seconds, timing.period, is_accepted_jump)
         if len(self._rows) > _BLOCK_BYTES:
-            self.update_count()
+            self._settle(self._waiting_steps)
 
     def restart(self) -> None:
-        self.update_count()
+        self._settle(self._waiting_steps)
         self._rows = bytearray()
-        self._judged_steps = 0
+        self._settled_steps = 0
         self._last = None
-
-    def update_count(self) -> None:
-        """Judge the stored steps. The latest wait for their neighbours, unless the body rests."""
-        is_at_rest = self._repeats > STUCK_REPEATS
-        self._judge(waiting=0 if is_at_rest else _NEIGHBOURS)
 
     def flush(self) -> None:
         """Judge all stored steps, because no more samples may come."""
-        self._judge(waiting=0)
+        self._settle(waiting=0)
 
-    def _judge(self, waiting: int) -> None:
-        stored_steps = len(self._rows) // _ROW.size - 1
-        end = stored_steps - waiting
-        if end <= self._judged_steps:
-            return
-        steps = _Steps.between(self._rows)
-        is_jump = _find_jumps(steps, self.jump_samples)
-        jump_sizes = np.where(is_jump, steps.sizes, 0.0)[self._judged_steps : end]
-        self.count += int(np.count_nonzero(jump_sizes))
-        self.radians += float(jump_sizes.sum())
-        self._all_steps += len(jump_sizes)
+    def tally(self) -> Tally:
+        return self._tally_without(self._waiting_steps)
 
-        dropped = max(end - _OVERLAP, 0)
-        self._rows = self._rows[_ROW.size * dropped :]
-        self._judged_steps = end - dropped
-
-    def details(self) -> tuple[str, ...]:
-        if self.is_max_step_tight:
-            return ('raise max_step',)
+    def findings(self) -> list[Finding]:
+        jumps, _, steps = self.tally()
+        if not jumps:
+            return []
+        if self._is_max_step_tight():
+            return [Finding('jumps', jumps, details=('raise max_step',))]
         remedy = 'lower max_step' if self.jump_samples else 'set max_step'
-        return ('to and fro', remedy) if is_to_and_fro(self.count, self._all_steps) else (remedy,)
+        details = ('to and fro', remedy) if is_to_and_fro(jumps, steps) else (remedy,)
+        return [Finding('jumps', jumps, details=details)]
 
     def diagnostics(self) -> dict[str, str]:
-        return {'jumps': str(self.count)}
+        return {'jumps': str(self.tally().jumps)}
+
+    @property
+    def _waiting_steps(self) -> int:
+        """The latest steps wait for their neighbours, unless the body rests."""
+        return 0 if self._repeats > STUCK_REPEATS else _NEIGHBOURS
+
+    @property
+    def _stored_steps(self) -> int:
+        return len(self._rows) // _ROW.size - 1
+
+    def _tally_without(self, waiting: int) -> Tally:
+        """Judge the stored steps, except the last `waiting`, and add them to the settled ones."""
+        end = self._stored_steps - waiting
+        settled = self._settled
+        if end <= self._settled_steps:
+            return settled
+        steps = _Steps.between(self._rows)
+        is_jump = _find_jumps(steps, self.jump_samples)
+        jump_sizes = np.where(is_jump, steps.sizes, 0.0)[self._settled_steps : end]
+        return Tally(
+            jumps=settled.jumps + int(np.count_nonzero(jump_sizes)),
+            radians=settled.radians + float(jump_sizes.sum()),
+            steps=settled.steps + len(jump_sizes),
+        )
+
+    def _settle(self, waiting: int) -> None:
+        """Keep the present tally, and drop the rows that no later step needs."""
+        end = self._stored_steps - waiting
+        if end <= self._settled_steps:
+            return
+        self._settled = self._tally_without(waiting)
+        dropped = max(end - _OVERLAP, 0)
+        self._rows = self._rows[_ROW.size * dropped :]
+        self._settled_steps = end - dropped
 
 
 def is_to_and_fro(jumps: int, samples: int) -> bool:

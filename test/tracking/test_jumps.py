@@ -4,7 +4,7 @@ from scipy.spatial.transform import Rotation
 
 from ..support.rotations import X, Z, about
 from ..support.sensors import Sensor
-from ..support.streams import Run
+from ..support.streams import POSE_TYPE, Run, open_stream, pose_messages
 
 TIMES = 1 + np.arange(3000) / 50
 
@@ -114,3 +114,18 @@ def test_max_step_that_refuses_wild_poses_is_not_to_be_raised(trouble, seed):
     run = Run(matrices, times, joint_axis=Z, max_step=0.5)
     assert run.stream.refused['jump']
     assert 'raise s.max_step' not in run.advice
+
+
+def test_asking_for_the_findings_does_not_change_them():
+    rng = np.random.default_rng(0)
+    noise = np.repeat([0.001, 0.1], [900, 300])  # so a block's noise depends on where it is cut
+    angles = rng.normal(0, noise)
+    messages = pose_messages(about(Z, angles), 1 + np.arange(len(angles)) / 100)
+    asked, convert_asked = open_stream(POSE_TYPE)
+    left_alone, convert_left_alone = open_stream(POSE_TYPE)
+    for message in messages:
+        convert_asked(message)
+        convert_left_alone(message)
+        asked.findings()
+    assert 'jumps' in [each.kind for each in asked.findings()]
+    assert asked.findings() == left_alone.findings()

@@ -52,11 +52,11 @@ class Trial:
         A wild sample that is 1 rad off costs 2 if it passes, for the jump there and the jump back,
         and 0.01 if it is refused. So a limit that removes it may refuse nearly 200 good samples.
         """
-        return self.stream.jumps.radians + _REFUSAL_COST * self.stream.refused.total()
+        return self.stream.jumps.tally().radians + _REFUSAL_COST * self.stream.refused.total()
 
     @property
     def has_jumps(self) -> bool:
-        return self.stream.jumps.count > 0
+        return self.stream.jumps.tally().jumps > 0
 
     def _run(self, block: Block) -> Floats:
         """Give a block to the stream, note its angles, and return the rotations it accepted."""
