@@ -8,16 +8,15 @@ from ..inputs.interface import EncoderReading, StampedRotation
 from ..settings.table import StreamSettings
 from ..tracking.clock import Timing
 from ..tracking.euler import next_euler_angles, turned_about
-from ..tracking.jump_guard import JumpGuard
 from ..tracking.options import TrackerOptions
 from ..tracking.sign_rules import TIE
 from ..tracking.tracker import Tracker
 from ..tracking.turns import NEARLY_HALF_A_TURN, TurnCounter, UncertainTurns
 from ..tracking.velocity import Velocity, VelocityFilter
-from .encoder.reader import encoder_rotation
 from .encoder.turns import EncoderTurns
 from .mounting import Hinge, TurningBase, ZeroPose
 from .samples import TrackedSample
+from .sensor import Screen
 
 _IDENTITY: QuaternionXyzw = 0.0, 0.0, 0.0, 1.0
 
@@ -72,9 +71,7 @@ class MotionTracker:
                 counter.max_gap = settings.max_gap
         self._settings = settings
 
-    def track(
-        self, rotation: StampedRotation, timing: Timing, guard: JumpGuard | None = None
-    ) -> TrackedSample:
+    def track(self, rotation: StampedRotation, timing: Timing, screen: Screen) -> TrackedSample:
         """Convert the next rotation. Raise InvalidRotation for a jump, or one off the axis."""
         settings = self._settings
         if self._base is not None:
@@ -84,8 +81,7 @@ class MotionTracker:
             quaternion = self._zero_pose.remove_from(quaternion)
 
         self._tracker.check_axis(quaternion)
-        if guard is not None:
-            rotation.is_jump = guard.check(rotation.quaternion_xyzw, timing.kind)
+        screen.check_step(rotation, timing)
 
         axis_angle = self._tracker.track(quaternion)
         reading = rotation.reading if self._is_encoder else None
@@ -174,7 +170,7 @@ class MotionTracker:
     def _set_mounting(self, settings: StreamSettings) -> None:
         first = self.first
         if first.angle is not None:  # an encoder's rotation depends on the axis
-            first.quaternion_xyzw = encoder_rotation(Hinge.from_settings(settings), first.angle)
+            first.quaternion_xyzw = Hinge.from_settings(settings).pose_at(first.angle)
         self._zero_pose: ZeroPose | None = None
         if settings.zero_on_first or any(settings.zero_rpy):
             self._zero_pose = ZeroPose(settings.zero_rpy, first)

@@ -6,7 +6,14 @@ from typing import NamedTuple
 from ..core.errors import InvalidRotation
 from ..core.formats import quaternion_from_euler
 from ..core.formulas import conjugate, multiply
-from ..core.quaternion import QuaternionXyzw, Vector, azimuth_turn, is_nearly_parallel, rotate_axis
+from ..core.quaternion import (
+    QuaternionXyzw,
+    Vector,
+    azimuth_turn,
+    is_nearly_parallel,
+    quaternion_from_rotation_vector,
+    rotate_axis,
+)
 from ..core.validation import unit_vector
 from ..inputs.interface import StampedRotation
 from ..settings.table import StreamSettings
@@ -25,6 +32,11 @@ class Hinge(NamedTuple):
             zero_pose=quaternion_from_euler(settings.zero_rpy, 'sxyz'),
             axis=unit_vector(settings.joint_axis or (0, 0, 1), 'joint_axis'),
         )
+
+    def pose_at(self, angle: float) -> QuaternionXyzw:
+        x, y, z = self.axis
+        turn = quaternion_from_rotation_vector((angle * x, angle * y, angle * z))
+        return multiply(self.zero_pose, turn)
 
 
 class ZeroPose:

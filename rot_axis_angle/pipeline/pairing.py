@@ -11,7 +11,6 @@ from ..inputs.interface import StampedRotation
 from ..settings.table import StreamSettings
 from ..tracking.findings import ReportedTrouble, Watcher
 from .encoder.pair import EncoderPair
-from .encoder.reader import encoder_rotation
 from .heading import HeadingCorrection
 from .parent_history import ParentHistory, ParentPass
 from .stamp_corrector import MAX_WAITING, TimedRotation
@@ -64,9 +63,9 @@ class Pairing:
         if self.heading is not None:
             self.heading.configure(settings)
 
-    def add(self, samples: list[TimedRotation]) -> None:
+    def add(self, latest: StampedRotation, ready: list[TimedRotation]) -> None:
         """Queue the child's samples."""
-        for sample in samples:
+        for sample in ready:
             interval_ns = sample.time_ns - self._last_added_ns
             self._last_added_ns = sample.time_ns
             if interval_ns > 0:
@@ -151,7 +150,7 @@ class Pairing:
         parent_reading = parent_pass.reading_at(sample.time_ns)
         reading = None
         if parent_reading is not None:  # its rotations may be too far apart to interpolate
-            parent_xyzw = encoder_rotation(self._parent.hinge, parent_reading.angle)
+            parent_xyzw = self._parent.hinge.pose_at(parent_reading.angle)
             if child.reading is not None:
                 reading = self._encoders.relative(child.reading, parent_reading, self._parent.hinge)
         child_xyzw = child.quaternion_xyzw

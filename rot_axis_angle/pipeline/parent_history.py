@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections import OrderedDict, deque
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -87,7 +88,8 @@ class ParentPass(RotationHistory):
 class ParentHistory:
     """What a parent stream shares with its children: its current pass, and the one before."""
 
-    def __init__(self, settings: StreamSettings) -> None:
+    def __init__(self, settings: StreamSettings, is_static: Callable[[], bool]) -> None:
+        """`is_static` tells whether the parent's rotation is known to be constant."""
         self.name = settings.topic if settings.owner else settings.name
         self.remedy_for_no_stamp = settings.remedy('restamp', 'true')
         self.current: ParentPass | None = None
@@ -95,6 +97,8 @@ class ParentHistory:
         self.latest: StampedRotation | None = None
         self.hinge = Hinge.from_settings(settings)  # of an encoder
         self.count = 0  # of all its rotations
+        self.on_growth: list[Callable[[], None]] = []  # one for each child
+        self._is_static = is_static
         self._body_frame = settings.body_frame
 
     @property
@@ -104,14 +108,22 @@ class ParentHistory:
             return self._body_frame
         return self.latest.frame_id if self.latest.frame_turns else self.latest.child_frame
 
-    def add(self, latest: StampedRotation, ready: list[TimedRotation], is_static: bool) -> None:
+    def configure(self, settings: StreamSettings) -> None:
+        self.hinge = Hinge.from_settings(settings)
+
+    def add(self, latest: StampedRotation, ready: list[TimedRotation]) -> None:
         """Take the parent's latest rotation, and the samples that it has made ready for pairing."""
         self.latest = latest
         self.count += 1
-        if is_static:
+        if self._is_static():
             at_all_times = TimedRotation(time_ns=0, pass_number=-1, kind='stuck', rotation=latest)
             self.current = ParentPass(at_all_times, is_static=True)
-            return
+        else:
+            self._extend(ready)
+        for tell_child in self.on_growth:
+            tell_child()
+
+    def _extend(self, ready: list[TimedRotation]) -> None:
         for sample in ready:
             if sample.has_odd_stamp or sample.rotation.stamp_ns is None:
                 continue

@@ -5,8 +5,7 @@ from typing import NamedTuple
 from ..core.errors import InvalidRotation
 from ..inputs.interface import StampedRotation
 from ..tracking.clock import Clock, Kind, Timing
-from ..tracking.jump_guard import JumpGuard
-from .encoder.reader import Encoder
+from .sensor import Sensor
 
 MAX_WAITING = 10_000  # samples; this bounds the memory of each queue
 
@@ -31,23 +30,19 @@ class StampCorrector:
     The stream's own clock sees only the samples that found a partner, so this class has another.
     """
 
-    def __init__(self, rewind_reset: float) -> None:
+    def __init__(self, rewind_reset: float, sensor: Sensor) -> None:
+        self._sensor = sensor
         self._clock = Clock(rewind_reset)
         self._held: list[TimedRotation] = []  # the samples of the current read
         self._last_read_ns = 0  # when the previous read ended
         self._usual_spacing_ns = 0  # between samples, in the latest read that lacked none
         self._last_was_refused = False
 
-    def add(
-        self, rotation: StampedRotation, guard: JumpGuard | None, encoder: Encoder | None
-    ) -> list[TimedRotation]:
-        """Take a rotation, and return the samples that are ready.
-
-        The guard raises InvalidRotation for a wild one here, before it can spoil a pair.
-        """
+    def add(self, rotation: StampedRotation) -> list[TimedRotation]:
+        """Take a rotation, and return the samples that are ready. Its sensor may refuse it."""
         stamp_ns = rotation.stamp_ns or 0
         timing = self._clock.tick(stamp_ns)
-        self._screen(rotation, timing, guard, encoder)
+        self._screen(rotation, timing)
         is_trusted = self._is_trusted_at_once(timing)
         self._last_was_refused = False
 
@@ -82,19 +77,11 @@ class StampCorrector:
             return read
         return self._spread_out(read, start_ns, spacing_ns)
 
-    def _screen(
-        self,
-        rotation: StampedRotation,
-        timing: Timing,
-        guard: JumpGuard | None,
-        encoder: Encoder | None,
-    ) -> None:
+    def _screen(self, rotation: StampedRotation, timing: Timing) -> None:
         try:
-            if encoder is not None:
-                encoder.follow_clock(timing)
-                encoder.read(rotation, timing, guard)
-            elif guard is not None:
-                rotation.is_jump = guard.check(rotation.quaternion_xyzw, timing.kind)
+            self._sensor.follow_clock(timing)
+            self._sensor.read(rotation, timing)
+            self._sensor.check_step(rotation, timing)
         except InvalidRotation:
             self._clock.skip(timing)
             self._last_was_refused = True

@@ -4,9 +4,8 @@ from collections import Counter
 from contextlib import suppress
 from math import pi
 
-from ..core.errors import InvalidRotation, refusal_for
+from ..core.errors import InvalidRotation
 from ..inputs.interface import RotationInput, StampedRotation
-from ..inputs.stamps import checked_stamp
 from ..settings.table import StreamSettings
 from ..tracking.advisors import DoubtfulPassages, OffAxis, Reversals, advisors_for
 from ..tracking.clock import Clock, Timing
@@ -19,18 +18,13 @@ from ..tracking.findings import (
     refusal_findings,
 )
 from ..tracking.jumps import Jumps
-from ..tracking.tight_guard import AdvisingJumpGuard
 from ..tracking.turns import UncertainTurns
-from .encoder.misreads import Misreads
-from .encoder.reader import Encoder, encoder_rotation
 from .motion_tracker import MotionTracker
-from .mounting import Hinge
-from .pairing import Pairing
-from .parent_history import ParentHistory
 from .rewind import DiscardedTurns, PendingRewind
 from .samples import Outcome, TrackedSample
+from .sensor import Screen
 from .slow_time import CrowdedStamps, StuckArrivals
-from .stamp_corrector import StampCorrector, TimedRotation
+from .sources import Source
 from .wording import off_axis_cause
 
 # An input counts as repaired if its error is more than single precision explains.
@@ -49,13 +43,10 @@ class Stream:
     """
 
     def __init__(
-        self,
-        settings: StreamSettings,
-        rotation_input: RotationInput,
-        own_history: ParentHistory | None = None,
-        parent_history: ParentHistory | None = None,
+        self, settings: StreamSettings, rotation_input: RotationInput, source: Source
     ) -> None:
-        """A stream has `own_history` if it is a parent, and `parent_history` if it is a child."""
+        self.source = source
+        source.sink = self
         self.input = rotation_input
         self.outcomes: list[Outcome] = []
         self.converted = 0
@@ -65,28 +56,16 @@ class Stream:
         self.last_refusal = ''
 
         self.clock = Clock(settings.rewind_reset)
-        self.jumps = Jumps(lambda: self._guard is not None and self._guard.tightness.count > 0)
+        self.jumps = Jumps(source.sensor.is_max_step_tight)
         self.uncertain_turns = UncertainTurns()
         self._discarded_turns = DiscardedTurns()
-        self._misreads = Misreads()
         self._gimbal_lock = GimbalLock()
         self._stuck_arrivals = StuckArrivals()
         self._crowded_stamps = CrowdedStamps(settings, self.clock)
         self._is_simulated = False
         self._motion: MotionTracker | None = None  # the first sample creates it
         self._last_sample: TrackedSample | None = None  # of that memory
-        self._offset_ns = round(settings.time_offset * 1e9)
-
-        self.parent = parent_history
         self.children: list[Stream] = []
-        self._history = own_history
-        self._pairing = Pairing(settings, parent_history) if parent_history else None
-        self._heading = self._pairing.heading if self._pairing else None
-        self._stamp_corrector = StampCorrector(settings.rewind_reset)
-        self._is_paired = own_history is not None or parent_history is not None
-
-        is_encoder = settings.format == 'angle'
-        self._needs_preparing = is_encoder or self._is_paired or settings.time_offset != 0
         self._take_settings(settings)
         self.reset()
 
@@ -113,7 +92,7 @@ class Stream:
 
     @property
     def _input_watchers(self) -> list[Watcher]:
-        return [*self.input.watchers, *(self._pairing.watchers if self._pairing else ())]
+        return [*self.input.watchers, *self.source.watchers]
 
     @property
     def watchers(self) -> list[Watcher]:
@@ -122,10 +101,7 @@ class Stream:
         if self.settings.unwrap or self.settings.velocity:
             self._stuck_arrivals.is_simulated = self._is_simulated
             advice += [self._stuck_arrivals, self._crowded_stamps]
-        if self.settings.format == 'angle':
-            advice.append(self._misreads)
-        if self._guard is not None:
-            advice.append(self._guard.tightness)
+        advice += self.source.sensor.watchers
         advice.append(self.jumps)
         if self.settings.unwrap:
             advice.append(self.uncertain_turns)
@@ -146,18 +122,13 @@ class Stream:
         self._is_simulated = is_simulated
         if arrival_ns is not None and (rotation.stamp_ns is None or self.settings.restamp):
             self._stuck_arrivals.observe(arrival_ns)
-        if self._needs_preparing:
-            try:
-                self._prepare(rotation)
-            except InvalidRotation as refusal:
-                self.refuse(refusal)
-                return
-        if self._pairing is not None:
-            self._convert_pairs()
-        elif self.settings.owner:  # it is only another stream's parent, and has no outputs
-            self.converted += 1
-        else:
-            self._convert(rotation, arrival_ns)
+        try:
+            self.source.add(rotation, arrival_ns)
+        except InvalidRotation as refusal:
+            self.refuse(refusal)
+
+    def skip(self) -> None:
+        self.skipped += 1
 
     def refuse(self, refusal: InvalidRotation) -> None:
         self.count_refusal(refusal)
@@ -169,9 +140,7 @@ class Stream:
 
     def flush(self) -> None:
         """Give every waiting sample its outcome, because no more input may come."""
-        if held := self._stamp_corrector.flush():
-            self._offer_for_pairing(held[-1].rotation, held)
-        self._convert_pairs(may_wait=False)
+        self.source.flush()
         self.jumps.flush()
         if self._motion is not None:
             self._motion.flush()
@@ -180,13 +149,8 @@ class Stream:
         """Take new live settings and keep the memory."""
         if settings == self.settings:
             return
-        if _needs_new_guard(self.settings, settings):
-            self._guard = _new_guard(settings)
         self._take_settings(settings)
-        if self._history is not None:
-            self._history.hinge = self._hinge
-        if self._pairing is not None:
-            self._pairing.configure(settings)
+        self.source.configure(settings)
         if self._motion is not None:
             self._motion.configure(settings)
         if not settings.unwrap:  # the whole turns are gone, and any doubt about them
@@ -194,36 +158,27 @@ class Stream:
 
     def reset(self) -> None:
         """Clear the memory, and keep the counts."""
-        self._guard = _new_guard(self.settings)
-        self._encoder: Encoder | None = None
-        if self.settings.format == 'angle':
-            self._encoder = Encoder(self._misreads, self.settings.zero_on_first)
+        self.source.reset()
         self._pending_rewind: PendingRewind | None = None
         self.clock.restart()
-        if self._heading is not None:
-            self._heading.restart()
         self._forget_motion()
 
-    def _convert(self, rotation: StampedRotation, arrival_ns: int | None = None) -> None:
+    def convert(self, rotation: StampedRotation, arrival_ns: int | None = None) -> None:
         if rotation.stamp_ns is not None:
             timing = self.clock.tick(rotation.stamp_ns)
         else:  # a real clock that is set back does not mean that the motion starts again
             timing = self.clock.tick(arrival_ns or 0, can_rewind=self._is_simulated)
-        encoder = None if self._is_paired else self._encoder
-        if encoder is not None:
-            encoder.follow_clock(timing)
+        screen = self.source.screen
+        screen.follow_clock(timing)
         if self._pending_rewind is not None:
             self._settle_rewind(self._pending_rewind, timing)
         if timing.kind == 'rewind':
             self._rewind(rotation)
 
-        guard = None if self._is_paired else self._guard  # it has already seen a paired sample
         try:
-            if encoder is not None:
-                encoder.read(rotation, timing, guard)
-                guard = None
+            screen.read(rotation, timing)
             motion = self._memory_for(rotation)
-            sample = motion.track(rotation, timing, guard)
+            sample = motion.track(rotation, timing, screen)
         except InvalidRotation as refusal:
             self.clock.skip(timing)
             self.refuse(self._with_likely_cause(refusal))
@@ -277,7 +232,7 @@ class Stream:
         # The sample with the odd stamp has had its outcome, but the old memory needs its step.
         # As a 'step back', it opens no gap and stays out of the velocity.
         with suppress(InvalidRotation):
-            self._motion.track(rewind.rotation, Timing('step back', period, period))
+            self._motion.track(rewind.rotation, Timing('step back', period, period), Screen())
 
     def _forget_motion(self) -> None:
         self._motion = None
@@ -288,47 +243,9 @@ class Stream:
         for advisor in self._advisors:
             advisor.restart()
 
-    def _prepare(self, rotation: StampedRotation) -> None:
-        """Make an encoder's rotation, apply `time_offset`, and queue the rotation for pairing."""
-        if rotation.angle is not None:
-            rotation.quaternion_xyzw = encoder_rotation(self._hinge, rotation.angle)
-        if rotation.stamp_ns is not None:
-            if self._offset_ns:
-                rotation.stamp_ns = checked_stamp(rotation.stamp_ns + self._offset_ns)
-        elif self._pairing is not None:
-            remedy = self.settings.remedy('restamp', 'true')
-            raise InvalidRotation('no stamp', f'pairing needs the time of each message; {remedy}')
-        if self._is_paired:
-            ready = self._stamp_corrector.add(rotation, self._guard, self._encoder)
-            self._offer_for_pairing(rotation, ready)
-
-    def _offer_for_pairing(self, latest: StampedRotation, ready: list[TimedRotation]) -> None:
-        """Give samples to this stream's children, and queue them for its own parent."""
-        if self._history is not None:
-            self._history.add(latest, ready, self.input.is_static())
-            for child in self.children:
-                try:
-                    child._convert_pairs()
-                except Exception as error:  # it must not stop the parent, or its other children
-                    child.refuse(refusal_for(error))
-        if self._pairing is not None:
-            self._pairing.add(ready)
-
-    def _convert_pairs(self, may_wait: bool = True) -> None:
-        if self._pairing is None:
-            return
-        for paired in self._pairing.take_ready(may_wait):
-            if paired is None:
-                self.skipped += 1
-            elif isinstance(paired, InvalidRotation):
-                self.refuse(paired)
-            else:
-                self._convert(paired)
-
     def _take_settings(self, settings: StreamSettings) -> None:
         self.settings = settings
         self.uses_arrival_time = settings.restamp or settings.unwrap or settings.velocity
-        self._hinge = Hinge.from_settings(settings)
         self.jumps.jump_samples = settings.jump_samples if settings.max_step < pi else 0
         advisors = advisors_for(settings.tracker_options(), self._describe_input)
         self._advisors = [] if settings.owner else advisors
@@ -344,17 +261,8 @@ class Stream:
         return InvalidRotation(refusal.cause, f'{refusal.detail}; {cause}') if cause else refusal
 
 
-def _new_guard(settings: StreamSettings) -> AdvisingJumpGuard | None:
-    if settings.max_step >= pi:  # no two rotations are further apart
-        return None
-    return AdvisingJumpGuard(settings.max_step, settings.jump_samples)
+class HiddenParent(Stream):
+    """A stream that only reads the topic in another's `relative_to`. It has no outputs."""
 
-
-def _needs_new_guard(old: StreamSettings, new: StreamSettings) -> bool:
-    """Tell whether new settings change the jump guard's limits, or the rotations that it sees."""
-    if new.max_step != old.max_step or new.jump_samples != old.jump_samples:
-        return True
-    if new.base_axis != old.base_axis:
-        return True
-    input_depends_on_axis = new.format == 'angle' or new.base_axis is not None
-    return input_depends_on_axis and new.joint_axis != old.joint_axis
+    def convert(self, rotation: StampedRotation, arrival_ns: int | None = None) -> None:
+        self.converted += 1

@@ -65,7 +65,7 @@ class TopicDecoder:
             try:
                 rotation = reader.read(message, stream.settings.tolerance, arrival_ns)
                 if rotation is None:
-                    stream.skipped += 1
+                    stream.skip()
                 else:
                     stream.add(rotation, arrival_ns, is_simulated)
             except Exception as error:

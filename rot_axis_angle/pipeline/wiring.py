@@ -1,4 +1,7 @@
-"""Creates streams with their inputs, and joins children to their parents."""
+"""Chooses the pieces of each stream, and joins children to their parents.
+
+What kind of stream it is gets decided here, once. No step of a sample asks that again.
+"""
 
 from collections.abc import Iterable
 
@@ -7,44 +10,60 @@ from ..inputs.interface import RotationInput
 from ..inputs.tf_input import TfInput
 from ..inputs.tf_tree import TfTree
 from ..settings.table import StreamSettings
+from .encoder.sensor import Encoder
 from .parent_history import ParentHistory
-from .stream import Stream
+from .sensor import Sensor
+from .sources import Listener, PairedSource, SharedSource, Source
+from .stream import HiddenParent, Stream
 
 
 def create_streams(all_settings: Iterable[StreamSettings]) -> list[Stream]:
     """Return a stream for each of the settings, which must have passed through `with_parents`."""
-    all_settings = list(all_settings)
-    parent_names = {each.parent for each in all_settings}
+    by_name = {settings.name: settings for settings in all_settings}
+    parent_names = {settings.parent for settings in by_name.values() if settings.parent}
+    inputs = _create_inputs(by_name.values(), parent_names)
     histories = {
-        each.name: ParentHistory(each) for each in all_settings if each.name in parent_names
+        name: ParentHistory(by_name[name], inputs[name].is_static) for name in parent_names
     }
-    trees: dict[tuple[object, ...], TfTree] = {}
 
-    def input_for(settings: StreamSettings) -> RotationInput:
-        if not settings.reads_tf:
-            return FieldInput(settings, is_parent=settings.name in parent_names)
-        # TF streams that share a subscription share one tree.
-        key = settings.input_topics, settings.rewind_reset, settings.restamp, settings.queue_depth
-        tree = trees.setdefault(key, TfTree(settings.rewind_reset, settings.restamp))
-        return TfInput(settings, tree)
-
-    streams = [
-        Stream(
-            settings,
-            input_for(settings),
-            own_history=histories.get(settings.name),
-            parent_history=histories.get(settings.parent),
-        )
-        for settings in all_settings
-    ]
-    for stream in streams:
-        name = stream.settings.name
-        if name in parent_names:
-            stream.children = [each for each in streams if each.settings.parent == name]
-    return streams
+    streams = {}
+    for name, settings in by_name.items():
+        stream_class = HiddenParent if settings.owner else Stream
+        streams[name] = stream_class(settings, inputs[name], _create_source(settings, histories))
+    for stream in streams.values():
+        if stream.settings.parent:
+            streams[stream.settings.parent].children.append(stream)
+    return list(streams.values())
 
 
 def finish_streams(streams: Iterable[Stream]) -> None:
     """Flush the streams. Parents come first, since they may hold what their children wait for."""
     for stream in sorted(streams, key=lambda each: not each.children):
         stream.flush()
+
+
+def _create_inputs(
+    all_settings: Iterable[StreamSettings], parent_names: set[str]
+) -> dict[str, RotationInput]:
+    inputs: dict[str, RotationInput] = {}
+    trees: dict[tuple[object, ...], TfTree] = {}
+    for settings in all_settings:
+        name = settings.name
+        if not settings.reads_tf:
+            inputs[name] = FieldInput(settings, is_parent=name in parent_names)
+            continue
+        # TF streams that share a subscription share one tree.
+        key = settings.input_topics, settings.rewind_reset, settings.restamp, settings.queue_depth
+        tree = trees.setdefault(key, TfTree(settings.rewind_reset, settings.restamp))
+        inputs[name] = TfInput(settings, tree)
+    return inputs
+
+
+def _create_source(settings: StreamSettings, histories: dict[str, ParentHistory]) -> Source:
+    """`histories` has one for each stream that is a parent."""
+    sensor = Encoder(settings) if settings.format == 'angle' else Sensor(settings)
+    own_history = histories.get(settings.name)
+    listeners: list[Listener] = [own_history] if own_history else []
+    if settings.parent:
+        return PairedSource(sensor, settings, listeners, histories[settings.parent])
+    return SharedSource(sensor, settings, listeners) if listeners else Source(sensor)

@@ -35,7 +35,7 @@ FAULTS = {
         'publish',
         '"broken" in self.topics()[0]',
     ),
-    'diagnostics': ('node.health', 'StreamHealth', '_status', 'self._stream.parent'),
+    'diagnostics': ('node.health', 'StreamHealth', '_status', 'self._stream.settings.parent'),
 }
 
 

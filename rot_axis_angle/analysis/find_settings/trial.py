@@ -6,10 +6,9 @@ import numpy as np
 
 from ...core.batch import distances
 from ...core.validation import Floats
-from ...inputs.field_input import FieldInput
 from ...inputs.interface import StampedRotation
 from ...pipeline.samples import TrackedSample
-from ...pipeline.stream import Stream
+from ...pipeline.wiring import create_streams
 from ...settings.table import StreamSettings
 from ...tracking.clock import Clock
 from ..rotation_log import Block, RotationLog
@@ -30,7 +29,7 @@ class Trial:
         """Run the stream over the samples from the number `start` on."""
         self.settings = settings
         stream_settings = StreamSettings('trial', 'flags').changed(settings)
-        self.stream = Stream(stream_settings, FieldInput(stream_settings))
+        (self.stream,) = create_streams([stream_settings])
         self.lowest_angle = math.inf  # in the output
         self.highest_angle = -math.inf
         self.angles: list[Floats] = []  # for each block, if the log keeps them; NaN for a refusal

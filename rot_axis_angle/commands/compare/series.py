@@ -120,7 +120,7 @@ class _Samples:
         """Return a stream's side of the comparison, and free its rows."""
         if stream in self._logs:
             log = self._logs[stream]
-            log.parent_count = stream.parent.count if stream.parent else 0
+            log.parent_count = stream.source.parent_count
             return with_chosen_settings(stream, log, given, has_encoder, self._origin_ns)
 
         rows = np.frombuffer(self._rows.pop(stream)).reshape(-1, ROW_LENGTH)

@@ -186,7 +186,7 @@ def _log_streams(pipeline: BagPipeline, log_file: BinaryIO) -> dict[Stream, Rota
         if isinstance(result.outcome, TrackedSample):
             logs[result.stream].add_sample(result.time_ns, result.outcome)
     for stream, log in logs.items():
-        log.parent_count = stream.parent.count if stream.parent else 0
+        log.parent_count = stream.source.parent_count
     return logs
 
 

@@ -1,37 +1,49 @@
 """Reads an encoder, whose one value gives a rotation and may also show whole turns."""
 
-from ...core.formulas import multiply
-from ...core.quaternion import QuaternionXyzw, quaternion_from_rotation_vector
 from ...inputs.interface import EncoderReading, StampedRotation
+from ...settings.table import StreamSettings
 from ...tracking.clock import Timing
-from ...tracking.jump_guard import JumpGuard
+from ...tracking.findings import Watcher
 from ...tracking.jumps import PLAUSIBLE_SPEED
 from ...tracking.turns import NEARLY_HALF_A_TURN
 from ..mounting import Hinge
+from ..sensor import Sensor
 from .misreads import Misreads
 from .steps import LONG_RUN, SURPRISE
 from .unwrapper import Unwrapper
 
 
-def encoder_rotation(hinge: Hinge, angle: float) -> QuaternionXyzw:
-    """Return the pose of a hinge at the angle that its encoder gives."""
-    zero_pose, (x, y, z) = hinge
-    return multiply(zero_pose, quaternion_from_rotation_vector((angle * x, angle * y, angle * z)))
-
-
-class Encoder:
-    """Gives each of an encoder's rotations its `reading`, which has the whole turns.
+class Encoder(Sensor):
+    """Makes a rotation of each value, and gives it its `reading`, which has the whole turns.
 
     It starts afresh after a rewind, or if its first value proves misread: 4095, 25.30, 25.35.
     """
 
-    def __init__(self, misreads: Misreads, zero_on_first: bool) -> None:
-        self._misreads = misreads
-        self._zero_on_first = zero_on_first
+    def __init__(self, settings: StreamSettings) -> None:
+        super().__init__(settings)
+        self._hinge = Hinge.from_settings(settings)
+        self._misreads = Misreads()
+        self.reset()
+
+    @property
+    def watchers(self) -> list[Watcher]:
+        return [self._misreads, *super().watchers]
+
+    def configure(self, settings: StreamSettings) -> None:
+        super().configure(settings)
+        self._hinge = Hinge.from_settings(settings)
+
+    def reset(self) -> None:
+        super().reset()
         self._unwrapper: Unwrapper | None = None
         self._first_values: list[float] = []  # until the first of them has been judged
         self._latest: StampedRotation | None = None
         self._before_rewind: Unwrapper | None = None  # until the next stamp confirms the rewind
+
+    def prepare(self, rotation: StampedRotation) -> None:
+        assert rotation.angle is not None
+        rotation.quaternion_xyzw = self._hinge.pose_at(rotation.angle)
+        super().prepare(rotation)
 
     def follow_clock(self, timing: Timing) -> None:
         """Start afresh at a rewind, and go back if it turns out to be one odd stamp."""
@@ -47,10 +59,8 @@ class Encoder:
             odd_timing = Timing('step back', timing.period, timing.period)
             self._latest.reading = earlier.read(self._latest.angle, odd_timing)
 
-    def read(self, rotation: StampedRotation, timing: Timing, guard: JumpGuard | None) -> None:
-        """Take the next value. The guard raises InvalidRotation for a jump."""
-        if guard is not None:
-            rotation.is_jump = guard.check(rotation.quaternion_xyzw, timing.kind)
+    def read(self, rotation: StampedRotation, timing: Timing) -> None:
+        super().check_step(rotation, timing)
         value = rotation.angle
         assert value is not None
         if self._unwrapper is None:
@@ -62,10 +72,16 @@ class Encoder:
                 self._misreads.count += 1
                 reading = self._start(value, timing)
                 reading.is_new_start = True
-        if guard is not None and reading.is_suspect:
-            guard.doubt_latest()
+        if self._guard is not None and reading.is_suspect:
+            self._guard.doubt_latest()
         rotation.reading = reading
         self._latest = rotation
+
+    def check_step(self, rotation: StampedRotation, timing: Timing) -> None:
+        """`read` has done this already, so that a refused value never counts as a wrap."""
+
+    def _guard_depends_on(self, settings: StreamSettings) -> tuple[object, ...]:
+        return *super()._guard_depends_on(settings), settings.joint_axis
 
     def _start(self, value: float, timing: Timing) -> EncoderReading:
         self._unwrapper = Unwrapper(value, self._misreads)
@@ -81,7 +97,7 @@ class Encoder:
             self._first_values = []
             return False
         # A repeated value may be frozen. Only a zero pose cannot wait for the body to move.
-        is_resting = self._zero_on_first and len(later) >= LONG_RUN
+        is_resting = self._settings.zero_on_first and len(later) >= LONG_RUN
         if value == second and not is_resting:
             del values[LONG_RUN + 2 :]  # this bounds the memory
             return False
