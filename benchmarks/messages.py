@@ -99,4 +99,4 @@ def _offline_tf() -> None:
         for name, step in {'ours': convert, 'rosbags, decoding alone': deserialize}.items()
     }
     show('30 transforms, ten links, offline: µs a message', alternate(work, rounds=7))
-    assert stream.converted == 7 * len(data)
+    assert stream.report.converted == 7 * len(data)

@@ -77,7 +77,7 @@ class BagPipeline:
         """Yield what the streams still hold back. Raise UserError if nothing was converted."""
         finish_streams(self._all_streams)
         yield from self._take_results(self._all_streams)
-        if not any(stream.converted for stream in self.streams):
+        if not any(stream.report.converted for stream in self.streams):
             reasons = '; '.join(self.why_empty(stream) for stream in self.streams)
             raise UserError(f'nothing to convert: {reasons}')
 
@@ -85,9 +85,10 @@ class BagPipeline:
         """Say why a stream has converted nothing."""
         topic = next(iter(self.inputs[stream].values()))
         settings = stream.settings
-        if stream.refused:
-            return f'{topic.name}: {stream.refused.total()} refused, last as {stream.last_refusal}'
-        if not stream.skipped:
+        report = stream.report
+        if report.refused:
+            return f'{topic.name}: {report.refused.total()} refused, last as {report.last_refusal}'
+        if not report.skipped:
             return f'{topic.name} has no messages; choose another topic'
         if problem := stream.input.problem():
             return problem

@@ -36,21 +36,21 @@ class StreamSummary:
     def __str__(self) -> str:
         stream = self._stream
         lines = [f'{stream.settings.name} ({self.source}): {self._counts()}']
-        findings = stream.final_findings()
-        off_axis = stream.largest_off_axis
+        findings = stream.report.final_findings()
+        off_axis = stream.report.largest_off_axis
         if off_axis is not None and not any(each.kind == 'off axis' for each in findings):
             lines.append(f'at most {off_axis:.2g} rad off the joint axis')
         lines += word_all(findings, stream.settings)
         return '\n  '.join(lines)
 
     def _counts(self) -> str:
-        stream = self._stream
-        refused = f'{stream.refused.total()} refused'
-        causes = ', '.join(f'{count} {cause}' for cause, count in stream.refused.most_common())
+        report = self._stream.report
+        refused = f'{report.refused.total()} refused'
+        causes = ', '.join(f'{count} {cause}' for cause, count in report.refused.most_common())
         if causes:
             refused += f' ({causes})'
         return (
-            f'{stream.converted} converted ({stream.repaired} repaired), {stream.skipped} skipped, '
+            f'{report.converted} converted ({report.repaired} repaired), {report.skipped} skipped, '
             f'{refused}, {self._flips_avoided} axis flips avoided'
         )
 

@@ -30,7 +30,7 @@ class BodyAdvice:
         """Take the finished stream of an episode, and its parent's."""
         for stream in streams:
             prefix = 'parent: ' if stream.settings.owner else ''
-            for finding in stream.final_findings():
+            for finding in stream.report.final_findings():
                 key = prefix, finding.kind
                 if key in self._troubles:
                     self._troubles[key].other_episodes += 1

@@ -111,9 +111,9 @@ def _run(inputs: Inputs, table: NDArray[np.void], refused: Counter[str]) -> list
         if results:
             _fill_rows(table, results, inputs.settings)
     stream = pipeline.stream
-    refused.update(stream.refused)
-    if stream.skipped:  # rows from before the parent's first, or after its last
-        refused['no parent'] += stream.skipped
+    refused.update(stream.report.refused)
+    if stream.report.skipped:  # rows from before the parent's first, or after its last
+        refused['no parent'] += stream.report.skipped
     return pipeline.streams
 
 

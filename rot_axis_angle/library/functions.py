@@ -175,8 +175,8 @@ def _find(inputs: Inputs) -> tuple[Settings, list[str]]:
     stream = record(inputs._replace(settings=settings), log)
     given = given_settings(settings)
     if not log.count:
-        findings = refusal_findings(stream.last_refusal)
-        findings += inputs.samples.stack_findings(stream.refused)
+        findings = refusal_findings(stream.report.last_refusal)
+        findings += inputs.samples.stack_findings(stream.report.refused)
         clauses = ['left with these settings: no rotation is usable', *word_all(findings, settings)]
         return given, ['; '.join(clauses)]
     motion = analyse(log, settings)

@@ -99,8 +99,8 @@ class StreamHealth:
     def _values(self, now: float) -> dict[str, object]:
         """Return the diagnostic keys and values, which docs/node.md describes."""
         handler = self._handler
-        stream = self._stream
-        rate_hz = self._rate.measure(stream.received, now)
+        report = self._stream.report
+        rate_hz = self._rate.measure(report.received, now)
         age = 'never' if handler.received_at is None else f'{now - handler.received_at:.3f}'
         values: dict[str, object] = {
             'topic': handler.topic,
@@ -109,19 +109,18 @@ class StreamHealth:
             'subscribed outputs': ' '.join(handler.publishers.subscribed()),
             'rate (Hz)': f'{rate_hz:.1f}',
             'age (s)': age,
-            'converted': stream.converted,
-            'repaired': stream.repaired,
-            'skipped': stream.skipped,
-            'refused': stream.refused.total(),
+            'converted': report.converted,
+            'repaired': report.repaired,
+            'skipped': report.skipped,
+            'refused': report.refused.total(),
         }
-        for cause, count in stream.refused.items():
+        for cause, count in report.refused.items():
             values[f'refused: {cause}'] = count
         lost = self._lost_count()
         if lost is not None:
             values['lost'] = lost
         values['unsent'] = handler.publishers.unsent.total()
-        for watcher in stream.watchers:
-            values.update(watcher.diagnostics())
+        values.update(report.diagnostics())
         return values
 
     def _status(self, now: float) -> Status:
@@ -137,10 +136,10 @@ class StreamHealth:
 
     def _input_status(self, now: float) -> Status:
         """Tell whether messages arrive, and whether they are converted."""
-        stream = self._stream
+        report = self._stream.report
         received_at = self._handler.received_at
-        is_converting = self._converted.grew(stream.converted, now)
-        is_refusing = self._refused.grew(stream.refused.total(), now)
+        is_converting = self._converted.grew(report.converted, now)
+        is_refusing = self._refused.grew(report.refused.total(), now)
 
         silent_seconds = now - (received_at or self._started_at)
         allowed_silence = SHORT_SILENCE if self._handler.cadence.is_steady else _RECENT_SECONDS
@@ -149,14 +148,14 @@ class StreamHealth:
             self._log_silence_after = _RECENT_SECONDS
         is_idle = is_silent or not (is_converting or is_refusing)
 
-        if is_idle and stream.converted and self._is_latched():
+        if is_idle and report.converted and self._is_latched():
             return Status(DiagnosticStatus.OK, 'the latched input was converted')
         if is_silent or received_at is None:
             return self._silent_status(silent_seconds)
         if is_refusing:
             level = DiagnosticStatus.WARN if is_converting else DiagnosticStatus.ERROR
-            return Status(level, f'dropping messages: {stream.last_refusal}')
-        if stream.skipped and not is_converting:
+            return Status(level, f'dropping messages: {report.last_refusal}')
+        if report.skipped and not is_converting:
             return self._skipping_status(now)
         return Status(DiagnosticStatus.OK, 'converting')
 
@@ -198,7 +197,7 @@ class StreamHealth:
 
     def _current_advice(self, now: float) -> list[str]:
         """Return the warnings that last or are recent, and log the findings that are new."""
-        findings = self._stream.findings()
+        findings = self._stream.report.findings()
         # A change of settings may end a finding. If it comes back, it is logged again.
         for kind in self._logged.keys() - {finding.kind for finding in findings}:
             del self._logged[kind]

@@ -82,13 +82,13 @@ class StreamHandler:
     def report_failure(self, error: Exception) -> InvalidRotation:
         """Count and log an unexpected exception, so that it need not stop the other streams."""
         refusal = refusal_for(error)
-        self.stream.count_refusal(refusal)
+        self.stream.report.count_refusal(refusal)
         self._log_refusal(refusal)
         return refusal
 
     def _log_refusal(self, refusal: InvalidRotation) -> None:
         if self.may_warn(refusal.cause):
-            count = self.stream.refused[refusal.cause]
+            count = self.stream.report.refused[refusal.cause]
             self.warn(f'dropped a message ({count} so far): {refusal}')
 
     def warn(self, text: str) -> None:

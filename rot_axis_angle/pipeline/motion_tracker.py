@@ -42,11 +42,6 @@ class MotionTracker:
         self._velocity = self._new_velocity_filter()
         self.configure(settings)
 
-    @property
-    def size(self) -> float:
-        """The latest rotation's angle from the identity, in [0, π]."""
-        return abs(self._tracker.wrapped_angle)
-
     def configure(self, settings: StreamSettings) -> None:
         """Take new settings in the middle of the motion."""
         self._last_angle: float | None = None  # for the Euler angles; new settings may change it
@@ -104,6 +99,7 @@ class MotionTracker:
             frame_id,
             velocity,
             rotation,
+            abs(self._tracker.wrapped_angle),
             self._euler_angles,
         )
 

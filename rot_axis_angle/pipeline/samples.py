@@ -18,6 +18,7 @@ class TrackedSample:
     frame_id: str
     velocity: Velocity | None  # None if it is off, or unknown at this sample
     source: StampedRotation  # the input, after pairing and `base_axis`
+    size: float  # its angle from the zero pose, in [0, π]
     euler_angles: Vector | None = None  # with `euler_order`
 
 

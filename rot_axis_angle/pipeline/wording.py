@@ -10,6 +10,8 @@ A `Finding` names its phrases, which are joined by semicolons. In a phrase, the 
 
 from collections.abc import Iterable
 
+from ..core.errors import InvalidRotation
+from ..inputs.interface import StampedRotation
 from ..settings.table import STREAM_SETTINGS, StreamSettings
 from ..tracking.findings import Facts, Finding
 
@@ -184,7 +186,9 @@ _LABEL_EPISODES = 'if the rows hold several episodes, give a label for each row 
 _LIBRARY_PHRASES = {
     **PHRASES,
     'raise rewind_reset': _LABEL_EPISODES,
-    'clock set back': _LABEL_EPISODES,
+    'clock set back': (
+        f"{_LABEL_EPISODES}; if the sensor's clock was set back, give the times of arrival"
+    ),
 }
 
 
@@ -202,7 +206,22 @@ def word_all(findings: Iterable[Finding], settings: StreamSettings) -> list[str]
     return [word(finding, settings) for finding in findings]
 
 
-def off_axis_cause(facts: Facts, settings: StreamSettings) -> str:
+def frame_facts(rotation: StampedRotation) -> Facts:
+    """Return what the words for a rotation off the axis need to know about its frame."""
+    return {'input_frame': rotation.frame_id, 'is_imu': rotation.frame_turns}
+
+
+def with_likely_cause(
+    refusal: InvalidRotation, rotation: StampedRotation, settings: StreamSettings
+) -> InvalidRotation:
+    """Add to the refusal of a rotation off the axis what the advice says of one."""
+    if refusal.cause != 'off axis':
+        return refusal
+    cause = _off_axis_cause(frame_facts(rotation), settings)
+    return InvalidRotation(refusal.cause, f'{refusal.detail}; {cause}') if cause else refusal
+
+
+def _off_axis_cause(facts: Facts, settings: StreamSettings) -> str:
     """Say why a rotation may be off the joint axis although the axis and zero pose are right."""
     if settings.base_axis:
         return f'the base may not turn about {settings.spell("base_axis")} alone'
@@ -226,7 +245,7 @@ def off_axis_cause(facts: Facts, settings: StreamSettings) -> str:
 
 def _with_off_axis_cause(clauses: list[str], facts: Facts, settings: StreamSettings) -> list[str]:
     trouble, remedy = clauses
-    cause = off_axis_cause(facts, settings)
+    cause = _off_axis_cause(facts, settings)
     return [trouble, cause, f'otherwise {remedy}'] if cause else clauses
 
 

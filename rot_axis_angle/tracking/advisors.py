@@ -170,10 +170,10 @@ class OffAxis(Advisor):
     kind = 'off axis'
     LIMIT = 0.25  # radians; a car or a ground robot tilts by less
 
-    def __init__(self, max_off_axis: float, describe_input: Callable[[], Facts]) -> None:
+    def __init__(self, max_off_axis: float, frame_facts: Callable[[], Facts]) -> None:
         self.latest = 0.0
         self.largest = 0.0
-        self._describe_input = describe_input
+        self._frame_facts = frame_facts
         # A user who sets max_off_axis has said how much tilt is fine.
         self._limit = self.LIMIT if max_off_axis == math.inf else math.inf
 
@@ -189,7 +189,7 @@ class OffAxis(Advisor):
         return ('check axis',)
 
     def facts(self) -> Facts:
-        return {'largest': self.largest, **self._describe_input()}
+        return {'largest': self.largest, **self._frame_facts()}
 
     def diagnostics(self) -> dict[str, str]:
         return {
@@ -221,11 +221,11 @@ class Wraps(Advisor):
         return {'wraps': str(self.count)}
 
 
-def advisors_for(options: TrackerOptions, describe_input: Callable[[], Facts]) -> list[Advisor]:
+def advisors_for(options: TrackerOptions, frame_facts: Callable[[], Facts]) -> list[Advisor]:
     """Return the advisors that apply under these options, the most urgent first."""
     advisors: list[Advisor] = []
     if options.joint_axis is not None:
-        advisors.append(OffAxis(options.max_off_axis, describe_input))
+        advisors.append(OffAxis(options.max_off_axis, frame_facts))
     else:
         if options.sign_rule is SteadyAxis:
             advisors.append(DoubtfulPassages())

@@ -56,7 +56,7 @@ def test_zero_rotation_vector_is_the_identity():
 def test_missing_element_is_skipped_and_counted():
     stream, process = bound('geometry_msgs/msg/PoseArray', field='poses[1]')
     assert process(geometry_msgs.PoseArray(poses=[pose(R)])) is None
-    assert (stream.skipped, stream.converted) == (1, 0)
+    assert (stream.report.skipped, stream.report.converted) == (1, 0)
 
 
 @pytest.mark.parametrize(

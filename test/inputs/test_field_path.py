@@ -153,7 +153,7 @@ def test_stamp_in_the_wrong_unit_is_refused(value):
 )
 def test_quaternion_message_with_w_first_is_given_the_field_that_reads_it(definition, field):
     stream, _ = open_custom(definition, field=field, format='quaternion_wxyz')
-    (advice,) = word_all(stream.findings(), stream.settings)
+    (advice,) = word_all(stream.report.findings(), stream.settings)
     shown = re.search("set s.field to '(.*?)'", advice)[1]
 
     stream, convert = open_custom(definition, field=shown, format='quaternion_wxyz')
@@ -163,14 +163,14 @@ def test_quaternion_message_with_w_first_is_given_the_field_that_reads_it(defini
     }
     sample = convert(imu=[imu] if field else imu)
     assert_close(rotation_vector(sample), VECTOR, 1e-6)
-    assert (sample.frame_id, stream.findings()) == ('imu_link', [])
+    assert (sample.frame_id, stream.report.findings()) == ('imu_link', [])
 
 
 @pytest.mark.parametrize(('yaw', 'warns'), [(170, True), (-170, True), (6.2, False)])
 def test_angles_that_cannot_be_radians_get_a_warning(yaw, warns):
     stream, convert = open_custom('float64[3] v', format='euler_sxyz')
     convert(v=[0, 0, yaw])
-    advice = ''.join(word_all(stream.findings(), stream.settings))
+    advice = ''.join(word_all(stream.report.findings(), stream.settings))
     assert ('set s.degrees to true (in the parameter file or with -p' in advice) == warns
 
 

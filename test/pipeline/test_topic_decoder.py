@@ -50,5 +50,5 @@ def test_no_installed_type_raises_and_both_decoders_give_the_same_outcomes(forma
                 samples += all(serialize(sample, sample.stamp_ns or 0) for serialize in serializers)
         for seed in range(20 if decoders[0].streams else 0):
             outcomes(decoders[0], damaged(random_cdr(message_type, seed, seed), rng))
-        assert all(stream.received == 40 for stream in decoders[0].streams)
+        assert all(stream.report.received == 40 for stream in decoders[0].streams)
     assert samples > 200

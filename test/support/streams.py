@@ -18,7 +18,7 @@ def outcomes(decoder, message):
     """Return the outcome of a message for each stream, or None if it has none."""
     decoder.process(message)
     for stream in decoder.streams:
-        assert 'internal error' not in stream.refused, stream.last_refusal
+        assert 'internal error' not in stream.report.refused, stream.report.last_refusal
     return [stream.outcomes.pop() if stream.outcomes else None for stream in decoder.streams]
 
 
@@ -95,11 +95,11 @@ class Run:
             [getattr(each, 'velocity', None) or [np.nan] * 4 for each in self.outcomes]
         )
         self.advice = advice_of(self.stream)
-        self.values = {k: v for each in self.stream.watchers for k, v in each.diagnostics().items()}
+        self.values = self.stream.report.diagnostics()
 
 
 def advice_of(stream):
-    warnings = (each for each in stream.findings() if each.is_warning)
+    warnings = (each for each in stream.report.findings() if each.is_warning)
     return ' '.join(word_all(warnings, stream.settings))
 
 

@@ -13,7 +13,7 @@ def run(matrices, **settings):
     """Return the diagnostic values, all advice as one text, and the last angle."""
     stream, convert = open_stream(list_type(primitive_type('float64'), 9), **settings)
     angles = [convert(matrix.ravel()).axis_angle[3] for matrix in matrices]
-    values = {key: float(v) for each in stream.watchers for key, v in each.diagnostics().items()}
+    values = {key: float(v) for key, v in stream.report.diagnostics().items()}
     return values, advice_of(stream), angles[-1]
 
 
@@ -89,4 +89,4 @@ def test_hinge_on_a_moving_base_is_told_the_frame_of_its_input(limit):
     times = np.arange(100) / 50
     run = Run(about(Z, times) @ about(Y, times), times, joint_axis=Y, max_off_axis=limit)
     advice = "the input's frame 'world' is not the joint's parent link, give that link with s.rel"
-    assert advice in run.advice + run.stream.last_refusal
+    assert advice in run.advice + run.stream.report.last_refusal

@@ -112,7 +112,7 @@ def test_max_step_that_refuses_wild_poses_is_not_to_be_raised(trouble, seed):
         wild = {'flips': rng.random(300) < 0.2, 'two publishers': np.s_[::2], 'gap': times > 3}
         matrices[wild[trouble]] = matrices[wild[trouble]] @ flip
     run = Run(matrices, times, joint_axis=Z, max_step=0.5)
-    assert run.stream.refused['jump']
+    assert run.stream.report.refused['jump']
     assert 'raise s.max_step' not in run.advice
 
 
@@ -126,6 +126,6 @@ def test_asking_for_the_findings_does_not_change_them():
     for message in messages:
         convert_asked(message)
         convert_left_alone(message)
-        asked.findings()
-    assert 'jumps' in [each.kind for each in asked.findings()]
-    assert asked.findings() == left_alone.findings()
+        asked.report.findings()
+    assert 'jumps' in [each.kind for each in asked.report.findings()]
+    assert asked.report.findings() == left_alone.report.findings()

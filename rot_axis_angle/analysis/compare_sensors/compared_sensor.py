@@ -118,22 +118,22 @@ def with_chosen_settings(
     trial = motion.trial if settings == motion.trial.settings else Trial(log, settings)
 
     stream = trial.stream
-    discarded = _refused_by_limits(stream.refused)
+    discarded = _refused_by_limits(stream.report.refused)
     if 'max_step' in own_limits and 'max_step' in settings:  # its refusals are the user's choice
         own_trial = Trial(log, {**motion.model.recording.stamp_settings, **own_limits})
-        discarded = max(discarded - _refused_by_limits(own_trial.stream.refused), 0)
+        discarded = max(discarded - _refused_by_limits(own_trial.report.refused), 0)
 
     center_angle = given.center_angle or motion.settings.get('center_angle')
     rows = _rows(log, trial, center_angle, origin_ns)
     # The reader's own angles are not used, so only its findings on the input count.
-    findings = [*reader.input_findings(), *stream.findings()]
-    findings += refusal_findings(stream.last_refusal or reader.last_refusal)
+    findings = [*reader.report.input_findings(), *stream.report.findings()]
+    findings += refusal_findings(stream.report.last_refusal or reader.report.last_refusal)
     if stream.settings.restamp:  # the comparison has taken their remedy
         findings = [each for each in findings if each.kind != 'stuck stamps']
     names = motion.stream_settings
     return ComparedSensor(
         series=Series(given.name, 'free' if is_free else 'one axis', rows),
-        refused=dict(reader.refused + stream.refused),
+        refused=dict(reader.report.refused + stream.report.refused),
         advice=word_all(findings, names),
         hinge=hinge_of(stream.settings, rows),
         is_axis_chosen=True,
@@ -156,7 +156,7 @@ def _own_limits(given: StreamSettings) -> Settings:
 
 def _rows(log: RotationLog, trial: Trial, center_angle: object, origin_ns: int) -> Floats:
     """Return the rows of a `Series`, for the samples that a trial has accepted."""
-    rows = np.empty((trial.stream.converted, ROW_LENGTH))
+    rows = np.empty((trial.report.converted, ROW_LENGTH))
     filled = 0
     for block, angles in zip(log.blocks(), trial.angles, strict=True):
         times_ns = np.array(block.times_ns(trial.stream.settings.restamp))

@@ -39,7 +39,7 @@ def cautions(motion: Motion, origin: Origin) -> list[str]:
 
 
 def _remaining_troubles(motion: Motion) -> Iterator[Finding]:
-    for finding in motion.trial.stream.findings():
+    for finding in motion.trial.report.findings():
         if finding.kind == 'reversals':  # its usual remedies have been tried
             yield replace(finding, details=('no sign rule helps',))
         elif finding.is_warning:
@@ -104,7 +104,7 @@ def _bold_limits(motion: Motion, names: StreamSettings) -> Iterator[str]:
 
 
 def _stops(motion: Motion, names: StreamSettings) -> Iterator[str]:
-    stops = sum(gap.may_be_stop for gap in motion.trial.stream.uncertain_turns.gaps)
+    stops = sum(gap.may_be_stop for gap in motion.trial.report.uncertain_turns.gaps)
     if stops:
         yield (
             f'that the body stood still in {stops} of the gaps, across which its angle hardly '

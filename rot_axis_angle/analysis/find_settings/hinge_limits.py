@@ -50,7 +50,7 @@ def try_hinge_limits(recording: Recording, hinge: Settings, fit: AxisFit, may_ti
 
     # On a tie, the earliest is kept. Each limit stops wild samples that the other lets through.
     is_pair = recording.is_pair  # its next headings may differ more, which looks like a tilt
-    if is_pair or max_off_axis < needed_room or not both_limits.stream.refused['off axis']:
+    if is_pair or max_off_axis < needed_room or not both_limits.report.refused['off axis']:
         trials = [step_only, both_limits, tilt_first]
     elif drops_guard:
         trials = [Trial(recording.log, {**hinge, **limit}), both_limits, step_only, tilt_first]

@@ -59,8 +59,8 @@ def _better_trial(best: Trial, stricter: Trial, samples: int) -> Trial:
 
     It also wins a tie if there are wild samples: the next ones may pass `max_off_axis`.
     """
-    accepts_enough = stricter.stream.converted > samples / 3
-    wins_tie = stricter.cost == best.cost and bool(best.stream.refused) and not best.has_jumps
+    accepts_enough = stricter.report.converted > samples / 3
+    wins_tie = stricter.cost == best.cost and bool(best.report.refused) and not best.has_jumps
     if (stricter.cost < best.cost or wins_tie) and accepts_enough:
         return stricter
     return best

@@ -19,7 +19,7 @@ def choose_max_gap(trial: Trial) -> float:
     It covers the gaps from the shortest on, and stops short of the first whose turns cannot be
     counted. Gaps of 1 s and 2 s give 2.5. If the second cannot be counted, they give 1.3.
     """
-    gaps = sorted(trial.stream.uncertain_turns.gaps, key=lambda gap: gap.seconds)
+    gaps = sorted(trial.report.uncertain_turns.gaps, key=lambda gap: gap.seconds)
     covered = list(takewhile(lambda gap: _can_count_turns(gap, trial), gaps))
     # A table that turns, rests, and publishes only while it turns may fit whole turns by chance.
     if all(gap.may_be_stop for gap in covered):
@@ -38,5 +38,5 @@ def _can_count_turns(gap: Gap, trial: Trial) -> bool:
     far, with no gap, as its highest speed would take it in this one.
     """
     seconds = min(gap.seconds, _SHARE_OF_STRETCH * trial.stretches.most_seconds)
-    may_swing = trial.stream.uncertain_turns.fastest * seconds > trial.stretches.most_radians
+    may_swing = trial.report.uncertain_turns.fastest * seconds > trial.stretches.most_radians
     return gap.max_gap_would_help and not may_swing and gap.seconds <= _LONGEST_GAP

@@ -128,12 +128,12 @@ def _try_without_axis(model: Model) -> Trial:
     recording = model.recording
     steady_axis = {'sign': 'steady_axis', 'unwrap': True, **recording.stamp_settings}
     steady = try_jump_guards(recording, steady_axis)
-    steady_axis_works = not steady.stream.reversals and not steady.vector_steps.jumps
+    steady_axis_works = not steady.report.reversals and not steady.vector_steps.jumps
     if steady_axis_works and model.fit.spread < _NEAR_ONE_POSE:
         return steady
 
     unwrapped = Trial(recording.log, without(steady.settings, ('sign',)))
-    if steady_axis_works and unwrapped.stream.reversals:
+    if steady_axis_works and unwrapped.report.reversals:
         return steady
     if not unwrapped.vector_steps.jumps:
         return unwrapped

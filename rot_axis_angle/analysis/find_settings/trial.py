@@ -22,7 +22,7 @@ _VECTOR_JUMP = 1.0  # radians by which a step of the rotation vector may exceed 
 class Trial:
     """One run of a stream over a recording. Of two trials, the one with the lower `cost` is better.
 
-    `stream` has the counts and the advice that the node would have given with `settings`.
+    `report` has the counts and the advice that the node would have given with `settings`.
     """
 
     def __init__(self, log: RotationLog, settings: Settings, start: int = 0) -> None:
@@ -30,6 +30,7 @@ class Trial:
         self.settings = settings
         stream_settings = StreamSettings('trial', 'flags').changed(settings)
         (self.stream,) = create_streams([stream_settings])
+        self.report = self.stream.report
         self.lowest_angle = math.inf  # in the output
         self.highest_angle = -math.inf
         self.angles: list[Floats] = []  # for each block, if the log keeps them; NaN for a refusal
@@ -51,11 +52,11 @@ class Trial:
         A wild sample that is 1 rad off costs 2 if it passes, for the jump there and the jump back,
         and 0.01 if it is refused. So a limit that removes it may refuse nearly 200 good samples.
         """
-        return self.stream.jumps.tally().radians + _REFUSAL_COST * self.stream.refused.total()
+        return self.report.jumps.tally().radians + _REFUSAL_COST * self.report.refused.total()
 
     @property
     def has_jumps(self) -> bool:
-        return self.stream.jumps.tally().jumps > 0
+        return self.report.jumps.tally().jumps > 0
 
     def _run(self, block: Block) -> Floats:
         """Give a block to the stream, note its angles, and return the rotations it accepted."""

@@ -44,7 +44,7 @@ def read_pair(
     with TemporaryFile() as log_file:
         samples = _Samples(pipeline, compared, log_file)
         for stream in compared:
-            if not stream.converted:
+            if not stream.report.converted:
                 raise UserError(f'nothing to compare: {pipeline.why_empty(stream)}')
         first, second = (
             samples.take_sensor(stream, given[stream.settings.name], has_encoder)
@@ -125,10 +125,10 @@ class _Samples:
 
         rows = np.frombuffer(self._rows.pop(stream)).reshape(-1, ROW_LENGTH)
         kind: SensorKind = 'encoder' if given.format == 'angle' else 'one axis'
-        findings = stream.final_findings()
+        findings = stream.report.final_findings()
         return ComparedSensor(
             series=Series(given.name, kind, rows),
-            refused=dict(stream.refused),
+            refused=dict(stream.report.refused),
             advice=word_all(findings, given),
             hinge=hinge_of(given, rows),
             warnings=[word(each, given) for each in findings if each.is_warning],

@@ -51,7 +51,7 @@ def _read_traces(pipeline: BagPipeline) -> list[Trace]:
 
     for stream, trace in traces.items():  # the last gap is judged when the bag ends
         marks = trace.events['uncertain turns']
-        while len(marks) < stream.uncertain_turns.count:
+        while len(marks) < stream.report.uncertain_turns.count:
             marks.append(seconds)
     return list(traces.values())
 
@@ -69,7 +69,10 @@ def _add_sample(trace: Trace, seconds: float, sample: TrackedSample) -> None:
 
 def _add_new_events(trace: Trace, seconds: float, stream: Stream) -> None:
     """Mark this time for each of the stream's counts that is ahead of its marks."""
-    counts = {'reversals': stream.reversals, 'uncertain turns': stream.uncertain_turns.count}
+    counts = {
+        'reversals': stream.report.reversals,
+        'uncertain turns': stream.report.uncertain_turns.count,
+    }
     for name, count in counts.items():
         if count > len(trace.events[name]):
             trace.events[name].append(seconds)

@@ -232,7 +232,7 @@ def _samples_line(rotation: Rotation) -> str:
         samples += f', {found.refused} refused'
     noise = _angle(rotation.motion.steps.noise)
     # Outliers are valid rotations that the chosen limits refuse.
-    outliers = rotation.motion.trial.stream.refused.total()
+    outliers = rotation.motion.trial.report.refused.total()
     return f'{found.topic.type_name}: {samples}, noise {noise}, {outliers} outliers'
 
 

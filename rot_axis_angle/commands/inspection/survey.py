@@ -89,7 +89,7 @@ def survey_streams(
     survey = Survey()
     with TemporaryFile() as log_file:
         for stream, log in _log_streams(pipeline, log_file).items():
-            if not stream.converted:
+            if not stream.report.converted:
                 survey.notes.append(f'passed over {pipeline.why_empty(stream)}')
             if log.count:
                 found = _found_by_stream(pipeline, stream, log)
@@ -197,7 +197,7 @@ def _found_by_stream(pipeline: BagPipeline, stream: Stream, log: RotationLog) ->
         topic=next(iter(pipeline.inputs[stream].values())),
         settings=given_settings(settings),
         log=log,
-        refused=stream.refused.total(),
+        refused=stream.report.refused.total(),
         remarks=word_all(findings_of(stream.input.watchers), settings),
         given=settings,
     )

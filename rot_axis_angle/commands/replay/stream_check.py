@@ -156,7 +156,7 @@ class StreamCheck:
 
     def _sent(self) -> int:
         """Return how many inputs have had their outcome offline."""
-        return self._stream.received
+        return self._stream.report.received
 
     def _counted(self) -> int:
         """Return how many inputs have had their outcome in the node, by its latest diagnostics."""
