@@ -20,7 +20,6 @@ class EncoderReading:
     doubt: str = ''  # why whole turns may have been lost here, as the key of a phrase
     is_suspect: bool = False  # it may still prove misread, and its doubt with it
     follows_misread: bool = False  # it has shown that the values before it were misread
-    is_new_start: bool = False  # it has shown that the stream's first value was misread
 
 
 @dataclass(slots=True)
@@ -38,6 +37,7 @@ class StampedRotation:
     number: int = 0  # of its row, if it came from an array
     parent_xyzw: QuaternionXyzw | None = None  # what it is relative to
     reading: EncoderReading | None = None  # of an encoder, or of one relative to another
+    is_new_start: bool = False  # it has shown that the stream's first sample was misread
 
 
 class InputTopic(NamedTuple):

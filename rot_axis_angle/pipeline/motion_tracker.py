@@ -1,10 +1,9 @@
 """Takes a stream's rotations through the steps that remember the body's motion."""
 
-from dataclasses import replace
-from math import pi, tau
+from math import pi
 
 from ..core.quaternion import AxisAngleTuple, QuaternionXyzw, Vector
-from ..inputs.interface import EncoderReading, StampedRotation
+from ..inputs.interface import StampedRotation
 from ..settings.table import StreamSettings
 from ..tracking.clock import Timing
 from ..tracking.euler import next_euler_angles, turned_about
@@ -13,8 +12,7 @@ from ..tracking.sign_rules import TIE
 from ..tracking.tracker import Tracker
 from ..tracking.turns import NEARLY_HALF_A_TURN, TurnCounter, UncertainTurns
 from ..tracking.velocity import Velocity, VelocityFilter
-from .encoder.turns import EncoderTurns
-from .mounting import Hinge, TurningBase, ZeroPose
+from .mounting import TurningBase, ZeroPose
 from .samples import TrackedSample
 from .sensor import Screen
 
@@ -22,21 +20,16 @@ _IDENTITY: QuaternionXyzw = 0.0, 0.0, 0.0, 1.0
 
 
 class MotionTracker:
-    """Turns each rotation of a stream into its axis, angle, quaternion, velocity and Euler angles.
-
-    This is what the manual calls a stream's memory. A reset or a rewind throws it away, and the
-    next sample begins a new one.
-    """
+    """Turns each rotation into its axis, angle, quaternion, velocity and Euler angles."""
 
     def __init__(
         self, settings: StreamSettings, first: StampedRotation, uncertain: UncertainTurns
     ) -> None:
-        self.first = first
+        self._first = first
         self._tracker = Tracker(settings.tracker_options())
         self._settings = settings
         self._uncertain = uncertain
         self._turn_counter: TurnCounter | None = None
-        self._encoder_turns: EncoderTurns | None = None
         self._last_quaternion = _IDENTITY
         self._euler_angles: Vector | None = None
         self._velocity = self._new_velocity_filter()
@@ -47,23 +40,14 @@ class MotionTracker:
         self._last_angle: float | None = None  # for the Euler angles; new settings may change it
         self._set_mounting(settings)
         options = self._tracker_options(settings)
-        self._is_encoder = self.first.reading is not None and options.joint_axis is not None
-        if self._is_encoder and settings.joint_axis != self._settings.joint_axis:
-            # An encoder keeps its angle about the new axis, so its rotation jumps.
-            self._velocity = self._new_velocity_filter()
-        else:
-            is_negated = self._tracker.align_with(options)
-            if is_negated and self._turn_counter is not None:
-                self._turn_counter.negate()
+        self._follow_new_axis(settings, options)
         self._tracker.configure(options)
 
         self._velocity.smoothing = settings.velocity_smoothing
         if not settings.unwrap:
             self._turn_counter = None
-            self._encoder_turns = None
-        for counter in (self._turn_counter, self._encoder_turns):
-            if counter is not None:
-                counter.max_gap = settings.max_gap
+        if self._turn_counter is not None:
+            self._turn_counter.max_gap = settings.max_gap
         self._settings = settings
 
     def track(self, rotation: StampedRotation, timing: Timing, screen: Screen) -> TrackedSample:
@@ -79,15 +63,14 @@ class MotionTracker:
         screen.check_step(rotation, timing)
 
         axis_angle = self._tracker.track(quaternion)
-        reading = rotation.reading if self._is_encoder else None
         if settings.unwrap:
             x, y, z, angle = axis_angle
-            if turns := self._missing_turns(angle, reading, timing):
+            if turns := self._missing_turns(angle, rotation, timing):
                 axis_angle = x, y, z, self._tracker.add_turns(turns)
 
         velocity = None
         if settings.velocity:
-            velocity = self._velocity_at(axis_angle, rotation, reading, timing)
+            velocity = self._velocity_at(axis_angle, rotation, timing)
         quaternion = self._with_steady_sign(quaternion)
         if settings.euler_order:
             self._follow_euler_angles(quaternion, axis_angle)
@@ -105,37 +88,25 @@ class MotionTracker:
 
     def flush(self) -> None:
         """Judge the latest gap now, because no more samples may come."""
-        for counter in (self._turn_counter, self._encoder_turns):
-            if counter is not None:
-                counter.flush()
+        if self._turn_counter is not None:
+            self._turn_counter.flush()
 
-    def _missing_turns(self, angle: float, reading: EncoderReading | None, timing: Timing) -> int:
-        """Return the turns that the rotation does not show: an encoder's, or those of a gap."""
-        max_gap = self._settings.max_gap
-        if reading is not None:
-            if self._encoder_turns is None:
-                self._encoder_turns = EncoderTurns(angle - reading.angle, max_gap, self._uncertain)
-            return self._encoder_turns.missing_turns(angle, reading, timing)
+    def _follow_new_axis(self, settings: StreamSettings, options: TrackerOptions) -> None:
+        """Negate the whole angle if new settings fix an axis that points the other way."""
+        is_negated = self._tracker.align_with(options)
+        if is_negated and self._turn_counter is not None:
+            self._turn_counter.negate()
+
+    def _missing_turns(self, angle: float, rotation: StampedRotation, timing: Timing) -> int:
+        """Return the turns that the rotation does not show, such as those of a gap."""
         if self._turn_counter is None:
-            self._turn_counter = TurnCounter(max_gap, self._uncertain)
+            self._turn_counter = TurnCounter(self._settings.max_gap, self._uncertain)
         return self._turn_counter.hidden_turns(angle, timing)
 
     def _velocity_at(
-        self,
-        axis_angle: AxisAngleTuple,
-        rotation: StampedRotation,
-        reading: EncoderReading | None,
-        timing: Timing,
+        self, axis_angle: AxisAngleTuple, rotation: StampedRotation, timing: Timing
     ) -> Velocity | None:
-        is_jump = rotation.is_jump
-        turns = 0
-        if reading is not None:
-            if abs(reading.step) > pi + TIE:
-                turns = round(reading.step / tau)
-            if reading.follows_misread:
-                self._velocity.forget_noise()
-                is_jump = True
-        return self._velocity.update(axis_angle, rotation.quaternion_xyzw, timing, is_jump, turns)
+        return self._velocity.update(axis_angle, rotation.quaternion_xyzw, timing, rotation.is_jump)
 
     def _follow_euler_angles(self, quaternion: QuaternionXyzw, axis_angle: AxisAngleTuple) -> None:
         """Take the nearest Euler angles, but give them the hidden turns that the angle has."""
@@ -164,12 +135,9 @@ class MotionTracker:
         return quaternion
 
     def _set_mounting(self, settings: StreamSettings) -> None:
-        first = self.first
-        if first.angle is not None:  # an encoder's rotation depends on the axis
-            first.quaternion_xyzw = Hinge.from_settings(settings).pose_at(first.angle)
         self._zero_pose: ZeroPose | None = None
         if settings.zero_on_first or any(settings.zero_rpy):
-            self._zero_pose = ZeroPose(settings.zero_rpy, first)
+            self._zero_pose = ZeroPose(settings.zero_rpy, self._first)
         self._base: TurningBase | None = None
         if settings.base_axis and settings.joint_axis:
             pose = _IDENTITY if self._zero_pose is None else self._zero_pose.pose
@@ -177,16 +145,10 @@ class MotionTracker:
 
     def _tracker_options(self, settings: StreamSettings) -> TrackerOptions:
         options = settings.tracker_options()
-        is_start_given = settings.zero_on_first or settings.center_angle
-        reading = self.first.reading
-        # An encoder starts at its own value. Two plain angles start within π, as rotations do.
-        has_own_start = reading and (reading.counts_turns or self.first.angle is not None)
-        if reading and has_own_start and settings.unwrap and not is_start_given:
-            options = replace(options, center_angle=reading.angle)
         if self._zero_pose is not None:
             options = self._zero_pose.in_header_frame(options)
         return options
 
     def _new_velocity_filter(self) -> VelocityFilter:
-        in_body_frame = self.first.frame_turns or bool(self._settings.body_frame)
+        in_body_frame = self._first.frame_turns or bool(self._settings.body_frame)
         return VelocityFilter(in_body_frame)

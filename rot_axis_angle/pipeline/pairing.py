@@ -172,6 +172,7 @@ class Pairing:
             number=child.number,
             parent_xyzw=parent_xyzw,
             reading=reading,
+            is_new_start=child.is_new_start and reading is not None,
         )
 
     def _check_frames(self, child: StampedRotation, parent_frame: str) -> None:

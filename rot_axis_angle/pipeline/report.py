@@ -12,7 +12,7 @@ from ..tracking.euler import GimbalLock
 from ..tracking.findings import Facts, Finding, Watcher, findings_of, refusal_findings
 from ..tracking.jumps import Jumps
 from ..tracking.turns import UncertainTurns
-from .rewind import DiscardedTurns
+from .discarded_turns import DiscardedTurns
 from .samples import TrackedSample
 from .slow_time import CrowdedStamps, StuckArrivals
 from .sources import Source

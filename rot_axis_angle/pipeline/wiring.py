@@ -10,8 +10,13 @@ from ..inputs.interface import RotationInput
 from ..inputs.tf_input import TfInput
 from ..inputs.tf_tree import TfTree
 from ..settings.table import StreamSettings
+from ..tracking.clock import Clock
+from .encoder.motion import EncoderMotion
 from .encoder.sensor import Encoder
+from .memory import Memory
+from .motion_tracker import MotionTracker
 from .parent_history import ParentHistory
+from .report import Report
 from .sensor import Sensor
 from .sources import Listener, PairedSource, SharedSource, Source
 from .stream import HiddenParent, Stream
@@ -26,10 +31,10 @@ def create_streams(all_settings: Iterable[StreamSettings]) -> list[Stream]:
         name: ParentHistory(by_name[name], inputs[name].is_static) for name in parent_names
     }
 
-    streams = {}
-    for name, settings in by_name.items():
-        stream_class = HiddenParent if settings.owner else Stream
-        streams[name] = stream_class(settings, inputs[name], _create_source(settings, histories))
+    streams = {
+        name: _create_stream(settings, inputs[name], histories)
+        for name, settings in by_name.items()
+    }
     for stream in streams.values():
         if stream.settings.parent:
             streams[stream.settings.parent].children.append(stream)
@@ -59,9 +64,23 @@ def _create_inputs(
     return inputs
 
 
-def _create_source(settings: StreamSettings, histories: dict[str, ParentHistory]) -> Source:
+def _create_stream(
+    settings: StreamSettings, rotation_input: RotationInput, histories: dict[str, ParentHistory]
+) -> Stream:
     """`histories` has one for each stream that is a parent."""
-    sensor = Encoder(settings) if settings.format == 'angle' else Sensor(settings)
+    is_encoder = settings.format == 'angle'
+    sensor = Encoder(settings) if is_encoder else Sensor(settings)
+    source = _create_source(sensor, settings, histories)
+    clock = Clock(settings.rewind_reset)
+    report = Report(settings, rotation_input, source, clock)
+    memory = Memory(settings, EncoderMotion if is_encoder else MotionTracker, report)
+    stream_class = HiddenParent if settings.owner else Stream
+    return stream_class(settings, rotation_input, source, clock, memory, report)
+
+
+def _create_source(
+    sensor: Sensor, settings: StreamSettings, histories: dict[str, ParentHistory]
+) -> Source:
     own_history = histories.get(settings.name)
     listeners: list[Listener] = [own_history] if own_history else []
     if settings.parent:

@@ -67,7 +67,7 @@ class Clock(Watcher):
     The seconds of the jump and of the return add up to the time that really passed. The output for
     the odd stamp has been sent by then, but on 'return' the steps of a stream correct their memory:
 
-    - `Stream`, `JumpGuard` and `Encoder` restore what a rewind has cleared;
+    - `Memory`, `JumpGuard` and `Encoder` restore what a rewind has cleared;
     - `TurnCounter` takes back the turns of the gap;
     - `VelocityFilter` leaves out both intervals;
     - `StampCorrector` marks the sample, which it has held back.

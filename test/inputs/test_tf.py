@@ -25,8 +25,10 @@ class Listener:
         from rot_axis_angle.bags.definitions import stored_type
 
         self.streams = create_streams(
-            StreamSettings('s').changed({'parent_frame': a, 'child_frame': b, **settings})
-            for a, b in pairs
+            StreamSettings('s' + '_' * index).changed(
+                {'parent_frame': a, 'child_frame': b, **settings}
+            )
+            for index, (a, b) in enumerate(pairs)
         )
         self.problem = self.streams[0].input.problem
         self._decoders = [
@@ -111,7 +113,7 @@ def test_samples_come_when_the_time_that_all_links_cover_advances():
     assert tf.angle(('b', 'c', 1.5, about(Z, 0.1))) is None  # a repeat
     assert tf.angle(('a', 'b', 2.75, about(Z, 1))) is None  # late, but used from now on
     assert tf.angle(('b', 'c', 2.75, about(Z, 0))) == (2.75, 1)
-    assert tf.streams[0].clock.rewinds == 0
+    assert tf.streams[0].report.diagnostics()['rewinds'] == '0'
 
 
 def test_static_path_gives_one_sample_for_each_value():
@@ -177,7 +179,7 @@ def test_every_pass_of_a_looping_bag_is_the_same_and_other_links_cause_no_rewind
         passes.append([(each.stamp_ns, each.axis_angle) for each in samples if each])
     assert passes[0] == passes[1] == passes[2]
     assert_close(passes[0][-1][1], [*Z, 19.25])
-    assert tf.streams[0].clock.rewinds == 2
+    assert tf.streams[0].report.diagnostics()['rewinds'] == '2'
 
 
 @pytest.mark.parametrize(

@@ -63,7 +63,7 @@ def test_knee_is_right_whatever_the_order_of_arrival(rates):
     thigh, knee = knee_imus(10, *rates)
     first, *others = (Pair().play(thigh, knee, latency) for latency in (0, -2.5, -0.1, 0.03, 2.5))
     assert (rms(first.errors) < 0.05, len(first.angles) >= len(knee[1]) - 4) == (True, True)
-    assert (first.knee.refused, advice_of(first.knee)) == ({}, '')
+    assert (first.knee.report.refused, advice_of(first.knee)) == ({}, '')
     assert all(np.array_equal(each.angles, first.angles) for each in others)
 
 
@@ -77,7 +77,8 @@ def test_heading_that_is_off_and_drifts_is_corrected_or_named(mounting):
     advice = 'headings differ or drift, set knee.correct_heading to true'
     assert advice in advice_of(Pair(**settings).play(thigh, knee).knee)
     assert (
-        advice in Pair(**settings, **{'knee.max_off_axis': 0.2}).play(thigh, knee).knee.last_refusal
+        advice
+        in Pair(**settings, **{'knee.max_off_axis': 0.2}).play(thigh, knee).knee.report.last_refusal
     )
 
 
@@ -97,7 +98,7 @@ def test_nothing_is_interpolated_across_a_gap_or_from_a_wild_sample():
     pair = Pair(**{'thigh.max_step': 1.2}).play((thigh[seen], thigh_times[seen]), knee)
     assert np.abs(pair.errors).max() < 0.2
     assert not ((pair.times > 4) & (pair.times < 4.5)).any()
-    assert 'no parent: thigh has a gap of 0.5' in pair.knee.last_refusal
+    assert 'no parent: thigh has a gap of 0.5' in pair.knee.report.last_refusal
 
 
 @pytest.mark.parametrize('odd', [-1000, -3, 0.4, 3, 1e6])
@@ -135,11 +136,11 @@ def test_troubles_are_named_with_their_remedies():
     thigh, knee = knee_imus(6, 43, 100)
 
     def last_refusal(thigh):
-        return Pair().play(thigh, knee).knee.last_refusal
+        return Pair().play(thigh, knee).knee.report.last_refusal
 
     pair = Pair()
     pair.send(pair.knee, pose_messages(*knee))
-    assert 'thigh has given no rotation; check that it is running' in pair.knee.last_refusal
+    assert 'thigh has given no rotation; check that it is running' in pair.knee.report.last_refusal
     assert 'thigh has fallen silent' in last_refusal((thigh[0][:40], thigh[1][:40]))
     for shift, words in ((100, 'behind'), (-100, 'ahead of')):
         refusal = last_refusal((thigh[0], thigh[1] + shift, thigh[1]))
@@ -160,7 +161,7 @@ def test_troubles_are_named_with_their_remedies():
 def test_waiting_is_bounded_in_memory_when_the_stamps_stand_still():
     pair, (message,) = Pair(), pose_messages([np.eye(3)], [5])
     pair.send(pair.knee, [message] * 12_000)
-    assert pair.knee.refused == {'no parent': 2000}
+    assert pair.knee.report.refused == {'no parent': 2000}
 
 
 @pytest.mark.parametrize(
@@ -267,7 +268,7 @@ def test_generated_parent_gives_the_joint_angle_whatever_the_order_of_arrival(se
         event = ('none', 'gap', 'stall', 'odd stamp')[seed % 4]
         parent = Sensor(seed, event=event)
         first, late = (Arm(parent).play(latency) for latency in (0, 0.4))
-        is_named = advice_of(first.knee) or first.knee.refused
+        is_named = advice_of(first.knee) or first.knee.report.refused
         assert np.abs(first.errors[-5:]).max() < 0.5 or is_named, parent.name
         # A late sample of the parent serves only the pairs that are made after it has come.
         assert np.array_equal(first.angles, late.angles) or event == 'odd stamp', parent.name
@@ -278,7 +279,7 @@ def test_generated_parent_gives_the_joint_angle_whatever_the_order_of_arrival(se
 def test_parent_that_is_read_in_bursts_is_paired_at_the_times_of_its_samples():
     for seed in range(20):
         pair = Arm(Sensor(seed, 50, 'exact', 'bursts', 'none')).play()
-        assert (pair.knee.refused, advice_of(pair.knee)) == ({}, '')
+        assert (pair.knee.report.refused, advice_of(pair.knee)) == ({}, '')
         assert pair.tilts.max() < 0.1
 
 
@@ -288,7 +289,7 @@ def test_parent_that_may_have_turned_over_is_a_gap():
         setattr(parent, name, np.delete(getattr(parent, name), [12, 13]))
     pair = Arm(parent).play()
     assert_close(pair.errors, 0, 0.01)
-    assert 'no parent: thigh has a gap of 0.3 s' in pair.knee.last_refusal
+    assert 'no parent: thigh has a gap of 0.3 s' in pair.knee.report.last_refusal
 
 
 def two_runs(first_seconds, back):
@@ -308,7 +309,7 @@ def test_samples_pair_only_within_their_own_pass(seconds, back, latency):
     thigh, knee = two_runs(seconds, back)
     pair = Pair().play(thigh, knee, latency)
     assert_close(pair.errors, 0, 1e-4)
-    assert (len(pair.angles) > len(knee[1]) - 10, pair.knee.refused) == (True, {})
+    assert (len(pair.angles) > len(knee[1]) - 10, pair.knee.report.refused) == (True, {})
 
 
 @pytest.mark.parametrize('side', [0, 1])
@@ -324,4 +325,4 @@ def test_unrelated_live_change_keeps_the_guard():
     pair.send(pair.thigh, pose_messages(about(Z, [0, 0]), [1, 1.5]))
     good, wild = pose_messages(about(Y, [0.1, 2]), [1.1, 1.2])
     pair.send(pair.knee, [good]).knee.configure(pair.knee.settings.changed({'hold_angle': 0.1}))
-    assert pair.send(pair.knee, [wild]).knee.refused == {'jump': 1}
+    assert pair.send(pair.knee, [wild]).knee.report.refused == {'jump': 1}

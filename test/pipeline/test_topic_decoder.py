@@ -37,7 +37,8 @@ def test_no_installed_type_raises_and_both_decoders_give_the_same_outcomes(forma
             settings = StreamSettings('s').changed(
                 {'field': field, 'format': format, 'tolerance': 9}
             )
-            for decoder, stream in zip(decoders, create_streams([settings] * 2), strict=True):
+            for decoder in decoders:
+                (stream,) = create_streams([settings])
                 try:
                     decoder.add(stream, stream.input.topics[0])
                 except UserError:

@@ -39,7 +39,6 @@ class EncoderPair:
             doubt=child.doubt or parent.doubt,
             is_suspect=child.is_suspect or parent.is_suspect,
             follows_misread=child.follows_misread or parent.follows_misread,
-            is_new_start=child.is_new_start,
         )
 
 

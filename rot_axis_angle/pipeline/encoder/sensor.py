@@ -71,7 +71,7 @@ class Encoder(Sensor):
             if self._first_values and self._shows_misread_start(value, reading, timing):
                 self._misreads.count += 1
                 reading = self._start(value, timing)
-                reading.is_new_start = True
+                rotation.is_new_start = True
         if self._guard is not None and reading.is_suspect:
             self._guard.doubt_latest()
         rotation.reading = reading

@@ -1,22 +1,9 @@
-"""What a stream keeps of its old memory after a rewind, and the warning for turns that are lost."""
+"""Notices a rewind that clears whole turns from a stream's memory."""
 
 from math import tau
-from typing import NamedTuple
 
-from ..inputs.interface import StampedRotation
-from ..tracking.findings import Facts, Level, Watcher
-from .motion_tracker import MotionTracker
+from ..tracking.findings import Facts, Watcher
 from .samples import TrackedSample
-
-
-class PendingRewind(NamedTuple):
-    """What is needed to undo a rewind, if the next stamp shows that it was one odd stamp."""
-
-    rotation: StampedRotation  # the sample that seemed to rewind
-    # These are from before it.
-    motion: MotionTracker
-    last_sample: TrackedSample | None
-    doubt_level: Level  # of its uncertain turns
 
 
 class DiscardedTurns(Watcher):
