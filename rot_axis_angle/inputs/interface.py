@@ -34,6 +34,7 @@ class StampedRotation:
     child_frame: str = ''  # the turning body's frame, if a child stream needs it
     angle: float | None = None  # as it was given, in format angle
     is_jump: bool = False  # `max_step` has accepted it as a real move
+    undoes_jump: bool = False  # it is back where the sensor was before its latest jump
     number: int = 0  # of its row, if it came from an array
     parent_xyzw: QuaternionXyzw | None = None  # what it is relative to
     reading: EncoderReading | None = None  # of an encoder, or of one relative to another

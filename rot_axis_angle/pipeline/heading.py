@@ -33,7 +33,7 @@ class HeadingCorrection(Watcher):
     def configure(self, settings: StreamSettings) -> None:
         hinge = Hinge.from_settings(settings)
         self._axis_in_child = hinge.axis
-        self._axis_in_parent = rotate_axis(hinge.zero_pose, hinge.axis)
+        self._axis_in_parent = hinge.axis_in_parent
 
     def restart(self) -> None:
         self._heading = 0.0  # the correction, in radians

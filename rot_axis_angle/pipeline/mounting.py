@@ -33,6 +33,10 @@ class Hinge(NamedTuple):
             axis=unit_vector(settings.joint_axis or (0, 0, 1), 'joint_axis'),
         )
 
+    @property
+    def axis_in_parent(self) -> Vector:
+        return rotate_axis(self.zero_pose, self.axis)
+
     def pose_at(self, angle: float) -> QuaternionXyzw:
         x, y, z = self.axis
         turn = quaternion_from_rotation_vector((angle * x, angle * y, angle * z))

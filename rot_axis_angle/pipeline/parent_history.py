@@ -72,7 +72,7 @@ class ParentPass(RotationHistory):
                 readings.popitem(last=False)
 
     def _can_interpolate_to(self, sample: TimedRotation) -> bool:
-        if sample.kind == 'gap' or sample.rotation.is_jump:
+        if sample.kind == 'gap' or sample.rotation.is_jump or sample.rotation.undoes_jump:
             return False
         return sample.kind != 'drop' or not self._may_make_half_turn(sample.time_ns)
 

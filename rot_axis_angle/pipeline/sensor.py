@@ -1,7 +1,9 @@
 """What belongs to one sensor, whether or not its samples are paired with another's."""
 
+from collections.abc import Callable
 from math import pi
 
+from ..core.quaternion import QuaternionXyzw
 from ..inputs.interface import StampedRotation
 from ..inputs.stamps import checked_stamp
 from ..settings.table import StreamSettings
@@ -50,6 +52,13 @@ class Sensor(Screen):
     def check_step(self, rotation: StampedRotation, timing: Timing) -> None:
         if self._guard is not None:
             rotation.is_jump = self._guard.check(rotation.quaternion_xyzw, timing.kind)
+
+    def undo_jump(
+        self, rotation: StampedRotation, is_flip: Callable[[QuaternionXyzw], bool]
+    ) -> None:
+        """Let a sample that comes back from a flip pass the guard. See `flips.py`."""
+        if self._guard is not None:
+            rotation.undoes_jump = self._guard.undo_jump(rotation.quaternion_xyzw, is_flip)
 
     def configure(self, settings: StreamSettings) -> None:
         if self._guard_depends_on(settings) != self._guard_depends_on(self._settings):

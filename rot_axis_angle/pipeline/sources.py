@@ -3,6 +3,7 @@
 from typing import Protocol
 
 from ..core.errors import InvalidRotation, refusal_for
+from ..core.quaternion import QuaternionXyzw
 from ..inputs.interface import StampedRotation
 from ..settings.table import StreamSettings
 from ..tracking.findings import Watcher
@@ -13,13 +14,15 @@ from .stamp_corrector import StampCorrector, TimedRotation
 
 
 class Sink(Protocol):
-    """The rest of a stream. A source gives each sample to one of these methods."""
+    """The rest of a stream. A source gives each sample to `convert`, `refuse` or `skip`."""
 
     def convert(self, rotation: StampedRotation, arrival_ns: int | None = None) -> None: ...
 
     def refuse(self, refusal: InvalidRotation) -> None: ...
 
     def skip(self) -> None: ...
+
+    def is_flip(self, step: QuaternionXyzw) -> bool: ...
 
 
 class Listener(Protocol):
@@ -86,6 +89,7 @@ class SharedSource(Source):
 
     def _share(self, rotation: StampedRotation) -> None:
         self.sensor.prepare(rotation)
+        self.sensor.undo_jump(rotation, self.sink.is_flip)
         ready = self._corrector.add(rotation)
         for listener in self._listeners:
             listener.add(rotation, ready)

@@ -1,9 +1,11 @@
 """One stream: takes each rotation of an input through its source, clock, memory and report."""
 
 from ..core.errors import InvalidRotation
+from ..core.quaternion import QuaternionXyzw
 from ..inputs.interface import RotationInput, StampedRotation
 from ..settings.table import StreamSettings
 from ..tracking.clock import Clock
+from .flips import is_flip
 from .memory import Memory
 from .report import Report
 from .samples import Outcome
@@ -85,6 +87,9 @@ class Stream:
     def skip(self) -> None:
         """Count an input that gives no outcome, and is no fault."""
         self.report.skipped += 1
+
+    def is_flip(self, step: QuaternionXyzw) -> bool:
+        return is_flip(step, self.settings, (child.settings for child in self.children))
 
     def flush(self) -> None:
         """Give every waiting sample its outcome, because no more input may come."""

@@ -1,6 +1,7 @@
 """Refuses single wild rotations, and follows a move that lasts."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -25,6 +26,7 @@ class JumpGuard:
         self._squared_tangent = math.tan(max_step / 2.0) ** 2
         self._accepted: QuaternionXyzw | None = None  # the latest that was accepted
         self._accepted_earlier: QuaternionXyzw | None = None  # the one before that
+        self._before_jump: QuaternionXyzw | None = None  # before the latest accepted jump
         self._doubts_latest = False  # it may be an encoder's misread value
         self._refused: QuaternionXyzw | None = None  # the previous sample, if it was refused
         self._run_length = 0  # of the refused samples that follow each other closely
@@ -41,10 +43,29 @@ class JumpGuard:
         if accepted is not None and self._too_far(accepted, quaternion):
             is_jump = True
             self._refuse_unless_lasting(accepted, quaternion)
+            self._before_jump = accepted
         self._accepted_earlier = accepted
         self._accepted = quaternion
         self._refused = None
         return is_jump
+
+    def undo_jump(
+        self, quaternion: QuaternionXyzw, is_flip: Callable[[QuaternionXyzw], bool]
+    ) -> bool:
+        """Go back to before the latest jump, if a rotation returns there by a step that is a flip.
+
+        `check` then accepts it. Either side may be the flipped one, so the way stays open.
+        """
+        before = self._before_jump
+        accepted = self._accepted
+        if before is None or accepted is None or not self._too_far(accepted, quaternion):
+            return False
+        step = multiply(conjugate(accepted), quaternion)
+        if self._too_far(before, quaternion) or not is_flip(step):
+            return False
+        self._accepted = before
+        self._before_jump = accepted
+        return True
 
     def doubt_latest(self) -> None:
         """Also accept the next rotation if it goes on from the one before the latest."""
@@ -84,6 +105,7 @@ class JumpGuard:
         if kind == 'rewind':
             self._accepted_before_rewind = self._accepted
             self._accepted = None
+            self._before_jump = None
         elif kind == 'return' and earlier and self._accepted:
             odd_stamp_was_wild = self._too_far(earlier, self._accepted)
             if odd_stamp_was_wild:

@@ -2,7 +2,7 @@
 
 from math import copysign, gcd, inf, tau
 
-from ...core.quaternion import Vector, is_nearly_parallel, rotate_axis
+from ...core.quaternion import is_nearly_parallel
 from ...inputs.interface import EncoderReading
 from ...settings.table import StreamSettings
 from ..mounting import Hinge
@@ -16,13 +16,13 @@ class EncoderPair:
         self.configure(settings)
 
     def configure(self, settings: StreamSettings) -> None:
-        self._child_axis = _axis_in_world(Hinge.from_settings(settings))
+        self._child_axis = Hinge.from_settings(settings).axis_in_parent
 
     def relative(
         self, child: EncoderReading, parent: EncoderReading, parent_hinge: Hinge
     ) -> EncoderReading | None:
         """Return the difference, or None if the two encoders do not turn about one axis."""
-        parent_axis = _axis_in_world(parent_hinge)
+        parent_axis = parent_hinge.axis_in_parent
         if not is_nearly_parallel(self._child_axis, parent_axis):
             return None
         alignment = sum(
@@ -40,10 +40,6 @@ class EncoderPair:
             is_suspect=child.is_suspect or parent.is_suspect,
             follows_misread=child.follows_misread or parent.follows_misread,
         )
-
-
-def _axis_in_world(hinge: Hinge) -> Vector:
-    return rotate_axis(hinge.zero_pose, hinge.axis)
 
 
 def _common_span(first: float, second: float) -> float:
