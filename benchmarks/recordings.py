@@ -14,7 +14,8 @@ import numpy as np
 import yaml
 from scipy.spatial.transform import Rotation
 
-from rot_axis_angle.analysis.find_settings.choices import CHOSEN
+from rot_axis_angle.settings.table import names_with
+from rot_axis_angle.settings.traits import Trait
 
 LEAST_YAW = 0.3  # radians; a stream that turns less is not scored
 LARGEST_ERROR = 0.2  # radians, for a heading that counts as right
@@ -57,7 +58,7 @@ def _remove_chosen_settings(file: Any) -> None:
     """Leave only the settings that read the input, so that `convert` gives the plain rotations."""
     parameters = file['/**']['ros__parameters']
     for stream in parameters['streams']:
-        for name in (*CHOSEN, 'base_axis'):
+        for name in (*names_with(Trait.CHOSEN), 'base_axis'):
             parameters[stream].pop(name, None)
 
 

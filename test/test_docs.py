@@ -14,9 +14,9 @@ from rot_axis_angle.commands.cli.arguments import parse_arguments
 from rot_axis_angle.commands.cli.node_help import node_help
 from rot_axis_angle.pipeline.outputs import OUTPUTS
 from rot_axis_angle.settings.flat_parameters import parameter_value
-from rot_axis_angle.settings.groups import GROUPS
 from rot_axis_angle.settings.offline import streams_from_node
-from rot_axis_angle.settings.table import NODE_SETTINGS, STREAM_SETTINGS
+from rot_axis_angle.settings.table import GROUPS, NODE_SETTINGS, STREAM_SETTINGS
+from rot_axis_angle.settings.traits import Group
 
 from .support.drivers import DRIVERS
 from .support.markdown import PAGES, ROOT, code_blocks
@@ -31,7 +31,7 @@ def as_yaml(value):
 
 def parameter_tables():
     lines = []
-    for title, settings in {**GROUPS, 'The node': NODE_SETTINGS.values()}.items():
+    for title, settings in {**GROUPS, Group.NODE.value: NODE_SETTINGS.values()}.items():
         lines += [
             f'## {title}',
             '',
@@ -41,7 +41,7 @@ def parameter_tables():
         lines += [
             f'| `{row.name}` | `{as_yaml(parameter_value(row.default))}` '
             f'| {row.kind.allowed.partition(" (")[0]} '
-            f'| {"yes" if row.live else "no"} | {row.description} |'
+            f'| {"yes" if row.is_live else "no"} | {row.description} |'
             for row in settings
         ]
         lines.append('')
@@ -49,7 +49,7 @@ def parameter_tables():
 
 
 def test_each_setting_is_in_one_group_and_both_help_texts_have_the_groups():
-    assert sorted(row.name for rows in GROUPS.values() for row in rows) == sorted(STREAM_SETTINGS)
+    assert [row.name for rows in GROUPS.values() for row in rows] == list(STREAM_SETTINGS)
     flags = subprocess.run(
         [sys.executable, '-m', 'rot_axis_angle', 'convert', '--help'],
         capture_output=True,

@@ -13,28 +13,14 @@ from ..core.errors import InvalidArgument, InvalidRotation
 from ..core.formats import FORMATS, FORMATS_BY_SIZE, WrongFormat, size_refusal
 from ..core.validation import DEFAULT_TOLERANCE, Floats, real_array
 from ..pipeline.wording import word_all
-from ..settings.table import STREAM_SETTINGS, StreamSettings
+from ..settings.table import STREAM_SETTINGS, StreamSettings, names_with
+from ..settings.traits import Trait
 from ..tracking.findings import Finding
 from .missing import with_nan
 from .times import Times, checked_times, default_times
 
-_ONLY_FOR_TOPICS = (
-    'topic',
-    'type',
-    'field',
-    'parent_frame',
-    'child_frame',
-    'ignore_covariance',
-    'stamp_field',
-    'restamp',
-    'relative_to',
-    'frame_id',
-    'joint_name',
-    'reliability',
-    'queue_depth',
-)
+_ONLY_FOR_TOPICS = names_with(Trait.NO_KEYWORD)
 _FOR_ARRAYS = tuple(name for name in STREAM_SETTINGS if name not in _ONLY_FOR_TOPICS)
-_NEED_TIMES = 'velocity', 'max_gap', 'time_offset', 'correct_heading'
 
 _MATRIX_SHAPES = (3, 3), (3, 4), (4, 4), (4, 3)
 _SAMPLED_ROWS = 100  # along each axis of a stack, to see which of them is the time
@@ -180,7 +166,7 @@ def checked_settings(
     given = {name: value for name, value in values.items() if value is not None}
     defaults = StreamSettings('rotations', 'library', relative_to='parent' if has_parent else '')
     settings = defaults.changed(given)
-    for name in _NEED_TIMES:
+    for name in names_with(Trait.NEEDS_TIMES):
         if getattr(settings, name) and not has_times:
             raise InvalidArgument(name, 'needs times')
     return settings

@@ -37,7 +37,7 @@ class DeclaredSettings:
             descriptor = ParameterDescriptor(
                 description=setting.description,
                 additional_constraints=setting.kind.allowed,
-                read_only=not setting.live,
+                read_only=not setting.is_live,
                 dynamic_typing=True,  # the table checks values, and accepts 1 for 1.0
             )
             value = parameter_value(getattr(values, setting_name))

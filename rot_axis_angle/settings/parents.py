@@ -7,25 +7,8 @@ import dataclasses
 from collections.abc import Container, Sequence
 
 from ..core.errors import UserError
-from .table import StreamSettings
-
-# A parent that is given as a topic is read with these settings of its child.
-_INHERITED = (
-    'type',
-    'field',
-    'format',
-    'degrees',
-    'ignore_covariance',
-    'stamp_field',
-    'stamp_unit',
-    'restamp',
-    'tolerance',
-    'max_step',
-    'jump_samples',
-    'reliability',
-    'queue_depth',
-    'rewind_reset',
-)
+from .table import StreamSettings, names_with
+from .traits import Trait
 
 
 def with_parents(streams: Sequence[StreamSettings]) -> list[StreamSettings]:
@@ -48,7 +31,7 @@ def with_parents(streams: Sequence[StreamSettings]) -> list[StreamSettings]:
 
 def topic_parent(child: StreamSettings, name: str) -> StreamSettings:
     """Return the settings of the stream that reads the topic in the child's `relative_to`."""
-    values = {setting: getattr(child, setting) for setting in _INHERITED}
+    values = {setting: getattr(child, setting) for setting in names_with(Trait.INHERITED)}
     if child.format == 'angle':  # a bare angle needs the axis to become a rotation
         values['joint_axis'] = child.joint_axis
     return StreamSettings(name, child.origin, owner=child.name, topic=child.relative_to, **values)

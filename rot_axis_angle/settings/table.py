@@ -14,6 +14,7 @@ from ..core.validation import unit_vector
 from ..tracking import checks
 from ..tracking.options import CHECKS, DEFAULT_SIGN, DEFAULTS, TrackerOptions, checked_options
 from . import kinds
+from .traits import Group, Trait
 
 NODE_NAME = 'rot_axis_angle'
 INPUT_TOPIC = 'rotation_matrix'
@@ -39,8 +40,16 @@ class Setting(NamedTuple):
     default: object
     kind: kinds.Kind
     description: str
-    live: bool = False  # can be changed while the node runs
-    flag: bool = True  # applies to bags too, so the bag commands have a flag for it
+    group: Group
+    traits: Trait
+
+    @property
+    def is_live(self) -> bool:
+        return Trait.LIVE in self.traits
+
+    @property
+    def has_flag(self) -> bool:
+        return Trait.NO_FLAG not in self.traits
 
 
 def flag_name(setting: str) -> str:
@@ -48,11 +57,12 @@ def flag_name(setting: str) -> str:
     return '--' + setting.replace('_', '-')
 
 
-def _row(default: object, kind: kinds.Kind, description: str, **traits: bool) -> Any:
-    """Declare a dataclass field as a setting. `traits` are `live` and `flag` of Setting."""
-    return dataclasses.field(
-        default=default, metadata={'kind': kind, 'description': description, **traits}
-    )
+def _row(
+    default: object, kind: kinds.Kind, description: str, group: Group, traits: Trait = Trait.NONE
+) -> Any:
+    """Declare a dataclass field as a setting."""
+    metadata = {'kind': kind, 'description': description, 'group': group, 'traits': traits}
+    return dataclasses.field(default=default, metadata=metadata)
 
 
 @dataclass(frozen=True)
@@ -67,95 +77,55 @@ class StreamSettings:
     parent: str = ''  # the stream that `relative_to` stands for
     owner: str = ''  # the stream whose `relative_to` is this one's topic; this one has no outputs
 
-    sign: str = _row(
-        DEFAULTS['sign'],
-        kinds.word(CHECKS['sign']),
-        'The rule that chooses between (n, angle) and (-n, -angle).',
-        live=True,
-    )
-    reference_axis: Vector | None = _row(
-        DEFAULTS['reference_axis'],
-        kinds.DIRECTION,
-        'The axis to compare with. Under the other sign rules it only sets the sign at the start.',
-        live=True,
+    topic: str = _row(
+        '',
+        kinds.TOPIC,
+        'The input topic; empty for S/rotation_matrix, or for /tf with child_frame.',
+        Group.COMMON,
+        Trait.NO_FLAG | Trait.NO_KEYWORD | Trait.FROM_BAG,
     )
     joint_axis: Vector | None = _row(
         DEFAULTS['joint_axis'],
         kinds.DIRECTION,
         "The axis that the body turns about, in the joint's own frame, as in a URDF.",
-        live=True,
+        Group.COMMON,
+        Trait.LIVE | Trait.CHOSEN | Trait.JOINT,
     )
-    base_axis: Vector | None = _row(
-        None,
-        kinds.DIRECTION,
-        "With joint_axis: leave out the base's free turn about this axis of the parent frame.",
-        live=True,
+    zero_rpy: Vector = _row(
+        (0.0, 0.0, 0.0),
+        kinds.VECTOR,
+        'Roll, pitch and yaw of the zero pose, as in a URDF origin.',
+        Group.COMMON,
+        Trait.CHOSEN | Trait.JOINT,
     )
     unwrap: bool = _row(
-        DEFAULTS['unwrap'], kinds.SWITCH, 'Let the angle run past pi and -pi.', live=True
+        DEFAULTS['unwrap'],
+        kinds.SWITCH,
+        'Let the angle run past pi and -pi.',
+        Group.COMMON,
+        Trait.LIVE | Trait.CHOSEN,
     )
-    center_angle: float = _row(
-        DEFAULTS['center_angle'],
-        kinds.number(CHECKS['center_angle']),
-        'Angles lie within pi of this; with unwrap, only the first one does.',
-        live=True,
+    sign: str = _row(
+        DEFAULTS['sign'],
+        kinds.word(CHECKS['sign']),
+        'The rule that chooses between (n, angle) and (-n, -angle).',
+        Group.COMMON,
+        Trait.LIVE | Trait.CHOSEN | Trait.JOINT,
     )
-    hold_angle: float = _row(
-        DEFAULTS['hold_angle'],
-        kinds.number(CHECKS['hold_angle']),
-        'Within this many radians of the identity, keep the previous axis.',
-        live=True,
+    velocity: bool = _row(
+        False,
+        kinds.SWITCH,
+        'Give the rate of the angle, and publish S/angular_velocity.',
+        Group.COMMON,
+        Trait.NEEDS_TIMES,
     )
-    tolerance: float = _row(
-        DEFAULTS['tolerance'],
-        kinds.number(CHECKS['tolerance']),
-        "The largest error in R^T R, or in a quaternion's length, that is repaired.",
-        live=True,
-    )
-    max_step: float = _row(
-        DEFAULTS['max_step'],
-        kinds.number(CHECKS['max_step'], infinity_means='no limit'),
-        'Refuse a rotation that is more radians than this from the last accepted one.',
-        live=True,
-    )
-    jump_samples: int = _row(
-        DEFAULTS['jump_samples'],
-        kinds.number(CHECKS['jump_samples']),
-        'This many jumps in a row, each within max_step of the one before, are a real move.',
-        live=True,
-    )
-    max_off_axis: float = _row(
-        DEFAULTS['max_off_axis'],
-        kinds.number(CHECKS['max_off_axis'], infinity_means='no limit'),
-        'With joint_axis: refuse a rotation that is more radians than this off the axis.',
-        live=True,
-    )
-    max_gap: float = _row(
-        DEFAULTS['max_gap'],
-        kinds.number(CHECKS['max_gap']),
-        'With unwrap: in a gap of up to this many seconds, the body is taken to keep its speed.',
-        live=True,
-    )
-    topic: str = _row(
-        '',
-        kinds.TOPIC,
-        'The input topic; empty for S/rotation_matrix, or for /tf with child_frame.',
-        flag=False,
-    )
-    parent_frame: str = _row(
-        '', kinds.TEXT, 'With child_frame: read the rotation between two TF frames.'
-    )
-    child_frame: str = _row('', kinds.TEXT, 'The TF frame whose rotation in parent_frame is read.')
-    type: str = _row(
-        '',
-        kinds.MESSAGE_TYPE,
-        "The input's message type. If it is empty or auto, the stream follows its publisher.",
-        flag=False,
-    )
+
     field: str = _row(
         '',
         kinds.TEXT,
         'The path to the rotation in the message. It may be empty if there is only one.',
+        Group.INPUT,
+        Trait.NO_KEYWORD | Trait.INHERITED | Trait.PER_SENSOR,
     )
     format: str = _row(
         'auto',
@@ -164,82 +134,137 @@ class StreamSettings:
             f'one of {", ".join(_NAMED_FORMATS)}, or an Euler order such as euler_sxyz',
         ),
         'How to interpret a list of numbers.',
+        Group.INPUT,
+        Trait.INHERITED | Trait.PER_SENSOR,
     )
     degrees: bool = _row(
-        False, kinds.SWITCH, "The input's angles or rotation vector are in degrees."
+        False,
+        kinds.SWITCH,
+        "The input's angles or rotation vector are in degrees.",
+        Group.INPUT,
+        Trait.INHERITED | Trait.PER_SENSOR,
     )
     ignore_covariance: bool = _row(
-        False, kinds.SWITCH, "Read an Imu's orientation even if orientation_covariance[0] is -1."
+        False,
+        kinds.SWITCH,
+        "Read an Imu's orientation even if orientation_covariance[0] is -1.",
+        Group.INPUT,
+        Trait.NO_KEYWORD | Trait.INHERITED,
     )
-    stamp_field: str = _row(
-        '', kinds.TEXT, 'The path to a Time field or a number that holds the time of the message.'
+    type: str = _row(
+        '',
+        kinds.MESSAGE_TYPE,
+        "The input's message type. If it is empty or auto, the stream follows its publisher.",
+        Group.INPUT,
+        Trait.NO_FLAG | Trait.NO_KEYWORD | Trait.INHERITED | Trait.FROM_BAG,
     )
-    stamp_unit: str = _row(
-        'auto',
-        kinds.choice(('auto', *STAMP_UNITS)),
-        "The unit of a number in stamp_field or an array's times; auto reads floats as seconds.",
+    parent_frame: str = _row(
+        '',
+        kinds.TEXT,
+        'With child_frame: read the rotation between two TF frames.',
+        Group.INPUT,
+        Trait.NO_KEYWORD | Trait.PER_SENSOR,
+    )
+    child_frame: str = _row(
+        '',
+        kinds.TEXT,
+        'The TF frame whose rotation in parent_frame is read.',
+        Group.INPUT,
+        Trait.NO_KEYWORD | Trait.PER_SENSOR,
+    )
+
+    reference_axis: Vector | None = _row(
+        DEFAULTS['reference_axis'],
+        kinds.DIRECTION,
+        'The axis to compare with. Under the other sign rules it only sets the sign at the start.',
+        Group.ANGLE,
+        Trait.LIVE | Trait.CHOSEN,
+    )
+    center_angle: float = _row(
+        DEFAULTS['center_angle'],
+        kinds.number(CHECKS['center_angle']),
+        'Angles lie within pi of this; with unwrap, only the first one does.',
+        Group.ANGLE,
+        Trait.LIVE | Trait.CHOSEN | Trait.JOINT,
+    )
+    zero_on_first: bool = _row(
+        False,
+        kinds.SWITCH,
+        'Use the first sample after a start or reset as the zero pose.',
+        Group.ANGLE,
+        Trait.CHOSEN | Trait.JOINT,
+    )
+    hold_angle: float = _row(
+        DEFAULTS['hold_angle'],
+        kinds.number(CHECKS['hold_angle']),
+        'Within this many radians of the identity, keep the previous axis.',
+        Group.ANGLE,
+        Trait.LIVE,
+    )
+
+    max_step: float = _row(
+        DEFAULTS['max_step'],
+        kinds.number(CHECKS['max_step'], infinity_means='no limit'),
+        'Refuse a rotation that is more radians than this from the last accepted one.',
+        Group.LIMITS,
+        Trait.LIVE | Trait.INHERITED | Trait.CHOSEN | Trait.GUARD | Trait.OWN_LIMIT,
+    )
+    jump_samples: int = _row(
+        DEFAULTS['jump_samples'],
+        kinds.number(CHECKS['jump_samples']),
+        'This many jumps in a row, each within max_step of the one before, are a real move.',
+        Group.LIMITS,
+        Trait.LIVE | Trait.INHERITED | Trait.CHOSEN | Trait.GUARD | Trait.OWN_LIMIT,
+    )
+    max_off_axis: float = _row(
+        DEFAULTS['max_off_axis'],
+        kinds.number(CHECKS['max_off_axis'], infinity_means='no limit'),
+        'With joint_axis: refuse a rotation that is more radians than this off the axis.',
+        Group.LIMITS,
+        Trait.LIVE | Trait.CHOSEN | Trait.JOINT,
+    )
+    tolerance: float = _row(
+        DEFAULTS['tolerance'],
+        kinds.number(CHECKS['tolerance']),
+        "The largest error in R^T R, or in a quaternion's length, that is repaired.",
+        Group.LIMITS,
+        Trait.LIVE | Trait.INHERITED,
+    )
+
+    max_gap: float = _row(
+        DEFAULTS['max_gap'],
+        kinds.number(CHECKS['max_gap']),
+        'With unwrap: in a gap of up to this many seconds, the body is taken to keep its speed.',
+        Group.TIME,
+        Trait.LIVE | Trait.NEEDS_TIMES | Trait.CHOSEN | Trait.OWN_LIMIT,
     )
     restamp: bool = _row(
         False,
         kinds.SWITCH,
         "Use the time of arrival, or in a bag of recording, in place of the message's stamp.",
+        Group.TIME,
+        Trait.NO_KEYWORD | Trait.INHERITED,
     )
     time_offset: float = _row(
         0.0,
         kinds.number(checks.number('a number from -2e9 to 2e9', lowest=-2e9, highest=2e9)),
         "Seconds that are added to the input's stamps.",
+        Group.TIME,
+        Trait.NEEDS_TIMES | Trait.PER_SENSOR,
     )
-    zero_rpy: Vector = _row(
-        (0.0, 0.0, 0.0),
-        kinds.VECTOR,
-        'Roll, pitch and yaw of the zero pose, as in a URDF origin.',
-    )
-    zero_on_first: bool = _row(
-        False, kinds.SWITCH, 'Use the first sample after a start or reset as the zero pose.'
-    )
-    relative_to: str = _row(
+    stamp_field: str = _row(
         '',
-        kinds.STREAM_OR_TOPIC,
-        'Convert the rotation relative to this stream, or to this topic with the same settings.',
+        kinds.TEXT,
+        'The path to a Time field or a number that holds the time of the message.',
+        Group.TIME,
+        Trait.NO_KEYWORD | Trait.INHERITED | Trait.PER_SENSOR,
     )
-    correct_heading: bool = _row(
-        False,
-        kinds.SWITCH,
-        'With relative_to and joint_axis: remove the drift between the headings of two IMUs.',
-    )
-    velocity: bool = _row(
-        False, kinds.SWITCH, 'Give the rate of the angle, and publish S/angular_velocity.'
-    )
-    velocity_smoothing: float = _row(
-        0.01,
-        kinds.number(checks.number('a number from 0 to 1000', lowest=0, highest=1000)),
-        "The time constant of the velocity's low-pass filter, in seconds; 0 for none.",
-        live=True,
-    )
-    euler_order: str = _row(
-        '',
-        kinds.choice(('', *EULER_ORDERS), 'an order such as sxyz or rzyz, or empty'),
-        'Publish continuous Euler angles on S/euler; sxyz gives roll, pitch and yaw.',
-    )
-    body_frame: str = _row(
-        '', kinds.TEXT, "The body's own frame. If it is set, the angular velocity is in that frame."
-    )
-    frame_id: str = _row('', kinds.TEXT, 'The frame of the outputs, if the input has none.')
-    joint_name: str = _row(
-        '', kinds.TEXT, "The joint's name in the angle output; empty for the stream's name."
-    )
-    reliability: str = _row(
-        'best_effort',
-        kinds.choice(('best_effort', 'reliable')),
-        "The input's QoS. best_effort fits every publisher; reliable has lost packets sent again.",
-        flag=False,
-    )
-    queue_depth: int = _row(
-        100,
-        kinds.number(checks.count('a whole number from 1 to 100000', highest=100_000)),
-        f'The history depth of the input and the outputs; {RELIABLE_QUEUE_DEPTH} by default for a '
-        'reliable or TF input.',
-        flag=False,
+    stamp_unit: str = _row(
+        'auto',
+        kinds.choice(('auto', *STAMP_UNITS)),
+        "The unit of a number in stamp_field or an array's times; auto reads floats as seconds.",
+        Group.TIME,
+        Trait.INHERITED | Trait.PER_SENSOR,
     )
     rewind_reset: float = _row(
         0.5,
@@ -247,6 +272,80 @@ class StreamSettings:
             checks.number('a number, 0 or more', lowest=0, highest=math.inf), infinity_means='never'
         ),
         'The memory is cleared if time jumps back by more than this many seconds.',
+        Group.TIME,
+        Trait.INHERITED | Trait.OWN_LIMIT,
+    )
+
+    relative_to: str = _row(
+        '',
+        kinds.STREAM_OR_TOPIC,
+        'Convert the rotation relative to this stream, or to this topic with the same settings.',
+        Group.PARENT,
+        Trait.NO_KEYWORD | Trait.PER_SENSOR,
+    )
+    correct_heading: bool = _row(
+        False,
+        kinds.SWITCH,
+        'With relative_to and joint_axis: remove the drift between the headings of two IMUs.',
+        Group.PARENT,
+        Trait.NEEDS_TIMES | Trait.PER_SENSOR,
+    )
+    base_axis: Vector | None = _row(
+        None,
+        kinds.DIRECTION,
+        "With joint_axis: leave out the base's free turn about this axis of the parent frame.",
+        Group.PARENT,
+        Trait.LIVE | Trait.JOINT,
+    )
+
+    euler_order: str = _row(
+        '',
+        kinds.choice(('', *EULER_ORDERS), 'an order such as sxyz or rzyz, or empty'),
+        'Publish continuous Euler angles on S/euler; sxyz gives roll, pitch and yaw.',
+        Group.OUTPUTS,
+    )
+    velocity_smoothing: float = _row(
+        0.01,
+        kinds.number(checks.number('a number from 0 to 1000', lowest=0, highest=1000)),
+        "The time constant of the velocity's low-pass filter, in seconds; 0 for none.",
+        Group.OUTPUTS,
+        Trait.LIVE,
+    )
+    body_frame: str = _row(
+        '',
+        kinds.TEXT,
+        "The body's own frame. If it is set, the angular velocity is in that frame.",
+        Group.OUTPUTS,
+    )
+    frame_id: str = _row(
+        '',
+        kinds.TEXT,
+        'The frame of the outputs, if the input has none.',
+        Group.OUTPUTS,
+        Trait.NO_KEYWORD,
+    )
+    joint_name: str = _row(
+        '',
+        kinds.TEXT,
+        "The joint's name in the angle output; empty for the stream's name.",
+        Group.OUTPUTS,
+        Trait.NO_KEYWORD,
+    )
+
+    reliability: str = _row(
+        'best_effort',
+        kinds.choice(('best_effort', 'reliable')),
+        "The input's QoS. best_effort fits every publisher; reliable has lost packets sent again.",
+        Group.DELIVERY,
+        Trait.NO_FLAG | Trait.NO_KEYWORD | Trait.INHERITED,
+    )
+    queue_depth: int = _row(
+        100,
+        kinds.number(checks.count('a whole number from 1 to 100000', highest=100_000)),
+        f'The history depth of the input and the outputs; {RELIABLE_QUEUE_DEPTH} by default for a '
+        'reliable or TF input.',
+        Group.DELIVERY,
+        Trait.NO_FLAG | Trait.NO_KEYWORD | Trait.INHERITED,
     )
 
     @property
@@ -360,13 +459,19 @@ class NodeSettings:
     """The settings that apply to the node as a whole."""
 
     streams: tuple[str, ...] = _row(
-        ('vision', 'joint'), kinds.NAMES, 'The streams; each has its own topics and memory.'
+        ('vision', 'joint'),
+        kinds.NAMES,
+        'The streams; each has its own topics and memory.',
+        Group.NODE,
     )
-    diagnostics: bool = _row(True, kinds.SWITCH, 'Publish on /diagnostics once a second.')
+    diagnostics: bool = _row(
+        True, kinds.SWITCH, 'Publish on /diagnostics once a second.', Group.NODE
+    )
     executor: str = _row(
         'auto',
         kinds.choice(('auto', 'events', 'standard')),
         'The rclpy executor of axis_angle_node; auto prefers the faster events executor.',
+        Group.NODE,
     )
 
 
@@ -381,3 +486,14 @@ def _table(settings: type[StreamSettings | NodeSettings]) -> dict[str, Setting]:
 
 STREAM_SETTINGS = _table(StreamSettings)
 NODE_SETTINGS = _table(NodeSettings)
+# The settings of a stream by the title of their group, for the manual and for --help.
+GROUPS = {
+    group.value: [row for row in STREAM_SETTINGS.values() if row.group is group]
+    for group in Group
+    if group is not Group.NODE
+}
+
+
+def names_with(trait: Trait) -> tuple[str, ...]:
+    """Return the names of a stream's settings that have a trait."""
+    return tuple(name for name, row in STREAM_SETTINGS.items() if trait in row.traits)

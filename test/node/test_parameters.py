@@ -44,7 +44,7 @@ def test_every_setting_is_described(rig):
         rcl_services.DescribeParameters, 'describe_parameters', names=list(table)
     ).descriptors
     assert [(each.description, not each.read_only) for each in found] == [
-        (row.description, row.live) for row in table.values()
+        (row.description, row.is_live) for row in table.values()
     ]
 
 

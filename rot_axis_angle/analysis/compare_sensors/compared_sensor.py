@@ -14,7 +14,8 @@ from ...core.validation import Floats
 from ...pipeline.mounting import Hinge
 from ...pipeline.stream import Stream
 from ...pipeline.wording import word, word_all
-from ...settings.table import StreamSettings
+from ...settings.table import StreamSettings, names_with
+from ...settings.traits import Trait
 from ...tracking.findings import refusal_findings
 from ..find_settings.choices import Settings, for_comparison, given_settings, kept_settings, without
 from ..find_settings.motion import analyse
@@ -24,7 +25,6 @@ from .series import ROW_LENGTH, Series
 
 _MOST_DISCARDED = 0.05  # the share of a sensor's rotations that we may leave out in a check
 _LIMIT_CAUSES = 'jump', 'off axis'
-_OWN_LIMITS = 'max_step', 'jump_samples', 'max_gap', 'rewind_reset'  # the user's values count
 
 
 @dataclass
@@ -148,7 +148,8 @@ def _refused_by_limits(refused: Mapping[str, int]) -> int:
 
 
 def _own_limits(given: StreamSettings) -> Settings:
-    limits = {name: value for name, value in given_settings(given).items() if name in _OWN_LIMITS}
+    names = names_with(Trait.OWN_LIMIT)
+    limits = {name: value for name, value in given_settings(given).items() if name in names}
     if given.max_gap:  # it needs `unwrap`, which a tumbling body may not have been given
         limits['unwrap'] = True
     return limits

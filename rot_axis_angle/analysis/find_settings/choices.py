@@ -3,41 +3,15 @@
 from math import inf
 from typing import NamedTuple
 
-from ...settings.table import RELIABLE_QUEUE_DEPTH, STREAM_SETTINGS, StreamSettings
+from ...settings.table import RELIABLE_QUEUE_DEPTH, STREAM_SETTINGS, StreamSettings, names_with
+from ...settings.traits import Trait
 
 Settings = dict[str, object]  # some of a stream's settings, by name
-
-# These are chosen anew, whatever the user gave, unless `kept_settings` names them.
-CHOSEN = (
-    'sign',
-    'reference_axis',
-    'joint_axis',
-    'zero_rpy',
-    'zero_on_first',
-    'unwrap',
-    'center_angle',
-    'max_step',
-    'jump_samples',
-    'max_off_axis',
-    'max_gap',
-)
-_JUMP_GUARD = 'max_step', 'jump_samples'
-_JOINT = (
-    'sign',
-    'joint_axis',
-    'base_axis',
-    'zero_rpy',
-    'zero_on_first',
-    'center_angle',
-    'max_off_axis',
-)
-_HINGE_ON_BASE = 'base_axis', 'joint_axis', 'zero_rpy', 'max_off_axis'
-_GIVEN_BY_THE_BAG = 'topic', 'type'
 
 
 def without_chosen(settings: StreamSettings) -> StreamSettings:
     """Return the settings with which to record a stream: those to be chosen are at the default."""
-    chosen = set(CHOSEN) - set(kept_settings(settings))
+    chosen = set(names_with(Trait.CHOSEN)) - set(kept_settings(settings))
     return settings.with_values({name: STREAM_SETTINGS[name].default for name in chosen})
 
 
@@ -49,10 +23,10 @@ def kept_settings(settings: StreamSettings) -> tuple[str, ...]:
     kept: tuple[str, ...] = ()
     guards_before_pairing = settings.relative_to and settings.max_step < inf
     if guards_before_pairing:
-        kept += _JUMP_GUARD
+        kept += names_with(Trait.GUARD)
     axis_shapes_input = settings.correct_heading or settings.base_axis or settings.format == 'angle'
     if axis_shapes_input:
-        kept += _JOINT
+        kept += names_with(Trait.JOINT)
     return kept
 
 
@@ -63,7 +37,7 @@ def given_settings(settings: StreamSettings) -> Settings:
     return {
         name: getattr(settings, name)
         for name, setting in STREAM_SETTINGS.items()
-        if name not in _GIVEN_BY_THE_BAG and getattr(settings, name) != setting.default
+        if Trait.FROM_BAG not in setting.traits and getattr(settings, name) != setting.default
     }
 
 
@@ -93,7 +67,7 @@ def for_comparison(chosen: Settings, is_free: bool, against_encoder: bool) -> Co
     from a comparison of two whole rotations. An encoder measures only the hinge.
     """
     if 'base_axis' in chosen and not against_encoder:
-        return ComparedAs(without(chosen, _HINGE_ON_BASE), is_free=True)
+        return ComparedAs(without(chosen, names_with(Trait.JOINT)), is_free=True)
     return ComparedAs(chosen, is_free)
 
 

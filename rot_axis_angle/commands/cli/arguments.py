@@ -11,8 +11,7 @@ from typing import NamedTuple, NoReturn
 
 from ...core.errors import UserError
 from ...settings import kinds
-from ...settings.groups import GROUPS
-from ...settings.table import STREAM_SETTINGS, Setting, flag_name
+from ...settings.table import GROUPS, STREAM_SETTINGS, Setting, flag_name
 from ..isolation.domain import DOMAINS
 
 
@@ -208,7 +207,7 @@ def _add_bag_and_streams(parser: ArgumentParser) -> None:
 
 def _add_settings(parser: ArgumentParser, title: str, settings: Sequence[Setting]) -> None:
     """Add a section of the help, with those of a group's settings that are flags."""
-    with_flags = [setting for setting in settings if setting.flag]
+    with_flags = [setting for setting in settings if setting.has_flag]
     if not with_flags:
         return
     group = parser.add_argument_group(title.rstrip('?').lower())

@@ -5,9 +5,8 @@ from textwrap import fill
 
 from ...pipeline.outputs import OUTPUTS
 from ...settings.flat_parameters import parameter_value
-from ...settings.groups import GROUPS
 from ...settings.parameter_file import yaml_value
-from ...settings.table import INPUT_TOPIC, NODE_SETTINGS, Setting
+from ...settings.table import GROUPS, INPUT_TOPIC, NODE_SETTINGS, Setting
 
 _WIDTH = 100
 _DESCRIPTION_INDENT = ' ' * 6

@@ -15,23 +15,11 @@ from ...settings.offline import (
 )
 from ...settings.parents import distinct_name
 from ...settings.remapping import NameResolver
-from ...settings.table import STREAM_SETTINGS, StreamSettings, flag_name
+from ...settings.table import STREAM_SETTINGS, StreamSettings, flag_name, names_with
+from ...settings.traits import Trait
 from .arguments import GivenFlag
 
 _Values = dict[str, object]  # checked, by the name of the setting
-# `compare` reads two different sensors, so there these belong to the --topic before them.
-_OF_ONE_SENSOR = (
-    'field',
-    'format',
-    'degrees',
-    'stamp_field',
-    'stamp_unit',
-    'time_offset',
-    'parent_frame',
-    'child_frame',
-    'relative_to',
-    'correct_heading',
-)
 _SELECTED_VALUE = re.compile(r'=([^\]]*)\]')  # the 7 of markers[id=7]
 
 
@@ -58,7 +46,7 @@ def chosen_streams(options: Namespace, warn: Callable[[str], None]) -> list[Offl
     if 'topic' in names:
         if options.params_file or options.remap:
             raise UserError('give either --topic, or --params-file and -r S/rotation_matrix:=TOPIC')
-        unshared = _OF_ONE_SENSOR if options.command == 'compare' else ()
+        unshared = names_with(Trait.PER_SENSOR) if options.command == 'compare' else ()
         all_values = _share_out(flags, warn, opener='topic', unshared=unshared)
         return _named_streams(all_values, NameResolver())
 

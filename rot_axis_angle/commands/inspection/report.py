@@ -140,7 +140,7 @@ def _flags(topic: str, settings: dict[str, object]) -> str:
     """Spell a stream's settings as flags, quoted for a shell."""
     words = ['--topic', topic]
     for name, value in settings.items():
-        if not STREAM_SETTINGS[name].flag:
+        if not STREAM_SETTINGS[name].has_flag:
             continue
         words.append(flag_name(name))
         if isinstance(value, tuple):
