@@ -20,12 +20,12 @@ from ..settings.table import NODE_NAME, NODE_SETTINGS, STREAM_SETTINGS, NodeSett
 from .health import StreamHealth
 from .parameters import (
     DeclaredSettings,
-    given_parameters,
     missed_section_warnings,
     retry_rejected_parameters,
 )
 from .publishers import try_publish
 from .qos import Endpoints
+from .rclpy_internals import given_parameters
 from .receiver import SimulatedTime
 from .stream_handler import StreamHandler
 from .subscriptions import subscribe_streams

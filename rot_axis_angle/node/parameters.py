@@ -1,7 +1,6 @@
 """The settings as ROS parameters: reading, declaring and changing them."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -15,6 +14,7 @@ from ..settings.flat_parameters import parameter_value
 from ..settings.parameter_file import read_sections
 from ..settings.sections import missed_sections
 from ..settings.table import RESTART_NOTE, NodeSettings, Setting, StreamSettings
+from .rclpy_internals import wrap_callback
 
 
 class DeclaredSettings:
@@ -97,21 +97,6 @@ def missed_section_warnings(node: Node, arguments: Sequence[str]) -> Iterator[st
             )
 
 
-# rclpy has no public interface for what the functions below do.
-
-
-def given_parameters(node: Node) -> dict[str, object]:
-    """Return all parameters that the user gave, including those that are never declared."""
-    overrides = node._parameter_overrides
-    # ROS turns an empty list into a parameter with no value.
-    return {name: '' if each.value is None else each.value for name, each in overrides.items()}
-
-
-def overwrite_parameter(node: Node, name: str, value: object) -> None:
-    """Change a read-only parameter, which rclpy does not allow even to the node itself."""
-    node._parameters[name] = Parameter(name, value=value)
-
-
 def retry_rejected_parameters(node: Node) -> None:
     """Make the set_parameters service independent of the order within a request.
 
@@ -119,7 +104,7 @@ def retry_rejected_parameters(node: Node) -> None:
     """
     for service in node.services:
         if service.srv_type is SetParameters:
-            service.callback = partial(_set_until_stable, service.callback)
+            wrap_callback(service, _set_until_stable)
 
 
 def _set_until_stable(

@@ -1,7 +1,7 @@
 """Publishes a stream's samples on its output topics, where the path of a message ends."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import repeat
 
 from rclpy.clock import Clock
@@ -13,6 +13,7 @@ from ..pipeline.samples import TrackedSample
 from ..settings.table import StreamSettings
 from .message_types import installed_type, message_class
 from .qos import Endpoints
+from .rclpy_internals import raw_sender, subscription_counter
 
 # Stands in for the clock's stamps where the samples have their own, or the message has no header.
 _UNUSED_STAMPS = repeat(0)
@@ -31,12 +32,8 @@ class _OutputPublisher:
         self.has_header = message_type.has_header
         self.serialize = output_serializer(output, message_type, settings)
 
-        # The handle's methods lack rclpy's wrappers, which take as long as a conversion. The
-        # wrappers only delay the publisher's destruction during a call. Once it is destroyed,
-        # these methods raise RuntimeError.
-        handle = self.publisher.handle
-        self.publish_raw: Callable[[bytes], None] = handle.publish_raw
-        self.is_wanted: Callable[[], int] = handle.get_subscription_count
+        self.publish_raw = raw_sender(self.publisher)
+        self.is_wanted = subscription_counter(self.publisher)
         if self.publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL:
             self.is_wanted = lambda: True  # a subscriber may come later
 

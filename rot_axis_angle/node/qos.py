@@ -21,6 +21,7 @@ from rclpy.subscription import Subscription
 from ..core.errors import UserError, one_line
 from ..settings import kinds
 from ..settings.table import StreamSettings
+from .rclpy_internals import ask_for_message_info
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
@@ -117,7 +118,7 @@ class Endpoints:
                 qos_overriding_options=self._overrides(topic, 'subscription'),
                 raw=True,
             )
-        _ask_for_message_info(subscription)
+        ask_for_message_info(subscription)
         return subscription
 
     def _input_profile(self, topic: str, qos: InputQos) -> QoSProfile:
@@ -156,12 +157,3 @@ class Endpoints:
     def _prefix(self, topic: str, role: str) -> str:
         """Return how the overrides' names begin. The role is publisher or subscription."""
         return f'qos_overrides.{self._node.resolve_topic_name(topic)}.{role}.'
-
-
-def _ask_for_message_info(subscription: Subscription) -> None:
-    """Have each message's info passed to the callback, through a private attribute of rclpy.
-
-    The events executor then passes message and info as one tuple. Humble cannot pass the info.
-    """
-    if hasattr(subscription, 'CallbackType'):
-        subscription._callback_type = subscription.CallbackType.WithMessageInfo

@@ -9,15 +9,13 @@ from rclpy.subscription import Subscription
 from ..pipeline.topic_decoder import TopicDecoder
 from .arrival import ArrivalTimes, MessageInfo
 from .qos import Endpoints, InputQos
+from .rclpy_internals import Batch, take_waiting_messages
 from .stream_handler import StreamHandler
 
 # The most messages that one callback converts. The limit gives the other topics their turn.
 _MAX_BATCH = 32
 # After finding no waiting message, this many callbacks do not look, since looking takes time too.
 _CALLBACKS_WITHOUT_LOOKING = 15
-
-# Serialized messages with their info, oldest first. They are plain pairs, as rclpy gives them.
-_Batch = list[tuple[bytes, MessageInfo]]
 
 
 class Receiver:
@@ -88,7 +86,7 @@ class WaitingMessages:
         self._subscription = subscription
         self._callbacks_to_skip = 0
 
-    def add_to(self, batch: _Batch, *, must_look: bool) -> None:
+    def add_to(self, batch: Batch, *, must_look: bool) -> None:
         """Add the waiting messages to a batch that holds the callback's own.
 
         After finding none, it does not look for a while, unless `must_look` is true.
@@ -96,16 +94,7 @@ class WaitingMessages:
         if self._callbacks_to_skip and not must_look:
             self._callbacks_to_skip -= 1
             return
-        # rclpy has no public way to take a message; its executors use the handle in this way.
-        handle = self._subscription.handle
-        message_class = self._subscription.msg_type
-        is_raw = True
-        with handle:
-            while len(batch) < _MAX_BATCH:
-                taken = handle.take_message(message_class, is_raw)
-                if not taken:
-                    break
-                batch.append(taken)
+        batch += take_waiting_messages(self._subscription, _MAX_BATCH - len(batch))
         found_none = len(batch) == 1
         self._callbacks_to_skip = _CALLBACKS_WITHOUT_LOOKING if found_none else 0
 

@@ -16,8 +16,8 @@ from ..inputs.interface import InputTopic
 from ..pipeline.topic_decoder import TopicDecoder
 from ..settings.table import DEFAULT_TYPE, StreamSettings
 from .message_types import deserializer, installed_type, message_class
-from .parameters import overwrite_parameter
 from .qos import Endpoints, InputQos, PublisherInfo
+from .rclpy_internals import count_publishers, overwrite_parameter
 from .receiver import Receiver, SimulatedTime
 from .stream_handler import StreamHandler
 
@@ -82,7 +82,7 @@ class TopicSubscriber:
 
     def check_receivers(self) -> None:
         """Do the work that is too slow for a callback. Call it once a second."""
-        publisher_count = self._count_publishers()
+        publisher_count = count_publishers(self._node, self.topic)
         if publisher_count:
             self._show_type_in_parameters()
         for receiver in set(self.receivers.values()):
@@ -91,7 +91,7 @@ class TopicSubscriber:
 
     def follow_publishers_type(self) -> None:
         """Change to the publisher's type. One call unsubscribes, and the next one subscribes."""
-        if self._is_receiving() or not self._count_publishers():
+        if self._is_receiving() or not count_publishers(self._node, self.topic):
             return
         published_types = [publisher.topic_type for publisher in self.publishers()]
         if not self.receivers:
@@ -120,11 +120,6 @@ class TopicSubscriber:
     def _is_receiving(self) -> bool:
         recently = monotonic() - _SILENCE_SECONDS
         return any((handler.received_at or 0.0) > recently for handler in self.receivers)
-
-    def _count_publishers(self) -> int:
-        # rclpy's own method validates the name on each call, which dominates an idle node's time.
-        with self._node.handle:
-            return int(self._node.handle.get_count_publishers(self.topic))
 
     def _show_type_in_parameters(self) -> None:
         """Fill in the streams' empty `type` parameters with the type that is being read.
