@@ -7,7 +7,7 @@ from ..inputs.stamps import StuckStamps
 from ..settings.table import StreamSettings
 from ..tracking.clock import Clock
 from ..tracking.findings import Finding, Watcher
-from ..tracking.period import FIRST_BURST, SHORTEST_INTERVAL
+from ..tracking.period import FIRST_BURST, LONGEST_BURST, SHORTEST_INTERVAL
 
 _FEWEST_INTERVALS = 5
 
@@ -25,6 +25,8 @@ class StuckArrivals(StuckStamps):
 class CrowdedStamps(Watcher):
     """Warns if the stamps advance, but on average by too little for any real sensor."""
 
+    are_arrivals = False  # times of arrival stand in for the stamps
+
     def __init__(self, settings: StreamSettings, clock: Clock) -> None:
         self._clock = clock
         self._has_unit = settings.stamp_unit not in ('auto', 's')
@@ -34,7 +36,11 @@ class CrowdedStamps(Watcher):
         shortest = 1.01 * FIRST_BURST if self._has_unit else SHORTEST_INTERVAL
         count = self._clock.intervals
         interval = self._clock.mean_interval
-        if count < _FEWEST_INTERVALS or not 0 < interval < shortest:
+        # The first messages may well arrive together.
+        fewest = LONGEST_BURST if self.are_arrivals else _FEWEST_INTERVALS
+        if count < fewest or not 0 < interval < shortest:
             return []
         remedy = 'check stamp_unit' if self._has_unit else 'use restamp'
+        if self.are_arrivals:
+            remedy = 'give stamps'
         return [Finding('crowded stamps', count, details=(remedy,), facts={'interval': interval})]

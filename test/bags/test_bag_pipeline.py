@@ -5,7 +5,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from ..support.bags import ARRAY, Recording, public_bag
+from ..support.bags import ARRAY, START_NS, Recording, public_bag
 from ..support.motions import worst_error
 from ..support.rotations import (
     Y,
@@ -163,3 +163,17 @@ def test_jumps_and_the_distance_from_the_joint_axis_are_summarised(tmp_path, to_
     assert_close(turns[:, 3], [4, 4.1, 4.2, 2])
     assert '2 refused (2 jump)' in summary
     assert 'at most 0.1 rad off the joint axis' in summary
+
+
+@pytest.mark.parametrize(('count', 'is_named'), [(20, False), (200, True)])
+def test_times_of_recording_that_hardly_advance_are_named_unless_they_are_one_burst(
+    to_csv, tmp_path, count, is_named
+):
+    recording = Recording().arrays('/matrix', about(Z, np.arange(count) / 10))
+    recording.records = [
+        (topic, kind, START_NS + 1000 * index, data)
+        for index, (topic, kind, _, data) in enumerate(recording.records)
+    ]
+    *_, summary = to_csv(recording.write(tmp_path / 'bag'), '--topic=/matrix', '--unwrap')
+    assert ('1e-06 s apart' in summary) == ('a time of their own' in summary) == is_named
+    assert 'restamp' not in summary
