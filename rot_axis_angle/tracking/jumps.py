@@ -180,7 +180,10 @@ def _find_jumps(steps: _Steps, jump_samples: int) -> Mask:
 
 
 def _fits_neighbours(steps: _Steps, lost_samples: Floats) -> Mask:
-    """Tell for each step whether it goes on with the motion before it, or starts that after it."""
+    """Tell for each step whether it goes on with the motion before it, or starts that after it.
+
+    `smooth_step.py` says why this is more lenient than its own test.
+    """
 
     def is_like(others: Floats) -> Mask:
         goes_a_third_as_far: Mask = 3 * (others * steps.vectors).sum(axis=0) > steps.sizes**2

@@ -2,7 +2,7 @@
 
 from collections import deque
 from itertools import pairwise
-from math import dist, hypot
+from math import hypot
 
 from ..core.errors import InvalidRotation
 from ..core.formulas import conjugate, multiply
@@ -10,9 +10,9 @@ from ..core.quaternion import QuaternionXyzw, Vector, axis_angle_from_quaternion
 from .clock import Kind
 from .findings import Facts, Watcher
 from .jump_guard import JumpGuard
+from .smooth_step import is_smooth
 from .turns import NEARLY_HALF_A_TURN
 
-_ALIKE_SHARE = 1 / 3  # of a step's size; its neighbours in a smooth motion differ from it by less
 _MOST_EVIDENCE = 3  # so that old steps, smooth or wild, are soon outweighed
 
 
@@ -46,10 +46,9 @@ class TightMaxStep(Watcher):
         size = hypot(*step)
         if size <= self._max_step:
             return
-        are_alike = max(dist(step, before), dist(step, after)) < _ALIKE_SHARE * size
         # Half a turn there and back looks like a steady motion.
         may_be_flip = max(size, hypot(*before), hypot(*after)) > NEARLY_HALF_A_TURN
-        if may_be_flip or not are_alike:
+        if may_be_flip or not is_smooth(before, step, after):
             self._evidence = max(self._evidence - 1, -_MOST_EVIDENCE)
             return
         self._evidence = min(self._evidence + 1, _MOST_EVIDENCE)

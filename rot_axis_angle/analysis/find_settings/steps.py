@@ -17,6 +17,7 @@ from ...core.batch import rotation_vectors_between
 from ...core.validation import Floats
 from ...tracking.clock import Clock
 from ...tracking.jumps import PLAUSIBLE_SPEED, SMALLEST_JUMP
+from ...tracking.smooth_step import is_smooth
 from ..rotation_log import RotationLog
 
 SHORTEST_PERIOD = 1e-6  # seconds; stamps that stand still must not give a period of zero
@@ -122,12 +123,14 @@ def _noise(vectors: Floats) -> float:
 
 
 def _fastest_smooth_step(vectors: Floats) -> float:
-    """Return the largest step that is the second of four alike, or 0 if there is none."""
-    sizes = np.linalg.norm(vectors, axis=0)
-    from_next = np.linalg.norm(np.diff(vectors), axis=0)
-    is_like_next = from_next < sizes[1:] / 2
-    is_smooth = is_like_next[:-2] & is_like_next[1:-1] & is_like_next[2:]
-    return float(sizes[1:-2][is_smooth].max(initial=0.0))
+    """Return the largest step that is smooth, as the next one is, or 0 if there is none.
+
+    Among all the steps of a recording, a single one may seem smooth by chance.
+    """
+    before, middle, after = list(vectors[:, :-2]), list(vectors[:, 1:-1]), list(vectors[:, 2:])
+    are_smooth = np.asarray(is_smooth(before, middle, after))
+    sizes = np.linalg.norm(vectors[:, 1:-2], axis=0)
+    return float(sizes[are_smooth[:-1] & are_smooth[1:]].max(initial=0.0))
 
 
 def _add_jumps_and_gaps(steps: Steps, log: RotationLog, restamp: bool) -> None:
