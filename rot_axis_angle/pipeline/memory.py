@@ -37,8 +37,8 @@ class Memory:
         self._last_sample: TrackedSample | None = None  # of that motion
         self._pending_rewind: _PendingRewind | None = None
 
-    def follow_clock(self, rotation: StampedRotation, timing: Timing, is_simulated: bool) -> None:
-        """Take the interval before the next sample, even if that sample will be refused."""
+    def follow_rewind(self, rotation: StampedRotation, timing: Timing, is_simulated: bool) -> None:
+        """Take a rewind, or the interval after one, even if its sample will be refused."""
         if self._pending_rewind is not None:
             self._settle_rewind(self._pending_rewind, timing, is_simulated)
         if timing.kind == 'rewind':

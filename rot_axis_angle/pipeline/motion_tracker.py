@@ -59,7 +59,8 @@ class MotionTracker:
         if self._zero_pose is not None:
             quaternion = self._zero_pose.remove_from(quaternion)
 
-        self._tracker.check_axis(quaternion)
+        if settings.max_off_axis < pi:
+            self._tracker.check_axis(quaternion)
         screen.check_step(rotation, timing)
 
         axis_angle = self._tracker.track(quaternion)

@@ -18,8 +18,8 @@ class Screen:
     They are separate because a stream's memory acts between them.
     """
 
-    def follow_clock(self, timing: Timing) -> None:
-        """Take the interval before the next sample, which may be a rewind."""
+    def follow_rewind(self, timing: Timing) -> None:
+        """Take a rewind, or the interval after one. Any other interval has no effect."""
 
     def read(self, rotation: StampedRotation, timing: Timing) -> None:
         """Add to a sample what it says beyond its rotation, or raise InvalidRotation."""

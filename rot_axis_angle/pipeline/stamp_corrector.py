@@ -79,7 +79,7 @@ class StampCorrector:
 
     def _screen(self, rotation: StampedRotation, timing: Timing) -> None:
         try:
-            self._sensor.follow_clock(timing)
+            self._sensor.follow_rewind(timing)
             self._sensor.read(rotation, timing)
             self._sensor.check_step(rotation, timing)
         except InvalidRotation:

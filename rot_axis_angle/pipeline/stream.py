@@ -32,7 +32,7 @@ class Stream:
         memory: Memory,
         report: Report,
     ) -> None:
-        self.settings = settings
+        self._take_settings(settings)
         self.input = rotation_input
         self.source = source
         self.report = report
@@ -41,12 +41,8 @@ class Stream:
         self._clock = clock
         self._memory = memory
         self._is_simulated = False
+        self._has_just_rewound = False  # the next stamp shows whether that was one odd stamp
         source.sink = self
-
-    @property
-    def uses_arrival_time(self) -> bool:
-        settings = self.settings
-        return settings.restamp or settings.unwrap or settings.velocity
 
     def add(
         self, rotation: StampedRotation, arrival_ns: int | None = None, is_simulated: bool = False
@@ -68,8 +64,10 @@ class Stream:
             timing = self._clock.tick(arrival_ns or 0, can_rewind=self._is_simulated)
 
         screen = self.source.screen
-        screen.follow_clock(timing)
-        self._memory.follow_clock(rotation, timing, self._is_simulated)
+        if timing.kind == 'rewind' or self._has_just_rewound:
+            self._has_just_rewound = timing.kind == 'rewind'
+            screen.follow_rewind(timing)
+            self._memory.follow_rewind(rotation, timing, self._is_simulated)
         try:
             screen.read(rotation, timing)
             sample = self._memory.track(rotation, timing, screen)
@@ -101,7 +99,7 @@ class Stream:
         """Take new live settings and keep the memory."""
         if settings == self.settings:
             return
-        self.settings = settings
+        self._take_settings(settings)
         self.source.configure(settings)
         self._memory.configure(settings)
         self.report.configure(settings)
@@ -111,6 +109,10 @@ class Stream:
         self.source.reset()
         self._clock.restart()
         self._memory.clear()
+
+    def _take_settings(self, settings: StreamSettings) -> None:
+        self.settings = settings
+        self.uses_arrival_time = settings.restamp or settings.unwrap or settings.velocity
 
 
 class HiddenParent(Stream):

@@ -211,9 +211,8 @@ class Wraps(Advisor):
         self._last = _NO_RESULT
 
     def observe(self, result: AxisAngleTuple, size: float, quaternion: QuaternionXyzw) -> None:
-        _, _, _, angle = result
-        _, _, _, last_angle = self._last
-        if abs(angle - last_angle) > math.pi and _inner_product(result, self._last) > 0.0:
+        step = result[3] - self._last[3]  # of the angle
+        if abs(step) > math.pi and _inner_product(result, self._last) > 0.0:
             self.count += 1
         self._last = result
 

@@ -116,24 +116,32 @@ class Clock(Watcher):
 
     def tick(self, stamp_ns: int, can_rewind: bool = True) -> Timing:
         """Take the next stamp. Without `can_rewind`, a rewind counts only as a step back."""
-        if self._first_ns is None:
-            self._first_ns = stamp_ns
-            self._start_pass(stamp_ns)
-            return Timing('ordinary', 0.0, 0.0)
+        if self._first_ns is None or self._pending_jump is not None or stamp_ns < self._last_ns:
+            timing = self._start_or_jump(stamp_ns, can_rewind)
+            if timing is not None:
+                return timing
 
-        if self._pending_jump is not None:
-            jump = self._pending_jump
-            self._pending_jump = None
-            if self._was_odd_stamp(jump, stamp_ns):
-                return self._take_back(jump, stamp_ns)
-            self._confirm(jump)
+        period = self._period
+        last_ns = self._last_ns
+        interval_ns = stamp_ns - last_ns
+        interval = interval_ns / 1e9
+        if interval > period.gap_above or interval_ns > self._rewind_ns:
+            self._pending_jump = _TimeJump('gap', last_ns, stamp_ns, interval)
 
-        if stamp_ns < self._last_ns:
-            if self._newest_ns - stamp_ns > self._rewind_ns:
-                return self._jump_back('rewind' if can_rewind else 'step back', stamp_ns)
-            if is_step_back((self._second_last_ns - stamp_ns) / 1e9, self.period):
-                return self._jump_back('step back', stamp_ns)
-        return self._advance(stamp_ns)
+        self.intervals += 1
+        self._repeats = 0 if interval_ns else self._repeats + 1
+        self._second_last_ns = last_ns
+        self._last_ns = stamp_ns
+        if stamp_ns > self._newest_ns:
+            self._newest_ns = stamp_ns
+
+        seconds = self._skipped_seconds + interval
+        self._skipped_seconds = 0.0
+        is_ordinary = period.burst_below <= seconds <= period.drop_above  # hot: it saves a call
+        kind: Kind = 'ordinary' if is_ordinary else self.kind_of(seconds)
+        timing = Timing(kind, seconds, period.seconds)
+        period.add(interval)
+        return timing
 
     def skip(self, timing: Timing) -> None:
         """Note that the latest sample was refused, so its interval is added to the next one."""
@@ -153,30 +161,29 @@ class Clock(Watcher):
 
     def find_gaps(self, times: Floats) -> Mask:
         """Take times in seconds, and tell for each whether a gap comes before it."""
-        timings = (self.tick(round(float(time) * 1e9)) for time in times)
+        timings = (self.tick(round(time * 1e9)) for time in times.tolist())
         return np.fromiter((each.kind == 'gap' for each in timings), bool, len(times))
 
-    def _advance(self, stamp_ns: int) -> Timing:
-        """Take a stamp that goes on with the current pass. It may be slightly late."""
-        period = self._period
-        last_ns = self._last_ns
-        interval_ns = stamp_ns - last_ns
-        interval = interval_ns / 1e9
-        if interval > period.gap_above or interval_ns > self._rewind_ns:
-            self._pending_jump = _TimeJump('gap', last_ns, stamp_ns, interval)
+    def _start_or_jump(self, stamp_ns: int, can_rewind: bool) -> Timing | None:
+        """Judge an unusual stamp. Return None if it goes on with the pass, even slightly late."""
+        if self._first_ns is None:
+            self._first_ns = stamp_ns
+            self._start_pass(stamp_ns)
+            return Timing('ordinary', 0.0, 0.0)
 
-        self.intervals += 1
-        self._repeats = 0 if interval_ns else self._repeats + 1
-        self._second_last_ns = last_ns
-        self._last_ns = stamp_ns
-        if stamp_ns > self._newest_ns:
-            self._newest_ns = stamp_ns
+        if self._pending_jump is not None:
+            jump = self._pending_jump
+            self._pending_jump = None
+            if self._was_odd_stamp(jump, stamp_ns):
+                return self._take_back(jump, stamp_ns)
+            self._confirm(jump)
 
-        seconds = self._skipped_seconds + interval
-        self._skipped_seconds = 0.0
-        timing = Timing(self.kind_of(seconds), seconds, period.seconds)
-        period.add(interval)
-        return timing
+        if stamp_ns < self._last_ns:
+            if self._newest_ns - stamp_ns > self._rewind_ns:
+                return self._jump_back('rewind' if can_rewind else 'step back', stamp_ns)
+            if is_step_back((self._second_last_ns - stamp_ns) / 1e9, self.period):
+                return self._jump_back('step back', stamp_ns)
+        return None
 
     def _jump_back(self, kind: Kind, stamp_ns: int) -> Timing:
         """Begin a new pass at once, so that every pass of a looping bag gives the same output."""

@@ -3,7 +3,6 @@
 from bisect import bisect_left
 from collections import deque
 from itertools import accumulate
-from statistics import median_low
 
 # An interval is a burst below this many periods, if it is also shorter than _WIDEST_BURST.
 _BURST_PERIODS = 0.25
@@ -56,7 +55,9 @@ class Period:
             self._votes.extend(self._votes_of_stretch())
             self._stretch = []
             self._stretch_seconds = 0.0
-            self._set(median_low(self._votes))
+            lower_median = sorted(self._votes)[(len(self._votes) - 1) // 2]
+            if lower_median != self.seconds:
+                self._set(lower_median)
         elif not self._votes:
             self._longest = max(self._longest, interval)
             may_be_burst = len(self._stretch) <= LONGEST_BURST
@@ -65,6 +66,8 @@ class Period:
     def _votes_of_stretch(self) -> list[float]:
         """Vote for the interval that fills most of the time, so that bursts have no say."""
         intervals = sorted(self._stretch)
+        if intervals[0] >= _WIDEST_BURST:  # there is no burst
+            return intervals
         elapsed = list(accumulate(intervals))
         usual = intervals[bisect_left(elapsed, self._stretch_seconds / 2)]
         if usual < _WIDEST_BURST:

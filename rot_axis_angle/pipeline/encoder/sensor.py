@@ -45,7 +45,7 @@ class Encoder(Sensor):
         rotation.quaternion_xyzw = self._hinge.pose_at(rotation.angle)
         super().prepare(rotation)
 
-    def follow_clock(self, timing: Timing) -> None:
+    def follow_rewind(self, timing: Timing) -> None:
         """Start afresh at a rewind, and go back if it turns out to be one odd stamp."""
         earlier = self._before_rewind
         self._before_rewind = None
