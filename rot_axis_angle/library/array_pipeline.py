@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from heapq import merge
-from itertools import chain, islice, repeat
+from itertools import chain, count, islice, repeat
+from math import isfinite
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..analysis.rotation_log import RotationLog
 from ..core.errors import InvalidRotation
@@ -106,53 +108,66 @@ def _read_from(start: int, stream: Stream, samples: Samples) -> list[_Input]:
     """Return the rotation or the refusal of each row in one block."""
     assert isinstance(stream.input, FieldInput)
     block = slice(start, start + _BLOCK_ROWS)
-    rows = zip(
-        read_block(samples.rows[block], stream.settings),
-        samples.times.stamps_ns[block].tolist(),
-        np.isfinite(samples.times.seconds[block]).tolist(),
-        _encoder_values(samples.rows[block], samples.format),
-        strict=True,
-    )
+    rows = samples.rows[block]
+    # Most rows are read together. The others have None here, and are read one by one.
+    quaternions = read_block(rows, stream.settings)
+    for index in np.flatnonzero(~np.isfinite(samples.times.seconds[block])):
+        quaternions[index] = None
+    stamps_ns = samples.times.stamps_ns[block].tolist()
+
     observe_stamp = stream.input.stuck_stamps.observe
     unlabelled_rows = samples.unlabelled_rows
     inputs: list[_Input] = []
-    for number, (xyzw, stamp_ns, has_time, angle) in enumerate(rows, start):
-        try:
-            if not has_time:
-                raise InvalidRotation('bad stamp', 'the time is not finite')
-            if number in unlabelled_rows:
-                raise InvalidRotation('no episode', 'the label in episodes is missing')
-            if xyzw is None:
-                rotation = stream.input.read_row(samples.rows[number].tolist())
-                rotation.stamp_ns = stamp_ns
-            else:
-                rotation = StampedRotation(xyzw, stamp_ns)
-                rotation.angle = angle
-        except InvalidRotation as refusal:
-            inputs.append(refusal.with_traceback(None))  # a traceback would keep the block alive
+    for number, xyzw, stamp_ns in zip(count(start), quaternions, stamps_ns):
+        if xyzw is not None and number not in unlabelled_rows:
+            rotation = StampedRotation(xyzw, stamp_ns)
         else:
-            rotation.number = number
-            observe_stamp(stamp_ns)
-            inputs.append(rotation)
+            try:
+                rotation = _read_row(number, stream.input, samples)
+            except InvalidRotation as refusal:
+                inputs.append(refusal.with_traceback(None))  # it would keep the block alive
+                continue
+            rotation.stamp_ns = stamp_ns
+        rotation.number = number
+        observe_stamp(stamp_ns)
+        inputs.append(rotation)
+    if samples.format == 'angle':
+        _add_encoder_values(inputs, rows)
     return inputs
 
 
-def _encoder_values(rows: Floats, format: str) -> list[float | None]:
-    values: list[float | None] = rows[:, 0].tolist() if format == 'angle' else [None] * len(rows)
-    return values
+def _read_row(number: int, field_input: FieldInput, samples: Samples) -> StampedRotation:
+    if not isfinite(samples.times.seconds[number]):
+        raise InvalidRotation('bad stamp', 'the time is not finite')
+    if number in samples.unlabelled_rows:
+        raise InvalidRotation('no episode', 'the label in episodes is missing')
+    return field_input.read_row(samples.rows[number].tolist())
+
+
+def _add_encoder_values(inputs: list[_Input], rows: Floats) -> None:
+    """Give each rotation that was read with its block the value that it came from."""
+    for rotation, value in zip(inputs, rows[:, 0].tolist(), strict=True):
+        if isinstance(rotation, StampedRotation) and rotation.angle is None:
+            rotation.angle = value
 
 
 def _arrival_times(stream: Stream, samples: Samples) -> list[float]:
     """Return when each row would have arrived live. Unlike the stamps, these never run back."""
     has_time = np.isfinite(samples.times.seconds)
-    clock = Clock()
     intervals = np.zeros(len(has_time))
-    intervals[has_time] = [
-        clock.tick(stamp_ns).seconds for stamp_ns in samples.times.stamps_ns[has_time].tolist()
-    ]
+    intervals[has_time] = _intervals(samples.times.stamps_ns[has_time])
     first_time = samples.times.seconds[has_time][0] if has_time.any() else 0.0
     times = first_time + stream.settings.time_offset + np.cumsum(intervals)
     # An odd stamp that lies ahead is taken back by the interval after it, so each row gets the
     # earliest time from it on.
     arrivals: list[float] = np.minimum.accumulate(times[::-1])[::-1].tolist()
     return arrivals
+
+
+def _intervals(stamps_ns: NDArray[np.int64]) -> Floats:
+    """Return the seconds before each stamp, as a stream's clock judges them."""
+    if (stamps_ns[1:] > stamps_ns[:-1]).all():  # there is nothing to judge
+        seconds: Floats = np.diff(stamps_ns, prepend=stamps_ns[:1]) / 1e9
+        return seconds
+    clock = Clock()
+    return np.array([clock.tick(stamp_ns).seconds for stamp_ns in stamps_ns.tolist()])
