@@ -120,14 +120,16 @@ class BagPipeline:
             hint = frames_hint(self.bag, topic) if can_be_decoded else ''
             raise UserError(f'{topic.name}: {error}{hint}') from None
 
-    def _take_results(self, streams: list[Stream]) -> Iterator[BagResult]:
+    def _take_results(self, streams: list[Stream]) -> list[BagResult]:
+        results = []
         for stream in streams:
             summary = self.summaries.get(stream)
             if summary is not None:  # otherwise the stream has an owner, and no outputs
                 for outcome in stream.outcomes:
                     summary.add(outcome)
-                    yield BagResult(stream, outcome, self._latest_ns)
+                    results.append(BagResult(stream, outcome, self._latest_ns))
             stream.outcomes.clear()
+        return results
 
 
 def _streams_in_bag(bag: Bag, wanted: Sequence[OfflineStream], warn: Warn) -> list[OfflineStream]:

@@ -1,5 +1,7 @@
 """A recording as the analysis sees it: its rotations, which times to trust, and its steps."""
 
+from itertools import chain, pairwise, starmap
+from operator import lt
 from typing import NamedTuple
 
 from ...inputs.stamps import StuckStamps
@@ -36,6 +38,8 @@ def measure_recording(log: RotationLog) -> Recording:
 
 def _has_bad_stamps(log: RotationLog) -> bool:
     """Tell whether most stamps stand still, or the stamps rewind or keep jumping."""
+    if _stamps_only_advance(log):  # this is much faster to see
+        return False
     stuck = StuckStamps()
     clock = Clock(StreamSettings('').rewind_reset)
     for block in log.blocks():
@@ -44,3 +48,8 @@ def _has_bad_stamps(log: RotationLog) -> bool:
             clock.tick(stamp_ns)
     mostly_stuck = stuck.count > log.count / 2
     return mostly_stuck or clock.keeps_jumping or clock.rewinds > 0
+
+
+def _stamps_only_advance(log: RotationLog) -> bool:
+    stamps_ns = chain.from_iterable(block.stamps_ns() for block in log.blocks())
+    return all(starmap(lt, pairwise(stamps_ns)))
