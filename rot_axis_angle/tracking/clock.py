@@ -1,7 +1,7 @@
 """Judges the interval between each stamp of a stream and the one before it.
 
-No other module decides what a burst, a gap or a rewind is. The limits are in `period.py`. A read
-is what a driver takes from its sensor at one time: a single sample, or a burst of them.
+The limits are in `period.py`. A read is what a driver takes from its sensor at one time: a single
+sample, or a burst of them.
 """
 
 from dataclasses import dataclass
