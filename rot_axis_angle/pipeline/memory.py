@@ -9,6 +9,7 @@ from ..settings.table import StreamSettings
 from ..tracking.clock import Timing
 from ..tracking.findings import Level
 from .motion_tracker import MotionTracker
+from .mounting import Hinge
 from .report import Report
 from .samples import TrackedSample
 from .sensor import Screen
@@ -36,6 +37,14 @@ class Memory:
         self._motion: MotionTracker | None = None
         self._last_sample: TrackedSample | None = None  # of that motion
         self._pending_rewind: _PendingRewind | None = None
+
+    @property
+    def hinge(self) -> Hinge:
+        """The joint, with the zero pose that `zero_on_first` has taken, if any."""
+        hinge = Hinge.from_settings(self._settings)
+        if self._motion is None or self._motion.zero_pose is None:
+            return hinge
+        return hinge._replace(zero_pose=self._motion.zero_pose.pose)
 
     def follow_rewind(self, rotation: StampedRotation, timing: Timing, is_simulated: bool) -> None:
         """Take a rewind, or the interval after one, even if its sample will be refused."""

@@ -56,8 +56,8 @@ class MotionTracker:
         if self._base is not None:
             rotation = self._base.remove_from(rotation)
         quaternion = rotation.quaternion_xyzw
-        if self._zero_pose is not None:
-            quaternion = self._zero_pose.remove_from(quaternion)
+        if self.zero_pose is not None:
+            quaternion = self.zero_pose.remove_from(quaternion)
 
         if settings.max_off_axis < pi:
             self._tracker.check_axis(quaternion)
@@ -136,18 +136,18 @@ class MotionTracker:
         return quaternion
 
     def _set_mounting(self, settings: StreamSettings) -> None:
-        self._zero_pose: ZeroPose | None = None
+        self.zero_pose: ZeroPose | None = None
         if settings.zero_on_first or any(settings.zero_rpy):
-            self._zero_pose = ZeroPose(settings.zero_rpy, self._first)
+            self.zero_pose = ZeroPose(settings.zero_rpy, self._first)
         self._base: TurningBase | None = None
         if settings.base_axis and settings.joint_axis:
-            pose = _IDENTITY if self._zero_pose is None else self._zero_pose.pose
+            pose = _IDENTITY if self.zero_pose is None else self.zero_pose.pose
             self._base = TurningBase(settings.base_axis, settings.joint_axis, pose)
 
     def _tracker_options(self, settings: StreamSettings) -> TrackerOptions:
         options = settings.tracker_options()
-        if self._zero_pose is not None:
-            options = self._zero_pose.in_header_frame(options)
+        if self.zero_pose is not None:
+            options = self.zero_pose.in_header_frame(options)
         return options
 
     def _new_velocity_filter(self) -> VelocityFilter:

@@ -54,11 +54,11 @@ class Sensor(Screen):
             rotation.is_jump = self._guard.check(rotation.quaternion_xyzw, timing.kind)
 
     def undo_jump(
-        self, rotation: StampedRotation, is_flip: Callable[[QuaternionXyzw], bool]
+        self, rotation: StampedRotation, is_flip_step: Callable[[QuaternionXyzw], bool]
     ) -> None:
         """Let a sample that comes back from a flip pass the guard. See `flips.py`."""
         if self._guard is not None:
-            rotation.undoes_jump = self._guard.undo_jump(rotation.quaternion_xyzw, is_flip)
+            rotation.undoes_jump = self._guard.undo_jump(rotation.quaternion_xyzw, is_flip_step)
 
     def configure(self, settings: StreamSettings) -> None:
         if self._guard_depends_on(settings) != self._guard_depends_on(self._settings):

@@ -22,7 +22,7 @@ class Sink(Protocol):
 
     def skip(self) -> None: ...
 
-    def is_flip(self, step: QuaternionXyzw) -> bool: ...
+    def is_flip_step(self, step: QuaternionXyzw) -> bool: ...
 
 
 class Listener(Protocol):
@@ -89,7 +89,7 @@ class SharedSource(Source):
 
     def _share(self, rotation: StampedRotation) -> None:
         self.sensor.prepare(rotation)
-        self.sensor.undo_jump(rotation, self.sink.is_flip)
+        self.sensor.undo_jump(rotation, self.sink.is_flip_step)
         ready = self._corrector.add(rotation)
         for listener in self._listeners:
             listener.add(rotation, ready)

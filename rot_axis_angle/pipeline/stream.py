@@ -5,7 +5,7 @@ from ..core.quaternion import QuaternionXyzw
 from ..inputs.interface import RotationInput, StampedRotation
 from ..settings.table import StreamSettings
 from ..tracking.clock import Clock
-from .flips import is_flip
+from .flips import is_flip_step
 from .memory import Memory
 from .report import Report
 from .samples import Outcome
@@ -86,8 +86,9 @@ class Stream:
         """Count an input that gives no outcome, and is no fault."""
         self.report.skipped += 1
 
-    def is_flip(self, step: QuaternionXyzw) -> bool:
-        return is_flip(step, self.settings, (child.settings for child in self.children))
+    def is_flip_step(self, step: QuaternionXyzw) -> bool:
+        children = ((child.settings, child._memory.hinge) for child in self.children)
+        return is_flip_step(step, self.settings, children)
 
     def flush(self) -> None:
         """Give every waiting sample its outcome, because no more input may come."""

@@ -50,18 +50,19 @@ class JumpGuard:
         return is_jump
 
     def undo_jump(
-        self, quaternion: QuaternionXyzw, is_flip: Callable[[QuaternionXyzw], bool]
+        self, quaternion: QuaternionXyzw, is_flip_step: Callable[[QuaternionXyzw], bool]
     ) -> bool:
         """Go back to before the latest jump, if a rotation returns there by a step that is a flip.
 
-        `check` then accepts it. Either side may be the flipped one, so the way stays open.
+        `check` then accepts it. The guard cannot tell which of the two poses is the flipped one. So
+        it swaps them, and a later rotation can come back in the same way.
         """
         before = self._before_jump
         accepted = self._accepted
         if before is None or accepted is None or not self._too_far(accepted, quaternion):
             return False
         step = multiply(conjugate(accepted), quaternion)
-        if self._too_far(before, quaternion) or not is_flip(step):
+        if self._too_far(before, quaternion) or not is_flip_step(step):
             return False
         self._accepted = before
         self._before_jump = accepted

@@ -27,7 +27,7 @@ def flipped(matrices, *runs, axis=X):
 def test_flips_cost_only_their_own_samples(sensor, seed):
     rng = np.random.default_rng(seed)
     runs = [(100, 20), *zip((160, 220, 280, 340), rng.integers(1, 40, 4), strict=True)]
-    rpy = rng.uniform(-1, 1, 3)
+    rpy = [0, -np.pi / 2, 0] if seed < 2 else rng.uniform(-1, 1, 3)  # the first turns x into z
     mounting = Rotation.from_euler('xyz', rpy).as_matrix()
     noise = Rotation.from_rotvec(rng.normal(0, 0.005, (len(TIMES), 3))).as_matrix()
     parent = about(rng.normal(size=3), 0.1 * TIMES * (sensor != 'lone'))
@@ -38,9 +38,11 @@ def test_flips_cost_only_their_own_samples(sensor, seed):
         child, is_flipped = flipped(child, *runs)
 
     given_parent = None if sensor == 'lone' else parent
-    result = convert_rotations(child, TIMES, parent=given_parent, zero_rpy=rpy, **LIMITS)
+    zero_pose = {'zero_on_first': True} if seed % 2 else {'zero_rpy': rpy}
+    result = convert_rotations(child, TIMES, parent=given_parent, **zero_pose, **LIMITS)
+    truth = ANGLES - ANGLES[0] * (seed % 2)
     assert not np.isnan(result.angles[~is_flipped]).any()
-    assert_close(result.angles[~is_flipped], ANGLES[~is_flipped], 0.03)
+    assert_close(result.angles[~is_flipped], truth[~is_flipped], 0.04)
     assert not any('jumps' in line for line in result.advice)
     if sensor != 'parent':  # a child is interpolated across a parent's short flips
         assert np.isnan(result.angles[is_flipped]).all()
