@@ -3,13 +3,14 @@
 import math
 from collections import defaultdict
 from time import monotonic
+from typing import NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy
 
 from ..pipeline.wording import word
-from ..settings.table import RESTART_NOTE
+from ..settings.table import RESTART_NOTE, StreamSettings
 from ..tracking.findings import Finding
 from .cadence import SHORT_SILENCE
 from .silence import Status, explain_silence
@@ -23,8 +24,15 @@ _LONGEST_REMINDER_SECONDS = 60.0
 # The rate is measured over at least this time, so that it never divides by zero.
 _SHORTEST_RATE_SECONDS = 1e-3
 _LASTING_NOTE = '; the angle stays in doubt until the service ~/reset clears the memory'
-# The user has to learn of each of these. Any other kind of finding is logged once.
+# These kinds of finding are logged again whenever they recur, as far as the throttle allows.
 _LOGGED_EACH_TIME = 'rewinds', 'odd stamps'
+
+
+class _Logged(NamedTuple):
+    """A finding as it was when it was last logged, and the settings that it had come from."""
+
+    finding: Finding
+    settings: StreamSettings
 
 
 class _RecentGrowth:
@@ -71,7 +79,7 @@ class StreamHealth:
         self._lost = _RecentGrowth()
         self._unsent = _RecentGrowth()
         self._findings: dict[str, _RecentGrowth] = defaultdict(_RecentGrowth)  # by kind
-        self._logged: dict[str, Finding] = {}  # by kind
+        self._logged: dict[str, _Logged] = {}  # by kind
 
         self._log_silence_after = _RECENT_SECONDS  # a length of silence
         self._log_problem_at = self._started_at
@@ -198,7 +206,6 @@ class StreamHealth:
     def _current_advice(self, now: float) -> list[str]:
         """Return the warnings that last or are recent, and log the findings that are new."""
         findings = self._stream.report.findings()
-        # A change of settings may end a finding. If it comes back, it is logged again.
         for kind in self._logged.keys() - {finding.kind for finding in findings}:
             del self._logged[kind]
             del self._findings[kind]
@@ -209,21 +216,31 @@ class StreamHealth:
             is_lasting = finding.level == 'lasting'
             if is_lasting:
                 text += _LASTING_NOTE
-            if self._is_news(finding):
-                self._logged[finding.kind] = finding
-                log = self._handler.warn if finding.is_warning else self._log_info
-                log(text)
+            self._log_if_due(finding, text)
             is_recent = self._findings[finding.kind].grew(finding.count, now)
             if is_lasting or (is_recent and finding.is_warning):
                 current.append(text)
         return current
 
-    def _is_news(self, finding: Finding) -> bool:
+    def _log_if_due(self, finding: Finding, text: str) -> None:
+        """Log a finding that is new, has become a warning, or goes on under new settings."""
+        settings = self._stream.settings
         logged = self._logged.get(finding.kind)
-        if logged is None or (finding.is_warning and not logged.is_warning):
-            return True
-        has_recurred = finding.kind in _LOGGED_EACH_TIME and finding.count > logged.count
-        return has_recurred and self._handler.may_warn(finding.kind)
+        has_recurred = logged is not None and finding.count != logged.finding.count
+        if (
+            logged is None
+            or (finding.is_warning and not logged.finding.is_warning)
+            or (has_recurred and settings != logged.settings)
+        ):
+            log = self._handler.warn if finding.is_warning else self._log_info
+        elif has_recurred and finding.kind in _LOGGED_EACH_TIME:
+            if not self._handler.may_warn(finding.kind):
+                return
+            log = self._log_info
+        else:
+            return
+        log(text)
+        self._logged[finding.kind] = _Logged(finding, settings)
 
     def _recently_lost(self, now: float) -> list[str]:
         """Return and log a warning if inputs have recently failed to reach the node."""

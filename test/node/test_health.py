@@ -135,3 +135,13 @@ def test_status_of_a_stream_that_refuses_a_smooth_motion_says_to_raise_max_step(
     rig.connected('joint').send(*about(Z, 0.6 * np.arange(8)))
     message = rig.status('joint', refused='7')['message']
     assert 'in steps of up to 0.6 rad; raise joint.max_step above that' in message
+
+
+def test_advice_is_logged_again_if_a_live_change_does_not_help(rig):
+    rig.start({'joint.joint_axis': [1.0, 0.0, 0.0]})
+    link = rig.connected('joint')
+    link.convert(*about(Z, [1, 1.1, 1.2]))
+    rig.wait_for_log('1.2 rad off the joint axis')
+    rig.repeat(link.send, about(Z, 1.3))
+    assert rig.set({'joint.joint_axis': [0.0, 1.0, 0.0]}).successful
+    rig.wait(lambda: rig.node.log.count('rad off the joint axis') >= 2)
