@@ -88,7 +88,7 @@ class Report:
         """Take a time of arrival that stands in for a stamp."""
         self._stuck_arrivals.is_simulated = is_simulated
         self._stuck_arrivals.observe(arrival_ns)
-        self._crowded_stamps.are_arrivals = True
+        self._clock.reads_arrivals = True
 
     def observe(self, sample: TrackedSample, timing: Timing) -> None:
         """Count a result, and show it to the watchers."""

@@ -25,8 +25,6 @@ class StuckArrivals(StuckStamps):
 class CrowdedStamps(Watcher):
     """Warns if the stamps advance, but on average by too little for any real sensor."""
 
-    are_arrivals = False  # times of arrival stand in for the stamps
-
     def __init__(self, settings: StreamSettings, clock: Clock) -> None:
         self._clock = clock
         self._has_unit = settings.stamp_unit not in ('auto', 's')
@@ -37,10 +35,10 @@ class CrowdedStamps(Watcher):
         count = self._clock.intervals
         interval = self._clock.mean_interval
         # The first messages may well arrive together.
-        fewest = LONGEST_BURST if self.are_arrivals else _FEWEST_INTERVALS
+        fewest = LONGEST_BURST if self._clock.reads_arrivals else _FEWEST_INTERVALS
         if count < fewest or not 0 < interval < shortest:
             return []
         remedy = 'check stamp_unit' if self._has_unit else 'use restamp'
-        if self.are_arrivals:
+        if self._clock.reads_arrivals:
             remedy = 'give stamps'
         return [Finding('crowded stamps', count, details=(remedy,), facts={'interval': interval})]

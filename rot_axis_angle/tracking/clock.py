@@ -80,6 +80,7 @@ class Clock(Watcher):
         self.steps_back = 0  # the same for those that were too short to be rewinds
         self.odd_stamps = 0  # only those that were further away than rewind_reset
         self.pass_number = 0  # each step back and rewind begins a new pass
+        self.reads_arrivals = False  # times of arrival stand in for the stamps
         self._rewind_ns = rewind_reset * 1e9
         self.restart()
 
@@ -236,9 +237,10 @@ class Clock(Watcher):
 
     def findings(self) -> list[Finding]:
         level: Level = 'warning' if self.keeps_jumping else 'info'
+        remedy = () if self.reads_arrivals else ('clock set back',)
         findings = (
             Finding('rewinds', self.rewinds, level, ('raise rewind_reset',)),
-            Finding('steps back', self.steps_back, 'info', ('clock set back',)),
+            Finding('steps back', self.steps_back, 'info', remedy),
             Finding('odd stamps', self.odd_stamps, level),
         )
         return [each for each in findings if each.count]

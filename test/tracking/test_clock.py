@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from rot_axis_angle.tracking.clock import Clock
+
 from ..support.bags import POSE, START_NS, STEP_NS, Recording
 from ..support.rotations import Z, about, assert_close, random_matrices
 from ..support.streams import Run
@@ -78,3 +80,13 @@ def test_first_rewind_is_a_warning_if_it_discards_turns(speed, settings, turns):
 def test_rewind_of_an_encoder_that_counts_its_own_turns_is_no_warning():
     times = np.arange(200) / 50
     assert not Run(9 + 4 * times, 100 + times - 5 * (times > 3), unwrap=True).advice
+
+
+@pytest.mark.parametrize('reads_arrivals', [False, True])
+def test_step_back_names_restamp_only_if_the_stamps_are_the_sensors_own(reads_arrivals):
+    clock = Clock(rewind_reset=0.5)
+    clock.reads_arrivals = reads_arrivals
+    for milliseconds in (*range(1000, 2000, 10), *range(1800, 1900, 10)):
+        clock.tick(milliseconds * 10**6)
+    (finding,) = clock.findings()
+    assert (finding.kind, bool(finding.details)) == ('steps back', not reads_arrivals)
