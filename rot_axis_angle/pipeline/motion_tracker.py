@@ -59,7 +59,7 @@ class MotionTracker:
         if self.zero_pose is not None:
             quaternion = self.zero_pose.remove_from(quaternion)
 
-        if settings.max_off_axis < pi:
+        if settings.max_off_axis < pi:  # hot: it saves a call
             self._tracker.check_axis(quaternion)
         screen.check_step(rotation, timing)
 

@@ -42,10 +42,10 @@ class Pairing:
         self._different_frames = ReportedTrouble('different frames')
         self._one_clock_stepped = ReportedTrouble('one clock stepped back')
         self.watchers: list[Watcher] = [self._different_frames, self._one_clock_stepped]
-        self.heading: HeadingCorrection | None = None
+        self._heading: HeadingCorrection | None = None
         if settings.correct_heading:
-            self.heading = HeadingCorrection(settings)
-            self.watchers.append(self.heading)
+            self._heading = HeadingCorrection(settings)
+            self.watchers.append(self._heading)
 
         self._encoders = EncoderPair(settings)
 
@@ -60,8 +60,8 @@ class Pairing:
 
     def configure(self, settings: StreamSettings) -> None:
         self._encoders.configure(settings)
-        if self.heading is not None:
-            self.heading.configure(settings)
+        if self._heading is not None:
+            self._heading.configure(settings)
 
     def add(self, latest: StampedRotation, ready: list[TimedRotation]) -> None:
         """Queue the child's samples."""
@@ -154,10 +154,10 @@ class Pairing:
             if child.reading is not None:
                 reading = self._encoders.relative(child.reading, parent_reading, self._parent.hinge)
         child_xyzw = child.quaternion_xyzw
-        if self.heading is not None:
+        if self._heading is not None:
             if sample.pass_number != self._paired_child_pass:
-                self.heading.restart()
-            child_xyzw = self.heading.corrected(parent_xyzw, child_xyzw, sample.time_ns)
+                self._heading.restart()
+            child_xyzw = self._heading.corrected(parent_xyzw, child_xyzw, sample.time_ns)
         parent_has_jumped = self._paired_ns < parent_pass.jump_ns <= sample.time_ns
 
         self._paired_ns = sample.time_ns

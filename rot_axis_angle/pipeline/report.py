@@ -25,7 +25,7 @@ _REPAIRED_ERROR = 1e-6
 class Report:
     """All that a stream has to say besides its outputs. Reading it changes nothing.
 
-    Its counts outlast a reset or a rewind.
+    The counts of the outcomes outlast a reset, a rewind and a change of settings.
     """
 
     def __init__(

@@ -13,9 +13,12 @@ from ..tracking.tight_guard import AdvisingJumpGuard
 
 
 class Screen:
-    """The steps of a sensor that need a sample's timing, in their order. These ones do nothing.
+    """The checks of a sensor that need a sample's timing, in the order in which they are called.
 
-    They are separate because a stream's memory acts between them.
+    A lone stream calls them around its memory's steps: the memory needs an encoder's reading, and
+    `max_off_axis` has to refuse a flip before `check_step` takes it for a move. A parent or a child
+    has to call them earlier, before pairing. Its stream then gets this base class, which lets every
+    sample pass.
     """
 
     def follow_rewind(self, timing: Timing) -> None:

@@ -41,7 +41,7 @@ class Stream:
         self._clock = clock
         self._memory = memory
         self._is_simulated = False
-        self._has_just_rewound = False  # the next stamp shows whether that was one odd stamp
+        self._has_just_rewound = False  # the latest sample was a rewind
         source.sink = self
 
     def add(

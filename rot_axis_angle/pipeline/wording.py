@@ -1,4 +1,4 @@
-"""Words all advice: for the log, the diagnostics, the bag commands and the library.
+"""Words every finding, for the log, the diagnostics, the bag commands and the library.
 
 A `Finding` names its phrases, which are joined by semicolons. In a phrase, the braces hold:
 
@@ -89,8 +89,8 @@ _JUMPS = {
     ),
     'jumps': 'jumps: {count}',
     'to and fro': (
-        'the values keep jumping to and fro, as when two nodes publish one transform; stop one of '
-        'them'
+        'the values keep jumping to and fro, as when two nodes publish one transform; if so, stop '
+        'one of them'
     ),
     'set max_step': 'against wild poses, set {max_step}',
     'lower max_step': 'lower {max_step}, or raise {jump_samples}',
@@ -252,6 +252,6 @@ def _with_off_axis_cause(clauses: list[str], facts: Facts, settings: StreamSetti
 def _setting_names(settings: StreamSettings) -> Facts:
     return {
         **{name: settings.spell(name) for name in STREAM_SETTINGS},
-        'turn_on': {name: settings.remedy(name, 'true') for name in ('degrees', 'restamp')},
+        'turn_on': {name: settings.remedy(name, 'true') for name in STREAM_SETTINGS},
         'restart': settings.restart_note(),
     }

@@ -22,16 +22,16 @@ class Trait(Flag):
 
     NONE = 0
     LIVE = auto()  # it can be changed while the node runs
-    NO_FLAG = auto()  # it applies only to the node, so the bag commands have no flag for it
+    NO_FLAG = auto()  # the bag commands have no use for it, or a flag of their own as --topic
     NO_KEYWORD = auto()  # it describes a topic or a message, so arrays do not take it
     NEEDS_TIMES = auto()  # arrays take it only with their times
     INHERITED = auto()  # a parent that is given as a topic takes it from its child
 
     # For `inspect` and `find_settings`:
     FROM_BAG = auto()  # the recording gives it
-    CHOSEN = auto()  # they choose it anew, whatever the user gave
-    GUARD = auto()  # it belongs to the jump guard
-    JOINT = auto()  # it describes the joint and its angle
+    CHOSEN = auto()  # they choose it anew, unless one of the next two keeps it
+    GUARD = auto()  # of the jump guard; it is kept for a pair, whose guards act before pairing
+    JOINT = auto()  # of the joint; it is kept if the axis has shaped the recorded rotations
 
     # For `compare`:
     PER_SENSOR = auto()  # its flag belongs to the --topic before it, and never to both

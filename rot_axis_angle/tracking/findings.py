@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 Level = Literal[
-    'info',  # the angles are right all the same
+    'info',  # worth knowing, but expected or soon over
     'warning',
     'lasting',  # the angle stays in doubt until the memory is cleared
 ]

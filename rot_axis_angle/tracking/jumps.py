@@ -70,6 +70,7 @@ class Jumps(Watcher):
         self._settle(waiting=0)
 
     def tally(self) -> Tally:
+        """Count the jumps so far. One that only just exceeds the noise may be dropped later."""
         return self._tally_without(self._waiting_steps)
 
     def findings(self) -> list[Finding]:
