@@ -78,6 +78,7 @@ def test_exact_sensors_with_other_stamps_are_compared():
 PAIRS = int(os.environ.get('ROT_AXIS_ANGLE_PAIRS', 24))
 
 
+@pytest.mark.exhaustive
 def test_good_sensors_agree_whatever_part_of_the_motion_each_saw():
     pairs = [SensorPair(seed) for seed in range(PAIRS)]
     fits = [compare_rotations(*pair.arrays) for pair in pairs]
@@ -170,6 +171,7 @@ def disturbed_pair(seed, trouble):
     return compare_rotations(first, first_times, second, times), delay, np.median(np.diff(times))
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize('trouble', ['noise', 'drift', 'pose', 'all'])
 def test_delay_is_within_three_errors_or_null(trouble):
     fits = [disturbed_pair(seed, trouble) for seed in range(60)]

@@ -38,6 +38,7 @@ def test_joint_on_a_turning_base_is_found_with_any_mounting(joint, seed):
     assert (settings['base_axis'], advice, error < 0.02) == ([0, 0, 1], [], True)
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize('seed', range(10))
 def test_lean_that_circles_is_not_two_angles_that_cancel(seed):
     rng = np.random.default_rng(seed)
@@ -131,6 +132,7 @@ def test_joint_that_is_no_hinge_gets_no_limit_that_hides_it():
     assert ('max_off_axis' in settings, 'off the joint axis' in advice[0]) == (False, True)
 
 
+@pytest.mark.exhaustive
 def test_two_public_imus_agree_with_their_encoder_with_no_edit(command, tmp_path):
     bag, file = public_bag('two_imus.mcap'), tmp_path / 'p.yaml'
     assert command('inspect', bag, '--topic=/imu2', '--relative-to=/imu1', '-o', file)[0] == 0

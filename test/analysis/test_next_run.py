@@ -9,6 +9,7 @@ from ..support.machines import MACHINES, judge_next_run
 COUNT = int(os.environ.get('ROT_AXIS_ANGLE_MACHINES', 12))  # of each kind
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize('kind', MACHINES)
 def test_next_run_is_right_or_the_user_is_told(kind):
     verdicts = {seed: judge_next_run(kind(seed)) for seed in range(COUNT)}

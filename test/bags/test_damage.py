@@ -123,6 +123,7 @@ def test_refusal_of_any_damage_names_a_cause(tmp_path, layout):
             assert found or number % 2 == 0
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize('compression', ['none', 'file'])
 def test_metadata_with_values_of_the_wrong_type(tmp_path, to_csv, compression):
     bag = Recording().poses('/pose', about(Y, ANGLES)).write(tmp_path / 'a', 'mcap', compression)

@@ -39,6 +39,7 @@ def read_unless_refused(path):
         return None
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize('zeros', ['none', 'some', 'all'])
 @pytest.mark.parametrize('layout', LAYOUTS)
 def test_lost_tail(tmp_path, layout, zeros):

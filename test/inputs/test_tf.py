@@ -182,6 +182,7 @@ def test_every_pass_of_a_looping_bag_is_the_same_and_other_links_cause_no_rewind
     assert tf.streams[0].report.diagnostics()['rewinds'] == '2'
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize(
     'next_transform',
     [
@@ -205,6 +206,7 @@ def test_memory_is_bounded(next_transform):
     assert tf.angle(('a', 'b', 1000, about(Z, 1))) == (1000, 1)
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize('advancing', [(), (0,), (7,)], ids=str)
 def test_links_that_no_stream_needs_keep_little_if_their_stamps_stand_still(advancing):
     tf, still = Listener(('a', 'b')), [0, 0, 0, 1]
@@ -284,6 +286,7 @@ def test_restamp_gives_tf_the_time_of_recording(tmp_path, to_csv):
     assert_close(to_csv(*flags, '--restamp')[1][:, 3], np.arange(10) / 5)
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize('seed', range(10))
 def test_links_that_join_the_path_late_have_their_whole_history(seed):
     """A listener with a stream for every link stores each transform at once, and is the oracle."""

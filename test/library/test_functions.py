@@ -78,6 +78,7 @@ def test_public_recording_gives_what_the_commands_give(same_as_commands, name, t
     same_as_commands(public_bag(name), topic, *recorded(name, topic))
 
 
+@pytest.mark.exhaustive
 def test_two_public_imus_give_what_the_commands_give(same_as_commands):
     name = 'two_imus.mcap'
     parent, parent_times = recorded(name, '/imu1')

@@ -72,6 +72,7 @@ def test_selected_fields_equal_the_full_decoders_as_layouts_change(decoders):
                 assert contents(found, message_type, fields) == expected, message_type.name
 
 
+@pytest.mark.exhaustive
 @both_decoders
 def test_damaged_message_is_refused_or_read_as_the_full_decoder_reads_it(decoders, capfd):
     rng, refused, compared = np.random.default_rng(1), 0, 0
@@ -100,6 +101,7 @@ def test_damaged_message_is_refused_or_read_as_the_full_decoder_reads_it(decoder
     assert (refused > 500, compared > 1500, peak < 50e6) == (True, True, True)
 
 
+@pytest.mark.exhaustive
 def test_ever_new_layouts_take_bounded_memory_and_long_lists_are_skipped():
     recording = Recording()
     from rot_axis_angle.bags.definitions import stored_type

@@ -53,6 +53,7 @@ def test_replay_gives_the_same_digits_as_convert(tmp_path, command, to_csv, late
     assert (code, f'b: {2 * count} of {2 * count}' in out) == (0, True), out + error
 
 
+@pytest.mark.exhaustive
 def test_recipe_for_two_imus_agrees_with_the_encoder(tmp_path, command, to_csv):
     bag = public_bag('two_imus.mcap')
     (tmp_path / 'p.yaml').write_text(recipe('A joint between two IMUs'))

@@ -52,6 +52,7 @@ def test_time_offset_shifts_the_stamps_within_the_range_of_a_header(arm, to_csv)
     assert Run(about(Z, [1]), [1e9], time_offset=2e9).outcomes[0].cause == 'bad stamp'
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize('seeds', BATCHES[::2], ids=str)
 @pytest.mark.parametrize('turns', [1, 2, 7, None], ids=lambda turns: f'wraps at {turns} turns')
 def test_generated_encoder_ends_on_the_right_turn_or_says_so(turns, seeds):
@@ -78,6 +79,7 @@ def test_frozen_value_costs_no_turn():
     assert_close(Run(values, times, unwrap=True).angles, values)
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize('seeds', BATCHES, ids=str)
 def test_generated_motor_gives_its_clean_or_frozen_values(seeds):
     for seed in seeds:

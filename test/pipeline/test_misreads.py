@@ -95,6 +95,7 @@ def ends_wrong_by_misreads(sensor, length):
     return bool(run_sensor(sensor, sensor.values, max_gap=MAX_GAP).is_right)
 
 
+@pytest.mark.exhaustive
 def test_generated_motors_end_right_after_runs_of_bad_values():
     motors = (Motor(seed, turns=None) for seed in range(COUNT))
     wrong = [each.name for each in motors if ends_wrong_by_misreads(each, each.rng.integers(1, 6))]
@@ -102,6 +103,7 @@ def test_generated_motors_end_right_after_runs_of_bad_values():
     assert len(wrong) <= 0.01 * COUNT, wrong
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize(('length', 'share'), [(1, 0.04), (4, 0.11)])
 def test_generated_encoders_that_wrap_mostly_end_right_after_bad_values(length, share):
     """Most bad values lie beside the start, a wrap or another trouble, where they can hide one."""

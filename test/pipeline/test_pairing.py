@@ -262,6 +262,7 @@ class Arm:
         return pair
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize('seeds', BATCHES[::3], ids=str)
 def test_generated_parent_gives_the_joint_angle_whatever_the_order_of_arrival(seeds):
     for seed in seeds:

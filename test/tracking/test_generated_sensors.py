@@ -28,6 +28,7 @@ def first_reads_after_gap(sensor):
     return (since_gap >= 0) & (since_gap < 2 * sensor.read_size / sensor.rate + 0.1)
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize('seeds', BATCHES, ids=str)
 def test_wrong_turn_has_a_warning_and_no_event_has_none(seeds):
     for sensor in map(Sensor, seeds):
@@ -36,6 +37,7 @@ def test_wrong_turn_has_a_warning_and_no_event_has_none(seeds):
         assert sensor.event != 'none' or not run.advice, sensor.name
 
 
+@pytest.mark.exhaustive
 def test_max_gap_ends_on_the_right_turn():
     wrong, seeds = [], [seed for batch in BATCHES for seed in batch]
     for sensor in map(Sensor, seeds):
@@ -60,6 +62,7 @@ def test_door_that_publishes_on_change_is_right_and_seldom_doubted(max_gap):
     assert len(doubted) <= 0.01 * (COUNT // 5), doubted
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize('seeds', BATCHES, ids=str)
 def test_velocity_is_about_as_good_as_the_bare_formula(seeds):
     for sensor in (each for each in map(Sensor, seeds) if each.event != 'wild'):

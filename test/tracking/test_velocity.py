@@ -72,6 +72,7 @@ def disturbed(fault, rng):
     return TIMES[numbers], 1000 + stamps[numbers]
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize('smoothing', [0, 0.01])
 @pytest.mark.parametrize(
     'fault',

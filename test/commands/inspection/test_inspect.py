@@ -273,6 +273,7 @@ def test_bag_with_no_rotation_writes_no_file(command, tmp_path):
     assert 'no rotation to write settings for' in error
 
 
+@pytest.mark.exhaustive
 def test_memory_does_not_grow_with_the_bag(tmp_path, command):
     peaks = []
     for count in (10_000, 10_000, 50_000):

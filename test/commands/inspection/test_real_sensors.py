@@ -68,6 +68,7 @@ def runs_of(length, rng):
     return wild
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize('seed', SEEDS)
 @pytest.mark.parametrize('fault', ['8 frames', '12 on the axis', 'a third', 'lost'])
 def test_marker_that_flips(follow, fault, seed):
@@ -151,6 +152,7 @@ def test_turtlebot_wheel_agrees_with_the_odometry(turtlebot, to_csv, side):
     assert 'uncertain' not in summary
 
 
+@pytest.mark.exhaustive
 def test_turtlebot_wheels_through_the_node(turtlebot, rig):
     """The transforms are sent as poses, since the ROS 2 wheels lack tf2_msgs."""
     written = yaml.safe_load(turtlebot[1].read_text())['/**']['ros__parameters']

@@ -55,6 +55,7 @@ def test_ros1_bag_in_real_time(tmp_path, command):
     assert (code, '3 of 3 outputs' in out) == (0, True), out + error
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize(
     ('change', 'fault'), [({'r.unwrap': True}, 'different'), ({'r.tolerance': 0}, 'lost')]
 )
