@@ -141,3 +141,13 @@ def test_links_lead_somewhere():
 def test_recipes_set_the_type_of_each_topic():
     recipes = PAGES[ROOT / 'docs/recipes.md']
     assert len(re.findall(r'topic: /.*\n +type: ', recipes)) == recipes.count(' topic: /') > 0
+
+
+def test_tests_that_thresholds_name_exist():
+    def found_in(folder, pattern):
+        texts = (path.read_text(encoding='utf-8') for path in (ROOT / folder).rglob('*.py'))
+        return {name for text in texts for name in re.findall(pattern, text)}
+
+    named = found_in('rot_axis_angle', r'# (test_\w+)')
+    assert named
+    assert named <= found_in('test', r'def (test_\w+)')

@@ -12,6 +12,7 @@ from .sign_rules import PreviousAxis
 from .steady_axis import ANCHOR_ANGLE, ANCHOR_SHARE, START_ANGLE, SteadyAxis
 
 _NO_RESULT: AxisAngleTuple = 0.0, 0.0, 0.0, 0.0  # its axis is neither like nor opposite to any
+# test_steady_axis_names_joint_axis_whenever_it_runs_backwards fails if this is doubled.
 _PASSAGE_DEPTH = 3.0  # in a passage near zero, the size falls by this factor and rises by it again
 
 
@@ -30,10 +31,12 @@ class AxisNoise(Advisor):
     """
 
     kind = 'axis noise'
+    # test_suggested_hold_angle_cures_the_hinge_and_the_hint fails if this is halved.
     _CALM = math.cos(math.radians(30))  # the inner product of two axes above which it is no swing
     _CALM_STEP_SCORE = 0.5  # what a calm step takes off; a swing adds 1
     _EVIDENCE = 10  # one passage through zero never makes this many swings in a row
     # Noise of σ about each axis gives angles of √3 σ rms, and almost never more than 6 σ.
+    # test_suggested_hold_angle_cures_the_hinge_and_the_hint fails if this is halved.
     _HOLD_PER_RMS = 3.5
 
     def __init__(self, hold_angle: float) -> None:
@@ -92,6 +95,7 @@ class Reversals(Advisor):
     """
 
     kind = 'reversals'
+    # test_each_reversal_is_counted_and_the_remedies_end_the_advice fails if this is doubled.
     _REVERSED = -0.5  # the inner product of the axes before and after: over 120° apart
 
     def __init__(self) -> None:
@@ -133,6 +137,7 @@ class DoubtfulPassages(Advisor):
     """Counts the passages after which `steady_axis` is not back near its earlier axis."""
 
     kind = 'doubtful passages'
+    # test_steady_axis_names_joint_axis_whenever_it_runs_backwards fails if this is halved.
     _DIP = 0.6  # a passage begins when the size falls below this share of its peak
 
     def __init__(self) -> None:

@@ -32,6 +32,7 @@ SAMPLES_MISSING: tuple[Kind, ...] = 'drop', 'gap'
 
 STUCK_REPEATS = LONGEST_BURST  # the samples of a burst may all have one stamp
 _SHORTEST_STEP_BACK = 0.02  # seconds; a stamp that is less far back is only late
+# test_repeated_jumps_of_time_name_their_remedies fails if this is doubled.
 _TOLERATED_JUMPS = 2  # this many rewinds and odd stamps are logged, but are no warning
 
 

@@ -19,12 +19,16 @@ from typing import NamedTuple
 from .jumps import SMALLEST_JUMP
 
 # A line is complete once it has this many points, and they span this many seconds.
+# test_move_between_two_rests_is_named_if_the_body_has_been_fast fails if this is doubled.
 LINE_POINTS = 5
+# test_move_between_two_rests_is_named_if_the_body_has_been_fast fails if this is halved.
 LINE_SECONDS = 0.25
 POINT_SPACING = 0.02  # the least seconds between points, which bounds the work of a fit
 
 # All in radians.
+# test_wrong_turn_has_a_warning_and_no_event_has_none fails if this is halved.
 _LARGEST_MISS = 2.0  # between a line's prediction and the travel; at π the count is a guess
+# test_body_that_changes_its_speed_in_a_gap_is_right_or_named fails if this is doubled.
 SMALLEST_MOVE = SMALLEST_JUMP / 2  # a smaller travel may be only noise
 
 

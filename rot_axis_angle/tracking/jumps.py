@@ -13,8 +13,10 @@ from .clock import STUCK_REPEATS, Timing
 from .findings import Finding, Watcher
 from .period import DROP_PERIODS
 
+# test_two_publishers_are_named fails if this is doubled.
 SMALLEST_JUMP = 0.25  # radians; noise raises it to at most twice that
 PLAUSIBLE_SPEED = 2.0  # any body may start to turn at this many rad/s
+# test_each_jump_in_the_output_is_counted_once fails if this is doubled.
 _WILD = 2.0  # a step of more radians needs more evidence, or a run of wild poses would pass
 _NOISE_FACTOR = 4  # a jump is this many times as large as the median of the small steps
 _NEIGHBOURS = 2  # a step is compared with this many on each side

@@ -6,9 +6,11 @@ from itertools import accumulate
 
 # An interval is a burst below this many periods, if it is also shorter than _WIDEST_BURST.
 _BURST_PERIODS = 0.25
+# test_long_wait_after_the_first_sample_does_not_make_the_rest_a_burst fails if this is doubled.
 _WIDEST_BURST = 0.009  # seconds
 LONGEST_BURST = 100  # samples; a driver that empties a buffer may send this many at once
 # An interval is a drop above this many periods: at least one sample is missing.
+# test_gap_is_counted_or_named fails if this is halved.
 DROP_PERIODS = 1.5
 # An interval is a gap above this many periods, if it is also longer than SHORTEST_GAP.
 _GAP_PERIODS = 4.0

@@ -14,14 +14,18 @@ from .sign_rules import TIE, SignRule, inner_products, inner_products_with_previ
 
 # A rotation becomes the anchor if it reaches this angle, or this share of the largest so far.
 # The share is below 1 so that the anchor follows an axis that drifts at a constant angle.
+# test_steady_axis_names_joint_axis_whenever_it_runs_backwards fails if this is doubled.
 ANCHOR_ANGLE = 0.5
 ANCHOR_SHARE = 0.8
 # Until an angle above this has been seen, the axis may be only noise.
+# test_clean_motion_near_zero_is_not_called_noise fails if this is halved.
 START_ANGLE = 0.1
 # An axis is compared with the anchor if it lies within 60° of the anchor or of its opposite.
+# test_steady_axis_names_joint_axis_whenever_it_runs_backwards fails if this is halved.
 _NEAR = 0.5
 # At the start, the axis's largest component is made positive. If another one of the opposite
 # sign comes this close, noise would decide again and again, so the anchor decides instead.
+# test_steady_axis_does_not_chatter_as_a_diagonal_hinge_opens fails if this is halved.
 _CLEAR_MARGIN = 0.2
 
 

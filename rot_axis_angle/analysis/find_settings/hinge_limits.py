@@ -16,6 +16,7 @@ from .recording import Recording
 from .steps import SHARE_OF_WILD, largest_ordinary_step, rounded_up, two_digits
 from .trial import Trial
 
+# test_max_step_with_no_room_for_a_brisker_run fails if this is halved.
 BRISKER = 2  # the next run may be this many times as fast, and tilt this many times as far
 
 # In radians, but for the margin.

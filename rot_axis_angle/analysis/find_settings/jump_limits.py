@@ -13,6 +13,7 @@ from .trial import Trial
 
 _TIGHT_ROOM_FOR_SPEED = 4  # times the fastest smooth step: twice the speed, and a lost sample
 _PAIR_MARGIN = 2  # times the largest smooth step that either of two sensors can have made
+# test_long_flip_in_a_short_recording_is_refused_with_room_for_a_longer_one fails if this is halved.
 _RUN_MARGIN = 1.5  # the next run of wild samples may be this many times as long
 _MOST_JUMP_SAMPLES = 2048
 # A run that holds over a fifth of the recording is not wild, unless it is very short.

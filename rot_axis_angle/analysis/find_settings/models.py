@@ -39,6 +39,7 @@ _MOST_NOISE = 0.25  # no larger angle is put down to noise
 _MOST_HINGE_TILT = 1.0  # in 19 samples of 20; it is large so that a drone's heading counts too
 # The arc that a hinge covers is more than this many times that tilt. That is enough for a heading,
 # a joint between two sensors, or a long arc. Otherwise it needs more: any rocking has a main axis.
+# test_main_axis_of_a_small_motion_is_no_hinge_but_that_of_a_long_arc_is fails if this is doubled.
 _TURN_PER_TILT = 3.5
 _TURN_PER_TILT_OF_ANY_AXIS = 7.0
 _LONG_ARC = 2.5  # wider than a body rocks

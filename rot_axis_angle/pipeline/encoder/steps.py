@@ -5,9 +5,12 @@ from dataclasses import dataclass
 from ...tracking.clock import SAMPLES_MISSING, Timing
 from ...tracking.jumps import PLAUSIBLE_SPEED, SMALLEST_JUMP
 
+# test_misread_first_value_is_not_the_zero_pose fails if this is doubled.
 LONG_RUN = 8  # values; a run of this many is too long to be misread
+# test_bad_values_cost_an_encoder_that_wraps_no_turn fails if this is doubled.
 SURPRISE = 1.0  # radians; a value that is nearer than this to the motion is like noise
 SPEED_MARGIN = 0.25  # the share by which the speed of an even motion may vary
+# test_misread_is_named_and_the_velocity_starts_afresh fails if this is doubled.
 _EVEN_AT_START = 3  # values; there is no earlier motion that these could have left
 
 
