@@ -41,6 +41,7 @@ def run() -> None:
     _batch('exact', exact, target=5)
     _batch('six-digit', exact.round(6), target=10)
     _other_rules(exact)
+    _free_body(exact)
     _pipeline()
     _stack()
     _accuracy()
@@ -90,6 +91,14 @@ def _other_rules(stack: Any) -> None:
     for name in list(RULES)[1:]:
         show_ratio(f'update, {name} / default', single[name], single['default'], most=1.3)
         show_ratio(f'update_many, SciPy / {name}', batch['SciPy'], batch[name], least=5)
+
+
+def _free_body(stack: Any) -> None:
+    """Time a batch with `max_angle`."""
+    tracker = AxisTracker(unwrap=True, max_angle=4.7)
+    batch = _time_batch({'max_angle': tracker.update_many, 'SciPy': PEERS['SciPy']}, stack)
+    show('update_many with max_angle, ns each', batch)
+    show_ratio('SciPy / ours', batch['SciPy'], batch['max_angle'], least=4)
 
 
 def _stack() -> None:

@@ -32,6 +32,7 @@ COMMON_SETTINGS = (
     'sign',
     'joint_axis',
     'unwrap',
+    'max_angle',
     'max_step',
     'zero_rpy',
     'field',

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from copy import copy, deepcopy
+from dataclasses import replace
 from math import pi, tau
 from typing import Literal, NamedTuple
 
@@ -22,6 +23,7 @@ from ..core.validation import (
     matrix_entries,
     number_between,
 )
+from ..tracking.angle_bound import AngleBound
 from ..tracking.clock import Clock
 from ..tracking.joint_axis import swing_angles
 from ..tracking.jump_guard import new_jump_guard
@@ -91,6 +93,8 @@ class AxisTracker:
     joint_axis: the body turns about this axis. The result is this axis, and the angle about it.
     unwrap: let the angle run past ±π.
     center_angle: angles lie within π of this. With `unwrap`, only the first one does.
+    max_angle: with `unwrap`, take a turn off an angle that passes ± this value (π to 4.9). With
+        4.7, a free body's rotation vector jumps least.
     hold_angle: within this angle of the identity (0 to 1 rad), keep the previous axis and give the
         angle about it. The result is then off by at most this much.
     tolerance: the largest error in RᵀR, or in a quaternion's length, that is repaired.
@@ -109,6 +113,7 @@ class AxisTracker:
         joint_axis: ArrayLike | None = None,
         unwrap: bool = False,
         center_angle: float = 0.0,
+        max_angle: float | None = None,
         hold_angle: float = DEFAULT_HOLD_ANGLE,
         tolerance: float = DEFAULT_TOLERANCE,
         max_step: float | None = None,
@@ -122,6 +127,7 @@ class AxisTracker:
             joint_axis=joint_axis,
             unwrap=unwrap,
             center_angle=center_angle,
+            max_angle=max_angle,
             hold_angle=hold_angle,
             tolerance=tolerance,
             max_step=max_step,
@@ -132,7 +138,7 @@ class AxisTracker:
         self._options = options
         self._tolerance = options.tolerance
         has_limits = options.max_step < pi or options.max_off_axis < pi
-        self._only_tracks = not (has_limits or options.max_gap)
+        self._only_tracks = not (has_limits or options.max_gap or options.is_free_body)
         self.reset()
 
     def __copy__(self) -> 'AxisTracker':
@@ -140,6 +146,7 @@ class AxisTracker:
         other = object.__new__(type(self))
         vars(other).update(vars(self))
         other._tracker = self._tracker.copy()
+        other._bound = copy(self._bound)
         other._guard = copy(self._guard)
         other._gaps = deepcopy(self._gaps)
         return other
@@ -148,8 +155,8 @@ class AxisTracker:
     def uncertain_turns(self) -> int:
         """How many gaps and fast steps since the last reset may have hidden whole turns.
 
-        It needs `unwrap`, and counts only the samples that were given with a time. The latest gap
-        is included as far as it can be judged yet.
+        It needs `unwrap` with no `max_angle`, and counts only the samples that were given with a
+        time. The latest gap is included as far as it can be judged yet.
         """
         if self._gaps is None:
             return 0
@@ -162,6 +169,10 @@ class AxisTracker:
     def reset(self) -> None:
         """Forget the previous axis and the whole turns."""
         options = self._options
+        self._bound: AngleBound | None = None
+        if options.is_free_body:
+            self._bound = AngleBound(options.max_angle, options.center_angle)
+            options = replace(options, unwrap=False, center_angle=0.0)  # it takes short angles
         self._tracker = Tracker(options)
         self._guard = new_jump_guard(options.max_step, options.jump_samples)
         self._gaps: _Gaps | None = None  # the first sample with a time creates it
@@ -220,7 +231,9 @@ class AxisTracker:
 
     def _uses_time(self, is_given: bool) -> bool:
         """`max_gap` needs times. Plain `unwrap` uses them, if given, for `uncertain_turns`."""
-        return self._options.max_gap > 0 or (self._options.unwrap and is_given)
+        options = self._options
+        counts_turns = options.unwrap and not options.is_free_body
+        return counts_turns and (is_given or options.max_gap > 0)
 
     def _start_gaps(self) -> _Gaps:
         self._gaps = _Gaps(self._options.max_gap)
@@ -232,6 +245,8 @@ class AxisTracker:
         if self._guard:
             self._guard.check(quaternion)
         x, y, z, angle = self._tracker.track(quaternion)
+        if self._bound:
+            angle = self._bound.choose(angle)
         if seconds is not None:
             gaps = self._gaps or self._start_gaps()
             turns = gaps.hidden_turns(angle, seconds)
@@ -287,6 +302,8 @@ class AxisTracker:
 
     def _track_many(self, xyzw: Floats, seconds: Floats | None) -> Floats:
         result = self._tracker.track_many(xyzw)
+        if self._bound:
+            result[3] = self._bound.choose_many(result[3])
         if seconds is None:
             return result
         gaps = self._gaps or self._start_gaps()

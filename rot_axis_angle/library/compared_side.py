@@ -89,7 +89,7 @@ def _converted_sensor(name: str, conversion: Conversion, times: Floats) -> Compa
     """Return the side of a comparison that has its angles already."""
     rows = np.column_stack((times, conversion.angles, conversion._inputs))
     rows = rows[np.isfinite(rows).all(axis=1)]
-    if not conversion._settings.unwrap:
+    if conversion._settings.is_free_body or not conversion._settings.unwrap:
         _, angles, *_ = rows.T
         angles[:] = np.unwrap(angles)
     kind: SensorKind = 'encoder' if is_encoder(conversion) else 'one axis'

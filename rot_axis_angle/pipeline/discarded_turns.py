@@ -12,9 +12,10 @@ class DiscardedTurns(Watcher):
     kind = 'discarded turns'
     _latest_turns = 0
 
-    def observe(self, before: TrackedSample, after: TrackedSample) -> None:
+    def observe(self, before: TrackedSample, after: TrackedSample, is_free_body: bool) -> None:
         """Take the results on the two sides of a rewind."""
-        turns = abs(round(_unexplained_step(before, after) / tau))
+        step = _euler_step(before, after) if is_free_body else _unexplained_step(before, after)
+        turns = abs(round(step / tau))
         if turns:
             self.count += 1
             self._latest_turns = turns
@@ -24,6 +25,12 @@ class DiscardedTurns(Watcher):
 
     def facts(self) -> Facts:
         return {'turns': self._latest_turns}
+
+
+def _euler_step(before: TrackedSample, after: TrackedSample) -> float:
+    """Return the largest step of the Euler angles, which alone count a free body's turns."""
+    pairs = zip(before.euler_angles or (), after.euler_angles or (), strict=True)
+    return max(abs(new - old) for old, new in pairs)
 
 
 def _unexplained_step(before: TrackedSample, after: TrackedSample) -> float:

@@ -5,6 +5,7 @@ from math import pi
 from ..core.quaternion import AxisAngleTuple, QuaternionXyzw, Vector
 from ..inputs.interface import StampedRotation
 from ..settings.table import StreamSettings
+from ..tracking.angle_bound import AngleBound
 from ..tracking.clock import Timing
 from ..tracking.euler import next_euler_angles, turned_about
 from ..tracking.options import TrackerOptions
@@ -30,6 +31,7 @@ class MotionTracker:
         self._settings = settings
         self._uncertain = uncertain
         self._turn_counter: TurnCounter | None = None
+        self._bound: AngleBound | None = None
         self._last_quaternion = _IDENTITY
         self._euler_angles: Vector | None = None
         self._velocity = self._new_velocity_filter()
@@ -42,6 +44,7 @@ class MotionTracker:
         options = self._tracker_options(settings)
         self._follow_new_axis(settings, options)
         self._tracker.configure(options)
+        self._bound = self._new_bound(settings)
 
         self._velocity.smoothing = settings.velocity_smoothing
         if not settings.unwrap:
@@ -75,6 +78,9 @@ class MotionTracker:
         quaternion = self._with_steady_sign(quaternion)
         if settings.euler_order:
             self._follow_euler_angles(quaternion, axis_angle)
+        if self._bound is not None:  # it comes last, since the Euler angles keep their turns
+            x, y, z, _ = axis_angle
+            axis_angle = x, y, z, self._bound.choose(self._tracker.wrapped_angle)
         frame_id = rotation.frame_id or settings.frame_id
         return TrackedSample(
             axis_angle,
@@ -143,6 +149,12 @@ class MotionTracker:
         if settings.base_axis and settings.joint_axis:
             pose = _IDENTITY if self.zero_pose is None else self.zero_pose.pose
             self._base = TurningBase(settings.base_axis, settings.joint_axis, pose)
+
+    def _new_bound(self, settings: StreamSettings) -> AngleBound | None:
+        if not settings.is_free_body:
+            return None
+        previous_angle = self._bound.previous_angle if self._bound else self._tracker.latest_angle
+        return AngleBound(settings.max_angle, previous_angle)
 
     def _tracker_options(self, settings: StreamSettings) -> TrackerOptions:
         options = settings.tracker_options()

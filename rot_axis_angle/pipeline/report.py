@@ -104,8 +104,8 @@ class Report:
 
     def observe_rewind(self, before: TrackedSample, after: TrackedSample) -> None:
         """Take the results on the two sides of a rewind that may not be meant."""
-        if self._settings.unwrap:
-            self._discarded_turns.observe(before, after)
+        if self._settings.counts_turns:
+            self._discarded_turns.observe(before, after, self._settings.is_free_body)
 
     def count_refusal(self, refusal: InvalidRotation) -> None:
         self.refused[refusal.cause] += 1
@@ -134,10 +134,10 @@ class Report:
         """Return those that apply under the present settings, the most urgent first."""
         settings = self._settings
         watchers = [*self._input_watchers(), self._discarded_turns, self._clock]
-        if settings.unwrap or settings.velocity:
+        if settings.counts_turns or settings.velocity:
             watchers += [self._stuck_arrivals, self._crowded_stamps]
         watchers += [*self._source.sensor.watchers, self.jumps]
-        if settings.unwrap:
+        if settings.counts_turns:
             watchers.append(self.uncertain_turns)
         if settings.euler_order:
             watchers.append(self._gimbal_lock)

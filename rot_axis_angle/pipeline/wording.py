@@ -130,7 +130,10 @@ _AXIS_AND_ANGLE = {
         'the axis reversed in {count} of the passages near zero or a whole turn, so the angle may '
         'run backwards'
     ),
-    'choose sign': 'set {sign} to steady_axis, or set {joint_axis} if the axis is known',
+    'choose sign': (
+        'set {sign} to steady_axis, or set {joint_axis} if the axis is known; for a free body, set '
+        '{unwrap}, and {max_angle} to 4.7'
+    ),
     'no sign rule helps': 'no sign rule prevents that; use the quaternion or the angular velocity',
     'doubtful passages': (
         'the sign could not be trusted in {count} of the passages near zero or a whole turn, so '
@@ -145,9 +148,14 @@ _AXIS_AND_ANGLE = {
         'check {joint_axis}, and the zero pose in {zero_rpy}{restart}, or if the body does tilt, '
         'set {max_off_axis}'
     ),
-    'wraps': (
-        'wraps: {count}; the angle jumps by 2 pi at the end of its range; set {unwrap}, or move '
-        'the range with {center_angle}'
+    'wraps': 'wraps: {count}',
+    'end of range': (
+        'the angle jumps by 2 pi at the end of its range; set {unwrap}, or move the range with '
+        '{center_angle}'
+    ),
+    'passed max_angle': (
+        'the angle and the rotation vector jump by 2 pi at {max_angle}; the quaternion and the '
+        'angular velocity do not'
     ),
     'gimbal lock': (
         'gimbal lock: {count}; the first and third Euler angles swing much faster than the body; '

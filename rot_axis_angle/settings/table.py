@@ -187,6 +187,13 @@ class StreamSettings:
         Group.ANGLE,
         Trait.LIVE | Trait.CHOSEN | Trait.JOINT,
     )
+    max_angle: float = _row(
+        DEFAULTS['max_angle'],
+        kinds.number(CHECKS['max_angle'], infinity_means='no limit'),
+        'With unwrap, for a free body: take a turn off an angle that passes this; 4.7 is usual.',
+        Group.ANGLE,
+        Trait.LIVE | Trait.CHOSEN | Trait.JOINT,
+    )
     zero_on_first: bool = _row(
         False,
         kinds.SWITCH,
@@ -353,6 +360,15 @@ class StreamSettings:
         return bool(self.parent_frame or self.child_frame)
 
     @property
+    def is_free_body(self) -> bool:
+        return self.max_angle < math.inf
+
+    @property
+    def counts_turns(self) -> bool:
+        """Whether an output keeps its whole turns. A free body's Euler angles still do."""
+        return self.unwrap and (not self.is_free_body or bool(self.euler_order))
+
+    @property
     def input_topics(self) -> tuple[str, ...]:
         """The topics to subscribe to, before remapping. For TF: the moving, then the static."""
         if self.reads_tf:
@@ -392,6 +408,8 @@ class StreamSettings:
     def with_values(self, checked: Mapping[str, Any]) -> 'StreamSettings':
         """Return a copy with values in normal form, or raise UserError if two contradict."""
         result = dataclasses.replace(self, **checked)
+        if result.is_free_body and result.format == 'angle':
+            raise result._conflict('max_angle', 'format', 'do not fit: an encoder is no free body')
         result.tracker_options()  # checks the combination of the tracker's own settings
         result._check_combination()
         if result.reads_tf:

@@ -209,7 +209,8 @@ class Wraps(Advisor):
     kind = 'wraps'
     level = 'info'
 
-    def __init__(self) -> None:
+    def __init__(self, is_free_body: bool) -> None:
+        self._is_free_body = is_free_body
         self.restart()
 
     def restart(self) -> None:
@@ -221,6 +222,9 @@ class Wraps(Advisor):
             self.count += 1
         self._last = result
 
+    def details(self) -> tuple[str, ...]:
+        return ('passed max_angle',) if self._is_free_body else ('end of range',)
+
     def diagnostics(self) -> dict[str, str]:
         return {'wraps': str(self.count)}
 
@@ -230,14 +234,16 @@ def advisors_for(options: TrackerOptions, frame_facts: Callable[[], Facts]) -> l
     advisors: list[Advisor] = []
     if options.joint_axis is not None:
         advisors.append(OffAxis(options.max_off_axis, frame_facts))
+    elif options.is_free_body:
+        advisors.append(AxisNoise(options.hold_angle))
     else:
         if options.sign_rule is SteadyAxis:
             advisors.append(DoubtfulPassages())
         elif options.sign_rule is PreviousAxis:
             advisors.append(Reversals())
         advisors.append(AxisNoise(options.hold_angle))
-    if not options.unwrap:
-        advisors.append(Wraps())
+    if options.is_free_body or not options.unwrap:
+        advisors.append(Wraps(options.is_free_body))
     return advisors
 
 

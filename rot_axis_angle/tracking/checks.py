@@ -65,6 +65,16 @@ def number(allowed: str, *, lowest: float, highest: float) -> Check:
     return Check(allowed, normal_form)
 
 
+def limit(allowed: str, *, lowest: float, highest: float) -> Check:
+    """Allow what `number` does, and also infinity, which stands for no limit."""
+    finite = number(allowed, lowest=lowest, highest=highest)
+
+    def normal_form(value: object) -> object:
+        return math.inf if _real_number(value) == math.inf else finite.normal_form(value)
+
+    return Check(allowed, normal_form)
+
+
 def count(allowed: str, *, highest: float) -> Check:
     """Allow the whole numbers from 1 to `highest`, also if they are given as floats."""
 

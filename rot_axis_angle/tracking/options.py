@@ -27,6 +27,9 @@ DEFAULT_JUMP_SAMPLES = 5
 MAX_HOLD_ANGLE = 1.0
 # Far beyond this many radians, a float no longer resolves the angle within a turn.
 MAX_CENTER_ANGLE = 1e9
+# Up to this angle, the rotation vector moves less than four times as fast as the body.
+LARGEST_MAX_ANGLE = 4.9
+USUAL_MAX_ANGLE = 4.7  # about three quarters of a turn
 
 DEFAULTS: dict[str, object] = {
     'sign': DEFAULT_SIGN,
@@ -34,6 +37,7 @@ DEFAULTS: dict[str, object] = {
     'joint_axis': None,
     'unwrap': False,
     'center_angle': 0.0,
+    'max_angle': math.inf,
     'hold_angle': DEFAULT_HOLD_ANGLE,
     'tolerance': DEFAULT_TOLERANCE,
     'max_step': math.inf,
@@ -51,6 +55,7 @@ CHECKS: dict[str, checks.Check] = {
     'center_angle': checks.number(
         'a number from -1e9 to 1e9', lowest=-MAX_CENTER_ANGLE, highest=MAX_CENTER_ANGLE
     ),
+    'max_angle': checks.limit('a number from pi to 4.9', lowest=math.pi, highest=LARGEST_MAX_ANGLE),
     'hold_angle': checks.number('a number from 0 to 1', lowest=0, highest=MAX_HOLD_ANGLE),
     # The functions that convert a single matrix take a tolerance too, so its range is theirs.
     'tolerance': checks.Check('a finite number, 0 or more', checked_tolerance),
@@ -70,6 +75,7 @@ class TrackerOptions:
     joint_axis: Vector | None
     unwrap: bool
     center_angle: float
+    max_angle: float
     hold_angle: float
     tolerance: float
     max_step: float
@@ -81,6 +87,11 @@ class TrackerOptions:
     def fixed_axis(self) -> Vector | None:
         """The axis that decides the sign of every result, if there is one."""
         return self.reference_axis if self.sign_rule.needs_reference_axis else self.joint_axis
+
+    @property
+    def is_free_body(self) -> bool:
+        """Whether `max_angle` is set. The angle then has no direction, and counts no turns."""
+        return self.max_angle < math.inf
 
 
 def checked_options(**given: object) -> TrackerOptions:
@@ -107,6 +118,11 @@ def _check_combination(options: TrackerOptions, sign: str) -> None:
         raise InvalidArgument('max_gap', 'must be 0 without unwrap, which counts the whole turns')
     if options.max_off_axis < math.inf and options.joint_axis is None:
         raise InvalidArgument('max_off_axis', 'must not be set without joint_axis')
+    if options.is_free_body and not options.unwrap:
+        raise InvalidArgument('max_angle', 'must not be set without unwrap')
+    if options.is_free_body and options.fixed_axis is not None:
+        fixer = 'joint_axis' if options.joint_axis else f'sign {sign}'
+        raise InvalidArgument('max_angle', f'is for a free body, and must not be set with {fixer}')
     if options.joint_axis is not None:
         reason = 'with joint_axis, which already fixes the axis and its sign'
         if sign != DEFAULT_SIGN:

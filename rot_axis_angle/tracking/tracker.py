@@ -23,7 +23,7 @@ from .options import TrackerOptions
 from .sign_rules import TIE, inner_products, latest_true
 
 # A step of exactly half a turn is not a wrap, whichever way it is rounded.
-_WRAP = pi + TIE
+WRAP = pi + TIE
 
 
 class Tracker:
@@ -40,6 +40,13 @@ class Tracker:
         self._turns = 0
         self._axis: Vector | None = None
         self._rule = options.sign_rule(options.reference_axis)
+
+    @property
+    def latest_angle(self) -> float:
+        """With its whole turns. Before the first rotation, `center_angle` stands in for it."""
+        if self._axis is None:
+            return self.options.center_angle
+        return self.wrapped_angle + tau * self._turns
 
     def configure(self, options: TrackerOptions) -> None:
         """Change the options in the middle of a stream, and keep the axis and the whole turns."""
@@ -70,7 +77,7 @@ class Tracker:
     def add_turns(self, turns: int) -> float:
         """Add whole turns to the latest angle, and return it."""
         self._turns += turns
-        return self.wrapped_angle + tau * self._turns
+        return self.latest_angle
 
     def check_axis(self, quaternion: QuaternionXyzw) -> None:
         """Refuse a rotation that is further than `max_off_axis` off the joint axis.
@@ -102,9 +109,9 @@ class Tracker:
 
         if options.unwrap and self._axis is not None:
             step = angle - self.wrapped_angle
-            if step < -_WRAP:
+            if step < -WRAP:
                 self._turns += 1
-            elif step > _WRAP:
+            elif step > WRAP:
                 self._turns -= 1
         else:
             self._turns = self._turns_to_center(angle) if options.center_angle else 0
@@ -147,7 +154,7 @@ class Tracker:
     def _turns_to_center(self, angle: float) -> int:
         """Return the whole turns that bring an angle within π of `center_angle`."""
         distance = self.options.center_angle - angle
-        return round(distance / tau) if abs(distance) > _WRAP else 0
+        return round(distance / tau) if abs(distance) > WRAP else 0
 
     def _hold_and_sign(self, result: Floats) -> None:
         """Apply the sign rule and the hold angle to the rows x, y, z and angle, in place."""
@@ -180,11 +187,11 @@ class Tracker:
                 self.wrapped_angle = angles[0]
                 self._turns = self._turns_to_center(angles[0])
             steps = np.diff(angles, prepend=self.wrapped_angle)
-            wraps = (steps < -_WRAP).astype(np.int64) - (steps > _WRAP)
+            wraps = (steps < -WRAP).astype(np.int64) - (steps > WRAP)
             turns = self._turns + np.cumsum(wraps)
         elif self.options.center_angle:
             distances = self.options.center_angle - angles
-            turns = np.round(distances / tau).astype(np.int64) * (np.abs(distances) > _WRAP)
+            turns = np.round(distances / tau).astype(np.int64) * (np.abs(distances) > WRAP)
         else:
             return
         angles += tau * turns

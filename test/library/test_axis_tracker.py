@@ -45,6 +45,12 @@ EVERY_SETTING = [
     )
     if not (rule.get('sign') == 'positive_angle' and (unwrap or center))
 ]
+EVERY_SETTING += [
+    {'sign': sign, 'unwrap': True, 'center_angle': center, 'max_angle': max_angle}
+    for sign in ('previous_axis', 'steady_axis')
+    for center in (0, -7.5)
+    for max_angle in (np.pi, 4.7)
+]
 
 
 def one_by_one(tracker, matrices, method='update', **options):

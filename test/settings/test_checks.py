@@ -19,6 +19,7 @@ TIMES = np.arange(len(MOTION)) / 10
 # What a setting needs beside it to take effect.
 COMPANIONS = {
     'max_gap': {'unwrap': True},
+    'max_angle': {'unwrap': True},
     'max_off_axis': {'joint_axis': [0, 0, 1]},
     'jump_samples': {'max_step': 1.0},
 }
@@ -36,6 +37,7 @@ VALUES = {
     'joint_axis': AXES,
     'unwrap': ([True, False, 1, 0, 1.0, np.True_, np.int8(0)], [2, -1, 0.5, *NO_NUMBERS]),
     'center_angle': ([-1e9, 1e9, 3, Fraction(1, 2)], [1.1e9, -math.inf, *NO_NUMBERS]),
+    'max_angle': ([math.pi, 4, 4.9, math.inf], [3.14, 5, -math.inf, *NO_NUMBERS]),
     'hold_angle': ([0, 1, np.float32(0.5)], [-1e-9, 1.001, *NO_NUMBERS]),
     'tolerance': ([0, 1e308, np.int64(1)], [-1, math.inf, *NO_NUMBERS]),
     'max_step': LIMITS,

@@ -47,6 +47,14 @@ def count_flips(axes):
     return int((np.sum(axes[1:] * axes[:-1], axis=1) < 0).sum())
 
 
+def vector_jumps(vectors):
+    """Count a rotation vector's steps of over 1 rad that are over four times the body's own."""
+    rotations = Rotation.from_rotvec(vectors)
+    body_steps = (rotations[:-1].inv() * rotations[1:]).magnitude()
+    steps = np.linalg.norm(np.diff(vectors, axis=0), axis=1)
+    return int((steps > np.maximum(1, 4 * body_steps)).sum())
+
+
 def noisy_hinge(seed, rest=100):
     """A hinge about y that closes, rests at zero and opens again, with 2 mrad of noise."""
     swing = np.linspace(0, 0.8, 20)

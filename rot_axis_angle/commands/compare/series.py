@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Callable, Sequence
+from math import inf
 from tempfile import TemporaryFile
 from typing import BinaryIO
 
@@ -82,7 +83,7 @@ def _for_reading(settings: StreamSettings) -> StreamSettings:
     """Unwrap a stream that has an axis. Any other is read plainly, so that one can be chosen."""
     if not has_axis(settings):
         return without_chosen(settings)
-    return settings.with_values({'unwrap': settings.sign != 'positive_angle'})
+    return settings.with_values({'unwrap': settings.sign != 'positive_angle', 'max_angle': inf})
 
 
 class _Samples:
