@@ -16,6 +16,8 @@ Vector = tuple[float, float, float]
 QuaternionXyzw = tuple[float, float, float, float]  # not necessarily of unit length
 AxisAngleTuple = tuple[float, float, float, float]  # the unit axis x, y, z, then the angle
 
+IDENTITY: QuaternionXyzw = 0.0, 0.0, 0.0, 1.0
+
 # An error up to this size comes from rounding, so it is neither refused nor repaired.
 ROUNDING_ERROR = 4e-15
 # If |w| is below this fraction of |v|, the angle is π to the last bit.
@@ -97,6 +99,18 @@ def axis_angle_from_quaternion(quaternion: QuaternionXyzw) -> AxisAngleTuple:
     if sign < 0.0:
         length = -length  # negates the axis
     return x / length, y / length, z / length, angle
+
+
+def rotation_vector_between(first: QuaternionXyzw, second: QuaternionXyzw) -> Vector:
+    """Return the step from one rotation to another, in the frame of the first."""
+    x, y, z, angle = axis_angle_from_quaternion(multiply(conjugate(first), second))
+    return x * angle, y * angle, z * angle
+
+
+def angle_between(first: QuaternionXyzw, second: QuaternionXyzw) -> float:
+    """Return the size of that step, in [0, π]."""
+    *_, angle = axis_angle_from_quaternion(multiply(conjugate(first), second))
+    return angle
 
 
 def rotate_axis(quaternion: QuaternionXyzw, axis: Vector) -> Vector:

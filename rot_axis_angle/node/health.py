@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from dataclasses import replace
 from time import monotonic
 from typing import NamedTuple
 
@@ -205,7 +206,7 @@ class StreamHealth:
 
     def _current_advice(self, now: float) -> list[str]:
         """Return the warnings that last or are recent, and log the findings that are new."""
-        findings = self._stream.report.findings()
+        findings = list(map(self._for_subscribers, self._stream.report.findings()))
         for kind in self._logged.keys() - {finding.kind for finding in findings}:
             del self._logged[kind]
             del self._findings[kind]
@@ -221,6 +222,13 @@ class StreamHealth:
             if is_lasting or (is_recent and finding.is_warning):
                 current.append(text)
         return current
+
+    def _for_subscribers(self, finding: Finding) -> Finding:
+        """Make the jumps of the rotation vector a warning while that output is in use."""
+        if finding.kind != 'vector jumps':
+            return finding
+        is_used = 'rotation_vector' in self._handler.publishers.subscribed()
+        return replace(finding, level='warning') if is_used else finding
 
     def _log_if_due(self, finding: Finding, text: str) -> None:
         """Log a finding that is new, has become a warning, or goes on under new settings."""

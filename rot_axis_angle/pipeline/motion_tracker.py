@@ -2,7 +2,7 @@
 
 from math import pi
 
-from ..core.quaternion import AxisAngleTuple, QuaternionXyzw, Vector
+from ..core.quaternion import IDENTITY, AxisAngleTuple, QuaternionXyzw, Vector
 from ..inputs.interface import StampedRotation
 from ..settings.table import StreamSettings
 from ..tracking.angle_bound import AngleBound
@@ -17,8 +17,6 @@ from .mounting import TurningBase, ZeroPose
 from .samples import TrackedSample
 from .sensor import Screen
 
-_IDENTITY: QuaternionXyzw = 0.0, 0.0, 0.0, 1.0
-
 
 class MotionTracker:
     """Turns each rotation into its axis, angle, quaternion, velocity and Euler angles."""
@@ -32,7 +30,7 @@ class MotionTracker:
         self._uncertain = uncertain
         self._turn_counter: TurnCounter | None = None
         self._bound: AngleBound | None = None
-        self._last_quaternion = _IDENTITY
+        self._last_quaternion = IDENTITY
         self._euler_angles: Vector | None = None
         self._velocity = self._new_velocity_filter()
         self.configure(settings)
@@ -147,7 +145,7 @@ class MotionTracker:
             self.zero_pose = ZeroPose(settings.zero_rpy, self._first)
         self._base: TurningBase | None = None
         if settings.base_axis and settings.joint_axis:
-            pose = _IDENTITY if self.zero_pose is None else self.zero_pose.pose
+            pose = IDENTITY if self.zero_pose is None else self.zero_pose.pose
             self._base = TurningBase(settings.base_axis, settings.joint_axis, pose)
 
     def _new_bound(self, settings: StreamSettings) -> AngleBound | None:

@@ -56,13 +56,16 @@ class Report:
     @property
     def reversals(self) -> int:
         """The count of the passages near zero after which the angle may run backwards."""
-        kinds = 'reversals', 'doubtful passages'
-        return sum(each.count for each in self._advisors if each.kind in kinds)
+        return self.count_of('reversals') + self.count_of('doubtful passages')
 
     @property
     def largest_off_axis(self) -> float | None:
         """In radians, or None if there is no joint axis."""
         return next((each.largest for each in self._advisors if isinstance(each, OffAxis)), None)
+
+    def count_of(self, kind: str) -> int:
+        """Return an advisor's count, or 0 if it does not apply under the present settings."""
+        return sum(each.count for each in self._advisors if each.kind == kind)
 
     def findings(self) -> list[Finding]:
         """Return the troubles that have occurred, the most urgent first."""

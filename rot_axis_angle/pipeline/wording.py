@@ -134,14 +134,13 @@ _AXIS_AND_ANGLE = {
         'set {sign} to steady_axis, or set {joint_axis} if the axis is known; for a free body, set '
         '{unwrap}, and {max_angle} to 4.7'
     ),
-    'no sign rule helps': 'no sign rule prevents that; use the quaternion or the angular velocity',
     'doubtful passages': (
         'the sign could not be trusted in {count} of the passages near zero or a whole turn, so '
         'the angle may run backwards; set {joint_axis} in place of {sign}'
     ),
     'vector jumps': (
-        'the axis times the angle jumps in {count} steps, by up to {largest:.2g} rad; use the '
-        'quaternion or the angular velocity'
+        'jumps of the rotation vector near a whole turn: {count}, by up to {largest:.2g} rad; for '
+        'a free body, set {max_angle} to 4.7, and for one with an axis, set {joint_axis}'
     ),
     'off axis': 'the rotation is up to {largest:.2g} rad off the joint axis',
     'check axis': (

@@ -4,10 +4,10 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
-from ..core.quaternion import AxisAngleTuple, QuaternionXyzw
+from ..core.quaternion import IDENTITY, AxisAngleTuple, QuaternionXyzw, angle_between
 from .findings import Facts, Watcher
 from .joint_axis import swing_angle
-from .options import TrackerOptions
+from .options import LARGEST_MAX_ANGLE, TrackerOptions
 from .sign_rules import PreviousAxis
 from .steady_axis import ANCHOR_ANGLE, ANCHOR_SHARE, START_ANGLE, SteadyAxis
 
@@ -229,6 +229,48 @@ class Wraps(Advisor):
         return {'wraps': str(self.count)}
 
 
+class VectorJumps(Advisor):
+    """Counts the jumps of the rotation vector near a whole turn, where the axis swings fast.
+
+    The angle is still right, so the node makes this a warning only if the vector has a subscriber.
+    """
+
+    kind = 'vector jumps'
+    level = 'info'
+    _SMALLEST = 1.0  # radians
+    _FASTER = 4  # a jump is more than this many times the body's own step
+
+    def __init__(self) -> None:
+        self._largest = 0.0
+        self.restart()
+
+    def restart(self) -> None:
+        self._last = _NO_RESULT
+        self._last_quaternion = IDENTITY
+
+    def observe(self, result: AxisAngleTuple, size: float, quaternion: QuaternionXyzw) -> None:
+        if abs(result[3]) > LARGEST_MAX_ANGLE:
+            self._judge_step(result, quaternion)
+        self._last = result
+        self._last_quaternion = quaternion
+
+    def _judge_step(self, result: AxisAngleTuple, quaternion: QuaternionXyzw) -> None:
+        # Only the swing of the axis counts, since the angle may rightly gain the turns of a gap.
+        length = min(abs(result[3]), abs(self._last[3]))
+        swing = length * math.dist(result[:3], self._last[:3])
+        if swing <= self._SMALLEST:
+            return
+        if swing > self._FASTER * angle_between(self._last_quaternion, quaternion):
+            self.count += 1
+            self._largest = max(self._largest, swing)
+
+    def facts(self) -> Facts:
+        return {'largest': self._largest}
+
+    def diagnostics(self) -> dict[str, str]:
+        return {'vector jumps': str(self.count)}
+
+
 def advisors_for(options: TrackerOptions, frame_facts: Callable[[], Facts]) -> list[Advisor]:
     """Return the advisors that apply under these options, the most urgent first."""
     advisors: list[Advisor] = []
@@ -241,6 +283,8 @@ def advisors_for(options: TrackerOptions, frame_facts: Callable[[], Facts]) -> l
             advisors.append(DoubtfulPassages())
         elif options.sign_rule is PreviousAxis:
             advisors.append(Reversals())
+        if options.unwrap:
+            advisors.append(VectorJumps())
         advisors.append(AxisNoise(options.hold_angle))
     if options.is_free_body or not options.unwrap:
         advisors.append(Wraps(options.is_free_body))

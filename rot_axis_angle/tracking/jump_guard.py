@@ -8,7 +8,7 @@ import numpy as np
 from ..core.batch import Mask
 from ..core.errors import InvalidRotation
 from ..core.formulas import Number, conjugate, multiply
-from ..core.quaternion import QuaternionXyzw, axis_angle_from_quaternion
+from ..core.quaternion import QuaternionXyzw, angle_between
 from ..core.validation import Floats
 from .clock import Kind
 
@@ -120,7 +120,7 @@ class JumpGuard:
         if self._run_length >= self._jump_samples:
             return
         self._refused = quaternion
-        *_, step = axis_angle_from_quaternion(multiply(conjugate(accepted), quaternion))
+        step = angle_between(accepted, quaternion)
         detail = f'{step:.3g} rad from the last accepted rotation; max_step is {self._max_step:g}'
         raise InvalidRotation('jump', detail)
 

@@ -5,8 +5,7 @@ from itertools import pairwise
 from math import hypot
 
 from ..core.errors import InvalidRotation
-from ..core.formulas import conjugate, multiply
-from ..core.quaternion import QuaternionXyzw, Vector, axis_angle_from_quaternion
+from ..core.quaternion import QuaternionXyzw, rotation_vector_between
 from .clock import Kind
 from .findings import Facts, Watcher
 from .jump_guard import JumpGuard
@@ -42,7 +41,7 @@ class TightMaxStep(Watcher):
         self._last_was_too_far = is_too_far
 
     def _judge_middle_step(self) -> None:
-        before, step, after = (_step_between(*pair) for pair in pairwise(self._rotations))
+        before, step, after = (rotation_vector_between(*pair) for pair in pairwise(self._rotations))
         size = hypot(*step)
         if size <= self._max_step:
             return
@@ -75,9 +74,3 @@ class AdvisingJumpGuard(JumpGuard):
             raise
         self.tightness.observe(quaternion, is_too_far=is_jump)
         return is_jump
-
-
-def _step_between(first: QuaternionXyzw, second: QuaternionXyzw) -> Vector:
-    """Return the rotation vector from one rotation to the next."""
-    x, y, z, angle = axis_angle_from_quaternion(multiply(conjugate(first), second))
-    return x * angle, y * angle, z * angle

@@ -10,7 +10,7 @@ from rot_axis_angle import convert_rotations, find_settings
 from ..support.bags import public_bag
 from ..support.machines import FreeBody, found_with_cautions
 from ..support.motions import knee_angle, thigh_pose
-from ..support.rotations import X, Y, Z, about, random_matrices
+from ..support.rotations import X, Y, Z, about, random_matrices, rebuilt, vector_jumps
 from ..support.sensors import Sensor
 
 TIMES = np.arange(2000) / 100
@@ -153,18 +153,30 @@ def test_table_that_publishes_only_while_it_turns_gains_no_turns(rest):
 
 
 @pytest.mark.parametrize('seed', range(8))
-def test_tumbling_body_gets_the_smaller_jumps_and_is_told_of_those_left(seed):
-    matrices, times, *_ = FreeBody(seed).record(briskness=2)
+def test_tumbling_body_jumps_no_more_than_with_scipy_and_is_told_of_the_jumps_left(seed):
+    matrices, times, _, is_wild, _ = FreeBody(seed).record(briskness=2)
     settings, cautions = found_with_cautions(matrices, times)
+    vectors = convert_rotations(matrices, times, **settings).rotation_vectors[~is_wild]
+    jumps = vector_jumps(vectors)
+    assert jumps <= vector_jumps(Rotation.from_matrix(matrices[~is_wild]).as_rotvec())
+    assert any(f'wraps: {jumps};' in each for each in cautions) == bool(jumps)
 
-    def steps(**changes):
-        result = convert_rotations(matrices, times, **{**settings, **changes})
-        vectors = (result.axes * result.angles[:, None])[~np.isnan(result.angles)]
-        return np.linalg.norm(np.diff(vectors, axis=0), axis=1)
 
-    assert np.linalg.norm(steps()) <= np.linalg.norm(steps(unwrap=not settings.get('unwrap')))
-    is_told = any('the axis times the angle jumps' in each for each in cautions)
-    assert steps().max() > 1 if is_told else steps().max() < 2
+@pytest.mark.parametrize(('farthest', 'max_angle'), [(4, 4.7), (5.3, None), (9, 4.7)])
+def test_free_body_gets_max_angle_unless_it_goes_further_with_no_jump(farthest, max_angle):
+    axes = about(Z, 0.5 * TIMES) @ X
+    matrices = rebuilt(axes, np.linspace(1, farthest, len(TIMES))) @ about(Z, 0.02)
+    settings, _ = found_with_cautions(matrices, TIMES)
+    assert ('joint_axis' in settings, settings.get('max_angle')) == (False, max_angle)
+
+
+def test_drone_that_rested_while_it_was_inspected_is_told_of_max_angle_twice():
+    rng = np.random.default_rng(0)
+    settings, (caution,) = found_with_cautions(noisy(about(Z, 3 + 0 * TIMES), rng), TIMES)
+    assert caution.endswith('for a free body, set max_angle to 4.7')
+    flight = noisy(about(Z, 3 + 0.5 * TIMES) @ about(X, 0.05), rng)
+    (advice,) = convert_rotations(flight, TIMES, **settings).advice
+    assert 'set max_angle to 4.7' in advice
 
 
 def test_long_flip_in_a_short_recording_is_refused_with_room_for_a_longer_one():

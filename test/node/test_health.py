@@ -2,6 +2,7 @@ import re
 from itertools import count, repeat
 
 import numpy as np
+import pytest
 
 from ..support.messages import array, pose_stamped
 from ..support.optional import diagnostic_msgs, geometry_msgs, std_srvs
@@ -145,3 +146,14 @@ def test_advice_is_logged_again_if_a_live_change_does_not_help(rig):
     rig.repeat(link.send, about(Z, 1.3))
     assert rig.set({'joint.joint_axis': [0.0, 1.0, 0.0]}).successful
     rig.wait(lambda: rig.node.log.count('rad off the joint axis') >= 2)
+
+
+@pytest.mark.parametrize('outputs', [(), ('rotation_vector',)])
+def test_jumps_of_the_vector_are_a_warning_only_while_it_has_a_subscriber(rig, outputs):
+    rig.start({'vision.unwrap': True, 'vision.sign': 'steady_axis'})
+    link = rig.connected('vision', outputs=outputs)
+    link.convert(*about(Z, np.arange(3, 7, 0.05)) @ about(X, 0.02))
+    rig.wait_for_log('set vision.max_angle to 4.7')
+    assert ('max_angle' in rig.status('vision', converted='80')['message']) == bool(outputs)
+    assert rig.set({'vision.max_angle': 4.7}).successful
+    assert abs(link.angles(about(Z, 7.0) @ about(X, 0.02))[0]) < 1

@@ -106,6 +106,19 @@ def test_refusals(settings, words):
         convert_rotations([], **{**FREE, **settings})
 
 
+def test_jump_near_a_whole_turn_names_both_remedies():
+    settings = {'format': 'rotation_vector', 'sign': 'steady_axis', 'center_angle': 3.14}
+    vectors = [[-0.002, 0, 0], [0, -0.002, 0]]
+    (advice,) = convert_rotations(vectors, unwrap=True, **settings).advice
+    assert advice.startswith('jumps of the rotation vector near a whole turn: 1,')
+    assert ('max_angle' in advice, 'joint_axis' in advice) == (True, True)
+
+
+def test_turns_of_a_gap_are_no_jump_of_the_vector():
+    times = np.delete(TIMES, slice(400, 650))
+    assert convert_rotations(about(Y, 3 * times), times, unwrap=True, max_gap=3).advice == []
+
+
 def test_public_humanoid_that_falls():
     wxyz = np.load(dataset('humanoid_falls.npz'))['body_rotations']
     vectors = convert_rotations(wxyz, format='quaternion_wxyz', **FREE).rotation_vectors

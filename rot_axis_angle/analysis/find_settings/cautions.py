@@ -17,6 +17,8 @@ from ...pipeline.wording import word_all
 from ...settings.table import Origin, StreamSettings
 from ...tracking.advisors import OffAxis
 from ...tracking.findings import Finding
+from ...tracking.options import USUAL_MAX_ANGLE
+from .choices import kept_settings
 from .hinge_limits import BRISKER
 from .models import Model
 from .motion import Motion
@@ -27,6 +29,7 @@ def cautions(motion: Motion, origin: Origin) -> list[str]:
     names = replace(motion.stream_settings, origin=origin)
     troubles = word_all(_remaining_troubles(motion), names)
     to_confirm = chain(
+        _resting_bodies(motion, names),
         _rival_models(motion.model, names),
         _upright_hinges(motion.model, names),
         _bold_limits(motion, names),
@@ -38,16 +41,19 @@ def cautions(motion: Motion, origin: Origin) -> list[str]:
     ]
 
 
-def _remaining_troubles(motion: Motion) -> Iterator[Finding]:
-    for finding in motion.trial.report.findings():
-        if finding.kind == 'reversals':  # its usual remedies have been tried
-            yield replace(finding, details=('no sign rule helps',))
-        elif finding.is_warning:
-            yield finding
+def _remaining_troubles(motion: Motion) -> list[Finding]:
+    """Return the warnings, and the jumps of the rotation vector."""
+    findings = motion.trial.report.findings()
+    return [each for each in findings if each.is_warning or each.kind in ('wraps', 'vector jumps')]
 
-    steps = motion.trial.vector_steps
-    if steps.jumps:
-        yield Finding('vector jumps', steps.jumps, facts={'largest': steps.largest})
+
+def _resting_bodies(motion: Motion, names: StreamSettings) -> Iterator[str]:
+    has_given_axis = 'joint_axis' in kept_settings(motion.given)
+    if motion.kind == 'rest' and not has_given_axis:
+        yield (
+            'that the body turns about one axis when it moves; for a free body, set '
+            f'{names.spell("max_angle")} to {USUAL_MAX_ANGLE}'
+        )
 
 
 def _rival_models(model: Model, names: StreamSettings) -> Iterator[str]:

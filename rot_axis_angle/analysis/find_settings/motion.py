@@ -17,6 +17,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...settings.table import STREAM_SETTINGS, StreamSettings
+from ...tracking.options import USUAL_MAX_ANGLE
 from ..rotation_log import RotationLog
 from .axis_fit import VERTICAL, AxisFit
 from .choices import Settings, without
@@ -24,7 +25,7 @@ from .hinge_limits import try_hinge_limits
 from .jump_limits import try_jump_guards, with_room_for_parent, with_tight_max_step
 from .max_gap import choose_max_gap
 from .models import Model, MotionKind, choose_model, hinge_behind_flipped_poses
-from .recording import measure_recording
+from .recording import Recording, measure_recording
 from .smoothing import best_smoothing
 from .steps import Steps
 from .trial import Trial
@@ -75,7 +76,7 @@ def analyse(log: RotationLog, given: StreamSettings) -> Motion:
         model = model._replace(recording=with_room_for_parent(model.recording, recording))
 
     model, trial = _try_model(model, given)
-    max_gap = choose_max_gap(trial)
+    max_gap = choose_max_gap(trial) if trial.stream.settings.counts_turns else 0.0
     if max_gap:
         trial = Trial(model.recording.log, {**trial.settings, 'max_gap': max_gap})
 
@@ -120,25 +121,32 @@ def _try_hinge(model: Model, given: StreamSettings) -> Trial:
 
 
 def _try_without_axis(model: Model) -> Trial:
-    """Choose the sign rule and `unwrap` for a body that is free or at rest.
+    """Choose the sign rule and `max_angle` for a body that is free or at rest.
 
-    A steady axis is for a body that keeps near one pose, or whose axis Liang's rule would reverse.
-    Any other keeps that rule, with `unwrap` unless that makes its rotation vector jump more.
+    A steady axis is for a body that keeps near one pose. One at rest may be a parked wheel, so only
+    a free one gets `max_angle`.
     """
     recording = model.recording
-    steady_axis = {'sign': 'steady_axis', 'unwrap': True, **recording.stamp_settings}
-    steady = try_jump_guards(recording, steady_axis)
-    steady_axis_works = not steady.report.reversals and not steady.vector_steps.jumps
-    if steady_axis_works and model.fit.spread < _NEAR_ONE_POSE:
-        return steady
+    settings: Settings = {'sign': 'steady_axis'} if model.fit.spread < _NEAR_ONE_POSE else {}
+    settings.update(unwrap=True, **recording.stamp_settings)
+    if model.kind == 'rest':
+        return try_jump_guards(recording, settings)
+    bounded = try_jump_guards(recording, {**settings, 'max_angle': USUAL_MAX_ANGLE})
+    if not bounded.report.count_of('wraps'):
+        return bounded
+    return _try_without_bound(recording, bounded) or bounded
 
-    unwrapped = Trial(recording.log, without(steady.settings, ('sign',)))
-    if steady_axis_works and unwrapped.report.reversals:
-        return steady
-    if not unwrapped.vector_steps.jumps:
-        return unwrapped
-    wrapped = Trial(recording.log, without(unwrapped.settings, ('unwrap',)))
-    return min(unwrapped, wrapped, key=lambda trial: trial.vector_steps.sum_of_squares)
+
+def _try_without_bound(recording: Recording, bounded: Trial) -> Trial | None:
+    """Return a trial whose angle goes beyond `max_angle` with no jump, if there is one."""
+    settings = without(bounded.settings, ('sign', 'max_angle'))
+    for sign_rule in ({}, {'sign': 'steady_axis'}):
+        trial = Trial(recording.log, {**sign_rule, **settings})
+        if trial.report.count_of('vector jumps'):
+            return None
+        if trial.largest_angle > USUAL_MAX_ANGLE and not trial.report.reversals:
+            return trial
+    return None
 
 
 def _untried_settings(model: Model, trial: Trial, given: StreamSettings) -> Settings:
@@ -164,10 +172,10 @@ def _choose_center_angle(model: Model, trial: Trial) -> float | None:
         lowest = trial.lowest_angle
         highest = trial.highest_angle
         stays_within_a_turn = highest - lowest < math.tau
-        nears_half_turn = max(-lowest, highest) > _HINGE_NEAR_HALF_TURN
+        nears_half_turn = trial.largest_angle > _HINGE_NEAR_HALF_TURN
         if stays_within_a_turn and nears_half_turn:
             return round((lowest + highest) / 2, 2)
-    elif 'unwrap' in trial.settings:
+    else:
         mean_is_near_half_turn = model.fit.mean_angle > _BODY_NEAR_HALF_TURN
         if mean_is_near_half_turn and model.fit.spread < _NEAR_ONE_POSE:
             return round(math.pi, 2)

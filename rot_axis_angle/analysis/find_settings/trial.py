@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from ...core.batch import distances
 from ...core.validation import Floats
 from ...inputs.interface import StampedRotation
 from ...pipeline.samples import TrackedSample
@@ -16,7 +15,6 @@ from .choices import Settings
 
 # A refused sample costs as much as a jump of this many radians that is left in the output.
 _REFUSAL_COST = 0.01
-_VECTOR_JUMP = 1.0  # radians by which a step of the rotation vector may exceed the body's own
 
 
 class Trial:
@@ -36,7 +34,6 @@ class Trial:
         self.angles: list[Floats] = []  # for each block, if the log keeps them; NaN for a refusal
         self._keeps_angles = log.keeps_angles
         self.stretches = Stretches()
-        self.vector_steps = VectorSteps()
 
         excerpts = []
         for block in log.blocks(start):
@@ -58,6 +55,11 @@ class Trial:
     def has_jumps(self) -> bool:
         return self.report.jumps.tally().jumps > 0
 
+    @property
+    def largest_angle(self) -> float:
+        """The output's furthest distance from zero."""
+        return max(-self.lowest_angle, self.highest_angle)
+
     def _run(self, block: Block) -> Floats:
         """Give a block to the stream, note its angles, and return the rotations it accepted."""
         stream = self.stream
@@ -67,20 +69,16 @@ class Trial:
 
         # With no parent to wait for, each sample has had its outcome at once.
         is_accepted = [type(each) is TrackedSample for each in stream.outcomes]
-        axis_angles = [each.axis_angle for each in stream.outcomes if type(each) is TrackedSample]
+        angles = [each.axis_angle[3] for each in stream.outcomes if type(each) is TrackedSample]
         stream.outcomes.clear()
 
-        angles = [angle for _, _, _, angle in axis_angles]
         self.lowest_angle = min([self.lowest_angle, *angles])
         self.highest_angle = max([self.highest_angle, *angles])
         if self._keeps_angles:
             self.angles.append(np.full(len(is_accepted), np.nan))
             self.angles[-1][is_accepted] = angles
         self.stretches.add(np.array(times_ns)[is_accepted] / 1e9, angles)
-        accepted_xyzw = block.xyzw[:, is_accepted]
-        if axis_angles and stream.settings.joint_axis is None:
-            self.vector_steps.add(np.array(axis_angles), accepted_xyzw)
-        return accepted_xyzw
+        return block.xyzw[:, is_accepted]
 
 
 class Stretches:
@@ -105,31 +103,3 @@ class Stretches:
             seconds, radians = np.ptp(stretch, axis=0)
             self.most_seconds = max(self.most_seconds, seconds)
             self.most_radians = max(self.most_radians, radians)
-
-
-class VectorSteps:
-    """The steps of the output's rotation vector, which is its axis times its angle.
-
-    A tumbling body's vector jumps by 2π at each half turn. With `unwrap` it does not, but it swings
-    far whenever the body passes close to a whole turn.
-    """
-
-    def __init__(self) -> None:
-        self.sum_of_squares = 0.0  # in which a jump outweighs any smooth motion
-        self.jumps = 0
-        self.largest = 0.0  # radians
-        self._last_vector = np.empty((0, 3))
-        self._last_xyzw = np.empty((4, 0))
-
-    def add(self, axis_angles: Floats, xyzw: Floats) -> None:
-        """Take the next (N, 4) outputs, and the (4, N) rotations that they came from."""
-        vectors = np.vstack((self._last_vector, axis_angles[:, :3] * axis_angles[:, 3:]))
-        xyzw = np.hstack((self._last_xyzw, xyzw))
-        self._last_vector = vectors[-1:]
-        self._last_xyzw = xyzw[:, -1:]
-
-        steps = np.linalg.norm(np.diff(vectors, axis=0), axis=1)
-        body_steps = distances(xyzw[:, :-1], xyzw[:, 1:])
-        self.sum_of_squares += float(steps @ steps)
-        self.jumps += int(np.count_nonzero(steps > body_steps + _VECTOR_JUMP))
-        self.largest = max(self.largest, steps.max(initial=0.0))
