@@ -33,6 +33,7 @@ COMMON_SETTINGS = (
     'joint_axis',
     'unwrap',
     'max_angle',
+    'marker_normal',
     'max_step',
     'zero_rpy',
     'field',

@@ -49,8 +49,10 @@ class StreamSummary:
         causes = ', '.join(f'{count} {cause}' for cause, count in report.refused.most_common())
         if causes:
             refused += f' ({causes})'
+        changes = {'repaired': report.repaired, **self._stream.source.sensor.counts}
+        changed = ', '.join(f'{count} {change}' for change, count in changes.items())
         return (
-            f'{report.converted} converted ({report.repaired} repaired), {report.skipped} skipped, '
+            f'{report.converted} converted ({changed}), {report.skipped} skipped, '
             f'{refused}, {self._flips_avoided} axis flips avoided'
         )
 

@@ -1,7 +1,7 @@
 """The values of the setting `format`: the ways in which a list of numbers describes a rotation."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ from .quaternion import (
 )
 from .two_vectors import orthonormal_axes
 
-MATRIX_SIZES = (9, 12, 16)  # 3x3, and the poses 3x4 and 4x4, whose translation is ignored
+MATRIX_SIZES = (9, 12, 16)  # 3x3, and the poses 3x4 and 4x4
 
 LAST_ROW_OF_A_POSE = (0, 0, 0, 1)
 # A 4x4 pose has that row to within this, even after arithmetic in single precision.
@@ -41,6 +41,7 @@ class Format(NamedTuple):
     sizes: tuple[int, ...]  # the counts of numbers that it accepts
     convert: Callable[[Sequence[float], float], Repaired]  # takes the numbers and the tolerance
     holds_angles: bool = False  # so the setting `degrees` applies
+    position_places: Mapping[int, slice] = {}  # of a pose's last column, by the count of numbers
 
 
 class WrongFormat(InvalidRotation):
@@ -153,10 +154,13 @@ def _euler(order: str, numbers: Sequence[float], tolerance: float) -> Repaired:
     return quaternion_from_euler(numbers, order), 0.0
 
 
+_IN_ROWS = {12: slice(3, 12, 4), 16: slice(3, 12, 4)}
+_IN_COLUMNS = {12: slice(9, 12), 16: slice(12, 15)}
+
 FORMATS = {
-    'auto': Format(MATRIX_SIZES, _row_major),
-    'row_major': Format(MATRIX_SIZES, _row_major),
-    'column_major': Format(MATRIX_SIZES, _column_major),
+    'auto': Format(MATRIX_SIZES, _row_major, position_places=_IN_ROWS),
+    'row_major': Format(MATRIX_SIZES, _row_major, position_places=_IN_ROWS),
+    'column_major': Format(MATRIX_SIZES, _column_major, position_places=_IN_COLUMNS),
     'two_rows': Format((6,), _two_rows),
     'two_columns': Format((6,), _two_columns),
     'two_columns_interleaved': Format((6,), _two_columns_interleaved),

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from operator import attrgetter
 from typing import NamedTuple
 
-from ..core.errors import InvalidRotation
+from ..core.errors import InvalidRotation, UserError
 from ..core.formats import FORMATS, Format, Repaired, WrongFormat, size_refusal
 from ..core.quaternion import unit_quaternion
 from ..messages.cdr_reader import PartialMessage
@@ -23,6 +23,7 @@ from .mixed_bodies import MixedBodies, watch_bodies
 from .multi_array import is_multi_array, read_multi_array
 from .numbers import MissingElement, NumberReader, joined_reader, number_reader
 from .path_choice import path_error, paths_to_rotation
+from .positions import may_be_pose_matrix, position_getter
 from .rotation_search import is_quaternion, is_vector, reads_quaternion
 from .stamps import StuckStamps, stamp_field_getter, stamp_ns
 
@@ -64,6 +65,7 @@ class FieldInput:
         )
         self.stuck_stamps = StuckStamps()
         self.mixed_bodies: list[MixedBodies] = []
+        self.has_position_field = False  # beside the rotation, in the message or in an array
         self._settings = settings
         self._is_parent = is_parent
         self._converter = _Converter(settings)
@@ -81,6 +83,10 @@ class FieldInput:
             *mixed[:1],
         ]
 
+    @property
+    def has_position(self) -> bool:
+        return self.has_position_field or self._converter.latest_position is not None
+
     def problem(self) -> str:
         return ''
 
@@ -92,7 +98,9 @@ class FieldInput:
             message_type, self._settings, self._converter, self.stuck_stamps, self._is_parent
         )
         self.mixed_bodies = reader.mixed_bodies
-        return MessageReader(reader.read, reader.fields)
+        self.has_position_field = reader.has_position_field
+        read = reader.read_with_position if self._settings.reads_position else reader.read
+        return MessageReader(read, reader.fields)
 
     def read_row(self, numbers: Sequence[float]) -> StampedRotation:
         """Read plain numbers that came in no message. The caller adds the stamp."""
@@ -134,6 +142,12 @@ class _Reader:
         self._get_stamp = None
         if settings.stamp_field:
             self._get_stamp = self._use(stamp_field_getter(message_type, settings))
+
+        position = position_getter(paths[0])
+        self.has_position_field = position is not None
+        self._get_position = self._use(position) if settings.reads_position else None
+        if settings.marker_normal and not position:
+            _require_pose_matrix(paths, message_type, settings)
 
         self.mixed_bodies = watch_bodies(settings.field.strip(), message_type)
         self.fields.update(*(watcher.fields for watcher in self.mixed_bodies))
@@ -187,6 +201,18 @@ class _Reader:
             quaternion, stamp, frame_id, error, self._frame_turns, child_frame, angle
         )
 
+    def read_with_position(
+        self, message: Message, tolerance: float, arrival_ns: int | None
+    ) -> StampedRotation | None:
+        """Do what `read` does, and add the position, from its own field or from the matrix."""
+        rotation = self.read(message, tolerance, arrival_ns)
+        if rotation is None:
+            return None
+        rotation.position = self._converter.latest_position
+        if rotation.position is None and self._get_position is not None:
+            rotation.position = self._get_position(message)
+        return rotation
+
 
 class _Conversion(NamedTuple):
     """How a part of a message becomes a rotation."""
@@ -203,6 +229,7 @@ class _Converter:
         self.ignored_order = IgnoredOrder()
         # In format angle, the latest number in radians. It has whole turns that a rotation lacks.
         self.latest_angle: float | None = None
+        self.latest_position: Sequence[float] | None = None  # of a 3x4 or 4x4 matrix
         self._settings = settings
 
     def for_numbers(self, format: Format) -> _Convert:
@@ -226,6 +253,9 @@ class _Converter:
                 if abs(largest) > watcher.LIMIT:
                     watcher.count += 1
                     watcher.example = largest
+            else:
+                place = format.position_places.get(len(numbers))
+                self.latest_position = None if place is None else numbers[place]
             return result
 
         return convert
@@ -296,6 +326,17 @@ class _Converter:
         read = reader.read
         convert = self.for_numbers(format)
         return lambda part, tolerance: convert(read(part), tolerance)
+
+
+def _require_pose_matrix(
+    paths: list[FieldPath], message_type: FieldType, settings: StreamSettings
+) -> None:
+    if not may_be_pose_matrix(paths, FORMATS[settings.format]):
+        raise UserError(
+            f"{settings.spell('marker_normal')} needs the marker's position, but "
+            f'{message_type.name} has none beside its rotation; read a pose, a transform, or a '
+            '3x4 or 4x4 matrix'
+        )
 
 
 def _with_remedy(refusal: InvalidRotation, settings: StreamSettings) -> InvalidRotation:

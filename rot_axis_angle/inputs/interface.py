@@ -39,6 +39,7 @@ class StampedRotation:
     parent_xyzw: QuaternionXyzw | None = None  # what it is relative to
     reading: EncoderReading | None = None  # of an encoder, or of one relative to another
     is_new_start: bool = False  # it has shown that the stream's first sample was misread
+    position: Sequence[float] | None = None  # of a pose, if the settings ask for it
 
 
 class InputTopic(NamedTuple):
@@ -66,6 +67,10 @@ class RotationInput(Protocol):
     """The source of a stream's rotations: a FieldInput or a TfInput."""
 
     topics: tuple[InputTopic, ...]
+
+    @property
+    def has_position(self) -> bool:
+        """Whether a position could be read with the rotation, as `marker_normal` needs."""
 
     @property
     def watchers(self) -> Sequence[Watcher]:

@@ -104,6 +104,8 @@ def _newest_product(links: list[Link], time_ns: int) -> QuaternionXyzw | None:
 class TfInput:
     """The RotationInput of a stream with `parent_frame` and `child_frame`."""
 
+    has_position = False
+
     def __init__(self, settings: StreamSettings, tree: TfTree) -> None:
         moving, static = settings.input_topics
         self.topics: tuple[InputTopic, ...] = (

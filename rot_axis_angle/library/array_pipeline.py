@@ -133,6 +133,10 @@ def _read_from(start: int, stream: Stream, samples: Samples) -> list[_Input]:
         inputs.append(rotation)
     if samples.format == 'angle':
         _add_encoder_values(inputs, rows)
+    if samples.positions is not None:
+        stream.input.has_position_field = True
+        if stream.settings.reads_position:
+            _add_positions(inputs, samples.positions[block])
     return inputs
 
 
@@ -149,6 +153,12 @@ def _add_encoder_values(inputs: list[_Input], rows: Floats) -> None:
     for rotation, value in zip(inputs, rows[:, 0].tolist(), strict=True):
         if isinstance(rotation, StampedRotation) and rotation.angle is None:
             rotation.angle = value
+
+
+def _add_positions(inputs: list[_Input], positions: Floats) -> None:
+    for rotation, position in zip(inputs, positions.tolist(), strict=True):
+        if isinstance(rotation, StampedRotation):
+            rotation.position = position
 
 
 def _arrival_times(stream: Stream, samples: Samples) -> list[float]:

@@ -24,6 +24,7 @@ from .array_pipeline import record
 from .compared_side import compared_side, is_encoder
 from .conversion import Conversion, convert
 from .episodes import checked_episodes, longest_episode
+from .positions import with_positions
 from .samples import Inputs, Rotations, checked_inputs
 
 
@@ -34,6 +35,8 @@ def convert_rotations(
     parent: Rotations | None = None,
     parent_times: ArrayLike | None = None,
     episodes: ArrayLike | None = None,
+    positions: ArrayLike | None = None,
+    parent_positions: ArrayLike | None = None,
     **settings: Any,
 ) -> Conversion:
     """Convert a series of rotations to a continuous axis and angle, as the node would.
@@ -53,6 +56,8 @@ def convert_rotations(
         The parent's times, if they are not `times`.
     episodes : (N,) array_like, optional
         A label for each row. Where it changes, the memory is cleared, and time may start again.
+    positions, parent_positions : (N, 3) array_like, optional
+        A marker's, in the camera's frame, for `marker_normal`. A 3x4 or 4x4 matrix holds its own.
     **settings
         A stream's settings, such as ``joint_axis=[0, 0, 1]`` or ``unwrap=True``.
 
@@ -71,7 +76,8 @@ def convert_rotations(
     >>> result.angles.round(3).tolist()
     [3.0, 3.283]
     """
-    return convert(checked_inputs(rotations, times, parent, parent_times, settings), episodes)
+    inputs = checked_inputs(rotations, times, parent, parent_times, settings)
+    return convert(with_positions(inputs, positions, parent_positions), episodes)
 
 
 def find_settings(
@@ -81,13 +87,15 @@ def find_settings(
     parent: Rotations | None = None,
     parent_times: ArrayLike | None = None,
     episodes: ArrayLike | None = None,
+    positions: ArrayLike | None = None,
+    parent_positions: ArrayLike | None = None,
     **settings: Any,
 ) -> dict[str, Any]:
     """Find the settings that suit a recorded motion, as the command `inspect` does.
 
     Parameters
     ----------
-    rotations, times, parent, parent_times, episodes
+    rotations, times, parent, parent_times, episodes, positions, parent_positions
         As for `convert_rotations`, but for one body. Of several episodes, the longest is used.
     **settings
         Those that say how to read the input, such as `format`, are kept. The axis, the sign rule,
@@ -110,6 +118,7 @@ def find_settings(
     {'format': 'rotation_vector', 'joint_axis': [0.0, 1.0, 0.0], 'unwrap': True}
     """
     inputs = checked_inputs(rotations, times, parent, parent_times, settings)
+    inputs = with_positions(inputs, positions, parent_positions)
     inputs.samples.require_one_body('rotations', 'find_settings')
     lines = [f'confirm this: {line}' for line in inputs.advice()]
     all_episodes = checked_episodes(episodes, inputs)

@@ -44,6 +44,7 @@ class Samples(NamedTuple):
     times: Times
     given_shape: tuple[int, ...]  # of the caller's array
     unlabelled_rows: frozenset[int] = frozenset()  # those whose episode is missing
+    positions: Floats | None = None  # (N, 3) or (N, J, 3), of poses
 
     @property
     def body_count(self) -> int | None:
@@ -52,7 +53,7 @@ class Samples(NamedTuple):
 
     def of_body(self, body: int | None) -> 'Samples':
         """Return one body of a stack. If these samples are no stack, they serve for every body."""
-        return self if self.body_count is None else self._replace(rows=self.rows[:, body])
+        return self if self.body_count is None else self._indexed((slice(None), body))
 
     def require_one_body(self, name: str, function: str) -> None:
         if self.body_count is not None:
@@ -63,7 +64,11 @@ class Samples(NamedTuple):
             )
 
     def of_rows(self, rows: slice | NDArray[np.bool_]) -> 'Samples':
-        return self._replace(rows=self.rows[rows], times=self.times.of_rows(rows))
+        return self._indexed(rows)._replace(times=self.times.of_rows(rows))
+
+    def _indexed(self, index: Any) -> 'Samples':
+        positions = None if self.positions is None else self.positions[index]
+        return self._replace(rows=self.rows[index], positions=positions)
 
     def stack_findings(self, refused: Mapping[str, int]) -> list[Finding]:
         """Notice a stack that was read as matrices, such as the quaternions of four legs."""
@@ -197,7 +202,7 @@ def checked_samples(
     if hasattr(rotations, 'as_quat'):
         rotations = np.atleast_2d(rotations.as_quat())
         format = 'quaternion_xyzw'
-    array = _numbers(rotations, rotations_name)
+    array = checked_numbers(rotations, rotations_name)
     rows = _as_rows(array, FORMATS[format].sizes)
     if rows is None:
         raise _wrong_shape(rotations_name, array.shape, format, format_remedy)
@@ -206,7 +211,9 @@ def checked_samples(
     else:
         _require_time_on_first_axis(rows, times, times_name)
         row_times = checked_times(times, len(rows), settings.stamp_unit, times_name)
-    return Samples(rows, format, row_times, array.shape)
+    place = FORMATS[format].position_places.get(rows.shape[-1])
+    positions = None if place is None else rows[..., place]
+    return Samples(rows, format, row_times, array.shape, positions=positions)
 
 
 def _require_time_on_first_axis(rows: Floats, times: ArrayLike, name: str) -> None:
@@ -251,7 +258,7 @@ def _wrong_shape(
     )
 
 
-def _numbers(values: ArrayLike, name: str) -> Floats:
+def checked_numbers(values: ArrayLike, name: str) -> Floats:
     try:
         return real_array(with_nan(values))
     except InvalidRotation as refusal:

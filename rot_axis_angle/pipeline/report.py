@@ -80,12 +80,11 @@ class Report:
         return [*self.findings(), *refusal_findings(self.last_refusal)]
 
     def diagnostics(self) -> dict[str, str]:
-        """Return the watchers' keys and values for the stream's DiagnosticStatus."""
-        return {
-            key: value
-            for watcher in self._watchers()
-            for key, value in watcher.diagnostics().items()
-        }
+        """Return the sensor's and the watchers' values for the stream's DiagnosticStatus."""
+        values = {key: str(count) for key, count in self._source.sensor.counts.items()}
+        for watcher in self._watchers():
+            values.update(watcher.diagnostics())
+        return values
 
     def observe_arrival(self, arrival_ns: int, is_simulated: bool) -> None:
         """Take a time of arrival that stands in for a stamp."""

@@ -43,11 +43,16 @@ class Sensor(Screen):
     def watchers(self) -> list[Watcher]:
         return [] if self._guard is None else [self._guard.tightness]
 
+    @property
+    def counts(self) -> dict[str, int]:
+        """What it counts that is no trouble, for the diagnostics and the summary."""
+        return {}
+
     def is_max_step_tight(self) -> bool:
         """Tell whether the guard has refused a smooth motion."""
         return self._guard is not None and self._guard.tightness.count > 0
 
-    def prepare(self, rotation: StampedRotation) -> None:
+    def prepare(self, rotation: StampedRotation, arrival_ns: int | None) -> None:
         """Do what comes before the clock sees a sample."""
         if self._offset_ns and rotation.stamp_ns is not None:
             rotation.stamp_ns = checked_stamp(rotation.stamp_ns + self._offset_ns)

@@ -50,7 +50,7 @@ class Source:
 
     def add(self, rotation: StampedRotation, arrival_ns: int | None) -> None:
         """Take the sensor's next sample, or raise InvalidRotation."""
-        self.sensor.prepare(rotation)
+        self.sensor.prepare(rotation, arrival_ns)
         self.sink.convert(rotation, arrival_ns)
 
     def flush(self) -> None:
@@ -74,7 +74,7 @@ class SharedSource(Source):
         self._listeners = listeners
 
     def add(self, rotation: StampedRotation, arrival_ns: int | None) -> None:
-        self._share(rotation)
+        self._share(rotation, arrival_ns)
         self.sink.convert(rotation, arrival_ns)
 
     def flush(self) -> None:
@@ -87,8 +87,8 @@ class SharedSource(Source):
         for listener in self._listeners:
             listener.configure(settings)
 
-    def _share(self, rotation: StampedRotation) -> None:
-        self.sensor.prepare(rotation)
+    def _share(self, rotation: StampedRotation, arrival_ns: int | None) -> None:
+        self.sensor.prepare(rotation, arrival_ns)
         self.sensor.undo_jump(rotation, self.sink.is_flip_step)
         ready = self._corrector.add(rotation)
         for listener in self._listeners:
@@ -123,7 +123,7 @@ class PairedSource(SharedSource):
         if rotation.stamp_ns is None:
             detail = f'pairing needs the time of each message; {self._remedy_for_no_stamp}'
             raise InvalidRotation('no stamp', detail)
-        self._share(rotation)
+        self._share(rotation, arrival_ns)
         self._release(may_wait=True)
 
     def flush(self) -> None:

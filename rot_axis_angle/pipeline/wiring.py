@@ -13,6 +13,7 @@ from ..settings.table import StreamSettings
 from ..tracking.clock import Clock
 from .encoder.motion import EncoderMotion
 from .encoder.sensor import Encoder
+from .marker_sensor import MarkerSensor
 from .memory import Memory
 from .motion_tracker import MotionTracker
 from .parent_history import ParentHistory
@@ -69,13 +70,18 @@ def _create_stream(
 ) -> Stream:
     """`histories` has one for each stream that is a parent."""
     is_encoder = settings.format == 'angle'
-    sensor = Encoder(settings) if is_encoder else Sensor(settings)
-    source = _create_source(sensor, settings, histories)
+    source = _create_source(_create_sensor(settings), settings, histories)
     clock = Clock(settings.rewind_reset)
     report = Report(settings, rotation_input, source, clock)
     memory = Memory(settings, EncoderMotion if is_encoder else MotionTracker, report)
     stream_class = HiddenParent if settings.owner else Stream
     return stream_class(settings, rotation_input, source, clock, memory, report)
+
+
+def _create_sensor(settings: StreamSettings) -> Sensor:
+    if settings.format == 'angle':
+        return Encoder(settings)
+    return MarkerSensor(settings) if settings.marker_normal else Sensor(settings)
 
 
 def _create_source(

@@ -76,6 +76,7 @@ class StreamSettings:
     origin: Origin = 'node'
     parent: str = ''  # the stream that `relative_to` stands for
     owner: str = ''  # the stream whose `relative_to` is this one's topic; this one has no outputs
+    logs_position: bool = False  # for an analysis, which may choose `marker_normal`
 
     topic: str = _row(
         '',
@@ -209,6 +210,13 @@ class StreamSettings:
         Trait.LIVE,
     )
 
+    marker_normal: Vector | None = _row(
+        None,
+        kinds.DIRECTION,
+        "Repair a flat marker's flips. This is its normal in its own frame, usually [0, 0, 1].",
+        Group.LIMITS,
+        Trait.INHERITED | Trait.PER_SENSOR,
+    )
     max_step: float = _row(
         DEFAULTS['max_step'],
         kinds.number(CHECKS['max_step'], infinity_means='no limit'),
@@ -360,6 +368,10 @@ class StreamSettings:
         return bool(self.parent_frame or self.child_frame)
 
     @property
+    def reads_position(self) -> bool:
+        return bool(self.marker_normal) or self.logs_position
+
+    @property
     def is_free_body(self) -> bool:
         return self.max_angle < math.inf
 
@@ -435,6 +447,8 @@ class StreamSettings:
         if self.degrees and not FORMATS[self.format].holds_angles:
             reason = 'do not fit: degrees need Euler angles, rotation_vector or angle'
             raise self._conflict('degrees', 'format', reason)
+        if self.marker_normal and self.format == 'angle':
+            raise self._conflict('marker_normal', 'format', 'do not fit: an encoder has no pose')
         has_numeric_times = self.stamp_field or self.origin == 'library'
         if self.stamp_unit != 'auto' and not has_numeric_times:
             raise self._conflict('stamp_unit', 'stamp_field', 'belong together; give the field too')
@@ -463,6 +477,14 @@ class StreamSettings:
         child = self.child_frame.lstrip('/')
         if not parent or not child or parent == child:
             raise self._conflict('parent_frame', 'child_frame', 'must name two different frames')
+        if self.marker_normal:
+            raise self._conflict(
+                'marker_normal',
+                'child_frame',
+                "do not fit: a marker needs the detector's own transform; in place of the frames, "
+                f'set {self.spell("topic")} to /tf and {self.spell("field")} to '
+                f'transforms[child_frame_id={child}]',
+            )
         for name in ('field', 'format', 'stamp_field'):
             if getattr(self, name) != STREAM_SETTINGS[name].default:
                 reason = 'both say where the rotation is; give one of them'

@@ -9,7 +9,7 @@ class Group(Enum):
     COMMON = 'What most users need'
     INPUT = 'Where is the rotation in the input?'
     ANGLE = 'Which sign and range does the angle have?'
-    LIMITS = 'Which samples are refused?'
+    LIMITS = 'Which samples are repaired or refused?'
     TIME = 'How are gaps and stamps treated?'
     PARENT = 'What is the rotation relative to?'
     OUTPUTS = 'What do the outputs hold?'

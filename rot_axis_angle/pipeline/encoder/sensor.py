@@ -40,10 +40,10 @@ class Encoder(Sensor):
         self._latest: StampedRotation | None = None
         self._before_rewind: Unwrapper | None = None  # until the next stamp confirms the rewind
 
-    def prepare(self, rotation: StampedRotation) -> None:
+    def prepare(self, rotation: StampedRotation, arrival_ns: int | None) -> None:
         assert rotation.angle is not None
         rotation.quaternion_xyzw = self._hinge.pose_at(rotation.angle)
-        super().prepare(rotation)
+        super().prepare(rotation, arrival_ns)
 
     def follow_rewind(self, timing: Timing) -> None:
         """Start afresh at a rewind, and go back if it turns out to be one odd stamp."""
