@@ -36,7 +36,7 @@ class Report:
         self.skipped = 0
         self.refused: Counter[str] = Counter()
         self.last_refusal = ''
-        self.jumps = Jumps(source.sensor.is_max_step_tight)
+        self.jumps = Jumps(source.sensor.is_max_step_tight, lambda: rotation_input.has_position)
         self.uncertain_turns = UncertainTurns()
         self._input = rotation_input
         self._source = source
@@ -147,4 +147,4 @@ class Report:
 
     def _frame_facts(self) -> Facts:
         assert self._latest is not None  # only a converted rotation can be found off the axis
-        return frame_facts(self._latest)
+        return frame_facts(self._latest, self._input.has_position)

@@ -10,7 +10,7 @@ from .memory import Memory
 from .report import Report
 from .samples import Outcome
 from .sources import Source
-from .wording import with_likely_cause
+from .wording import frame_facts, with_likely_cause
 
 
 class Stream:
@@ -73,7 +73,8 @@ class Stream:
             sample = self._memory.track(rotation, timing, screen)
         except InvalidRotation as refusal:
             self._clock.skip(timing)
-            self.refuse(with_likely_cause(refusal, rotation, self.settings))
+            facts = frame_facts(rotation, self.input.has_position)
+            self.refuse(with_likely_cause(refusal, facts, self.settings))
         else:
             self.report.observe(sample, timing)
             self.outcomes.append(sample)

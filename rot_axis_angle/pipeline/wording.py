@@ -92,6 +92,8 @@ _JUMPS = {
         'the values keep jumping to and fro, as when two nodes publish one transform; if so, stop '
         'one of them'
     ),
+    'marker flips': "if this is a flat marker's pose, which may flip, set {marker_normal}{restart}",
+    'one publisher': 'otherwise check that it has only one publisher',
     'set max_step': 'against wild poses, set {max_step}',
     'lower max_step': 'lower {max_step}, or raise {jump_samples}',
     'raise max_step': 'raise {max_step}, which refuses good samples',
@@ -188,6 +190,9 @@ _ARRAYS = {
 }
 PHRASES = {**_INPUT, **_TIME, **_PAIRS, **_JUMPS, **_TURNS, **_AXIS_AND_ANGLE, **_ARRAYS}
 
+# A user who has set `marker_normal` knows where the jumps come from.
+_CAUSES_WITHOUT_REPAIR = 'marker flips', 'one publisher', 'to and fro'
+
 # In an array, a time that starts again has another likely cause than in a topic.
 _LABEL_EPISODES = 'if the rows hold several episodes, give a label for each row in episodes'
 _LIBRARY_PHRASES = {
@@ -203,7 +208,9 @@ def word(finding: Finding, settings: StreamSettings) -> str:
     """Name the trouble and its remedy, for the user who gave these settings."""
     phrases = _LIBRARY_PHRASES if settings.origin == 'library' else PHRASES
     values = {**_setting_names(settings), 'count': finding.count, **finding.facts}
-    clauses = [phrases[key].format_map(values) for key in (finding.kind, *finding.details)]
+    ruled_out = _CAUSES_WITHOUT_REPAIR if settings.marker_normal else ()
+    keys = [key for key in (finding.kind, *finding.details) if key not in ruled_out]
+    clauses = [phrases[key].format_map(values) for key in keys]
     if finding.kind == 'off axis':
         clauses = _with_off_axis_cause(clauses, finding.facts, settings)
     return '; '.join(clauses)
@@ -213,23 +220,34 @@ def word_all(findings: Iterable[Finding], settings: StreamSettings) -> list[str]
     return [word(finding, settings) for finding in findings]
 
 
-def frame_facts(rotation: StampedRotation) -> Facts:
+def frame_facts(rotation: StampedRotation, has_position: bool) -> Facts:
     """Return what the words for a rotation off the axis need to know about its frame."""
-    return {'input_frame': rotation.frame_id, 'is_imu': rotation.frame_turns}
+    return {
+        'input_frame': rotation.frame_id,
+        'is_imu': rotation.frame_turns,
+        'has_position': has_position,
+    }
 
 
 def with_likely_cause(
-    refusal: InvalidRotation, rotation: StampedRotation, settings: StreamSettings
+    refusal: InvalidRotation, facts: Facts, settings: StreamSettings
 ) -> InvalidRotation:
     """Add to the refusal of a rotation off the axis what the advice says of one."""
     if refusal.cause != 'off axis':
         return refusal
-    cause = _off_axis_cause(frame_facts(rotation), settings)
+    cause = _off_axis_cause(facts, settings)
     return InvalidRotation(refusal.cause, f'{refusal.detail}; {cause}') if cause else refusal
 
 
 def _off_axis_cause(facts: Facts, settings: StreamSettings) -> str:
     """Say why a rotation may be off the joint axis although the axis and zero pose are right."""
+    causes = [_frame_cause(facts, settings)]
+    if facts['has_position'] and not settings.marker_normal:
+        causes.insert(0, PHRASES['marker flips'].format_map(_setting_names(settings)))
+    return '; '.join(filter(None, causes))
+
+
+def _frame_cause(facts: Facts, settings: StreamSettings) -> str:
     if settings.base_axis:
         return f'the base may not turn about {settings.spell("base_axis")} alone'
     if settings.correct_heading:

@@ -39,8 +39,11 @@ class Tally(NamedTuple):
 class Jumps(Watcher):
     """Counts the jumps: the large steps that are like neither the steps before nor those after."""
 
-    def __init__(self, is_max_step_tight: Callable[[], bool]) -> None:
+    def __init__(
+        self, is_max_step_tight: Callable[[], bool], has_position: Callable[[], bool]
+    ) -> None:
         """`is_max_step_tight` tells whether the jump guard has refused a smooth motion."""
+        self._has_position = has_position
         self.jump_samples = 0  # of the jump guard, or 0 if there is none
         self._is_max_step_tight = is_max_step_tight
         self._settled = Tally()  # of the steps that are never judged again
@@ -82,11 +85,16 @@ class Jumps(Watcher):
         if self._is_max_step_tight():
             return [Finding('jumps', jumps, details=('raise max_step',))]
         remedy = 'lower max_step' if self.jump_samples else 'set max_step'
-        details = ('to and fro', remedy) if is_to_and_fro(jumps, steps) else (remedy,)
-        return [Finding('jumps', jumps, details=details)]
+        return [Finding('jumps', jumps, details=(*self._likely_causes(jumps, steps), remedy))]
 
     def diagnostics(self) -> dict[str, str]:
         return {'jumps': str(self.tally().jumps)}
+
+    def _likely_causes(self, jumps: int, steps: int) -> tuple[str, ...]:
+        may_be_marker = self._has_position() and jumps > 1  # a flip goes there and back
+        if is_to_and_fro(jumps, steps):
+            return ('marker flips', 'one publisher') if may_be_marker else ('to and fro',)
+        return ('marker flips',) if may_be_marker else ()
 
     @property
     def _waiting_steps(self) -> int:

@@ -83,3 +83,19 @@ def test_node_repairs_and_counts_with_no_warning(rig):
     assert_close(rebuilt(results[:, :3], results[:, 3]), TRUTH[:, :3, :3], 0.03)
     status = rig.status('vision', converted='60')
     assert (int(status['mirrored']) > 5, status['message']) == (True, 'converting')
+
+
+@pytest.mark.parametrize('form', ['pose', '4x4'])
+def test_flips_name_marker_normal_as_their_likely_cause(form, to_csv, tmp_path):
+    require('rosbags')
+    type_name, values, _ = FORMS[form]
+    recording = Recording()
+    for pose in DETECTED:
+        recording.add('/m', recording.new(type_name, **values(pose)))
+    bag = recording.write(tmp_path / 'm')
+    cause = "; if this is a flat marker's pose, which may flip, set --marker-normal;"
+    summary = to_csv(bag, '--topic=/m')[2]
+    assert (cause in summary, 'stop one' in summary) == (True, False)
+    hinge = '--joint-axis', 0, 0, 1, '--zero-on-first', '--max-off-axis=0.2'
+    assert f'max_off_axis is 0.2{cause}' in to_csv(bag, '--topic=/m', *hinge)[2]
+    assert 'flat marker' not in to_csv(bag, *MARKER, *hinge[:-1], '--max-off-axis=0.01')[2]
