@@ -1,6 +1,6 @@
 """Keeps any number of rotations in bounded memory, so that they can be read several times."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from io import SEEK_END
 from struct import Struct
 from typing import BinaryIO, NamedTuple
@@ -8,9 +8,10 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.quaternion import QuaternionXyzw
+from ..core.quaternion import IDENTITY, QuaternionXyzw
 from ..core.validation import Floats
 from ..pipeline.samples import TrackedSample
+from ..tracking.marker import line_of_sight
 
 _ROW = Struct('=qq4d')
 _COLUMNS = np.dtype([('arrival_ns', np.int64), ('stamp_ns', np.int64), ('xyzw', float, 4)])
@@ -56,6 +57,8 @@ class RotationLog:
         self.last_ns = 0
         self.parents: RotationLog | None = None  # of a relative stream, at the same times
         self.parent_count = 0  # of the parent's own samples
+        # Of poses: the half turn about each line of sight, or the identity if there is none.
+        self.sights: RotationLog | None = None
         self._file = file
         self._offsets: list[int] = []  # of this log's blocks in the file
         self._latest_block = bytearray()
@@ -70,12 +73,18 @@ class RotationLog:
         stamp_ns: int | None,
         xyzw: QuaternionXyzw,
         parent: QuaternionXyzw | None = None,
+        position: Sequence[float] | None = None,
     ) -> None:
         """Add a sample that arrived at `time_ns`, and the rotation that it is relative to."""
         if parent is not None:
             if self.parents is None:
                 self.parents = self.empty_like()
             self.parents.add(time_ns, stamp_ns, parent)
+        if position is not None:
+            if self.sights is None:
+                self.sights = self.empty_like()
+            sight = line_of_sight(position)
+            self.sights.add(time_ns, stamp_ns, IDENTITY if sight is None else (*sight, 0.0))
         if not self.count:
             self.first_ns = time_ns
         self.last_ns = time_ns
@@ -89,7 +98,10 @@ class RotationLog:
 
     def add_sample(self, time_ns: int, sample: TrackedSample) -> None:
         """Add the rotation of a stream's result."""
-        self.add(time_ns, sample.stamp_ns, sample.quaternion_xyzw, sample.source.parent_xyzw)
+        source = sample.source
+        self.add(
+            time_ns, sample.stamp_ns, sample.quaternion_xyzw, source.parent_xyzw, source.position
+        )
 
     def blocks(self, start: int = 0) -> Iterator[Block]:
         """Yield the samples from the number `start` on."""

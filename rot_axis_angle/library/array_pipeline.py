@@ -95,6 +95,7 @@ def record(inputs: Inputs, log: RotationLog) -> Stream:
                 stamp_ns=None,
                 xyzw=sample.quaternion_xyzw,
                 parent=sample.source.parent_xyzw,
+                position=sample.source.position,
             )
     return pipeline.stream
 

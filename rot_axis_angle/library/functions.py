@@ -10,10 +10,10 @@ from ..analysis.compare_sensors.comparison import Fit, compare
 from ..analysis.find_settings.cautions import cautions
 from ..analysis.find_settings.choices import (
     Settings,
+    for_inspection,
     given_settings,
     kept_settings,
     merged,
-    without_chosen,
 )
 from ..analysis.find_settings.motion import analyse
 from ..analysis.rotation_log import RotationLog
@@ -179,7 +179,7 @@ def compare_rotations(
 
 def _find(inputs: Inputs) -> tuple[Settings, list[str]]:
     """Return the given and the chosen settings, and what the user should still look at."""
-    settings = without_chosen(inputs.settings)
+    settings = for_inspection(inputs.settings)
     log = RotationLog(BytesIO())
     stream = record(inputs._replace(settings=settings), log)
     given = given_settings(settings)

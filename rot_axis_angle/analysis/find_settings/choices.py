@@ -1,5 +1,6 @@
 """Which of a stream's settings the analysis chooses, and which stay as the user gave them."""
 
+from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
@@ -13,6 +14,15 @@ def without_chosen(settings: StreamSettings) -> StreamSettings:
     """Return the settings with which to record a stream: those to be chosen are at the default."""
     chosen = set(names_with(Trait.CHOSEN)) - set(kept_settings(settings))
     return settings.with_values({name: STREAM_SETTINGS[name].default for name in chosen})
+
+
+def for_inspection(settings: StreamSettings) -> StreamSettings:
+    """Do what `without_chosen` does, and log the positions if `marker_normal` can still be chosen.
+
+    That needs the rotations as the sensor gave them.
+    """
+    is_as_sent = not (settings.marker_normal or settings.relative_to or kept_settings(settings))
+    return replace(without_chosen(settings), logs_position=is_as_sent)
 
 
 def kept_settings(settings: StreamSettings) -> tuple[str, ...]:

@@ -3,6 +3,7 @@
 This is the analysis behind `inspect` and `find_settings`. Each question has its own module:
 
 - `recording` and `steps`: can the stamps be trusted, and which steps are jumps?
+- `marker_normal`: are those jumps the flips of a flat marker?
 - `models`: does the body rest, turn about one axis, or move freely? Is its hinge on a turning base,
   or between two IMUs?
 - `jump_limits` and `hinge_limits`: which `max_step`, `jump_samples` and `max_off_axis` are tried?
@@ -23,6 +24,7 @@ from .axis_fit import VERTICAL, AxisFit
 from .choices import Settings, without
 from .hinge_limits import try_hinge_limits
 from .jump_limits import try_jump_guards, with_room_for_parent, with_tight_max_step
+from .marker_normal import choose_marker_normal
 from .max_gap import choose_max_gap
 from .models import Model, MotionKind, choose_model, hinge_behind_flipped_poses
 from .recording import Recording, measure_recording
@@ -71,6 +73,9 @@ class Motion:
 def analyse(log: RotationLog, given: StreamSettings) -> Motion:
     """Choose settings for a recording. `given` holds those with which it was read."""
     recording = measure_recording(log)
+    repair = choose_marker_normal(recording) if given.logs_position else None
+    if repair is not None:
+        recording = repair.recording
     model = choose_model(recording, given)
     if given.relative_to:
         model = model._replace(recording=with_room_for_parent(model.recording, recording))
@@ -81,6 +86,8 @@ def analyse(log: RotationLog, given: StreamSettings) -> Motion:
         trial = Trial(model.recording.log, {**trial.settings, 'max_gap': max_gap})
 
     settings = {**trial.settings, **_untried_settings(model, trial, given)}
+    if repair is not None:
+        settings['marker_normal'] = repair.normal
     return Motion(model, settings, trial, given)
 
 

@@ -37,7 +37,8 @@ class _Attempt:
         self.reading = reading
         self.log = RotationLog(log_file)
         self.refusal: InvalidRotation | None = None
-        self.settings = StreamSettings('s', 'flags').changed({'field': field, **reading.settings})
+        defaults = StreamSettings('s', 'flags', logs_position=True)
+        self.settings = defaults.changed({'field': field, **reading.settings})
         self.input = FieldInput(self.settings)
         self.reader: MessageReader = self.input.reader(self.input.topics[0], message_type)
 
@@ -96,7 +97,9 @@ class FieldScan:
                 continue
             if rotation is not None:
                 is_filled = True
-                attempt.log.add(time_ns, rotation.stamp_ns, rotation.quaternion_xyzw)
+                attempt.log.add(
+                    time_ns, rotation.stamp_ns, rotation.quaternion_xyzw, position=rotation.position
+                )
             if not self._tries_all:
                 break
         if is_filled:

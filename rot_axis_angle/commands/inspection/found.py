@@ -25,7 +25,8 @@ class Found(NamedTuple):
     refused: int  # how many messages held no valid rotation
     remarks: list[str]  # lines for the report, such as what the user should confirm
     is_certain_body: bool = True  # false for a list's element that only its position identifies
-    given: StreamSettings = StreamSettings('')  # the defaults, unless the user named the stream
+    # The defaults, unless the user named the stream.
+    given: StreamSettings = StreamSettings('', logs_position=True)
     other_order: OtherOrder | None = None  # if it is a quaternion that the search has found
 
     @property

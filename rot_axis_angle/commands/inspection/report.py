@@ -215,7 +215,9 @@ def _description(rotation: Rotation) -> Iterator[str]:
         yield 'restamp is set because the stamps stand still or run back'
     if steps.gaps:
         yield f'gaps: {steps.gaps}, the longest of {_number(steps.longest_gap)} s'
-    if is_to_and_fro(steps.jumps, rotation.found.log.count):
+    if 'marker_normal' in motion.settings:
+        yield 'marker_normal is set because most jumps are the flips of a flat marker'
+    elif is_to_and_fro(steps.jumps, rotation.found.log.count):
         yield word(Finding('jumps', steps.jumps, details=('to and fro',)), motion.given)
     yield from cautions(motion, 'flags')
     yield from rotation.found.remarks

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from tempfile import TemporaryFile
 from typing import BinaryIO, NamedTuple
 
-from ...analysis.find_settings.choices import given_settings, kept_settings, merged, without_chosen
+from ...analysis.find_settings.choices import for_inspection, given_settings, kept_settings, merged
 from ...analysis.find_settings.motion import Motion, analyse
 from ...analysis.rotation_log import RotationLog
 from ...bags.bag import Bag, Topic
@@ -84,7 +84,7 @@ def survey_streams(
 ) -> Survey:
     """Read the streams that the user has named as `convert` does, and analyse each."""
     # The settings that the analysis will choose anew must not shape the samples that it sees.
-    plain = [stream._replace(settings=without_chosen(stream.settings)) for stream in streams]
+    plain = [stream._replace(settings=for_inspection(stream.settings)) for stream in streams]
     pipeline = BagPipeline(bag, plain, warn)
     survey = Survey()
     with TemporaryFile() as log_file:
