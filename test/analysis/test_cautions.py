@@ -9,7 +9,7 @@ from rot_axis_angle import convert_rotations
 
 from ..support.machines import found_with_cautions
 from ..support.motions import knee_angle, thigh_pose
-from ..support.rotations import X, Y, Z, about, random_matrices
+from ..support.rotations import X, Y, Z, about, dataset, random_matrices
 from .test_motion import TIMES, noisy
 
 
@@ -65,3 +65,27 @@ def test_max_step_with_no_room_for_a_brisker_run(speed):
     settings, cautions = cautions_for(about(Y, angles))
     assert 'max_step' in settings
     assert ['never turns faster than' in each for each in cautions] == [True] * (speed == 50)
+
+
+@pytest.mark.parametrize('seconds', [1, 3])
+def test_limit_that_silences_the_sensor(seconds):
+    matrices = about(Z, 0.5 * TIMES)
+    flipped = slice(900, 900 + 100 * seconds)
+    matrices[flipped] = matrices[flipped] @ about(X, 2)
+    settings, cautions = cautions_for(matrices)
+    assert (settings.get('jump_samples', 0) <= 200, 'base_axis' in settings) == (True, False)
+    assert any('the output may stop for 3 s' in each for each in cautions) == (seconds > 2)
+
+
+def test_public_pose_estimator_is_not_silenced():
+    estimates, truth = (np.loadtxt(dataset(f'box_{n}.txt')) for n in ('estimates', 'ground_truth'))
+    times, positions, xyzw = estimates[:, 0], estimates[:, 1:4], estimates[:, 4:]
+    settings, cautions = found_with_cautions(
+        xyzw, times, format='quaternion_xyzw', positions=positions
+    )
+    assert 'marker_normal' not in settings
+    is_accepted = ~np.isnan(convert_rotations(xyzw, times, **settings).angles)
+    is_good = np.abs((xyzw * truth[:, 4:]).sum(axis=1)) > np.cos(0.3 / 2)
+    assert (is_good & ~is_accepted).sum() < 0.06 * is_good.sum()
+    is_told = any('the output may stop' in each for each in cautions)
+    assert is_told or np.diff(times[is_accepted]).max() < 2.5

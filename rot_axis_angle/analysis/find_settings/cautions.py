@@ -20,6 +20,7 @@ from ...tracking.findings import Finding
 from ...tracking.options import USUAL_MAX_ANGLE
 from .choices import kept_settings
 from .hinge_limits import BRISKER
+from .jump_limits import LONGEST_SILENCE
 from .models import Model
 from .motion import Motion
 
@@ -33,6 +34,7 @@ def cautions(motion: Motion, origin: Origin) -> list[str]:
         _rival_models(motion.model, names),
         _upright_hinges(motion.model, names),
         _bold_limits(motion, names),
+        _silences(motion),
         _stops(motion, names),
     )
     return [
@@ -106,6 +108,16 @@ def _bold_limits(motion: Motion, names: StreamSettings) -> Iterator[str]:
         yield (
             f'that the body never turns faster than {chosen.max_step / motion.steps.period:.2g} '
             f'rad/s, which is all that {names.spell("max_step")} allows below the wild samples'
+        )
+
+
+def _silences(motion: Motion) -> Iterator[str]:
+    refused = motion.trial.most_refused_in_a_row
+    seconds = refused * motion.steps.period
+    if seconds > LONGEST_SILENCE:
+        yield (
+            f'that the output may stop for {seconds:.3g} s, since the limits refuse {refused} '
+            'samples of this recording in a row; if it must not, leave them out'
         )
 
 

@@ -15,17 +15,22 @@ _TIGHT_ROOM_FOR_SPEED = 4  # times the fastest smooth step: twice the speed, and
 _PAIR_MARGIN = 2  # times the largest smooth step that either of two sensors can have made
 # test_long_flip_in_a_short_recording_is_refused_with_room_for_a_longer_one fails if this is halved.
 _RUN_MARGIN = 1.5  # the next run of wild samples may be this many times as long
-_MOST_JUMP_SAMPLES = 2048
+# Seconds for which a limit may refuse every sample with no `confirm`. A wild pose starts the
+# guard's count again, so box_estimates.txt was silenced for 75 s with 35 s of `jump_samples`.
+LONGEST_SILENCE = 2.0
 # A run that holds over a fifth of the recording is not wild, unless it is very short.
 _RECORDING_PER_WILD_RUN = 5
 _SHORT_RUN = 16  # samples
 
 
-def try_jump_guards(recording: Recording, settings: Settings, start: int = 0) -> Trial:
+def try_jump_guards(
+    recording: Recording, settings: Settings, start: int = 0, most_seconds: float = LONGEST_SILENCE
+) -> Trial:
     """Try some settings with and without `max_step`, and return the best trial.
 
     The order is: no `max_step`; the one that the steps suggest; and then, while the best trial
-    still has jumps, that one with ever more `jump_samples`. Samples before `start` are left out.
+    still has jumps, that one with ever more `jump_samples`, which cover at most `most_seconds`.
+    Samples before `start` are left out.
     """
     log = recording.log
     best = Trial(log, settings, start)
@@ -35,7 +40,7 @@ def try_jump_guards(recording: Recording, settings: Settings, start: int = 0) ->
     guarded = {**settings, 'max_step': recording.steps.max_step}
     samples = log.count - start
     best = _better_trial(best, Trial(log, guarded, start), samples)
-    for jump_samples in _jump_samples_candidates(recording):
+    for jump_samples in _jump_samples_candidates(recording, most_seconds):
         if not best.has_jumps:
             break
         trial = Trial(log, {**guarded, 'jump_samples': jump_samples}, start)
@@ -43,16 +48,17 @@ def try_jump_guards(recording: Recording, settings: Settings, start: int = 0) ->
     return best
 
 
-def _jump_samples_candidates(recording: Recording) -> list[int]:
+def _jump_samples_candidates(recording: Recording, most_seconds: float) -> list[int]:
     """Return rising values above the default, each enough to refuse runs of one recorded length."""
     runs = recording.steps.runs
     longest_wild_run = max(recording.log.count // _RECORDING_PER_WILD_RUN, _SHORT_RUN)
-    most = min(runs.longest, longest_wild_run, _MOST_JUMP_SAMPLES)
-    return [
-        max(bound, round(_RUN_MARGIN * length) + 1)
-        for bound, length in sorted(runs.lengths.items())
-        if DEFAULT_JUMP_SAMPLES < bound <= most
-    ]
+    most_jump_samples = round(most_seconds / recording.steps.period)
+    candidates = {
+        min(max(bound, round(_RUN_MARGIN * length) + 1), most_jump_samples)
+        for bound, length in runs.lengths.items()
+        if DEFAULT_JUMP_SAMPLES < bound <= min(runs.longest, longest_wild_run)
+    }
+    return sorted(each for each in candidates if each > DEFAULT_JUMP_SAMPLES)
 
 
 def _better_trial(best: Trial, stricter: Trial, samples: int) -> Trial:

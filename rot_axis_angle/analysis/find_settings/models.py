@@ -147,7 +147,8 @@ def _without_wild_samples(recording: Recording) -> Floats:
         return recording.log.excerpt()
     # The guard trusts the first sample that it sees, so it starts with a good one.
     start = recording.steps.runs.good_start
-    xyzw = try_jump_guards(recording, recording.stamp_settings, start).excerpt
+    whole_recording = recording.log.count * recording.steps.period  # a fit minds no silence
+    xyzw = try_jump_guards(recording, recording.stamp_settings, start, whole_recording).excerpt
     is_pose = xyzw[:3].any(axis=0)  # detectors send the identity while they see nothing
     return xyzw[:, is_pose] if is_pose.any() else xyzw
 

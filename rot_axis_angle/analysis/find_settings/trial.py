@@ -34,6 +34,8 @@ class Trial:
         self.angles: list[Floats] = []  # for each block, if the log keeps them; NaN for a refusal
         self._keeps_angles = log.keeps_angles
         self.stretches = Stretches()
+        self.most_refused_in_a_row = 0
+        self._refused_in_a_row = 0  # at the end of the latest block
 
         excerpts = []
         for block in log.blocks(start):
@@ -77,8 +79,16 @@ class Trial:
         if self._keeps_angles:
             self.angles.append(np.full(len(is_accepted), np.nan))
             self.angles[-1][is_accepted] = angles
+        self._count_refused_in_a_row(is_accepted)
         self.stretches.add(np.array(times_ns)[is_accepted] / 1e9, angles)
         return block.xyzw[:, is_accepted]
+
+    def _count_refused_in_a_row(self, is_accepted: list[bool]) -> None:
+        last_accepted = -1 - self._refused_in_a_row
+        bounds = np.concatenate(([last_accepted], np.flatnonzero(is_accepted), [len(is_accepted)]))
+        runs = np.diff(bounds) - 1
+        self._refused_in_a_row = int(runs[-1])
+        self.most_refused_in_a_row = max(self.most_refused_in_a_row, int(runs.max()))
 
 
 class Stretches:
