@@ -7,7 +7,7 @@ import pytest
 
 from rot_axis_angle import convert_rotations
 
-from ..support.machines import found_with_cautions
+from ..support.machines import Boom, Hinge, Marker, RockingBody, found_with_cautions
 from ..support.motions import knee_angle, thigh_pose
 from ..support.rotations import X, Y, Z, about, dataset, random_matrices
 from .test_motion import TIMES, noisy
@@ -67,14 +67,14 @@ def test_max_step_with_no_room_for_a_brisker_run(speed):
     assert ['never turns faster than' in each for each in cautions] == [True] * (speed == 50)
 
 
-@pytest.mark.parametrize('seconds', [1, 3])
+@pytest.mark.parametrize('seconds', [1, 2.5])
 def test_limit_that_silences_the_sensor(seconds):
     matrices = about(Z, 0.5 * TIMES)
-    flipped = slice(900, 900 + 100 * seconds)
+    flipped = slice(900, 900 + round(100 * seconds))
     matrices[flipped] = matrices[flipped] @ about(X, 2)
     settings, cautions = cautions_for(matrices)
     assert (settings.get('jump_samples', 0) <= 200, 'base_axis' in settings) == (True, False)
-    assert any('the output may stop for 3 s' in each for each in cautions) == (seconds > 2)
+    assert any('the output may stop for 2.5 s' in each for each in cautions) == (seconds > 2)
 
 
 def test_public_pose_estimator_is_not_silenced():
@@ -89,3 +89,15 @@ def test_public_pose_estimator_is_not_silenced():
     assert (is_good & ~is_accepted).sum() < 0.06 * is_good.sum()
     is_told = any('the output may stop' in each for each in cautions)
     assert is_told or np.diff(times[is_accepted]).max() < 2.5
+
+
+@pytest.mark.parametrize('kind', [Boom, Hinge, Marker, RockingBody])
+@pytest.mark.parametrize('seed', range(5))
+def test_short_recording_gets_no_rich_model_and_no_tight_limit(kind, seed):
+    machine = kind(seed)
+    machine.rate = 12.8
+    matrices, times, *_ = machine.record()
+    matrices[machine.rng.choice(np.arange(3, 64), 7, replace=False)] = random_matrices(7, seed)
+    settings, cautions = found_with_cautions(matrices[:64], times[:64])
+    assert ('base_axis' in settings, settings.get('max_off_axis', 2) < 1.5) == (False, False)
+    assert any('on a longer recording, since 64 samples' in each for each in cautions)

@@ -31,6 +31,7 @@ def cautions(motion: Motion, origin: Origin) -> list[str]:
     troubles = word_all(_remaining_troubles(motion), names)
     to_confirm = chain(
         _resting_bodies(motion, names),
+        _short_recordings(motion, names),
         _rival_models(motion.model, names),
         _upright_hinges(motion.model, names),
         _bold_limits(motion, names),
@@ -55,6 +56,17 @@ def _resting_bodies(motion: Motion, names: StreamSettings) -> Iterator[str]:
         yield (
             'that the body turns about one axis when it moves; for a free body, set '
             f'{names.spell("max_angle")} to {USUAL_MAX_ANGLE}'
+        )
+
+
+def _short_recordings(motion: Motion, names: StreamSettings) -> Iterator[str]:
+    recording = motion.model.recording
+    if recording.is_short and (motion.model.may_be_richer or recording.steps.jumps):
+        richer_model = names.spell('correct_heading' if recording.is_pair else 'base_axis')
+        yield (
+            f'these settings on a longer recording, since {recording.log.count} samples in '
+            f'{recording.seconds:.2g} s are too few to try {richer_model} or a tight '
+            f'{names.spell("max_off_axis")}'
         )
 
 

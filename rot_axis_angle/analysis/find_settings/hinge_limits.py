@@ -31,12 +31,12 @@ def try_hinge_limits(recording: Recording, hinge: Settings, fit: AxisFit, may_ti
     """Try a hinge's settings with the limits that its recording suggests, and return the best.
 
     Any `max_off_axis` ends the stream's warning about tilt. So unless the body `may_tilt`, none is
-    tried that would hide a bad fit.
+    tried that would hide a bad fit. A short recording gets no tight one.
     """
     allowance = _allowance_for_tilt(fit) if may_tilt else {}
     step_only = try_jump_guards(recording, {**hinge, **allowance})
     fits_well = fit.usual_tilt < OffAxis.LIMIT
-    if not recording.steps.jumps or not (may_tilt or fits_well):
+    if recording.is_short or not recording.steps.jumps or not (may_tilt or fits_well):
         return step_only
 
     is_on_base = 'base_axis' in hinge

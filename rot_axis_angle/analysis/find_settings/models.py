@@ -1,9 +1,9 @@
 """Decides what kind of motion a recording shows.
 
 A plain hinge is fitted first, and `kind_of_motion` calls the body at rest, turning about one axis,
-or free. Only if that hinge fits poorly is a richer one tried: between two IMUs for a relative
-stream, and on a turning base for any other. After the trials, `motion.py` may still replace a free
-body by `hinge_behind_flipped_poses`. All angles are in radians.
+or free. Only if that hinge fits a long recording poorly is a richer one tried: between two IMUs for
+a relative stream, and on a turning base for any other. After the trials, `motion.py` may still
+replace a free body by `hinge_behind_flipped_poses`. All angles are in radians.
 """
 
 from typing import Literal, NamedTuple
@@ -66,6 +66,7 @@ class Model(NamedTuple):
     mirror_image: AxisFit | None = None  # of a hinge between IMUs, if it fits as well
     rival_on_base: AxisFit | None = None  # of a heading, if a hinge on a turning base fits too
     is_upright_pair: bool = False  # a hinge between two sensors, with its axis near the vertical
+    may_be_richer: bool = False  # it fits poorly, but the recording is too short to try another
 
 
 def choose_model(recording: Recording, given: StreamSettings) -> Model:
@@ -77,6 +78,8 @@ def choose_model(recording: Recording, given: StreamSettings) -> Model:
     is_model_given = 'joint_axis' in kept_settings(given)
     if is_model_given:
         return plain
+    if recording.is_short:
+        return plain._replace(may_be_richer=_fits_poorly(plain))
     if recording.log.parents is not None:
         return _model_of_pair(plain, recording.log.parents)
     return _model_of_lone_sensor(plain, xyzw)
@@ -147,8 +150,8 @@ def _without_wild_samples(recording: Recording) -> Floats:
         return recording.log.excerpt()
     # The guard trusts the first sample that it sees, so it starts with a good one.
     start = recording.steps.runs.good_start
-    whole_recording = recording.log.count * recording.steps.period  # a fit minds no silence
-    xyzw = try_jump_guards(recording, recording.stamp_settings, start, whole_recording).excerpt
+    # Unlike a stream, a fit does not mind a long silence.
+    xyzw = try_jump_guards(recording, recording.stamp_settings, start, recording.seconds).excerpt
     is_pose = xyzw[:3].any(axis=0)  # detectors send the identity while they see nothing
     return xyzw[:, is_pose] if is_pose.any() else xyzw
 

@@ -11,6 +11,10 @@ from ..rotation_log import RotationLog
 from .choices import Settings
 from .steps import Steps, measure_steps
 
+# A recording with fewer samples or seconds shows too little of a machine for a close fit.
+_FEWEST_SAMPLES = 200
+_FEWEST_SECONDS = 6.0
+
 
 class Recording(NamedTuple):
     """The rotations of one stream, with what has been measured on them."""
@@ -24,6 +28,15 @@ class Recording(NamedTuple):
     def stamp_settings(self) -> Settings:
         """What every trial needs to see the same times."""
         return {'restamp': True} if self.restamp else {}
+
+    @property
+    def seconds(self) -> float:
+        """How long the body was seen, without the gaps."""
+        return self.log.count * self.steps.period
+
+    @property
+    def is_short(self) -> bool:
+        return self.log.count < _FEWEST_SAMPLES or self.seconds < _FEWEST_SECONDS
 
     def with_log(self, log: RotationLog) -> 'Recording':
         """Measure other rotations that have the same times."""
