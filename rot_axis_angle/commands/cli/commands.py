@@ -15,7 +15,7 @@ from ...core.errors import UserError
 from ...settings.offline import OfflineStream
 from ..export.staging import staged
 from ..isolation.domain import isolated
-from .streams import chosen_streams, names_streams
+from .streams import chosen_streams, names_inputs, names_streams, settings_for_search
 
 if TYPE_CHECKING:
     from ...bags.bag import Bag
@@ -56,7 +56,10 @@ def inspect(options: Namespace, warn: Warn) -> int:
         _open_bag(options, warn) as bag,
         _staged_output(options) if writes_file else nullcontext() as draft,
     ):
-        if streams:
+        has_default_topic = any(each.topics[0] in bag.topics for each in streams)
+        if streams and not (names_inputs(options) or has_default_topic):
+            survey = survey_bag(bag, given=settings_for_search(options))
+        elif streams:
             survey = survey_streams(bag, streams, warn)
         else:
             topics = [flag.value for flag in options.given if flag.name == 'topic']

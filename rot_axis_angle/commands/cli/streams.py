@@ -16,7 +16,7 @@ from ...settings.offline import (
 from ...settings.parents import distinct_name
 from ...settings.remapping import NameResolver
 from ...settings.table import STREAM_SETTINGS, StreamSettings, flag_name, names_with
-from ...settings.traits import Trait
+from ...settings.traits import Group, Trait
 from .arguments import GivenFlag
 
 _Values = dict[str, object]  # checked, by the name of the setting
@@ -34,6 +34,23 @@ def names_streams(options: Namespace) -> bool:
     """Tell whether the flags say more about the streams than their topics."""
     has_settings = any(flag.name != 'topic' for flag in _setting_flags(options))
     return has_settings or bool(options.params_file or options.remap)
+
+
+def settings_for_search(options: Namespace) -> _Values:
+    """Return the flags' values for every rotation that `inspect` finds, or raise UserError."""
+    flags = _setting_flags(options)
+    for flag in flags:
+        row = STREAM_SETTINGS[flag.name]
+        is_for_any_input = row.group in (Group.COMMON, Group.ANGLE, Group.OUTPUTS)
+        if not (is_for_any_input or Trait.CHOSEN in row.traits):
+            raise UserError(f'{flag_name(flag.name)} describes one input; name it with --topic')
+    return {flag.name: _checked_value(flag) for flag in flags}
+
+
+def names_inputs(options: Namespace) -> bool:
+    """Tell whether the flags say where a stream's rotations are."""
+    names = {flag.name for flag in _setting_flags(options)}
+    return bool(names & {'topic', 'child_frame'} or options.params_file or options.remap)
 
 
 def chosen_streams(options: Namespace, warn: Callable[[str], None]) -> list[OfflineStream]:

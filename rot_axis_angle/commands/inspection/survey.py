@@ -9,7 +9,13 @@ from dataclasses import dataclass, field
 from tempfile import TemporaryFile
 from typing import BinaryIO, NamedTuple
 
-from ...analysis.find_settings.choices import for_inspection, given_settings, kept_settings, merged
+from ...analysis.find_settings.choices import (
+    Settings,
+    for_inspection,
+    given_settings,
+    kept_settings,
+    merged,
+)
 from ...analysis.find_settings.motion import Motion, analyse
 from ...analysis.rotation_log import RotationLog
 from ...bags.bag import Bag, Topic
@@ -62,8 +68,11 @@ class Survey:
         return [rotation for rotation in self.rotations if rotation.is_useful]
 
 
-def survey_bag(bag: Bag, names: Sequence[str] = ()) -> Survey:
-    """Search the named topics, or all of them, for rotations, and analyse each."""
+def survey_bag(bag: Bag, names: Sequence[str] = (), given: Settings | None = None) -> Survey:
+    """Search the named topics, or all of them, for rotations, and analyse each.
+
+    Each gets the `given` settings, which must not say how an input is read.
+    """
     survey = Survey()
     topics = _decodable_topics(bag, names, survey.notes)
     with TemporaryFile() as log_file:
@@ -71,7 +80,7 @@ def survey_bag(bag: Bag, names: Sequence[str] = ()) -> Survey:
             survey.notes += scan.notes()
             on_topic = scan.found()
             for as_read in on_topic:
-                found = with_settled_order(as_read, on_topic)
+                found = _with_given(with_settled_order(as_read, on_topic), given or {})
                 motion = analyse(found.log, found.given)
                 _add_rotation(survey, found, motion)
     survey.joints = moving_joints(bag, topics)
@@ -159,6 +168,11 @@ def _add_frames(frames: dict[str, str], message: Message) -> None:
             parent = transform.header.frame_id.lstrip('/')
             child = transform.child_frame_id.lstrip('/')
             frames[child] = parent
+
+
+def _with_given(found: Found, values: Settings) -> Found:
+    given = for_inspection(found.given.with_values(values))
+    return found._replace(settings={**found.settings, **given_settings(given)}, given=given)
 
 
 def _add_rotation(survey: Survey, found: Found, motion: Motion) -> None:

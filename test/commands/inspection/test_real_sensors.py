@@ -287,3 +287,19 @@ def test_two_publishers_are_named_and_give_no_axis(follow, every):
 def test_clean_recording_gets_no_advice_on_jumps_or_turns(command, name):
     listing = command('inspect', public_bag(name))[1]
     assert ('jumps:' in listing, 'uncertain' in listing) == (False, False)
+
+
+def test_flags_with_no_topic_apply_to_every_rotation(command, tmp_path):
+    times = np.arange(500) / 50
+    matrices = noisy(about(Z, np.sin(times)), 0.01, np.random.default_rng(0))
+    recording = Recording().timed('/a', matrices, times).timed('/b', matrices, times)
+    bag = recording.write(tmp_path / 'run')
+    code, listing, _ = command('inspect', bag, '--velocity')
+    assert (code, listing.count(' --velocity '), listing.count('--velocity-smoothing')) == (0, 2, 2)
+    assert (
+        '--restamp describes one input; name it with --topic'
+        in command('inspect', bag, '--restamp')[2]
+    )
+
+    default = Recording().timed('/joint/rotation_matrix', matrices, times).write(tmp_path / 'own')
+    assert '--topic /joint/rotation_matrix' in command('inspect', default, '--restamp')[1]
