@@ -7,7 +7,7 @@ from transforms3d.quaternions import mat2quat
 
 from ...node.publishers import try_publish
 from ...settings.table import INPUT_TOPIC
-from .simulation import RATE_HZ, TITLES, is_sent, simulate
+from .simulation import RATE_HZ, TITLES, is_sent, marker_pose, simulate
 
 _QUEUE_DEPTH = 1000
 _NS_PER_SECOND = 10**9
@@ -40,7 +40,7 @@ class SimulatedSensors(Node):
 
 
 def _message(stream: str, step: int) -> object:
-    matrix = simulate(stream, step)
+    matrix = marker_pose(step) if stream == 'vision' else simulate(stream, step)
     if stream != 'wheel':
         return Float64MultiArray(data=matrix.ravel().tolist())
     message = PoseStamped()

@@ -12,12 +12,16 @@ from ...core.validation import Floats
 
 RATE_HZ = 100
 TITLES = {  # by stream
-    'vision': 'marker swaying through a half turn',
+    'vision': 'marker that sways through a half turn, and flips',
     'joint': 'tilted, noisy hinge',
     'wheel': 'wheel whose sensor drops out',
 }
 _NOISE_RAD = 0.002  # the standard deviation about each axis
 _MARKER_SWAY_RAD = 0.35  # to either side of a half turn
+_MARKER_POSITION = (0.0, 0.0, 1.0)  # straight ahead of the camera, in metres
+_MARKER_NORMAL = (0.0, 0.0, 1.0)
+_MARKER_FLIP_STEPS = range(120, 130)  # of each cycle
+_MARKER_CYCLE_STEPS = 200
 _HINGE_SWING_RAD = 0.9  # to either side of zero
 _HINGE_AXIS = (0.0, 0.8, 0.6)
 _HINGE_TILT = matrix_from_axis_angle((1, 0, 0), 0.03)
@@ -30,8 +34,10 @@ _DROPOUT_END_SECONDS = 2.7
 # The node's parameters that suit the three sensors.
 PARAMETERS = {
     'streams': list(TITLES),
+    'vision.marker_normal': list(_MARKER_NORMAL),
     'vision.sign': 'steady_axis',
     'vision.unwrap': True,
+    'vision.max_angle': 4.7,
     'vision.center_angle': math.pi,
     'joint.joint_axis': list(_HINGE_AXIS),
     'wheel.type': 'geometry_msgs/msg/PoseStamped',
@@ -63,7 +69,19 @@ def simulate(stream: str, step: int) -> Floats:
     seed = (step, len(stream))
     noise_vector = np.random.default_rng(seed).normal(scale=_NOISE_RAD, size=3)
     noise = matrix_from_axis_angle(noise_vector, float(np.linalg.norm(noise_vector)))
-    return noise @ _exact_rotation(stream, step)
+    matrix = noise @ _exact_rotation(stream, step)
+    if stream == 'vision' and step % _MARKER_CYCLE_STEPS in _MARKER_FLIP_STEPS:
+        about_sight = matrix_from_axis_angle(_MARKER_POSITION, math.pi)
+        return about_sight @ matrix @ matrix_from_axis_angle(_MARKER_NORMAL, math.pi)
+    return matrix
+
+
+def marker_pose(step: int) -> Floats:
+    """Return the vision sensor's 4x4 matrix, which has the position that a repair needs."""
+    pose = np.eye(4)
+    pose[:3, :3] = simulate('vision', step)
+    pose[:3, 3] = _MARKER_POSITION
+    return pose
 
 
 def _exact_rotation(stream: str, step: int) -> Floats:
