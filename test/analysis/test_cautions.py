@@ -69,7 +69,7 @@ def test_max_step_with_no_room_for_a_brisker_run(speed):
 
 @pytest.mark.parametrize('seconds', [1, 2.5])
 def test_limit_that_silences_the_sensor(seconds):
-    matrices = about(Z, 0.5 * TIMES)
+    matrices = about(Z, 0.1 * TIMES)
     flipped = slice(900, 900 + round(100 * seconds))
     matrices[flipped] = matrices[flipped] @ about(X, 2)
     settings, cautions = cautions_for(matrices)
