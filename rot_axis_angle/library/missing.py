@@ -45,7 +45,9 @@ def with_nan(values: ArrayLike) -> ArrayLike:
 
 def as_numpy_times(times: ArrayLike) -> ArrayLike:
     """Turn Python's and pandas' dates or durations into numpy's. A time zone becomes UTC."""
-    column = getattr(times, 'values', None)  # pandas has its dates in UTC there
+    if getattr(getattr(times, 'dtype', None), 'tz', None) is not None:  # a column of pandas
+        return np.asarray(times, dtype='datetime64[ns]')
+    column = getattr(times, 'values', None)
     if isinstance(column, np.ndarray) and column.dtype.kind in 'Mm':
         return column
     array, is_missing = find_missing(times)
