@@ -27,7 +27,7 @@ from .jumps import PLAUSIBLE_SPEED
 # Motion and noise blur a flip, so a vote grows with the steps. markers_and_odometry.bag and
 # benchmarks/markers.py decided how much.
 _LEAST_VOTE = 0.01  # radians
-_VOTE_PER_STEP = 0.6
+_VOTE_PER_SQUARED_STEP = 6
 _MOST_VOTE_PER_USUAL_STEP = 2  # for a lead that is positive
 # A jump is this many times as large as the usual step, and as the previous one.
 # test_door_that_swings_through_facing_is_left_alone_at_any_speed_and_rate needs both.
@@ -118,7 +118,7 @@ class MarkerPoses:
         lead = min(max(lead, -certainty), certainty)
 
         step = min(own_step, other_step)
-        vote = _LEAST_VOTE + _VOTE_PER_STEP * max(step, pace.expected_step(seconds))
+        vote = _LEAST_VOTE + _VOTE_PER_SQUARED_STEP * max(step, pace.expected_step(seconds)) ** 2
         # A gap or a wild pose ends a negative lead, but is no evidence for the detector.
         most_lead = max(lead, 0.0) + _LEAST_VOTE + _MOST_VOTE_PER_USUAL_STEP * pace.usual_step
         self._lead = min(lead + vote, most_lead)
