@@ -149,10 +149,7 @@ def _refused_by_limits(refused: Mapping[str, int]) -> int:
 
 def _own_limits(given: StreamSettings) -> Settings:
     names = names_with(Trait.OWN_LIMIT)
-    limits = {name: value for name, value in given_settings(given).items() if name in names}
-    if given.max_gap:  # it needs `unwrap`, which a tumbling body may not have been given
-        limits['unwrap'] = True
-    return limits
+    return {name: value for name, value in given_settings(given).items() if name in names}
 
 
 def _rows(log: RotationLog, trial: Trial, center_angle: object, origin_ns: int) -> Floats:

@@ -201,13 +201,13 @@ def test_what_was_thrown_away_counts(command, tmp_path, share, flags, code, line
     assert (first, sum(second.values())) == ({}, is_flipped.sum())
 
 
-def test_given_max_gap_is_taken_for_a_body_that_would_not_be_unwrapped(command, tmp_path):
+def test_given_max_gap_is_taken_for_a_free_body(command, tmp_path):
     times = np.arange(900) / 30
     waves = np.sin(np.outer(times, [3, 5.1, 6.9]))
     roll = about(X, np.interp(times, [3, 6, 9], [0, 2.5, 0]))
     turn = about(Z, np.interp(times, [0, 2], [0, 2 * np.pi]))
     rocking = turn @ roll @ Rotation.from_rotvec(0.3 * waves).as_matrix()  # near a whole turn
-    assert 'unwrap' not in found_with_cautions(rocking, times)[0]
+    assert 'max_angle' in found_with_cautions(rocking, times)[0]
     recording = Recording().timed('/a', rocking, times).timed('/b', rocking, times)
     flags = '--topic=a', '--topic=b', '--unwrap', '--max-gap=1', '--within=0.01'
     assert command('compare', recording.write(tmp_path / 'run'), *flags)[0] == 0
