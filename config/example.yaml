@@ -11,6 +11,10 @@
       # A marker that faces the camera sits at a half turn, so let its angle run past pi.
       sign: steady_axis
       unwrap: true
+      # It turns freely, so keep that angle away from a whole turn, where the axis swings.
+      max_angle: 4.7
+      # This repairs a flat marker's flips. It needs a pose, or a 3x4 or 4x4 matrix.
+      # marker_normal: [0.0, 0.0, 1.0]
       # For input that has no header.
       frame_id: camera
 

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from .support.bags import START_NS, STEP_NS, Recording, read_messages
+from .support.bags import START_NS, STEP_NS, Recording, public_bag, read_messages
 from .support.markdown import recipe
+from .support.markers import flipped
 from .support.motions import knee_angle, thigh_pose
 from .support.optional import require
 from .support.rotations import X, Y, Z, about, assert_close
@@ -50,11 +51,14 @@ def test_tool_starts_on_the_same_side_and_its_vector_never_jumps(follow, side):
     assert_close(follow("An arm's tool pose", recording, tool=angles)[1][:, :3], axes, 0.01)
 
 
-def test_marker_turns_in_its_plane_and_its_flips_are_refused(follow):
-    poses = noisy(about(Y, 0.2) @ about(X, np.pi) @ about(Z, TURNS))
-    poses[::40] = about(Y, -1.0) @ poses[::40]
-    rows, _ = follow('A marker', Recording().timed('/aruco/pose', poses, TIMES), marker=TURNS)
-    assert len(rows) == 975
+def test_marker_turns_in_its_plane_and_its_flips_are_repaired(follow, to_csv, tmp_path):
+    poses = noisy(about(Y, 0.3) @ about(X, np.pi) @ about(Z, TURNS))
+    poses[40::40] = flipped(poses[40::40], Z)
+    poses[510] = about(Y, 1.0) @ poses[510]
+    recording = Recording().timed('/aruco/pose', poses, TIMES, position=Z)
+    rows, _ = follow('A marker', recording, marker=TURNS)
+    assert len(rows) == 999
+    assert '24 mirrored' in to_csv(tmp_path / 'bag', '--params-file', tmp_path / 'params.yaml')[2]
 
 
 def test_hinge(follow):
@@ -99,6 +103,12 @@ def test_body_rates(follow):
     rows, _ = follow('Body rates from motion capture', recording)
     rates = [[float(row[f'angular_velocity_{each}']) for each in 'xyz'] for row in rows[10:]]
     assert_close(rates, np.outer(2 + np.cos(TIMES[10:]), Z), 0.02)
+
+
+def test_roll_pitch_and_yaw_of_a_public_robot_get_no_warning(to_csv, tmp_path):
+    (tmp_path / 'p.yaml').write_text(recipe('Roll, pitch and yaw that never jump'))
+    _, _, summary = to_csv(public_bag('jackal.bag'), '--params-file', tmp_path / 'p.yaml')
+    assert [line.split()[0] for line in summary.splitlines()] == ['attitude', 'wraps:', 'wrote']
 
 
 def test_roll_pitch_and_yaw_in_every_command(follow, command, tmp_path):

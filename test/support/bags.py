@@ -71,12 +71,20 @@ class Recording:
             self.add(topic, message)
         return self
 
-    def timed(self, topic, matrices, times, type_name=POSE, frame='world', latency=0.0):
+    def timed(
+        self, topic, matrices, times, type_name=POSE, frame='world', latency=0.0, position=(0, 0, 0)
+    ):
         """Add poses or Imus with stamps in seconds from the start, and sort all records."""
         for xyzw, time in zip(Rotation.from_matrix(matrices).as_quat(), times, strict=True):
             stamp_ns, rotation = START_NS + round(time * 1e9), dict(zip('xyzw', xyzw, strict=True))
             stamp = dict(zip(('sec', 'nanosec'), divmod(stamp_ns, 10**9), strict=True))
-            body = {'orientation': rotation, 'pose': {'orientation': rotation}}
+            body = {
+                'orientation': rotation,
+                'pose': {
+                    'orientation': rotation,
+                    'position': dict(zip('xyz', map(float, position), strict=True)),
+                },
+            }
             message = self.new(type_name, header={'stamp': stamp, 'frame_id': frame}, **body)
             self.add(topic, message, time_ns=stamp_ns + round(latency * 1e9))
         self.records.sort(key=lambda record: record[2])
