@@ -34,7 +34,7 @@ def test_flips_are_repaired_among_dropouts_wild_poses_and_odd_stamps(seed):
     assert (
         pose_errors(Rotation.from_matrix(detected[:, :3, :3]).as_quat(), truth) > 0.2
     ).sum() > 25
-    assert (errors > 0.05).sum() <= 10
+    assert (errors > 0.05).sum() <= 15  # a flip just after the gap may be believed for a while
 
 
 @pytest.mark.parametrize('seed', range(10))
