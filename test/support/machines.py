@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 
 from rot_axis_angle import convert_rotations, find_settings
 
-from .rotations import X, Y, Z, about, random_matrices, rebuilt
+from .rotations import X, Y, Z, about, random_matrices, rebuilt, vector_jumps
 
 SECONDS = 20
 
@@ -291,23 +291,16 @@ def _error_of_angle(angles, truth):
 def _error_of_free_body(result, take, is_accepted):
     """Return the largest error of the rotation, or infinity for a wild pose or a needless jump.
 
-    The true rotation vector follows the quaternion with no change of its sign. Near a whole turn
-    even that takes large steps, so only a step that is 1 rad larger than its largest counts.
+    A jump is needless if the vector has more than SciPy's, and one for its `center_angle`.
     """
     if (is_accepted & take.is_wild).any():
         return np.inf
     matrices = take.matrices[is_accepted]
     axes, angles = result.axes[is_accepted], result.angles[is_accepted]
-    xyzw = Rotation.from_matrix(matrices).as_quat()
-    xyzw[0] *= np.copysign(1, xyzw[0, 3])
-    xyzw[1:] *= np.cumprod(np.sign((xyzw[1:] * xyzw[:-1]).sum(axis=1)))[:, None]
-    sines = np.linalg.norm(xyzw[:, :3], axis=1, keepdims=True)
-    true_vectors = xyzw[:, :3] / sines * 2 * np.arctan2(sines, xyzw[:, 3:])
-    if _largest_step(axes * angles[:, None]) > _largest_step(true_vectors) + 1:
+    most_jumps = vector_jumps(Rotation.from_matrix(matrices).as_rotvec()) + int(
+        abs(angles[0]) > np.pi
+    )
+    if vector_jumps(axes * angles[:, None]) > most_jumps:
         return np.inf
     misses = Rotation.from_matrix(rebuilt(axes, angles) @ matrices.transpose(0, 2, 1))
     return misses.magnitude().max()
-
-
-def _largest_step(vectors):
-    return np.linalg.norm(np.diff(vectors, axis=0), axis=1).max()
