@@ -30,7 +30,7 @@ _LEAST_VOTE = 0.01  # radians
 _VOTE_PER_SQUARED_STEP = 6
 _MOST_VOTE_PER_USUAL_STEP = 2  # for a lead that is positive
 # A jump is this many times as large as the usual step, and as the previous one.
-# test_door_that_swings_through_facing_is_left_alone_at_any_speed_and_rate needs both.
+# test_door_that_swings_through_facing_is_left_alone_at_any_speed_and_rate decided both.
 _USUAL_STEP_MARGIN = 2
 _PREVIOUS_STEP_MARGIN = 1.5
 _LATEST_WEIGHT = 0.1  # of the latest step or interval in the usual one
@@ -70,7 +70,8 @@ class _Pace:
     def add(self, step: float, seconds: float) -> None:
         # Both are bounded, so that one wild pose or one gap does not set the pace.
         step = min(step, self.smallest_jump(seconds)) / self._images_in(seconds)
-        seconds = min(seconds, 2 * self._usual_seconds or inf)
+        if self._usual_seconds:
+            seconds = min(seconds, 2 * self._usual_seconds)
         self._previous_step = step
         self.usual_step += _LATEST_WEIGHT * (step - self.usual_step)
         self._usual_seconds += _LATEST_WEIGHT * (seconds - self._usual_seconds)
@@ -109,7 +110,9 @@ class MarkerPoses:
 
     def _weigh(self, own_step: float, other_step: float, seconds: float) -> None:
         """Take the steps from the last detected pose to the new one, and to its other pose."""
-        pace = self._pace = self._pace or _Pace(own_step, seconds)
+        if self._pace is None:
+            self._pace = _Pace(own_step, seconds)
+        pace = self._pace
         if self._lead >= 0.0 and own_step < pace.smallest_jump(seconds):
             other_step = max(other_step, own_step)  # so that a marker may pass through facing
         has_flipped = other_step < own_step
