@@ -59,3 +59,8 @@ def test_public_markers_that_flip_are_repaired_and_the_robot_is_not(command):
         )
         wrong += wrong_headings(rows, result._inputs)
     assert wrong <= 60
+
+
+def test_camera_that_is_too_slow_for_a_repair_gets_no_normal():
+    detected, _, times = flipping_valve()
+    assert 'marker_normal' not in found_with_cautions(detected, 27 * times)[0]

@@ -47,8 +47,11 @@ def choose_marker_normal(recording: Recording) -> Repair | None:
     flips = by_normal[normal]
     if flips.steps < _FEWEST_FLIPS or flips.steps <= flips.other_jumps:
         return None
-    repaired = recording.with_log(_repaired(recording, normal))
-    return Repair(normal, _with_room_for_flips(repaired, normal))
+    poses = MarkerPoses(normal)
+    repaired = _repaired(recording, poses)
+    if not poses.mirrored:  # a slow camera's flips could be the marker's own motion
+        return None
+    return Repair(normal, _with_room_for_flips(recording.with_log(repaired), normal))
 
 
 def _is_in_view(log: RotationLog) -> bool:
@@ -82,9 +85,8 @@ def _find_flips(recording: Recording, normal: Vector) -> _Flips:
     return _Flips(flips, largest, other_jumps)
 
 
-def _repaired(recording: Recording, normal: Vector) -> RotationLog:
-    """Return the rotations that a stream with this `marker_normal` would accept and give."""
-    poses = MarkerPoses(normal)
+def _repaired(recording: Recording, poses: MarkerPoses) -> RotationLog:
+    """Return the rotations that a stream with this repair would accept and give."""
     clock = Clock()
     repaired = recording.log.empty_like()
     for block, sights in _blocks_with_sights(recording.log):
