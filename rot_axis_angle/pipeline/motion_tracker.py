@@ -1,6 +1,6 @@
 """Takes a stream's rotations through the steps that remember the body's motion."""
 
-from math import pi
+from math import pi, tau
 
 from ..core.quaternion import IDENTITY, AxisAngleTuple, QuaternionXyzw, Vector
 from ..inputs.interface import StampedRotation
@@ -42,10 +42,11 @@ class MotionTracker:
         options = self._tracker_options(settings)
         self._follow_new_axis(settings, options)
         self._tracker.configure(options)
-        self._bound = self._new_bound(settings)
+        self._set_bound(settings)
 
         self._velocity.smoothing = settings.velocity_smoothing
-        if not settings.unwrap:
+        self._counts_turns = settings.counts_turns
+        if not self._counts_turns:
             self._turn_counter = None
         if self._turn_counter is not None:
             self._turn_counter.max_gap = settings.max_gap
@@ -65,7 +66,7 @@ class MotionTracker:
         screen.check_step(rotation, timing)
 
         axis_angle = self._tracker.track(quaternion)
-        if settings.unwrap:
+        if self._counts_turns:
             x, y, z, angle = axis_angle
             if turns := self._missing_turns(angle, rotation, timing):
                 axis_angle = x, y, z, self._tracker.add_turns(turns)
@@ -148,11 +149,16 @@ class MotionTracker:
             pose = IDENTITY if self.zero_pose is None else self.zero_pose.pose
             self._base = TurningBase(settings.base_axis, settings.joint_axis, pose)
 
-    def _new_bound(self, settings: StreamSettings) -> AngleBound | None:
-        if not settings.is_free_body:
-            return None
-        previous_angle = self._bound.previous_angle if self._bound else self._tracker.latest_angle
-        return AngleBound(settings.max_angle, previous_angle)
+    def _set_bound(self, settings: StreamSettings) -> None:
+        """Set, change or remove `max_angle`. The output goes on from its latest angle."""
+        tracker = self._tracker
+        if self._bound is not None:
+            turns_taken_off = round((tracker.latest_angle - self._bound.previous_angle) / tau)
+            tracker.add_turns(-turns_taken_off)
+            self._turn_counter = None  # its angles had those turns
+        self._bound = None
+        if settings.is_free_body:
+            self._bound = AngleBound(settings.max_angle, tracker.latest_angle)
 
     def _tracker_options(self, settings: StreamSettings) -> TrackerOptions:
         options = settings.tracker_options()

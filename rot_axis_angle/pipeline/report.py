@@ -118,7 +118,7 @@ class Report:
         self.jumps.jump_samples = settings.jump_samples if settings.max_step < pi else 0
         advisors = advisors_for(settings.tracker_options(), self._frame_facts)
         self._advisors = [] if settings.owner else advisors  # a hidden parent has no angle
-        if not settings.unwrap:  # the whole turns are gone, and any doubt about them
+        if not settings.counts_turns:  # the whole turns are gone, and any doubt about them
             self.uncertain_turns.restart()
 
     def restart(self) -> None:

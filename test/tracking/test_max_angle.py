@@ -125,3 +125,15 @@ def test_public_humanoid_that_falls():
     links = np.roll(wxyz, -1, axis=2).swapaxes(0, 1)
     assert sum(vector_jumps(Rotation.from_quat(link).as_rotvec()) for link in links) == 63
     assert sum(map(vector_jumps, vectors.swapaxes(0, 1))) <= 40
+
+
+@pytest.mark.parametrize('euler_order', ['', 'syxz'])
+def test_removing_the_bound_brings_no_turns_back(euler_order):
+    times = TIMES if euler_order else np.delete(TIMES, slice(400, 650))
+    run = Run(about(Y, 2 * times), times, euler_order=euler_order, velocity=True, **FREE)
+    run.stream.configure(run.stream.settings.changed({'max_angle': np.inf}))
+    later = 10 + TIMES
+    samples = list(map(run.convert, pose_messages(about(Y, 2 * later), later)))
+    assert_close([each.axis_angle[3] for each in samples], 2 * later - 6 * np.pi, 1e-9)
+    assert_close([each.velocity[0] for each in samples], 2, 1e-6)
+    assert run.stream.report.findings() == []
