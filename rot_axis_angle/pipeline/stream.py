@@ -114,7 +114,8 @@ class Stream:
 
     def _take_settings(self, settings: StreamSettings) -> None:
         self.settings = settings
-        self.uses_arrival_time = settings.restamp or settings.unwrap or settings.velocity
+        judges_intervals = settings.unwrap or settings.velocity or bool(settings.marker_normal)
+        self.uses_arrival_time = settings.restamp or judges_intervals
 
 
 class HiddenParent(Stream):

@@ -47,7 +47,7 @@ class StreamCheck:
         self._is_stamped = False
 
         self._axis_angles = OutputCheck(AXIS_ANGLE.topic, self._is_same_axis_angle)
-        self._axes = OutputCheck(AXIS.topic)
+        self._axes = OutputCheck(AXIS.topic, self._has_same_axis)
         self._rates = OutputCheck(ANGLE.topic)
         self._angular_velocities = OutputCheck(ANGULAR_VELOCITY.topic)
         self._euler_angles = OutputCheck(EULER.topic, self._has_same_euler_angles)
@@ -124,6 +124,8 @@ class StreamCheck:
             names.append('velocities')
         if settings.max_gap:
             names.append('whole turns')
+        if settings.marker_normal:
+            names.append("the marker's rotations")
         return ', '.join(names)
 
     def _listen(
@@ -141,7 +143,18 @@ class StreamCheck:
     def _is_same_axis_angle(self, expected: AxisAngleTuple, got: AxisAngleTuple) -> bool:
         *expected_axis, expected_angle = expected
         *axis, angle = got
-        return axis == expected_axis and self._is_same_angle(expected_angle, angle)
+        is_same_axis = axis == expected_axis or self._may_take_other_pose
+        return is_same_axis and self._is_same_angle(expected_angle, angle)
+
+    @property
+    def _may_take_other_pose(self) -> bool:
+        """Whether a marker's repair sees other intervals in the node than it did offline."""
+        return bool(self._stream.settings.marker_normal) and not self._is_stamped
+
+    def _has_same_axis(self, expected: _StampedVector, got: _StampedVector) -> bool:
+        expected_axis, *expected_header = expected
+        axis, *header = got
+        return header == expected_header and (axis == expected_axis or self._may_take_other_pose)
 
     def _has_same_euler_angles(self, expected: _StampedVector, got: _StampedVector) -> bool:
         expected_angles, *expected_header = expected
@@ -149,6 +162,8 @@ class StreamCheck:
         return header == expected_header and all(map(self._is_same_angle, expected_angles, angles))
 
     def _is_same_angle(self, expected: float, got: float) -> bool:
+        if self._may_take_other_pose:
+            return True
         if self._is_stamped or not self._stream.settings.max_gap:
             return expected == got
         # The node sees other gaps than the recorder did, so it may count other turns.

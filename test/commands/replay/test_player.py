@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from ...support.bags import ARRAY, Recording, public_bag
+from ...support.markers import flipping_valve
 from ...support.optional import require
 from ...support.rotations import Y, about, random_matrices
 
@@ -99,6 +100,20 @@ def test_verdict_says_what_it_left_out_for_input_with_no_stamp(tmp_path, command
     code, out, error = command('replay', bag, '--topic=m', *flags)
     assert code == 0, out + error
     assert 'goes by its own clock: stamps, velocities, whole turns' in out
+
+
+@pytest.mark.parametrize('is_stamped', [False, True])
+def test_marker_is_checked_exactly_only_if_it_has_stamps(tmp_path, command, is_stamped):
+    detected, _, times = flipping_valve(100)
+    recording = Recording()
+    if is_stamped:
+        recording.timed('/m', detected[:, :3, :3], times, position=detected[0, :3, 3])
+    else:  # so slow that nothing is repaired offline
+        for index, pose in enumerate(detected):
+            recording.add('/m', recording.new(ARRAY, data=pose.ravel()), time_ns=index * 10**9)
+    flags = '--topic=m', '--marker-normal', 0, 0, 1
+    code, out, error = command('replay', recording.write(tmp_path / 'run'), *flags)
+    assert (code, "the marker's rotations" in out) == (0, not is_stamped), out + error
 
 
 def test_type_that_is_not_installed(tmp_path, command):
