@@ -53,6 +53,7 @@ class RotationLog:
         """
         self.keeps_angles = keeps_angles
         self.count = 0
+        self.has_times = True  # false for an array that came without any
         self.first_ns = 0  # time of arrival
         self.last_ns = 0
         self.parents: RotationLog | None = None  # of a relative stream, at the same times
@@ -65,7 +66,9 @@ class RotationLog:
 
     def empty_like(self) -> 'RotationLog':
         """Return a new log in the same file."""
-        return RotationLog(self._file, self.keeps_angles)
+        log = RotationLog(self._file, self.keeps_angles)
+        log.has_times = self.has_times
+        return log
 
     def add(
         self,

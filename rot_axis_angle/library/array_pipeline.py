@@ -84,6 +84,7 @@ def record(inputs: Inputs, log: RotationLog) -> Stream:
 
     The caller's times stand for those of arrival.
     """
+    log.has_times = inputs.samples.times.is_given
     if inputs.parent is not None:
         log.parent_count = len(inputs.parent.rows)
     pipeline = ArrayPipeline(inputs.settings, inputs.samples, inputs.parent)

@@ -26,9 +26,10 @@ class Times(NamedTuple):
     seconds: Floats  # not finite for a row that has none
     stamps_ns: NDArray[np.int64]  # the same, and 0 for such a row
     has_unit: bool = True  # false if they are only taken to be seconds
+    is_given: bool = True  # false if they only stand in for the caller's
 
     def of_rows(self, rows: slice | NDArray[np.bool_]) -> 'Times':
-        return Times(self.seconds[rows], self.stamps_ns[rows], self.has_unit)
+        return self._replace(seconds=self.seconds[rows], stamps_ns=self.stamps_ns[rows])
 
     def findings(self) -> list[Finding]:
         """Notice times that seem to be in another unit, or in the wrong order."""
@@ -43,7 +44,7 @@ class Times(NamedTuple):
 
 def default_times(count: int) -> Times:
     stamps_ns = _DEFAULT_PERIOD_NS * np.arange(count, dtype=np.int64)
-    return Times(stamps_ns / 1e9, stamps_ns)
+    return Times(stamps_ns / 1e9, stamps_ns, is_given=False)
 
 
 def checked_times(times: ArrayLike, count: int, unit: str, name: str) -> Times:

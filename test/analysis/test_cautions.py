@@ -100,4 +100,11 @@ def test_short_recording_gets_no_rich_model_and_no_tight_limit(kind, seed):
     matrices[machine.rng.choice(np.arange(3, 64), 7, replace=False)] = random_matrices(7, seed)
     settings, cautions = found_with_cautions(matrices[:64], times[:64])
     assert ('base_axis' in settings, settings.get('max_off_axis', 2) < 1.5) == (False, False)
-    assert any('on a longer recording, since 64 samples' in each for each in cautions)
+    assert any('on a longer recording, since this one of 64 samples' in each for each in cautions)
+
+
+def test_rows_with_no_times_are_short_only_by_their_count():
+    times = np.arange(400) / 20
+    boom = about(Z, np.sin(0.7 * times)) @ about(Y, np.sin(1.9 * times))
+    assert 'base_axis' in found_with_cautions(boom)[0]
+    assert 'base_axis' not in found_with_cautions(boom, times / 5)[0]

@@ -51,8 +51,7 @@ def _remaining_troubles(motion: Motion) -> list[Finding]:
 
 
 def _resting_bodies(motion: Motion, names: StreamSettings) -> Iterator[str]:
-    has_given_axis = 'joint_axis' in kept_settings(motion.given)
-    if motion.kind == 'rest' and not has_given_axis:
+    if motion.kind == 'rest' and not _has_given_axis(motion):
         yield (
             'that the body turns about one axis when it moves; for a free body, set '
             f'{names.spell("max_angle")} to {USUAL_MAX_ANGLE}'
@@ -61,13 +60,17 @@ def _resting_bodies(motion: Motion, names: StreamSettings) -> Iterator[str]:
 
 def _short_recordings(motion: Motion, names: StreamSettings) -> Iterator[str]:
     recording = motion.model.recording
-    if recording.is_short and (motion.model.may_be_richer or recording.steps.jumps):
+    is_in_doubt = motion.model.may_be_richer or recording.steps.jumps
+    if recording.is_short and is_in_doubt and not _has_given_axis(motion):
         richer_model = names.spell('correct_heading' if recording.is_pair else 'base_axis')
         yield (
-            f'these settings on a longer recording, since {recording.log.count} samples in '
-            f'{recording.seconds:.2g} s are too few to try {richer_model} or a tight '
-            f'{names.spell("max_off_axis")}'
+            f'these settings on a longer recording, since this one of {recording.log.count} '
+            f'samples is too short to try {richer_model} or a tight {names.spell("max_off_axis")}'
         )
+
+
+def _has_given_axis(motion: Motion) -> bool:
+    return 'joint_axis' in kept_settings(motion.given)
 
 
 def _rival_models(model: Model, names: StreamSettings) -> Iterator[str]:

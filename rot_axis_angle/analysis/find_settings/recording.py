@@ -36,7 +36,8 @@ class Recording(NamedTuple):
 
     @property
     def is_short(self) -> bool:
-        return self.log.count < _FEWEST_SAMPLES or self.seconds < _FEWEST_SECONDS
+        is_brief = self.log.has_times and self.seconds < _FEWEST_SECONDS
+        return is_brief or self.log.count < _FEWEST_SAMPLES
 
     def with_log(self, log: RotationLog) -> 'Recording':
         """Measure other rotations that have the same times."""
