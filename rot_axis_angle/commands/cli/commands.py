@@ -56,6 +56,7 @@ def inspect(options: Namespace, warn: Warn) -> int:
         _open_bag(options, warn) as bag,
         _staged_output(options) if writes_file else nullcontext() as draft,
     ):
+        # Flags that name no input apply to the node's default topics, or else to all rotations.
         has_default_topic = any(each.topics[0] in bag.topics for each in streams)
         if streams and not (names_inputs(options) or has_default_topic):
             survey = survey_bag(bag, given=settings_for_search(options))

@@ -1,16 +1,19 @@
 """Finds the moving joints of JointState topics, and of ros2_control's messages like them."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
+from ...analysis.find_settings.choices import without
 from ...bags.bag import Bag, Topic
 from ...core.errors import InvalidRotation
 from ...inputs.field_path import fits_in_a_path
 from ...messages.cdr_reader import CdrReader
 from ...messages.description import FieldName, FieldType, Message, plain_numbers
+from ...settings.table import names_with
+from ...settings.traits import Trait
 
 JOINT_STATE = 'sensor_msgs/msg/JointState'
 _LEAST_MOTION = 0.01  # from a joint's first position, in radians (or metres, if it slides)
@@ -25,11 +28,13 @@ class Joint(NamedTuple):
 
     name: str  # or for lack of one, the same as `field`
     field: str  # the setting that reads its position
+    given: Mapping[str, object] = {}  # the user's settings for every stream
 
     @property
     def settings(self) -> dict[str, object]:
         """The settings that read the joint as an encoder."""
-        return {'field': self.field, 'format': 'angle', 'unwrap': True}
+        kept = without(dict(self.given), names_with(Trait.CHOSEN))
+        return {'field': self.field, 'format': 'angle', 'unwrap': True, **kept}
 
 
 class _Layout(NamedTuple):

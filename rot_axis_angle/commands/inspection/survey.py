@@ -83,7 +83,8 @@ def survey_bag(bag: Bag, names: Sequence[str] = (), given: Settings | None = Non
                 found = _with_given(with_settled_order(as_read, on_topic), given or {})
                 motion = analyse(found.log, found.given)
                 _add_rotation(survey, found, motion)
-    survey.joints = moving_joints(bag, topics)
+    for topic, joints in moving_joints(bag, topics).items():
+        survey.joints[topic] = [joint._replace(given=given or {}) for joint in joints]
     survey.rotations.sort(key=_listing_order)
     return survey
 

@@ -301,5 +301,8 @@ def test_flags_with_no_topic_apply_to_every_rotation(command, tmp_path):
         in command('inspect', bag, '--restamp')[2]
     )
 
+    joints = Recording().joints({'knee': times}, times).write(tmp_path / 'joints')
+    assert 'velocity: true' in command('inspect', joints, '--velocity', '-o', '-')[1]
+
     default = Recording().timed('/joint/rotation_matrix', matrices, times).write(tmp_path / 'own')
     assert '--topic /joint/rotation_matrix' in command('inspect', default, '--restamp')[1]
