@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..core.quaternion import IDENTITY, QuaternionXyzw
 from ..core.validation import Floats
 from ..pipeline.samples import TrackedSample
+from ..pipeline.stream import Stream
 from ..tracking.marker import line_of_sight
 
 _ROW = Struct('=qq4d')
@@ -54,6 +55,7 @@ class RotationLog:
         self.keeps_angles = keeps_angles
         self.count = 0
         self.has_times = True  # false for an array that came without any
+        self.may_be_marker = False  # its input has positions that were not logged
         self.first_ns = 0  # time of arrival
         self.last_ns = 0
         self.parents: RotationLog | None = None  # of a relative stream, at the same times
@@ -105,6 +107,11 @@ class RotationLog:
         self.add(
             time_ns, sample.stamp_ns, sample.quaternion_xyzw, source.parent_xyzw, source.position
         )
+
+    def note_input(self, stream: Stream) -> None:
+        """Take what the stream that has filled this log knows about its input."""
+        is_repaired = stream.settings.marker_normal is not None
+        self.may_be_marker = stream.input.has_position and self.sights is None and not is_repaired
 
     def blocks(self, start: int = 0) -> Iterator[Block]:
         """Yield the samples from the number `start` on."""

@@ -65,7 +65,7 @@ class FieldInput:
         )
         self.stuck_stamps = StuckStamps()
         self.mixed_bodies: list[MixedBodies] = []
-        self.has_position_field = False  # beside the rotation, in the message or in an array
+        self.has_separate_position = False  # in another field, an array, or a log
         self._settings = settings
         self._is_parent = is_parent
         self._converter = _Converter(settings)
@@ -85,7 +85,7 @@ class FieldInput:
 
     @property
     def has_position(self) -> bool:
-        return self.has_position_field or self._converter.latest_position is not None
+        return self.has_separate_position or self._converter.latest_position is not None
 
     def problem(self) -> str:
         return ''
@@ -98,7 +98,7 @@ class FieldInput:
             message_type, self._settings, self._converter, self.stuck_stamps, self._is_parent
         )
         self.mixed_bodies = reader.mixed_bodies
-        self.has_position_field = reader.has_position_field
+        self.has_separate_position = reader.has_separate_position
         read = reader.read_with_position if self._settings.reads_position else reader.read
         return MessageReader(read, reader.fields)
 
@@ -144,7 +144,7 @@ class _Reader:
             self._get_stamp = self._use(stamp_field_getter(message_type, settings))
 
         position = position_getter(paths[0])
-        self.has_position_field = position is not None
+        self.has_separate_position = position is not None
         self._get_position = self._use(position) if settings.reads_position else None
         if settings.marker_normal and not position:
             _require_pose_matrix(paths, message_type, settings)

@@ -104,7 +104,7 @@ def _newest_product(links: list[Link], time_ns: int) -> QuaternionXyzw | None:
 class TfInput:
     """The RotationInput of a stream with `parent_frame` and `child_frame`."""
 
-    has_position = False
+    has_position = True  # `marker_normal` then says which transform to read
 
     def __init__(self, settings: StreamSettings, tree: TfTree) -> None:
         moving, static = settings.input_topics

@@ -98,6 +98,7 @@ def record(inputs: Inputs, log: RotationLog) -> Stream:
                 parent=sample.source.parent_xyzw,
                 position=sample.source.position,
             )
+    log.note_input(pipeline.stream)
     return pipeline.stream
 
 
@@ -136,7 +137,7 @@ def _read_from(start: int, stream: Stream, samples: Samples) -> list[_Input]:
     if samples.format == 'angle':
         _add_encoder_values(inputs, rows)
     if samples.positions is not None:
-        stream.input.has_position_field = True
+        stream.input.has_separate_position = True
         if stream.settings.reads_position:
             _add_positions(inputs, samples.positions[block])
     return inputs

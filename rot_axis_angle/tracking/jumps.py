@@ -85,16 +85,11 @@ class Jumps(Watcher):
         if self._is_max_step_tight():
             return [Finding('jumps', jumps, details=('raise max_step',))]
         remedy = 'lower max_step' if self.jump_samples else 'set max_step'
-        return [Finding('jumps', jumps, details=(*self._likely_causes(jumps, steps), remedy))]
+        causes = likely_causes(jumps, steps, self._has_position())
+        return [Finding('jumps', jumps, details=(*causes, remedy))]
 
     def diagnostics(self) -> dict[str, str]:
         return {'jumps': str(self.tally().jumps)}
-
-    def _likely_causes(self, jumps: int, steps: int) -> tuple[str, ...]:
-        may_be_marker = self._has_position() and jumps > 1  # a flip goes there and back
-        if is_to_and_fro(jumps, steps):
-            return ('marker flips', 'one publisher') if may_be_marker else ('to and fro',)
-        return ('marker flips',) if may_be_marker else ()
 
     @property
     def _waiting_steps(self) -> int:
@@ -129,6 +124,14 @@ class Jumps(Watcher):
         dropped = max(end - _OVERLAP, 0)
         self._rows = self._rows[_ROW.size * dropped :]
         self._settled_steps = end - dropped
+
+
+def likely_causes(jumps: int, samples: int, has_position: bool) -> tuple[str, ...]:
+    """Return the keys of the phrases that say where an input's jumps may come from."""
+    may_be_marker = has_position and jumps > 1  # a flip goes there and back
+    if is_to_and_fro(jumps, samples):
+        return ('marker flips', 'one publisher') if may_be_marker else ('to and fro',)
+    return ('marker flips',) if may_be_marker else ()
 
 
 def is_to_and_fro(jumps: int, samples: int) -> bool:

@@ -85,6 +85,15 @@ def test_node_repairs_and_counts_with_no_warning(rig):
     assert (int(status['mirrored']) > 5, status['message']) == (True, 'converting')
 
 
+@pytest.mark.parametrize('name', ['inspect', 'convert'])
+def test_marker_between_two_frames_is_told_of_marker_normal(name, command, tmp_path):
+    require('rosbags')
+    bag = Recording().transforms('tag', DETECTED[:, :3, :3], 'camera').write(tmp_path / 'm')
+    flags = '--parent-frame=camera', '--child-frame=tag', '-o', tmp_path / 'out.csv'
+    _, out, _ = command(name, bag, *flags)
+    assert ('set --marker-normal' in out, 'stop one' in out) == (True, False)
+
+
 @pytest.mark.parametrize('form', ['pose', '4x4'])
 def test_flips_name_marker_normal_as_their_likely_cause(form, to_csv, tmp_path):
     require('rosbags')

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ...core.validation import Floats
+from ...inputs.field_input import FieldInput
 from ...inputs.interface import StampedRotation
 from ...pipeline.samples import TrackedSample
 from ...pipeline.wiring import create_streams
@@ -28,6 +29,8 @@ class Trial:
         self.settings = settings
         stream_settings = StreamSettings('trial', 'flags').changed(settings)
         (self.stream,) = create_streams([stream_settings])
+        assert isinstance(self.stream.input, FieldInput)
+        self.stream.input.has_separate_position = log.may_be_marker  # for the advice
         self.report = self.stream.report
         self.lowest_angle = math.inf  # in the output
         self.highest_angle = -math.inf

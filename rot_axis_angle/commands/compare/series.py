@@ -122,6 +122,7 @@ class _Samples:
         if stream in self._logs:
             log = self._logs[stream]
             log.parent_count = stream.source.parent_count
+            log.note_input(stream)
             return with_chosen_settings(stream, log, given, has_encoder, self._origin_ns)
 
         rows = np.frombuffer(self._rows.pop(stream)).reshape(-1, ROW_LENGTH)

@@ -14,7 +14,7 @@ from ...settings.parameter_file import yaml_value
 from ...settings.parents import distinct_name
 from ...settings.table import STREAM_SETTINGS, flag_name
 from ...tracking.findings import Finding
-from ...tracking.jumps import is_to_and_fro
+from ...tracking.jumps import is_to_and_fro, likely_causes
 from .joints import JOINT_STATE
 from .survey import Rotation, Survey
 
@@ -209,6 +209,7 @@ def _description(rotation: Rotation) -> Iterator[str]:
     """Say what was recorded, how the body moves, and what the user should still look at."""
     motion = rotation.motion
     steps = motion.steps
+    log = rotation.found.log
     yield _samples_line(rotation)
     yield _motion_line(motion)
     if 'restamp' in motion.settings:
@@ -217,8 +218,9 @@ def _description(rotation: Rotation) -> Iterator[str]:
         yield f'gaps: {steps.gaps}, the longest of {_number(steps.longest_gap)} s'
     if 'marker_normal' in motion.settings:
         yield 'marker_normal is set because most jumps are the flips of a flat marker'
-    elif is_to_and_fro(steps.jumps, rotation.found.log.count):
-        yield word(Finding('jumps', steps.jumps, details=('to and fro',)), motion.given)
+    elif is_to_and_fro(steps.jumps, log.count):
+        causes = likely_causes(steps.jumps, log.count, log.may_be_marker)
+        yield word(Finding('jumps', steps.jumps, details=causes), motion.given)
     yield from cautions(motion, 'flags')
     yield from rotation.found.remarks
 

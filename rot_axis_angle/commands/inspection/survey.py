@@ -202,6 +202,7 @@ def _log_streams(pipeline: BagPipeline, log_file: BinaryIO) -> dict[Stream, Rota
             logs[result.stream].add_sample(result.time_ns, result.outcome)
     for stream, log in logs.items():
         log.parent_count = stream.source.parent_count
+        log.note_input(stream)
     return logs
 
 
