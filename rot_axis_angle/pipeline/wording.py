@@ -5,6 +5,7 @@ A `Finding` names its phrases, which are joined by semicolons. In a phrase, the 
 - `count`, or one of the finding's facts;
 - a setting, which is spelled as this user writes it: `joint.max_gap`, `--max-gap` or `max_gap`;
 - `turn_on[SETTING]`, which tells how to turn on a switch that is not live;
+- `usual_max_angle`, which is the value to suggest;
 - `restart`, which asks for a restart if the user runs the node.
 """
 
@@ -14,6 +15,7 @@ from ..core.errors import InvalidRotation
 from ..inputs.interface import StampedRotation
 from ..settings.table import STREAM_SETTINGS, StreamSettings
 from ..tracking.findings import Facts, Finding
+from ..tracking.options import USUAL_MAX_ANGLE
 
 _INPUT = {
     'refusal': 'last refusal: {refusal}',
@@ -134,7 +136,7 @@ _AXIS_AND_ANGLE = {
     ),
     'choose sign': (
         'set {sign} to steady_axis, or set {joint_axis} if the axis is known; for a free body, set '
-        '{unwrap}, and {max_angle} to 4.7'
+        '{unwrap}, and {max_angle} to {usual_max_angle}'
     ),
     'doubtful passages': (
         'the sign could not be trusted in {count} of the passages near zero or a whole turn, so '
@@ -142,7 +144,8 @@ _AXIS_AND_ANGLE = {
     ),
     'vector jumps': (
         'jumps of the rotation vector near a whole turn: {count}, by up to {largest:.2g} rad; for '
-        'a free body, set {max_angle} to 4.7, and for one with an axis, set {joint_axis}'
+        'a free body, set {max_angle} to {usual_max_angle}, and for one with an axis, set '
+        '{joint_axis}'
     ),
     'off axis': 'the rotation is up to {largest:.2g} rad off the joint axis',
     'check axis': (
@@ -278,5 +281,6 @@ def _setting_names(settings: StreamSettings) -> Facts:
     return {
         **{name: settings.spell(name) for name in STREAM_SETTINGS},
         'turn_on': {name: settings.remedy(name, 'true') for name in STREAM_SETTINGS},
+        'usual_max_angle': USUAL_MAX_ANGLE,
         'restart': settings.restart_note(),
     }

@@ -12,7 +12,8 @@ it. While it is negative, the other pose is given out. With votes of 0.01:
     lead             0.01    0.02    0.03    -0.02    -0.01    0.02
     result           0.3     0.3     0.3      0.3      0.3     0.3
 
-The lead never exceeds the distance between the two poses, so a detector that insists soon wins.
+The lead is cut to how clearly the latest step tells the two poses apart. So it is lost where the
+marker faces the camera, and a detector that insists soon wins.
 """
 
 from collections.abc import Sequence
@@ -117,7 +118,7 @@ class MarkerPoses:
             other_step = max(other_step, own_step)  # so that a marker may pass through facing
         has_flipped = other_step < own_step
         lead = -self._lead if has_flipped else self._lead
-        certainty = abs(own_step - other_step)
+        certainty = abs(own_step - other_step)  # that the detector has flipped, or has not
         lead = min(max(lead, -certainty), certainty)
 
         step = min(own_step, other_step)

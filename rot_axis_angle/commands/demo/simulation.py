@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.conversions import matrix_from_axis_angle
 from ...core.validation import Floats
+from ...tracking.options import USUAL_MAX_ANGLE
 
 RATE_HZ = 100
 TITLES = {  # by stream
@@ -37,7 +38,7 @@ PARAMETERS = {
     'vision.marker_normal': list(_MARKER_NORMAL),
     'vision.sign': 'steady_axis',
     'vision.unwrap': True,
-    'vision.max_angle': 4.7,
+    'vision.max_angle': USUAL_MAX_ANGLE,
     'vision.center_angle': math.pi,
     'joint.joint_axis': list(_HINGE_AXIS),
     'wheel.type': 'geometry_msgs/msg/PoseStamped',
