@@ -24,6 +24,7 @@ from ..core.quaternion import QuaternionXyzw, Vector, angle_between
 from .clock import Timing
 from .gap import SMALLEST_MOVE
 from .jumps import PLAUSIBLE_SPEED
+from .period import SHORTEST_GAP
 
 # Motion and noise blur a flip, so a vote grows with the steps. markers_and_odometry.bag and
 # benchmarks/markers.py decided how much.
@@ -71,8 +72,7 @@ class _Pace:
     def add(self, step: float, seconds: float) -> None:
         # Both are bounded, so that one wild pose or one gap does not set the pace.
         step = min(step, self.smallest_jump(seconds)) / self._images_in(seconds)
-        if self._usual_seconds:
-            seconds = min(seconds, 2 * self._usual_seconds)
+        seconds = min(seconds, max(2 * self._usual_seconds, SHORTEST_GAP))
         self._previous_step = step
         self.usual_step += _LATEST_WEIGHT * (step - self.usual_step)
         self._usual_seconds += _LATEST_WEIGHT * (seconds - self._usual_seconds)

@@ -6,8 +6,8 @@ from scipy.spatial.transform import Rotation
 
 from ..support.bags import ARRAY, POSE, TF, Recording
 from ..support.markers import flipping_valve
-from ..support.messages import array
-from ..support.optional import require
+from ..support.messages import pose_stamped
+from ..support.optional import geometry_msgs, require
 from ..support.rotations import assert_close, rebuilt
 
 DETECTED, TRUTH, TIMES = flipping_valve(60, rate=100)
@@ -79,7 +79,11 @@ def test_input_with_no_position_is_told_what_to_send(refusal, tmp_path):
 
 def test_node_repairs_and_counts_with_no_warning(rig):
     rig.start({'vision.marker_normal': [0, 0, 1], 'vision.unwrap': True, 'vision.max_angle': 4.7})
-    results = rig.connected('vision').convert(*map(array, DETECTED))
+    messages = list(map(pose_stamped, DETECTED[:, :3, :3], 1 + TIMES))
+    for message, pose in zip(messages, DETECTED, strict=True):
+        position = message.pose.position
+        position.x, position.y, position.z = pose[:3, 3].tolist()
+    results = rig.connected('vision', geometry_msgs.PoseStamped).convert(*messages)
     assert_close(rebuilt(results[:, :3], results[:, 3]), TRUTH[:, :3, :3], 0.03)
     status = rig.status('vision', converted='60')
     assert (int(status['mirrored']) > 5, status['message']) == (True, 'converting')

@@ -53,6 +53,13 @@ def test_door_that_swings_through_facing_is_left_alone_at_any_speed_and_rate(see
         assert_close(repaired(poses[is_sent], times[is_sent]).quaternions, expected, 0)
 
 
+@pytest.mark.parametrize('burst', [2, 3])
+def test_images_that_are_stamped_in_bursts_are_repaired(burst):
+    detected, truth, times = flipping_valve()
+    stamps = times[::burst].repeat(burst) + 1e-4 * (np.arange(300) % burst)
+    assert pose_errors(repaired(detected, stamps).quaternions, truth).max() < 0.05
+
+
 def test_detector_that_insists_wins_within_two_seconds():
     truth = pose_matrices(np.tile(about(Y, 0.3) @ FACING, (200, 1, 1)), Z)
     detected = truth.copy()
