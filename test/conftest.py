@@ -11,6 +11,14 @@ from .support.bags import read_csv
 from .support.optional import require
 
 
+@pytest.hookimpl(tryfirst=True)  # before -m selects
+def pytest_collection_modifyitems(items):
+    """Mark every seed of a property but the first as exhaustive."""
+    for item in items:
+        if hasattr(item, 'callspec') and item.callspec.params.get('seed'):
+            item.add_marker(pytest.mark.exhaustive)
+
+
 def pytest_collection_finish():
     """Spare the tests the collector's walks over long-lived objects: a fifth of their time."""
     gc.freeze()
