@@ -246,7 +246,11 @@ def _off_axis_cause(facts: Facts, settings: StreamSettings) -> str:
     """Say why a rotation may be off the joint axis although the axis and zero pose are right."""
     causes = [_frame_cause(facts, settings)]
     if facts['has_position'] and not settings.marker_normal:
-        causes.insert(0, PHRASES['marker flips'].format_map(_setting_names(settings)))
+        # Every refusal comes here, so only the names that this phrase needs are spelled.
+        marker_cause = PHRASES['marker flips'].format(
+            marker_normal=settings.spell('marker_normal'), restart=settings.restart_note()
+        )
+        causes.insert(0, marker_cause)
     return '; '.join(filter(None, causes))
 
 
