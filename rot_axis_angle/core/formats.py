@@ -154,13 +154,13 @@ def _euler(order: str, numbers: Sequence[float], tolerance: float) -> Repaired:
     return quaternion_from_euler(numbers, order), 0.0
 
 
-_IN_ROWS = {12: slice(3, 12, 4), 16: slice(3, 12, 4)}
-_IN_COLUMNS = {12: slice(9, 12), 16: slice(12, 15)}
+_POSITION_IN_ROWS = {12: slice(3, 12, 4), 16: slice(3, 12, 4)}
+_POSITION_IN_COLUMNS = {12: slice(9, 12), 16: slice(12, 15)}
 
 FORMATS = {
-    'auto': Format(MATRIX_SIZES, _row_major, position_places=_IN_ROWS),
-    'row_major': Format(MATRIX_SIZES, _row_major, position_places=_IN_ROWS),
-    'column_major': Format(MATRIX_SIZES, _column_major, position_places=_IN_COLUMNS),
+    'auto': Format(MATRIX_SIZES, _row_major, position_places=_POSITION_IN_ROWS),
+    'row_major': Format(MATRIX_SIZES, _row_major, position_places=_POSITION_IN_ROWS),
+    'column_major': Format(MATRIX_SIZES, _column_major, position_places=_POSITION_IN_COLUMNS),
     'two_rows': Format((6,), _two_rows),
     'two_columns': Format((6,), _two_columns),
     'two_columns_interleaved': Format((6,), _two_columns_interleaved),

@@ -19,10 +19,10 @@ def position_getter(path: FieldPath) -> Getter | None:
             return None
         for name in _POSITION_NAMES:
             if read := _three_numbers(step.source.part(name)):
-                holder = FieldPath(step.source, step.source_name, path.steps[:index])
-                holder.add_step(attrgetter(name), step.source.part(name))
-                holder.name += (name,)
-                return _getter_of(holder, read)
+                position = FieldPath(step.source, step.source_name, path.steps[:index])
+                position.add_step(attrgetter(name), step.source.part(name))
+                position.name += (name,)
+                return _getter_of(position, read)
     return None
 
 

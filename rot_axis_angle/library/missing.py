@@ -45,7 +45,8 @@ def with_nan(values: ArrayLike) -> ArrayLike:
 
 def as_numpy_times(times: ArrayLike) -> ArrayLike:
     """Turn Python's and pandas' dates or durations into numpy's. A time zone becomes UTC."""
-    if getattr(getattr(times, 'dtype', None), 'tz', None) is not None:  # a column of pandas
+    dtype = getattr(times, 'dtype', None)
+    if getattr(dtype, 'tz', None) is not None:  # a column of pandas with a time zone
         return np.asarray(times, dtype='datetime64[ns]')
     column = getattr(times, 'values', None)
     if isinstance(column, np.ndarray) and column.dtype.kind in 'Mm':

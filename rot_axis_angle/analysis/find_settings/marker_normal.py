@@ -74,11 +74,13 @@ def _find_flips(recording: Recording, normal: Vector) -> _Flips:
     largest = 0.0
     for block, sights in _blocks_with_sights(recording.log):
         others = np.array(other_pose(tuple(block.xyzw), tuple(sights), normal))
-        others = np.where(sights.any(axis=0), others, block.xyzw)
+        has_position = sights.any(axis=0)
+        others = np.where(has_position, others, block.xyzw)
         own_steps = distances(block.xyzw[:, :-1], block.xyzw[:, 1:])
         other_steps = distances(block.xyzw[:, :-1], others[:, 1:])
         is_jump = own_steps > ordinary_step
-        is_flip = is_jump & (other_steps < np.minimum(ordinary_step, own_steps / 2))
+        lands_on_other = other_steps < np.minimum(ordinary_step, own_steps / 2)
+        is_flip = is_jump & lands_on_other
         flips += int(is_flip.sum())
         other_jumps += int((is_jump & ~is_flip).sum())
         largest = max(largest, own_steps[is_flip].max(initial=0.0))

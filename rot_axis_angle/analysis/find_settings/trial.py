@@ -87,6 +87,7 @@ class Trial:
         return block.xyzw[:, is_accepted]
 
     def _count_refused_in_a_row(self, is_accepted: list[bool]) -> None:
+        """Measure the runs between the accepted samples. The first goes on from the last block."""
         last_accepted = -1 - self._refused_in_a_row
         bounds = np.concatenate(([last_accepted], np.flatnonzero(is_accepted), [len(is_accepted)]))
         runs = np.diff(bounds) - 1
