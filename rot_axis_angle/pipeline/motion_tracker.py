@@ -13,7 +13,8 @@ from ..tracking.sign_rules import TIE
 from ..tracking.tracker import Tracker
 from ..tracking.turns import NEARLY_HALF_A_TURN, TurnCounter, UncertainTurns
 from ..tracking.velocity import Velocity, VelocityFilter
-from .mounting import TurningBase, ZeroPose
+from .motion_state import MotionState
+from .mounting import Hinge, TurningBase, ZeroPose
 from .samples import TrackedSample
 from .sensor import Screen
 
@@ -25,6 +26,7 @@ class MotionTracker:
         self, settings: StreamSettings, first: StampedRotation, uncertain: UncertainTurns
     ) -> None:
         self._first = first
+        self._tared_pose = first.quaternion_xyzw  # the zero pose of `zero_on_first`
         self._tracker = Tracker(settings.tracker_options())
         self._settings = settings
         self._uncertain = uncertain
@@ -34,6 +36,32 @@ class MotionTracker:
         self._euler_angles: Vector | None = None
         self._velocity = self._new_velocity_filter()
         self.configure(settings)
+
+    def resume(self, state: MotionState) -> None:
+        """Go on from an earlier motion, on the nearest turn. Call it before the first `track`."""
+        if state.zero_pose is not None:
+            self._tared_pose = state.zero_pose
+            self.configure(self._settings)
+        self._tracker.resume(state.axis, state.angle)
+        if self._bound is not None:
+            self._bound.previous_angle = state.angle
+        self._last_quaternion = state.quaternion_xyzw
+        self._euler_angles = state.euler_angles
+
+    def state_at(self, latest: TrackedSample) -> MotionState:
+        """Return what `resume` needs to go on after the latest result."""
+        *_, angle = latest.axis_angle
+        return MotionState(
+            angle,
+            self._tracker.axis_to_keep,
+            latest.quaternion_xyzw,
+            self._tared_pose if self._settings.zero_on_first else None,
+            latest.euler_angles,
+        )
+
+    def take_velocity_from(self, other: 'MotionTracker') -> None:
+        """Go on with the filter of a motion whose angle differs only by whole turns."""
+        self._velocity = other._velocity
 
     def configure(self, settings: StreamSettings) -> None:
         """Take new settings in the middle of the motion."""
@@ -142,8 +170,11 @@ class MotionTracker:
 
     def _set_mounting(self, settings: StreamSettings) -> None:
         self.zero_pose: ZeroPose | None = None
-        if settings.zero_on_first or any(settings.zero_rpy):
-            self.zero_pose = ZeroPose(settings.zero_rpy, self._first)
+        if settings.zero_on_first:
+            self.zero_pose = ZeroPose(self._tared_pose, self._first.frame_turns)
+        elif any(settings.zero_rpy):
+            mounted_pose = Hinge.from_settings(settings).zero_pose
+            self.zero_pose = ZeroPose(mounted_pose, self._first.frame_turns)
         self._base: TurningBase | None = None
         if settings.base_axis and settings.joint_axis:
             pose = IDENTITY if self.zero_pose is None else self.zero_pose.pose

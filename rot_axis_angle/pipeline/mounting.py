@@ -46,11 +46,11 @@ class Hinge(NamedTuple):
 class ZeroPose:
     """Applies `zero_rpy` or `zero_on_first`: measures each rotation from the pose at angle 0."""
 
-    def __init__(self, rpy: Vector, first: StampedRotation) -> None:
-        """If `rpy` is zero, the first rotation is the zero pose."""
-        self.pose = quaternion_from_euler(rpy, 'sxyz') if any(rpy) else first.quaternion_xyzw
-        self._inverse = conjugate(self.pose)
-        self._frame_turns = first.frame_turns
+    def __init__(self, pose: QuaternionXyzw, frame_turns: bool) -> None:
+        """`frame_turns` is as in StampedRotation."""
+        self.pose = pose
+        self._inverse = conjugate(pose)
+        self._frame_turns = frame_turns
 
     def remove_from(self, quaternion: QuaternionXyzw) -> QuaternionXyzw:
         # Either order gives the same angle. It decides which frame the axis is in.

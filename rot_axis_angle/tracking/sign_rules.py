@@ -29,6 +29,10 @@ class SignRule(ABC):
         """`previous_axis` is given if the rule takes over in the middle of a stream."""
         self._reference_axis = reference_axis
 
+    def axis_to_keep(self, previous_axis: Vector | None) -> Vector | None:
+        """Return the axis with which a new rule would go on as this one does."""
+        return previous_axis
+
     @abstractmethod
     def choose(self, rotation: AxisAngleTuple, previous_axis: Vector) -> AxisAngleTuple:
         """Take (n, θ) with θ in [0, π], and return either that or (−n, −θ)."""

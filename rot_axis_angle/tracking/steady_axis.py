@@ -43,6 +43,9 @@ class SteadyAxis(SignRule):
         # A rule that takes over in the middle of a stream is past the start.
         self._largest_angle = 0.0 if previous_axis is None else 2 * START_ANGLE
 
+    def axis_to_keep(self, previous_axis: Vector | None) -> Vector | None:
+        return self._anchor if self._largest_angle > START_ANGLE else None
+
     def choose(self, rotation: AxisAngleTuple, previous_axis: Vector) -> AxisAngleTuple:
         x, y, z, angle = rotation
         anchor_x, anchor_y, anchor_z = self._anchor

@@ -4,7 +4,7 @@ The library, the node and the bag commands all use this tracker. It knows nothin
 """
 
 from copy import copy
-from math import pi, tau
+from math import pi, remainder, tau
 
 import numpy as np
 
@@ -47,6 +47,19 @@ class Tracker:
         if self._axis is None:
             return self.options.center_angle
         return self.wrapped_angle + tau * self._turns
+
+    @property
+    def axis_to_keep(self) -> Vector | None:
+        """What `resume` needs for the same sign. It is None while the sign is still open."""
+        return self.options.joint_axis or self._rule.axis_to_keep(self._axis)
+
+    def resume(self, axis: Vector | None, angle: float) -> None:
+        """Go on as if this had been the latest result."""
+        options = self.options
+        self._rule = options.sign_rule(options.reference_axis, previous_axis=axis)
+        self._axis = axis or self._first_axis((0.0, 0.0, 1.0, 0.0))
+        self.wrapped_angle = remainder(angle, tau)
+        self._turns = round((angle - self.wrapped_angle) / tau)
 
     def configure(self, options: TrackerOptions) -> None:
         """Change the options in the middle of a stream, and keep the axis and the whole turns."""

@@ -1,17 +1,20 @@
 """Follows the motion of an encoder, which knows more of its whole turns than its rotation shows."""
 
 from dataclasses import replace
-from math import pi, tau
+from math import inf, pi, remainder, tau
 
 from ...core.quaternion import AxisAngleTuple
 from ...inputs.interface import StampedRotation
 from ...settings.table import StreamSettings
 from ...tracking.clock import Timing
+from ...tracking.joint_axis import twist_angle
 from ...tracking.options import TrackerOptions
 from ...tracking.sign_rules import TIE
 from ...tracking.velocity import Velocity
+from ..motion_state import EncoderValue, MotionState
 from ..motion_tracker import MotionTracker
 from ..mounting import Hinge
+from ..samples import TrackedSample
 from .turns import EncoderTurns
 
 
@@ -23,11 +26,30 @@ class EncoderMotion(MotionTracker):
     """
 
     _encoder_turns: EncoderTurns | None = None
+    _known_span = inf  # of a range in which the values have been seen to wrap
+
+    def resume(self, state: MotionState) -> None:
+        """Also take the whole turns by which the value shows that the body has moved since."""
+        reading = self._first.reading
+        if state.encoder is not None and reading is not None:
+            self._known_span = state.encoder.span
+            change = state.encoder.change_to(self._value_of(self._first))
+            if self._uses_readings:
+                state = state._replace(angle=state.angle + remainder(change, reading.span))
+        super().resume(state)
+
+    def state_at(self, latest: TrackedSample) -> MotionState:
+        state = super().state_at(latest)
+        if latest.source.reading is None:
+            return state
+        return state._replace(encoder=self._value_of(latest.source))
 
     def configure(self, settings: StreamSettings) -> None:
         first = self._first
-        if first.angle is not None:  # its rotation depends on the axis
-            first.quaternion_xyzw = Hinge.from_settings(settings).pose_at(first.angle)
+        if first.angle is not None and settings.joint_axis != self._settings.joint_axis:
+            # The zero pose stands for a value, whose rotation depends on the axis.
+            zero_value = twist_angle(self._tared_pose, Hinge.from_settings(self._settings).axis)
+            self._tared_pose = Hinge.from_settings(settings).pose_at(zero_value)
         has_axis = settings.tracker_options().joint_axis is not None
         self._uses_readings = has_axis and first.reading is not None
         super().configure(settings)
@@ -40,6 +62,17 @@ class EncoderMotion(MotionTracker):
         super().flush()
         if self._encoder_turns is not None:
             self._encoder_turns.flush()
+
+    def _value_of(self, rotation: StampedRotation) -> EncoderValue:
+        """Return the encoder's own value, or for a pair their difference with its wraps."""
+        reading = rotation.reading
+        assert reading is not None
+        if reading.angle != rotation.angle:  # it includes wraps, or is a pair's
+            self._known_span = reading.span
+        elif reading.counts_turns and self._known_span == tau:  # it is no plain angle after all
+            self._known_span = inf
+        value = reading.angle if rotation.angle is None else rotation.angle
+        return EncoderValue(value, self._known_span)
 
     def _follow_new_axis(self, settings: StreamSettings, options: TrackerOptions) -> None:
         if self._uses_readings and settings.joint_axis != self._settings.joint_axis:
