@@ -7,7 +7,7 @@ from ..core.errors import InvalidRotation
 from ..inputs.interface import StampedRotation
 from ..settings.table import StreamSettings
 from ..tracking.clock import Timing
-from ..tracking.findings import Level
+from ..tracking.turns import Trust
 from .motion_tracker import MotionTracker
 from .mounting import Hinge
 from .report import Report
@@ -22,7 +22,7 @@ class _PendingRewind(NamedTuple):
     # These are from before it.
     motion: MotionTracker
     last_sample: TrackedSample | None
-    doubt_level: Level  # of the uncertain turns
+    trust: Trust
 
 
 class Memory:
@@ -58,8 +58,7 @@ class Memory:
         if rotation.is_new_start:
             self._forget_motion()
         if self._motion is None:
-            uncertain_turns = self._report.uncertain_turns
-            self._motion = self._motion_class(self._settings, rotation, uncertain_turns)
+            self._motion = self._new_motion(rotation)
         self._last_sample = self._motion.track(rotation, timing, screen)
         return self._last_sample
 
@@ -76,11 +75,18 @@ class Memory:
         self._pending_rewind = None
         self._forget_motion()
 
+    def change_sensor(self) -> None:
+        """Forget the motion, because the samples will come from another publisher."""
+        self.clear()
+
+    def _new_motion(self, first: StampedRotation) -> MotionTracker:
+        return self._motion_class(self._settings, first, self._report.uncertain_turns)
+
     def _rewind(self, rotation: StampedRotation) -> None:
         """Begin a new motion, and keep the old one until the next stamp confirms the rewind."""
         if self._motion is not None:
             self._pending_rewind = _PendingRewind(
-                rotation, self._motion, self._last_sample, self._report.uncertain_turns.level
+                rotation, self._motion, self._last_sample, self._report.uncertain_turns.trust
             )
         self._forget_motion()
 
@@ -95,7 +101,7 @@ class Memory:
     def _undo_rewind(self, rewind: _PendingRewind, period: float) -> None:
         self._motion = rewind.motion
         self._motion.configure(self._settings)
-        self._report.uncertain_turns.level = rewind.doubt_level
+        self._report.uncertain_turns.trust = rewind.trust
         # The sample with the odd stamp has had its outcome, but the old motion needs its step.
         # As a 'step back', it opens no gap and stays out of the velocity.
         with suppress(InvalidRotation):

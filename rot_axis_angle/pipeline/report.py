@@ -46,6 +46,7 @@ class Report:
         self._stuck_arrivals = StuckArrivals()
         self._crowded_stamps = CrowdedStamps(settings, clock)
         self._latest: StampedRotation | None = None  # of those that were converted
+        self._settings = settings
         self.configure(settings)
 
     @property
@@ -114,12 +115,12 @@ class Report:
         self.last_refusal = str(refusal)
 
     def configure(self, settings: StreamSettings) -> None:
+        if self._settings.counts_turns and not settings.counts_turns:
+            self.uncertain_turns.restart()  # the whole turns are gone, and any doubt about them
         self._settings = settings
         self.jumps.jump_samples = settings.jump_samples if settings.max_step < pi else 0
         advisors = advisors_for(settings.tracker_options(), self._frame_facts)
         self._advisors = [] if settings.owner else advisors  # a hidden parent has no angle
-        if not settings.counts_turns:  # the whole turns are gone, and any doubt about them
-            self.uncertain_turns.restart()
 
     def restart(self) -> None:
         """Note that the stream's memory was cleared."""
@@ -139,7 +140,7 @@ class Report:
         if settings.counts_turns or settings.velocity:
             watchers += [self._stuck_arrivals, self._crowded_stamps]
         watchers += [*self._source.sensor.watchers, self.jumps]
-        if settings.counts_turns:
+        if settings.counts_turns or self.uncertain_turns.trust == 'in doubt':
             watchers.append(self.uncertain_turns)
         if settings.euler_order:
             watchers.append(self._gimbal_lock)

@@ -35,11 +35,11 @@ class Stream:
         self._take_settings(settings)
         self.input = rotation_input
         self.source = source
+        self.memory = memory
         self.report = report
         self.outcomes: list[Outcome] = []
         self.children: list[Stream] = []  # a message of this stream may give them outcomes too
         self._clock = clock
-        self._memory = memory
         self._is_simulated = False
         self._has_just_rewound = False  # the latest sample was a rewind
         source.sink = self
@@ -67,10 +67,10 @@ class Stream:
         if timing.kind == 'rewind' or self._has_just_rewound:
             self._has_just_rewound = timing.kind == 'rewind'
             screen.follow_rewind(timing)
-            self._memory.follow_rewind(rotation, timing, self._is_simulated)
+            self.memory.follow_rewind(rotation, timing, self._is_simulated)
         try:
             screen.read(rotation, timing)
-            sample = self._memory.track(rotation, timing, screen)
+            sample = self.memory.track(rotation, timing, screen)
         except InvalidRotation as refusal:
             self._clock.skip(timing)
             facts = frame_facts(rotation, self.input.has_position)
@@ -88,13 +88,13 @@ class Stream:
         self.report.skipped += 1
 
     def is_flip_step(self, step: QuaternionXyzw) -> bool:
-        children = ((child.settings, child._memory.hinge) for child in self.children)
+        children = ((child.settings, child.memory.hinge) for child in self.children)
         return is_flip_step(step, self.settings, children)
 
     def flush(self) -> None:
         """Give every waiting sample its outcome, because no more input may come."""
         self.source.flush()
-        self._memory.flush()
+        self.memory.flush()
         self.report.flush()
 
     def configure(self, settings: StreamSettings) -> None:
@@ -103,14 +103,20 @@ class Stream:
             return
         self._take_settings(settings)
         self.source.configure(settings)
-        self._memory.configure(settings)
+        self.memory.configure(settings)
         self.report.configure(settings)
 
     def reset(self) -> None:
         """Start afresh, and keep the counts."""
         self.source.reset()
         self._clock.restart()
-        self._memory.clear()
+        self.memory.clear()
+
+    def change_sensor(self) -> None:
+        """Start afresh for another publisher. What waits for the first sample is kept."""
+        self.source.reset()
+        self._clock.restart()
+        self.memory.change_sensor()
 
     def _take_settings(self, settings: StreamSettings) -> None:
         self.settings = settings

@@ -13,6 +13,7 @@ from ..settings.table import StreamSettings
 from ..tracking.clock import Clock
 from .encoder.motion import EncoderMotion
 from .encoder.sensor import Encoder
+from .homing.memory import HomingMemory
 from .marker_sensor import MarkerSensor
 from .memory import Memory
 from .motion_tracker import MotionTracker
@@ -73,7 +74,8 @@ def _create_stream(
     source = _create_source(_create_sensor(settings), settings, histories)
     clock = Clock(settings.rewind_reset)
     report = Report(settings, rotation_input, source, clock)
-    memory = Memory(settings, EncoderMotion if is_encoder else MotionTracker, report)
+    memory_class = HomingMemory if settings.origin == 'node' else Memory
+    memory = memory_class(settings, EncoderMotion if is_encoder else MotionTracker, report)
     stream_class = HiddenParent if settings.owner else Stream
     return stream_class(settings, rotation_input, source, clock, memory, report)
 

@@ -125,6 +125,20 @@ _TURNS = {
         'them is about its axis; use the angle in place of {euler_order}, or send more samples'
     ),
 }
+_HOMING = {
+    'type changed': "the input's type changed, which cleared the memory",
+    'moved': (
+        'the input is {distance:.3g} rad from where it was when its turns were last known, so the '
+        'nearest turn was taken'
+    ),
+    'homed in a gap': 'the stream was homed while no samples came, and the body has moved',
+    'not at rest': (
+        'the body was not seen to rest before the node stopped, so the nearest turn was taken'
+    ),
+    'earlier doubt': 'the turns were in doubt before the node stopped',
+    'other meaning': 'the saved turns were not used, since these settings have changed: {names}',
+    'unusable file': '{problem}',
+}
 _AXIS_AND_ANGLE = {
     'axis noise': (
         'the axis swings at small angles, where it is only noise; set {hold_angle} to '
@@ -191,7 +205,7 @@ _ARRAYS = {
         'most episodes have one row, so nothing is continuous; sort the rows by episodes first'
     ),
 }
-PHRASES = {**_INPUT, **_TIME, **_PAIRS, **_JUMPS, **_TURNS, **_AXIS_AND_ANGLE, **_ARRAYS}
+PHRASES = {**_INPUT, **_TIME, **_PAIRS, **_JUMPS, **_TURNS, **_HOMING, **_AXIS_AND_ANGLE, **_ARRAYS}
 
 # A user who has set `marker_normal` knows where the jumps come from.
 _CAUSES_WITHOUT_REPAIR = 'marker flips', 'one publisher', 'to and fro'

@@ -12,7 +12,9 @@ from .table import (
     NodeSettings,
     Origin,
     StreamSettings,
+    names_with,
 )
+from .traits import Trait
 
 # A name this like a setting of the node, on difflib's scale of 0 to 1, is taken for a typing error.
 _TYPO_LIKENESS = 0.8
@@ -69,6 +71,15 @@ def parameter_value(value: object) -> object:
     if value is None:
         return ''
     return list(value) if isinstance(value, tuple) else value
+
+
+def meaning_of(settings: StreamSettings) -> dict[str, object]:
+    """Return the settings that decide what the angle means, without those at their default."""
+    return {
+        name: parameter_value(getattr(settings, name))
+        for name in names_with(Trait.MEANING)
+        if getattr(settings, name) != STREAM_SETTINGS[name].default
+    }
 
 
 def stream_parameters(streams: Sequence[StreamSettings], **overrides: object) -> dict[str, object]:

@@ -83,35 +83,35 @@ class StreamSettings:
         kinds.TOPIC,
         'The input topic; empty for S/rotation_matrix, or for /tf with child_frame.',
         Group.COMMON,
-        Trait.NO_FLAG | Trait.NO_KEYWORD | Trait.FROM_BAG,
+        Trait.NO_FLAG | Trait.NO_KEYWORD | Trait.FROM_BAG | Trait.MEANING,
     )
     joint_axis: Vector | None = _row(
         DEFAULTS['joint_axis'],
         kinds.DIRECTION,
         "The axis that the body turns about, in the joint's own frame, as in a URDF.",
         Group.COMMON,
-        Trait.LIVE | Trait.CHOSEN | Trait.JOINT,
+        Trait.LIVE | Trait.CHOSEN | Trait.JOINT | Trait.MEANING,
     )
     zero_rpy: Vector = _row(
         (0.0, 0.0, 0.0),
         kinds.VECTOR,
         'Roll, pitch and yaw of the zero pose, as in a URDF origin.',
         Group.COMMON,
-        Trait.CHOSEN | Trait.JOINT,
+        Trait.CHOSEN | Trait.JOINT | Trait.MEANING,
     )
     unwrap: bool = _row(
         DEFAULTS['unwrap'],
         kinds.SWITCH,
         'Let the angle run past pi and -pi.',
         Group.COMMON,
-        Trait.LIVE | Trait.CHOSEN,
+        Trait.LIVE | Trait.CHOSEN | Trait.MEANING,
     )
     sign: str = _row(
         DEFAULTS['sign'],
         kinds.word(CHECKS['sign']),
         'The rule that chooses between (n, angle) and (-n, -angle).',
         Group.COMMON,
-        Trait.LIVE | Trait.CHOSEN | Trait.JOINT,
+        Trait.LIVE | Trait.CHOSEN | Trait.JOINT | Trait.MEANING,
     )
     velocity: bool = _row(
         False,
@@ -126,7 +126,7 @@ class StreamSettings:
         kinds.TEXT,
         'The path to the rotation in the message. It may be empty if there is only one.',
         Group.INPUT,
-        Trait.NO_KEYWORD | Trait.INHERITED | Trait.PER_SENSOR,
+        Trait.NO_KEYWORD | Trait.INHERITED | Trait.PER_SENSOR | Trait.MEANING,
     )
     format: str = _row(
         'auto',
@@ -136,14 +136,14 @@ class StreamSettings:
         ),
         'How to interpret a list of numbers.',
         Group.INPUT,
-        Trait.INHERITED | Trait.PER_SENSOR,
+        Trait.INHERITED | Trait.PER_SENSOR | Trait.MEANING,
     )
     degrees: bool = _row(
         False,
         kinds.SWITCH,
         "The input's angles or rotation vector are in degrees.",
         Group.INPUT,
-        Trait.INHERITED | Trait.PER_SENSOR,
+        Trait.INHERITED | Trait.PER_SENSOR | Trait.MEANING,
     )
     ignore_covariance: bool = _row(
         False,
@@ -164,14 +164,14 @@ class StreamSettings:
         kinds.TEXT,
         'With child_frame: read the rotation between two TF frames.',
         Group.INPUT,
-        Trait.NO_KEYWORD | Trait.PER_SENSOR,
+        Trait.NO_KEYWORD | Trait.PER_SENSOR | Trait.MEANING,
     )
     child_frame: str = _row(
         '',
         kinds.TEXT,
         'The TF frame whose rotation in parent_frame is read.',
         Group.INPUT,
-        Trait.NO_KEYWORD | Trait.PER_SENSOR,
+        Trait.NO_KEYWORD | Trait.PER_SENSOR | Trait.MEANING,
     )
 
     reference_axis: Vector | None = _row(
@@ -179,7 +179,7 @@ class StreamSettings:
         kinds.DIRECTION,
         'The axis to compare with. Under the other sign rules it only sets the sign at the start.',
         Group.ANGLE,
-        Trait.LIVE | Trait.CHOSEN,
+        Trait.LIVE | Trait.CHOSEN | Trait.MEANING,
     )
     center_angle: float = _row(
         DEFAULTS['center_angle'],
@@ -193,14 +193,14 @@ class StreamSettings:
         kinds.number(CHECKS['max_angle'], infinity_means='no limit'),
         'With unwrap, for a free body: take a turn off an angle that passes this; 4.7 is usual.',
         Group.ANGLE,
-        Trait.LIVE | Trait.CHOSEN | Trait.JOINT,
+        Trait.LIVE | Trait.CHOSEN | Trait.JOINT | Trait.MEANING,
     )
     zero_on_first: bool = _row(
         False,
         kinds.SWITCH,
         'Use the first sample after a start or reset as the zero pose.',
         Group.ANGLE,
-        Trait.CHOSEN | Trait.JOINT,
+        Trait.CHOSEN | Trait.JOINT | Trait.MEANING,
     )
     hold_angle: float = _row(
         DEFAULTS['hold_angle'],
@@ -296,21 +296,21 @@ class StreamSettings:
         kinds.STREAM_OR_TOPIC,
         'Convert the rotation relative to this stream, or to this topic with the same settings.',
         Group.PARENT,
-        Trait.NO_KEYWORD | Trait.PER_SENSOR,
+        Trait.NO_KEYWORD | Trait.PER_SENSOR | Trait.MEANING,
     )
     correct_heading: bool = _row(
         False,
         kinds.SWITCH,
         'With relative_to and joint_axis: remove the drift between the headings of two IMUs.',
         Group.PARENT,
-        Trait.NEEDS_TIMES | Trait.PER_SENSOR,
+        Trait.NEEDS_TIMES | Trait.PER_SENSOR | Trait.MEANING,
     )
     base_axis: Vector | None = _row(
         None,
         kinds.DIRECTION,
         "With joint_axis: leave out the base's free turn about this axis of the parent frame.",
         Group.PARENT,
-        Trait.LIVE | Trait.JOINT,
+        Trait.LIVE | Trait.JOINT | Trait.MEANING,
     )
 
     euler_order: str = _row(
@@ -376,9 +376,14 @@ class StreamSettings:
         return self.max_angle < math.inf
 
     @property
+    def keeps_turns(self) -> bool:
+        """Whether the angle keeps its whole turns."""
+        return self.unwrap and not self.is_free_body
+
+    @property
     def counts_turns(self) -> bool:
         """Whether an output keeps its whole turns. A free body's Euler angles still do."""
-        return self.unwrap and (not self.is_free_body or bool(self.euler_order))
+        return self.keeps_turns or (self.unwrap and bool(self.euler_order))
 
     @property
     def input_topics(self) -> tuple[str, ...]:

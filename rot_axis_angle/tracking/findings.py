@@ -10,7 +10,7 @@ from typing import Literal
 Level = Literal[
     'info',  # worth knowing, but expected or soon over
     'warning',
-    'lasting',  # the angle stays in doubt until the memory is cleared
+    'lasting',  # the angle stays in doubt until homing, or until the memory is cleared
 ]
 Facts = Mapping[str, object]
 

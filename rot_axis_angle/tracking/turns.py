@@ -7,9 +7,10 @@ more than π between two samples. `gap.py` has the arithmetic for one gap.
 from collections import deque
 from math import inf, pi, tau
 from statistics import median
+from typing import Literal
 
 from .clock import SAME_READ, Timing
-from .findings import ReportedTrouble
+from .findings import Finding, Level, ReportedTrouble
 from .gap import (
     LINE_POINTS,
     LINE_SECONDS,
@@ -28,21 +29,49 @@ _RECENT_STEPS = 8  # this many show what a usual step is
 _STEP_TOLERANCE = 0.01  # radians by which a usual step may differ, however alike the others are
 _KEPT_GAPS = 1000  # this bounds the memory
 
+Trust = Literal[
+    'assumed',  # they are counted from the first sample, and nothing speaks against them
+    'homed',  # a user has set or confirmed them, and nothing has happened since
+    'in doubt',
+]
+
 
 class UncertainTurns(ReportedTrouble):
-    """Warns of the gaps and fast steps after which the whole turns may be wrong."""
+    """Knows how far the whole turns can be trusted, and warns of what may have made them wrong."""
 
     def __init__(self) -> None:
         super().__init__('uncertain turns')
         self.gaps: deque[Gap] = deque(maxlen=_KEPT_GAPS)  # `inspect` chooses max_gap from them
         self.fastest = 0.0  # the highest speed so far, in rad/s
+        self.trust: Trust = 'assumed'
+        self._may_withdraw = True
 
     def report(self, *details: str, **facts: object) -> None:
         super().report(*details, **facts)
-        self.level = 'lasting'
+        self.trust = 'in doubt'
+
+    def report_lost(self, *details: str, **facts: object) -> None:
+        """Report a doubt about where the count begins, which no later sample can remove."""
+        self.report(*details, **facts)
+        self._may_withdraw = False
+
+    def withdraw(self) -> None:
+        """Take back the doubts about an encoder's wraps, since it has proved to have none."""
+        if self.trust == 'in doubt' and self._may_withdraw:
+            self.trust = 'assumed'
+
+    def confirm(self) -> None:
+        self.trust = 'homed'
+        self._may_withdraw = True
 
     def restart(self) -> None:
-        self.level = 'warning'
+        self.trust = 'assumed'
+
+    def findings(self) -> list[Finding]:
+        if not self.count or self.trust == 'homed':
+            return []
+        level: Level = 'lasting' if self.trust == 'in doubt' else 'warning'
+        return [Finding(self.kind, self.count, level, self.details(), self.facts())]
 
     def report_gap(self, gap: Gap, speed: float, doubt: Doubt) -> None:
         self.gaps.append(gap)

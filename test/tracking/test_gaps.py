@@ -131,7 +131,7 @@ def test_doubt_outlives_an_odd_stamp_but_not_a_rewind(later_stamps, is_lasting):
     times = np.r_[10:12:0.01, 19:20:0.01]
     matrices = about(Z, 5 * np.r_[times, 19.995, 20])
     run = Run(matrices, np.r_[times, later_stamps], joint_axis=Z, unwrap=True)
-    assert (run.stream.report.uncertain_turns.level == 'lasting') == is_lasting
+    assert (run.stream.report.uncertain_turns.trust == 'in doubt') == is_lasting
 
 
 def test_body_at_rest_may_be_out_of_view():

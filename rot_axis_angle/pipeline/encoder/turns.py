@@ -62,7 +62,7 @@ class EncoderTurns:
             self._counter = self._new_counter()
         else:  # the wraps are gone, and any doubt about them
             self._counter = None
-            self._uncertain.restart()
+            self._uncertain.withdraw()
 
     def _new_counter(self) -> TurnCounter:
         return TurnCounter(self.max_gap, self._uncertain, radians_per_turn=self._span)
