@@ -52,6 +52,12 @@ class StreamHandler:
         for child in self.children:
             child._handle_outcomes()
 
+    def change_type(self, type_name: str) -> None:
+        """Start the stream afresh, since another type means another publisher."""
+        if self.last_sample is not None:
+            self.warn(f"the type has changed to {type_name}, which cleared the stream's memory")
+        self.stream.change_sensor()
+
     def end_long_wait(self) -> None:
         """Release the samples that the stream holds back, if its input has fallen silent.
 

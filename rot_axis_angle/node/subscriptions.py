@@ -188,8 +188,7 @@ class TopicSubscriber:
         self.type_name = type_name
         for handler in handlers:
             self.receivers[handler] = receiver
-        for stream in decoder.streams:
-            stream.reset()  # another type means another publisher
+            handler.change_type(type_name)
 
     def _explain(self, error: UserError, type_name: str, settings: StreamSettings) -> str:
         """Word a failure to subscribe, with the setting that it concerns."""

@@ -38,6 +38,7 @@ def test_type_follows_each_new_publisher_and_leaves_nothing_behind(rig, executor
         assert value.string_value == type_name(message)
         driver.destroy_publisher(link.publisher)
     assert 'to miss no first message, set vision.type to sensor_msgs/msg/Imu' in rig.node.log
+    assert rig.node.log.count("which cleared the stream's memory") == 2
     assert ('ERROR' in rig.node.log, rig.node.stop()) == (False, 0)
 
 
