@@ -1,4 +1,4 @@
-"""The node: the pipeline wired to parameters, topics, a reset service and diagnostics."""
+"""The node: the pipeline wired to parameters, topics, homing, a reset service and diagnostics."""
 
 import sys
 from collections.abc import Mapping, Sequence
@@ -29,6 +29,7 @@ from .rclpy_internals import given_parameters
 from .receiver import SimulatedTime
 from .stream_handler import StreamHandler
 from .subscriptions import subscribe_streams
+from .turns.homing import HomingListener
 
 _HEALTH_PERIOD_SECONDS = 1.0  # the checks that it calls count on "once a second"
 _TYPE_PERIOD_SECONDS = 0.2  # between looks for a publisher of another type
@@ -87,6 +88,7 @@ class AxisAngleNode(Node):
                 DiagnosticArray, '/diagnostics', _DIAGNOSTICS_DEPTH
             )
         self.create_service(Trigger, '~/reset', self._reset)
+        self._homing = HomingListener(self, endpoints, self._streams)
         self.add_on_set_parameters_callback(self._change_settings)
         retry_rejected_parameters(self)
         self._start_timers()

@@ -24,7 +24,7 @@ _RECENT_SECONDS = 5.0
 _LONGEST_REMINDER_SECONDS = 60.0
 # The rate is measured over at least this time, so that it never divides by zero.
 _SHORTEST_RATE_SECONDS = 1e-3
-_LASTING_NOTE = '; the angle stays in doubt until the service ~/reset clears the memory'
+_LASTING_NOTE = '; the angle stays in doubt until you confirm or correct it on ~/home'
 # These kinds of finding are logged again whenever they recur, as far as the throttle allows.
 _LOGGED_EACH_TIME = 'rewinds', 'odd stamps'
 

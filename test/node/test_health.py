@@ -112,7 +112,7 @@ def test_doubt_about_the_turns_lasts_until_a_reset_and_other_warnings_fade(rig):
     levels = diagnostic_msgs.DiagnosticStatus
     rig.status('jump', jumps='1', level=levels.WARN)
     rig.status('jump', level=levels.OK)
-    assert 'until the service ~/reset' in rig.status('gap', level=levels.WARN)['message']
+    assert 'correct it on ~/home' in rig.status('gap', level=levels.WARN)['message']
     rig.call(std_srvs.Trigger, 'reset')
     rig.status('gap', level=levels.OK, **{'uncertain turns': '1'})
 

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.parameter import Parameter
+from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
 from rot_axis_angle.commands.isolation.node_process import node_process
@@ -48,6 +49,7 @@ class Rig:
         self.stack = stack
         self.probe = stack.enter_context(open_probe())
         self.node = None
+        self._homing = None
 
     def start(self, parameters=None, *ros_arguments):
         self.node = self.stack.enter_context(node_process(parameters or {}, ros_arguments))
@@ -118,6 +120,28 @@ class Rig:
             if self.probe.wait_until(future.done, DEADLINE / CALL_ATTEMPTS):
                 return future.result()
         raise AssertionError(f'no reply from {name}:\n{self.node and self.node.log}')
+
+    def homing_publisher(self):
+        if self._homing is None:
+            self._homing = self.probe.node.create_publisher(JointState, '/rot_axis_angle/home', 10)
+        self.wait(self._homing.get_subscription_count)
+        return self._homing
+
+    def home(self, **positions):
+        """Home streams, or with None confirm them, and wait until the node has done so."""
+        given = [float(each) for each in positions.values() if each is not None]
+        message = JointState(name=list(positions), position=given)
+
+        def count():
+            return self.node.log.count(': homed') + self.node.log.count(': homing waits')
+
+        # The node may not have discovered the publisher yet, and then misses a message.
+        expected = count() + len(positions)
+        for _ in range(CALL_ATTEMPTS):
+            self.homing_publisher().publish(message)
+            if self.probe.wait_until(lambda: count() >= expected, DEADLINE / CALL_ATTEMPTS):
+                return
+        raise AssertionError(f'the node was not homed:\n{self.node.log}')
 
     def set(self, values):
         parameters = [Parameter(name, value=v).to_parameter_msg() for name, v in values.items()]
