@@ -46,6 +46,13 @@ class Memory:
             return hinge
         return hinge._replace(zero_pose=self._motion.zero_pose.pose)
 
+    @property
+    def has_open_turns(self) -> bool:
+        """Whether the next samples may still change the whole turns, or put them in doubt."""
+        if self._pending_rewind is not None:
+            return True
+        return self._motion is not None and self._motion.has_open_turns
+
     def follow_rewind(self, rotation: StampedRotation, timing: Timing, is_simulated: bool) -> None:
         """Take a rewind, or the interval after one, even if its sample will be refused."""
         if self._pending_rewind is not None:

@@ -37,6 +37,10 @@ class MotionTracker:
         self._velocity = self._new_velocity_filter()
         self.configure(settings)
 
+    @property
+    def has_open_turns(self) -> bool:
+        return self._turn_counter is not None and self._turn_counter.has_open_turns
+
     def resume(self, state: MotionState) -> None:
         """Go on from an earlier motion, on the nearest turn. Call it before the first `track`."""
         if state.zero_pose is not None:

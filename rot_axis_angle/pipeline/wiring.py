@@ -13,6 +13,7 @@ from ..settings.table import StreamSettings
 from ..tracking.clock import Clock
 from .encoder.motion import EncoderMotion
 from .encoder.sensor import Encoder
+from .homing.homed_stream import HomedStream
 from .homing.memory import HomingMemory
 from .marker_sensor import MarkerSensor
 from .memory import Memory
@@ -76,8 +77,13 @@ def _create_stream(
     report = Report(settings, rotation_input, source, clock)
     memory_class = HomingMemory if settings.origin == 'node' else Memory
     memory = memory_class(settings, EncoderMotion if is_encoder else MotionTracker, report)
-    stream_class = HiddenParent if settings.owner else Stream
-    return stream_class(settings, rotation_input, source, clock, memory, report)
+    return _stream_class(settings)(settings, rotation_input, source, clock, memory, report)
+
+
+def _stream_class(settings: StreamSettings) -> type[Stream]:
+    if settings.owner:
+        return HiddenParent
+    return HomedStream if settings.require_homing else Stream
 
 
 def _create_sensor(settings: StreamSettings) -> Sensor:

@@ -132,6 +132,8 @@ _HOMING = {
         'nearest turn was taken'
     ),
     'homed in a gap': 'the stream was homed while no samples came, and the body has moved',
+    'reversed': 'the angle may have turned back at zero or a whole turn; set {joint_axis}',
+    'misread wrap': 'a misread value may have added or hidden a wrap; refuse it with {max_step}',
     'not at rest': (
         'the body was not seen to rest before the node stopped, so the nearest turn was taken'
     ),

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -54,7 +55,8 @@ def streams_from_node(
     for warning in misspellings(parameters, settings.streams):
         warn(warning)
     names = NameResolver(node, rules)
-    return [OfflineStream(stream, names) for stream in streams]
+    # Nobody can home a recording.
+    return [OfflineStream(replace(each, require_homing=False), names) for each in streams]
 
 
 def _node_name(rules: Sequence[RemapRule], sections: Sections) -> str:

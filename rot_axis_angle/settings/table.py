@@ -202,6 +202,13 @@ class StreamSettings:
         Group.ANGLE,
         Trait.CHOSEN | Trait.JOINT | Trait.MEANING,
     )
+    require_homing: bool = _row(
+        False,
+        kinds.SWITCH,
+        'With unwrap, in the node: publish only while the whole turns are known.',
+        Group.ANGLE,
+        Trait.NO_FLAG | Trait.NO_KEYWORD,
+    )
     hold_angle: float = _row(
         DEFAULTS['hold_angle'],
         kinds.number(CHECKS['hold_angle']),
@@ -449,6 +456,11 @@ class StreamSettings:
             raise self._conflict(
                 'zero_on_first', 'zero_rpy', 'both set the zero pose; give one of them'
             )
+        if self.require_homing and not self.unwrap:
+            raise self._conflict('require_homing', 'unwrap', 'belong together; give both')
+        if self.require_homing and self.is_free_body:
+            reason = "do not fit: a free body's angle has no whole turns"
+            raise self._conflict('require_homing', 'max_angle', reason)
         if self.degrees and not FORMATS[self.format].holds_angles:
             reason = 'do not fit: degrees need Euler angles, rotation_vector or angle'
             raise self._conflict('degrees', 'format', reason)

@@ -114,10 +114,28 @@ class TurnCounter:
         self._has_made_a_turn = False
         self._has_rested = False  # in a gap
         self._gap: Gap | None = None  # it waits for the line after it
+        self._is_gap_unlikely = False  # neither the stamps nor the step show more than noise
 
     @property
     def has_open_gap(self) -> bool:
         return self._gap is not None
+
+    @property
+    def has_open_turns(self) -> bool:
+        """Whether the top speed so far could hide half a turn in a gap that is still open."""
+        gap = self._gap
+        if gap is not None and gap.added_turns:
+            return True
+        if gap is None or self._is_gap_unlikely or (gap.may_be_rest and gap.has_rested_before):
+            return False
+        speed_after = speed_of(self._points) if self._points else None
+        speeds = self.uncertain.fastest / self._scale, gap.speed_before or 0.0, speed_after or 0.0
+        top_speed = max(map(abs, speeds))
+        if top_speed * gap.seconds <= NEARLY_HALF_A_TURN:
+            return False
+        # The wait for a stream's second burst passes for a gap, but the line after it shows none.
+        crossing = gap.measure(self._points) if gap.speed_before is None and speed_after else None
+        return crossing is None or gap.doubt(crossing, top_speed) is not None
 
     def hidden_turns(self, angle: float, timing: Timing, is_exact: bool = False) -> int:
         """Take the next angle, and return the turns to add to it and to all later ones.
@@ -134,6 +152,7 @@ class TurnCounter:
         turns = 0
         if self._may_hide_turns(step, timing, is_exact):
             turns += self._extend_line(Point(self._last_time, last_angle), ends_line=True)
+            self._is_gap_unlikely = timing.kind == 'ordinary' and self._is_noisy_step(step)
             turns += self._open_gap(timing.seconds, step)
         else:
             if timing.kind == 'return':
@@ -187,6 +206,10 @@ class TurnCounter:
         spread = usual[-1] - usual[0]
         return abs(step - median(usual)) < 2 * spread + _STEP_TOLERANCE
 
+    def _is_noisy_step(self, step: float) -> bool:
+        """Tell whether a step differs from the one before by no more than noise can."""
+        return bool(self._recent_steps) and abs(step - self._recent_steps[-1]) < SMALLEST_MOVE
+
     def _is_within_two_steps(self, step: float) -> bool:
         """Tell whether a body may have stopped and started again, with this step in between.
 
@@ -202,9 +225,21 @@ class TurnCounter:
         change = step - steps[-1] if steps else 0.0
         may_have_aliased = abs(change) > NEARLY_HALF_A_TURN and not self._is_way_back(step)
         is_too_fast = abs(step) > NEARLY_HALF_A_TURN or may_have_aliased
+        if self.uncertain.trust == 'homed' and not is_too_fast:
+            is_too_fast = self._is_second_wild_step(step)
         if is_too_fast and not is_exact:
             self.uncertain.report('too fast')
         steps.append(step)
+
+    def _is_second_wild_step(self, step: float) -> bool:
+        """Tell whether two steps have left the motion by half a turn: 0.1, 0.1, −1.5 and −2.0.
+
+        So does a very sudden start, which is why only homed turns are held to this.
+        """
+        if len(self._recent_steps) < 2:
+            return False
+        *earlier, away = self._recent_steps
+        return abs(away + step - 2 * median(earlier)) > pi
 
     def _is_way_back(self, step: float) -> bool:
         """Tell whether a step returns from one wild sample: 0.1, 1.6 and −1.4 lose no turn."""
@@ -269,8 +304,8 @@ class TurnCounter:
             has_rested_before=self._has_rested,
         )
         self._points = []
-        if gap.moved_one_usual_step:  # the samples may only be delayed, and follow in a burst
-            return 0
+        if gap.moved_one_usual_step or self._is_gap_unlikely:
+            return 0  # the samples may only be delayed, and follow in a burst
         end = Point(start.time + seconds, start.angle + step)
         return self._revise_turns(gap, gap.measure([end]))
 

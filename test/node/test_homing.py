@@ -61,3 +61,15 @@ def test_bad_message_is_logged_with_its_cause_and_changes_nothing(rig):
     rig.homing_publisher().publish(b'\0\1\0\0' + b'\xff' * 32)
     rig.wait_for_log('ignored a message: unreadable')
     assert_close(link.angles(*poses([1.0], 100.24)), 1.0)
+
+
+def test_stream_that_is_not_homed_still_serves_as_a_parent(rig):
+    links = start_wheels(rig, arm={'require_homing': True}, hand={'relative_to': 'arm'})
+    angles = move(0, 1)
+    links['arm'].send(*poses(angles, 100))
+    assert_close(links['hand'].angles(*poses(3 * angles, 100)), 2 * angles, 1e-9)
+    status = rig.status('arm', converted='0', **{'refused: not homed': str(len(angles))})
+    assert 'publish the true angle on ~/home' in status['message']
+    assert not links['arm'].heard['axis_angle']
+    rig.home(arm=7.0)
+    assert_close(links['arm'].angles(*poses([1.1], 100.24)), 1.1 + TURN, 1e-9)

@@ -28,6 +28,12 @@ class EncoderMotion(MotionTracker):
     _encoder_turns: EncoderTurns | None = None
     _known_span = inf  # of a range in which the values have been seen to wrap
 
+    @property
+    def has_open_turns(self) -> bool:
+        if self._encoder_turns is None:
+            return super().has_open_turns
+        return self._encoder_turns.has_open_turns
+
     def resume(self, state: MotionState) -> None:
         """Also take the whole turns by which the value shows that the body has moved since."""
         reading = self._first.reading

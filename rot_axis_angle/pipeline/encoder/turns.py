@@ -24,6 +24,10 @@ class EncoderTurns:
         self._skipped: Timing | None = None  # the time of the latest values outside that range
         self._open_doubt = ''  # of a suspect reading
 
+    @property
+    def has_open_turns(self) -> bool:
+        return self._counter is not None and self._counter.has_open_turns
+
     def missing_turns(self, angle: float, reading: EncoderReading, timing: Timing) -> int:
         """Take the next output and its reading, and return the turns to add to the output."""
         # A suspect value may only seem to leave the range, so it ends no count.
