@@ -35,6 +35,7 @@ class HomingMemory(Memory):
         self, settings: StreamSettings, motion_class: type[MotionTracker], report: Report
     ) -> None:
         super().__init__(settings, motion_class, report)
+        self.homings = 0  # that have been carried out
         self._uncertain = report.uncertain_turns
         self._sample_settings = settings  # under which the latest sample was converted
         # A new motion goes on from this. It outlasts the first sample, which may prove misread.
@@ -149,6 +150,7 @@ class HomingMemory(Memory):
             self._motion.take_velocity_from(old_motion)
         self._homed_state = self._state()
         self._uncertain.confirm()
+        self.homings += 1
         return self._last_sample
 
     def _check_homing_in_gap(self, homed: MotionState) -> None:

@@ -37,12 +37,14 @@ class SavedTurns(NamedTuple):
             return  # it has nothing to lose
         if self.problem:
             uncertain.report_lost('unusable file', problem=self.problem)
-        elif names := self._changed_settings(settings):
-            uncertain.report_lost('other meaning', names=', '.join(map(settings.spell, names)))
         elif self.trust == 'in doubt':
             uncertain.report_lost('earlier doubt')
-        elif self.state is None or not settings.counts_turns:
+        elif self.state is None:
             return
+        elif names := self._changed_settings(settings):
+            uncertain.report_lost('other meaning', names=', '.join(map(settings.spell, names)))
+        elif not settings.counts_turns:  # its zero pose is right wherever the body is now
+            uncertain.trust = self.trust
         elif not self.is_at_rest:
             uncertain.report_lost('not at rest')
         elif (distance := _input_distance(self.state, first)) > SMALLEST_MOVE:
