@@ -30,6 +30,7 @@ from .receiver import SimulatedTime
 from .stream_handler import StreamHandler
 from .subscriptions import subscribe_streams
 from .turns.homing import HomingListener
+from .turns.keeper import SAVE_PERIOD_SECONDS, TurnsKeeper
 
 _HEALTH_PERIOD_SECONDS = 1.0  # the checks that it calls count on "once a second"
 _TYPE_PERIOD_SECONDS = 0.2  # between looks for a publisher of another type
@@ -45,6 +46,7 @@ class AxisAngleNode(Node):
     """
 
     def __init__(self, node_name: str = NODE_NAME, **options: Any) -> None:
+        self._turns_keeper: TurnsKeeper | None = None
         super().__init__(node_name, **options)
         try:
             self._start()
@@ -53,6 +55,13 @@ class AxisAngleNode(Node):
         except BaseException:
             self.destroy_node()
             raise
+
+    def destroy_node(self) -> None:
+        """Save the turns for the last time, if there is a `turns_file`, and destroy the node."""
+        if self._turns_keeper is not None:
+            self._turns_keeper.close()
+            self._turns_keeper = None
+        super().destroy_node()
 
     def set_parameters(self, parameter_list: Sequence[Parameter]) -> list[SetParametersResult]:
         """Set the parameters one by one, each with the checks of `set_parameters_atomically`."""
@@ -91,6 +100,8 @@ class AxisAngleNode(Node):
         self._homing = HomingListener(self, endpoints, self._streams)
         self.add_on_set_parameters_callback(self._change_settings)
         retry_rejected_parameters(self)
+        if node_settings.turns_file:  # this comes last, so that a failed start leaves it alone
+            self._turns_keeper = TurnsKeeper(self, node_settings.turns_file, self._streams)
         self._start_timers()
         for handler in handlers:
             self._log_topics(handler)
@@ -131,11 +142,14 @@ class AxisAngleNode(Node):
     def _create_health(self, handlers: Sequence[StreamHandler]) -> list[StreamHealth]:
         """Watch each stream with the subscriber of its first topic: /tf, and not /tf_static."""
         return [
-            StreamHealth(self, handler, subscriber)
+            StreamHealth(self, handler, subscriber, self._warnings)
             for handler in handlers
             for subscriber in self._subscribers
             if subscriber.serves(handler) and subscriber.topic == handler.topic
         ]
+
+    def _warnings(self) -> list[str]:
+        return [] if self._turns_keeper is None else self._turns_keeper.warnings()
 
     def _start_timers(self) -> None:
         # Simulated time stands still while a bag is paused, and before it starts.
@@ -143,6 +157,8 @@ class AxisAngleNode(Node):
         self.create_timer(_HEALTH_PERIOD_SECONDS, self._check_health, clock=steady)
         if any(subscriber.follows_type for subscriber in self._subscribers):
             self.create_timer(_TYPE_PERIOD_SECONDS, self._follow_types, clock=steady)
+        if self._turns_keeper is not None:
+            self.create_timer(SAVE_PERIOD_SECONDS, self._turns_keeper.save_changes, clock=steady)
 
     def _log_topics(self, handler: StreamHandler) -> None:
         inputs = ', '.join(each.topic for each in self._subscribers if each.serves(handler))

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 from time import monotonic
 from typing import NamedTuple
@@ -67,8 +68,16 @@ class _RateMeter:
 class StreamHealth:
     """Watches one stream's counters and advice. All its times are seconds on `monotonic`."""
 
-    def __init__(self, node: Node, handler: StreamHandler, subscriber: TopicSubscriber) -> None:
+    def __init__(
+        self,
+        node: Node,
+        handler: StreamHandler,
+        subscriber: TopicSubscriber,
+        node_warnings: Callable[[], list[str]],
+    ) -> None:
+        """`node_warnings` returns those that concern every stream."""
         self._node = node
+        self._node_warnings = node_warnings
         self._handler = handler
         self._subscriber = subscriber
         self._stream = handler.stream
@@ -136,6 +145,7 @@ class StreamHealth:
         """Return the state of the input, with all the warnings that apply now."""
         advice = self._current_advice(now)
         warnings = [*self._recently_lost(now), *self._recently_unsent(now), *advice]
+        warnings += self._node_warnings()
         status = self._input_status(now)
         if not warnings:
             return status

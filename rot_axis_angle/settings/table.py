@@ -524,6 +524,12 @@ class NodeSettings:
     diagnostics: bool = _row(
         True, kinds.SWITCH, 'Publish on /diagnostics once a second.', Group.NODE
     )
+    turns_file: str = _row(
+        '',
+        kinds.TEXT,
+        "A file in which the streams' whole turns outlast a restart; empty for none.",
+        Group.NODE,
+    )
     executor: str = _row(
         'auto',
         kinds.choice(('auto', 'events', 'standard')),

@@ -22,6 +22,10 @@ def node_help() -> str:
         f'  {"S/" + INPUT_TOPIC:<20} in   any type that holds a rotation',
         *(f'  {"S/" + output.topic:<20} out  {output.type_name}' for output in OUTPUTS),
         '',
+        'of the node:',
+        f'  {"~/home":<20} in   sensor_msgs/msg/JointState with the true angles',
+        f'  {"~/reset":<20} srv  std_srvs/srv/Trigger',
+        '',
         'parameters, with their defaults; S stands for the name of a stream',
     ]
     for title, settings in GROUPS.items():
