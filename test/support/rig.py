@@ -9,7 +9,7 @@ from rclpy.parameter import Parameter
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
-from rot_axis_angle.commands.isolation.node_process import node_process
+from rot_axis_angle.commands.isolation.node_process import NODE_COMMAND, node_process
 from rot_axis_angle.commands.isolation.probe import open_probe
 from rot_axis_angle.node.message_types import message_class
 from rot_axis_angle.pipeline.outputs import OUTPUTS
@@ -51,8 +51,8 @@ class Rig:
         self.node = None
         self._homing = None
 
-    def start(self, parameters=None, *ros_arguments):
-        self.node = self.stack.enter_context(node_process(parameters or {}, ros_arguments))
+    def start(self, parameters=None, *ros_arguments, command=NODE_COMMAND):
+        self.node = self.stack.enter_context(node_process(parameters or {}, ros_arguments, command))
         return self.node
 
     @contextmanager
