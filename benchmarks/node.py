@@ -2,6 +2,7 @@
 
 from contextlib import ExitStack
 from functools import partial
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ ROUND_TRIP = 'median round trip, µs'
 LONE_CPU = 'CPU µs a message, one in flight'
 
 IDLE_SECONDS = 20
+_SCRATCH = TemporaryDirectory()
+_TURNS_FILE = f'{_SCRATCH.name}/turns.json'
 
 
 def _streams(count: int) -> tuple[Any, ...]:
@@ -37,6 +40,8 @@ NODES: dict[str, tuple[Any, ...]] = {
     'ours, standard executor': (MATRICES, {'executor': 'standard'}),
     'ours, 8 streams': _streams(8),
     'ours, 32 streams': _streams(32),
+    'ours, unwrap': (MATRICES, {'vision.unwrap': True}),
+    'ours, unwrap and turns_file': (MATRICES, {'vision.unwrap': True, 'turns_file': _TURNS_FILE}),
 }
 
 
@@ -65,6 +70,8 @@ def _report(results: dict[str, list[dict[str, float]]]) -> None:
             show_ratio('ours / usual', ours, usual, least=4.0)
         elif title == CPU:
             show_ratio('ours / usual', ours, usual, most=1 / 3)
+            saving = figures['ours, unwrap and turns_file']
+            show_ratio('with / without turns_file', saving, figures['ours, unwrap'], most=1.05)
         else:
             show_ratio('ours / usual', ours, usual)
 

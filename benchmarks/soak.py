@@ -4,6 +4,7 @@ import math
 import signal
 import struct
 import sys
+from tempfile import TemporaryDirectory
 from time import monotonic
 from typing import Any
 
@@ -108,7 +109,12 @@ def _steady() -> bool:
         serialized_pose(1)[:30],
     ]
     settings = {**_settings(STREAMS), 'vision.type': 'geometry_msgs/msg/PoseStamped'}
-    with isolated(), node_process(settings) as node, open_probe() as probe:
+    with (
+        TemporaryDirectory() as scratch,
+        isolated(),
+        node_process({**settings, 'turns_file': f'{scratch}/turns.json'}) as node,
+        open_probe() as probe,
+    ):
         feeders = [Feeder(probe, stream, stamped=stream == 'vision') for stream in STREAMS]
         probe.wait_for_match(node, STREAMS, {'axis_angle'})
         due = monotonic()
@@ -152,7 +158,12 @@ def _stops() -> bool:
 
 
 def _stops_cleanly(number: int) -> bool:
-    with isolated(), node_process({}) as node, open_probe() as probe:
+    with (
+        TemporaryDirectory() as scratch,
+        isolated(),
+        node_process({'turns_file': f'{scratch}/turns.json'}) as node,
+        open_probe() as probe,
+    ):
         feeder = Feeder(probe, 'vision')
         probe.wait_for_match(node, ['vision'], {'axis_angle'})
         for tick in range(200_000):
