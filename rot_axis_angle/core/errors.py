@@ -32,9 +32,11 @@ class InvalidRotation(ValueError):
 class InvalidArgument(ValueError):
     """A bad argument. Its name is kept separately, so that a caller can spell it as a flag."""
 
-    def __init__(self, name: str, requirement: str) -> None:
+    def __init__(self, name: str, requirement: str, other: str = '') -> None:
+        """`other` names the argument that this one does not fit, if that is the fault."""
         super().__init__(name, requirement)
         self.name = name
+        self.other = other
         self.requirement = requirement
 
     def __str__(self) -> str:
@@ -43,6 +45,14 @@ class InvalidArgument(ValueError):
 
 class UserError(ValueError):
     """A bad setting, file or installation. The text gives the cause and the remedy."""
+
+
+class SettingsConflict(UserError):
+    """Two settings contradict each other, or one has no effect without the other."""
+
+    def __init__(self, text: str, names: tuple[str, ...] = ()) -> None:
+        super().__init__(text)
+        self.names = names
 
 
 def one_line(error: BaseException) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-from ..core.errors import InvalidArgument, UserError
+from ..core.errors import InvalidArgument, SettingsConflict
 from ..core.euler_order import EULER_ORDERS
 from ..core.formats import FORMATS, quaternion_from_euler
 from ..core.quaternion import Vector, is_nearly_parallel, rotate_axis
@@ -449,7 +449,8 @@ class StreamSettings:
         try:
             return checked_options(**values)
         except InvalidArgument as error:
-            raise UserError(f'{self.spell(error.name)} {error.requirement}') from None
+            text = f'{self.spell(error.name)} {error.requirement}'
+            raise SettingsConflict(text, (error.name, error.other)) from None
 
     def _check_combination(self) -> None:
         if self.zero_on_first and any(self.zero_rpy):
@@ -507,8 +508,9 @@ class StreamSettings:
                 reason = 'both say where the rotation is; give one of them'
                 raise self._conflict(name, 'child_frame', reason)
 
-    def _conflict(self, first: str, second: str, reason: str) -> UserError:
-        return UserError(f'{self.spell(first)} and {self.spell(second)} {reason}')
+    def _conflict(self, first: str, second: str, reason: str) -> SettingsConflict:
+        text = f'{self.spell(first)} and {self.spell(second)} {reason}'
+        return SettingsConflict(text, (first, second))
 
 
 @dataclass(frozen=True)

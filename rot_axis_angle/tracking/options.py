@@ -115,25 +115,28 @@ def checked_options(**given: object) -> TrackerOptions:
 def _check_combination(options: TrackerOptions, sign: str) -> None:
     """Raise InvalidArgument for a setting that another contradicts, or leaves without effect."""
     if options.max_gap and not options.unwrap:
-        raise InvalidArgument('max_gap', 'must be 0 without unwrap, which counts the whole turns')
+        requirement = 'must be 0 without unwrap, which counts the whole turns'
+        raise InvalidArgument('max_gap', requirement, 'unwrap')
     if options.max_off_axis < math.inf and options.joint_axis is None:
-        raise InvalidArgument('max_off_axis', 'must not be set without joint_axis')
+        raise InvalidArgument('max_off_axis', 'must not be set without joint_axis', 'joint_axis')
     if options.is_free_body and not options.unwrap:
-        raise InvalidArgument('max_angle', 'must not be set without unwrap')
+        raise InvalidArgument('max_angle', 'must not be set without unwrap', 'unwrap')
     if options.is_free_body and options.fixed_axis is not None:
         fixer = 'joint_axis' if options.joint_axis else f'sign {sign}'
-        raise InvalidArgument('max_angle', f'is for a free body, and must not be set with {fixer}')
+        requirement = f'is for a free body, and must not be set with {fixer}'
+        raise InvalidArgument('max_angle', requirement, fixer.split()[0])
     if options.joint_axis is not None:
         reason = 'with joint_axis, which already fixes the axis and its sign'
         if sign != DEFAULT_SIGN:
-            raise InvalidArgument('sign', f'must not be {sign} {reason}')
+            raise InvalidArgument('sign', f'must not be {sign} {reason}', 'joint_axis')
         if options.reference_axis is not None:
-            raise InvalidArgument('reference_axis', f'must not be set {reason}')
+            raise InvalidArgument('reference_axis', f'must not be set {reason}', 'joint_axis')
     if options.sign_rule.needs_reference_axis and options.reference_axis is None:
-        raise InvalidArgument('reference_axis', f'must be set for sign {sign}, such as [0, 0, 1]')
+        requirement = f'must be set for sign {sign}, such as [0, 0, 1]'
+        raise InvalidArgument('reference_axis', requirement, 'sign')
     if not options.sign_rule.signs_the_angle:
         reason = f'with sign {sign}, which keeps the angle between 0 and pi'
         if options.unwrap:
-            raise InvalidArgument('unwrap', f'must be off {reason}')
+            raise InvalidArgument('unwrap', f'must be off {reason}', 'sign')
         if options.center_angle:
-            raise InvalidArgument('center_angle', f'must be 0 {reason}')
+            raise InvalidArgument('center_angle', f'must be 0 {reason}', 'sign')
