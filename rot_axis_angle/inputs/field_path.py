@@ -108,12 +108,6 @@ def components_in_order(field: str) -> str:
     return ', '.join(f'{field}.{name}'.removeprefix('.') for name in 'xyzw')
 
 
-def fits_in_a_path(text: str) -> bool:
-    """Tell whether a selection can name this value."""
-    survives_parsing = ']' not in text and text == text.strip(' "\'')
-    return bool(text) and text.isprintable() and survives_parsing
-
-
 def parse_paths(text: str, root: FieldType, ignore_covariance: bool = False) -> list[FieldPath]:
     """Parse paths separated by commas, or raise UserError. An empty one is the whole message."""
     paths = [FieldPath(root)]

@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..messages.description import FieldType, Message, plain_number
+from ..settings.kinds import fits_in_a_path
 from ..tracking.findings import Facts, Watcher
-from .field_path import FieldPath, fits_in_a_path, parse_paths, with_selection
+from .field_path import FieldPath, parse_paths, with_selection
 from .rotation_search import join_path
 
 MAX_BODIES = 200  # a field with more values is a counter

@@ -13,7 +13,7 @@ from std_srvs.srv import Trigger
 
 from ..core.errors import UserError
 from ..pipeline.wiring import create_streams
-from ..settings.flat_parameters import misspellings, read_settings, stream_values
+from ..settings.flat_parameters import default_values, read_settings, stream_values
 from ..settings.kinds import is_ros2_topic
 from ..settings.parents import topic_parent, with_parents
 from ..settings.table import NODE_NAME, NODE_SETTINGS, STREAM_SETTINGS, NodeSettings, StreamSettings
@@ -51,7 +51,7 @@ class AxisAngleNode(Node):
         try:
             self._start()
             for warning in missed_section_warnings(self, _ros_arguments(options)):
-                self.get_logger().warning(warning)
+                self._warn(warning)
         except BaseException:
             self.destroy_node()
             raise
@@ -79,10 +79,9 @@ class AxisAngleNode(Node):
 
     def _start(self) -> None:
         given = given_parameters(self)
-        node_settings, stream_settings = read_settings(given)
-        for warning in misspellings(given, node_settings.streams):
-            self.get_logger().warning(warning)
+        node_settings, stream_settings = read_settings(given, warn=self._warn)
         self._declare_settings(node_settings, stream_settings)
+        self._declared.declare_defaults(default_values(given))
 
         endpoints = Endpoints(self, given)
         self._simulated_time = SimulatedTime(self)
@@ -105,6 +104,9 @@ class AxisAngleNode(Node):
         self._start_timers()
         for handler in handlers:
             self._log_topics(handler)
+
+    def _warn(self, text: str) -> None:
+        self.get_logger().warning(text)
 
     def _declare_settings(
         self, node_settings: NodeSettings, stream_settings: Sequence[StreamSettings]

@@ -13,7 +13,7 @@ from ..core.errors import UserError
 from ..settings.flat_parameters import parameter_value
 from ..settings.parameter_file import read_sections
 from ..settings.sections import missed_sections
-from ..settings.table import RESTART_NOTE, NodeSettings, Setting, StreamSettings
+from ..settings.table import DEFAULTS_NAME, RESTART_NOTE, NodeSettings, Setting, StreamSettings
 from .rclpy_internals import wrap_callback
 
 
@@ -45,6 +45,19 @@ class DeclaredSettings:
             self._settings[name] = setting
             if setting_name == 'type' and not value:
                 self._empty_types.add(name)
+
+    def declare_defaults(self, values: Mapping[str, object]) -> None:
+        """Declare the `defaults` as they were given, so that the node's own file can be loaded."""
+        for setting_name, value in values.items():
+            name = f'{DEFAULTS_NAME}.{setting_name}'
+            if self._node.has_parameter(name):
+                self._node.undeclare_parameter(name)
+            descriptor = ParameterDescriptor(
+                description=f'The {setting_name} of each stream that gives none.',
+                read_only=True,
+                dynamic_typing=True,
+            )
+            self._node.declare_parameter(name, value, descriptor, ignore_override=True)
 
     def changes(self, requested: Sequence[Parameter]) -> list[Parameter]:
         """Return the parameters of a request that rclpy should set, or raise UserError.

@@ -1,11 +1,15 @@
 """Converts between settings and a flat mapping of ROS parameter names to values."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from difflib import get_close_matches
+from functools import partial
 
 from ..core.errors import UserError
-from .kinds import NAMES
+from .defaults import Defaults
+from .kinds import NAMES, URDF_TEXT
 from .table import (
+    DEFAULTS_NAME,
     NODE_SETTINGS,
     RELIABLE_QUEUE_DEPTH,
     STREAM_SETTINGS,
@@ -15,17 +19,23 @@ from .table import (
     names_with,
 )
 from .traits import Trait
+from .urdf import Urdf
 
 # A name this like a setting of the node, on difflib's scale of 0 to 1, is taken for a typing error.
 _TYPO_LIKENESS = 0.8
 
 
 def read_settings(
-    parameters: Mapping[str, object], origin: Origin = 'node'
+    parameters: Mapping[str, object],
+    origin: Origin = 'node',
+    warn: Callable[[str], None] = lambda _: None,
+    load_urdf: Callable[[], Urdf] | None = None,
+    overrides: Mapping[str, object] | None = None,
 ) -> tuple[NodeSettings, list[StreamSettings]]:
-    """Return the settings of the node and of each of its streams.
+    """Return the settings of the node and of each of its streams, or raise UserError.
 
-    Raise UserError for a bad value. Names that are not settings are ignored.
+    Names that are not settings are ignored, with a warning if they seem misspelt. `load_urdf`
+    replaces `robot_description`, and the checked `overrides` replace values in every stream.
     """
     values = {
         name: setting.kind.checked(parameters[name], name)
@@ -33,19 +43,47 @@ def read_settings(
         if name in parameters
     }
     node = NodeSettings(**values)
-    streams = [
-        _stream_settings(stream, origin, stream_values(stream, parameters))
-        for stream in node.streams
-    ]
+    defaults = Defaults(default_values(parameters), load_urdf or partial(given_urdf, parameters))
+    joints = {}  # by stream, if the URDF names the streams
+    if defaults.from_urdf and 'streams' not in parameters:
+        joints = defaults.urdf_streams()
+        node = replace(node, streams=tuple(joints))
+
+    streams = []
+    for name in node.streams:
+        blank = StreamSettings(name, origin)
+        own = {'joint_name': joints[name]} if joints.get(name, name) != name else {}
+        checked = blank.checked({**own, **stream_values(name, parameters)})
+        streams.append(_complete(blank, {**checked, **(overrides or {})}, defaults))
+    for warning in (*misspellings(parameters, node.streams), *defaults.unused_warnings()):
+        warn(warning)
     return node, streams
 
 
-def _stream_settings(name: str, origin: Origin, values: Mapping[str, object]) -> StreamSettings:
-    settings = StreamSettings(name, origin).changed(values)
+def _complete(
+    blank: StreamSettings, own: Mapping[str, object], defaults: Defaults
+) -> StreamSettings:
+    settings = defaults.complete(blank, own)
     is_reliable = settings.reliability == 'reliable' or settings.reads_tf
-    if is_reliable and 'queue_depth' not in values:
+    has_depth = 'queue_depth' in own or defaults.has_value_for('queue_depth')
+    if is_reliable and not has_depth:
         return settings.with_values({'queue_depth': RELIABLE_QUEUE_DEPTH})
     return settings
+
+
+def default_values(parameters: Mapping[str, object]) -> dict[str, object]:
+    """Return the unchecked values of `defaults`, unless that is the name of a stream."""
+    if DEFAULTS_NAME in named_streams(parameters):
+        return {}
+    return stream_values(DEFAULTS_NAME, parameters)
+
+
+def given_urdf(parameters: Mapping[str, object]) -> Urdf:
+    """Read `robot_description`, or raise UserError."""
+    text = URDF_TEXT.normal_form(parameters.get('robot_description'))
+    if not text:
+        raise UserError("robot_description is not set; give it the URDF's text")
+    return Urdf(text, 'robot_description')
 
 
 def named_streams(parameters: Mapping[str, object]) -> tuple[str, ...]:
@@ -84,6 +122,7 @@ def meaning_of(settings: StreamSettings) -> dict[str, object]:
 
 def stream_parameters(streams: Sequence[StreamSettings], **overrides: object) -> dict[str, object]:
     """Return the parameters that give a node these streams, with `overrides` in each."""
+    overrides['from_urdf'] = False  # the settings already hold what the URDF says
     parameters: dict[str, object] = {'streams': [stream.name for stream in streams]}
     for stream in streams:
         for name, setting in STREAM_SETTINGS.items():
@@ -100,15 +139,18 @@ def misspellings(given: Iterable[str], streams: tuple[str, ...]) -> Iterator[str
     """
     for name in given:
         prefix, _, setting = name.rpartition('.')
-        names_stream = prefix in streams
+        names_stream = prefix in streams or prefix == DEFAULTS_NAME
         names_setting = setting in STREAM_SETTINGS
-        if name in NODE_SETTINGS or (names_stream and names_setting):
+        is_of_node = name in NODE_SETTINGS or name.startswith('robot_description')  # also MoveIt's
+        if is_of_node or (names_stream and names_setting):
             continue
         if names_stream:
             nearest = f'{prefix}.{_nearest(setting, STREAM_SETTINGS)}'
             yield f'ignoring unknown parameter {name!r}; did you mean {nearest}?'
         elif names_setting and not name.startswith('qos_overrides.'):
-            nearest = f'{_nearest(prefix, streams)}.{setting}'
+            nearest = (
+                f'{_nearest(prefix, (*streams, DEFAULTS_NAME) if prefix else streams)}.{setting}'
+            )
             yield (
                 f'ignoring parameter {name!r}, which names none of the streams '
                 f'[{", ".join(streams)}]; did you mean {nearest}?'

@@ -141,6 +141,16 @@ def _message_type(value: object) -> str:
     return f'{package}/{folder or "msg"}/{name}'
 
 
+def _text_or_nothing(value: object) -> str:
+    return value if isinstance(value, str) else ''
+
+
+def fits_in_a_path(text: str) -> bool:
+    """Tell whether a selection in `field` can name this value."""
+    survives_parsing = ']' not in text and text == text.strip(' "\'')
+    return bool(text) and text.isprintable() and survives_parsing
+
+
 def is_ros2_topic(name: str) -> bool:
     return bool(re.fullmatch(r'(~/|/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*', name, re.ASCII))
 
@@ -162,6 +172,8 @@ def _stream_names(value: object) -> tuple[str, ...]:
 
 
 TEXT = Kind('text (quote it if it looks like a number)', _text)
+# Stacks give robot_description to every node, so a node that does not use it takes any value.
+URDF_TEXT = Kind('the text of a URDF', _text_or_nothing)
 SWITCH = Kind(checks.SWITCH.allowed, checks.SWITCH.normal_form, _read_switch)
 VECTOR = _vector(checks.VECTOR)
 DIRECTION = _vector(checks.DIRECTION)

@@ -1,18 +1,33 @@
 """Works out streams and their input topics as the node would, but without ROS."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from ..core.errors import UserError
-from .flat_parameters import misspellings, read_settings
+from .flat_parameters import given_urdf, read_settings
 from .parameter_file import Sections, full_name, parameters_for, read_sections
 from .parents import with_parents
 from .remapping import NameResolver, RemapRule, first_rule, parse_rules
 from .sections import missed_sections, node_named_by
 from .table import INPUT_TOPIC, NODE_NAME, StreamSettings
+from .urdf import Urdf
+
+
+class UrdfSources(NamedTuple):
+    """Where a command finds the URDF, besides the parameter `robot_description`."""
+
+    file: Path | None  # it comes before the parameter
+    read_from_bag: Callable[[str], Urdf]  # it comes after, and takes the likely topic
+
+    def load(self, parameters: Mapping[str, object], names: NameResolver) -> Urdf:
+        if self.file is not None:
+            return Urdf.from_file(self.file)
+        if parameters.get('robot_description'):
+            return given_urdf(parameters)
+        return self.read_from_bag(names.resolve('robot_description'))
 
 
 class OfflineStream(NamedTuple):
@@ -35,11 +50,16 @@ class OfflineStream(NamedTuple):
 
 
 def streams_from_node(
-    params_files: Sequence[Path], remaps: Sequence[str], warn: Callable[[str], None]
+    params_files: Sequence[Path],
+    remaps: Sequence[str],
+    warn: Callable[[str], None],
+    urdf_sources: UrdfSources | None = None,
+    overrides: Mapping[str, object] | None = None,
 ) -> list[OfflineStream]:
     """Return the streams of a node that is started with these parameter files and remap rules.
 
-    A rule looks like `vision/rotation_matrix:=/cam` or `__ns:=/robot`.
+    A rule looks like `vision/rotation_matrix:=/cam` or `__ns:=/robot`. The checked `overrides`
+    replace values in every stream.
     """
     rules = parse_rules(remaps)
     sections = read_sections(params_files, warn)
@@ -51,12 +71,11 @@ def streams_from_node(
         raise UserError(f'{files} has no section for {node}, only {", ".join(sections)}; {remedy}')
     if missed := missed_sections(sections, node):
         warn(f'ignoring the settings for {", ".join(missed)}, since the node is {node}; {remedy}')
-    settings, streams = read_settings(parameters, origin='file')
-    for warning in misspellings(parameters, settings.streams):
-        warn(warning)
     names = NameResolver(node, rules)
-    # Nobody can home a recording.
-    return [OfflineStream(replace(each, require_homing=False), names) for each in streams]
+    load_urdf = partial(urdf_sources.load, parameters, names) if urdf_sources else None
+    overrides = {**(overrides or {}), 'require_homing': False}  # nobody can home a recording
+    _, streams = read_settings(parameters, 'file', warn, load_urdf, overrides)
+    return [OfflineStream(stream, names) for stream in streams]
 
 
 def _node_name(rules: Sequence[RemapRule], sections: Sections) -> str:

@@ -18,6 +18,7 @@ from typing import NamedTuple
 import yaml
 
 from ..core.errors import UserError, one_line
+from .defaults import PLACEHOLDERS
 
 # These bound the time and the memory that a wrong file, or aliases of aliases, can take.
 MAX_FILE_BYTES = 10_000_000
@@ -166,6 +167,7 @@ class _EventCollector:
             if self.first_alias is None:
                 self.first_alias = event
         else:
+            self._refuse_bare_placeholder(event)
             self._note_anchor_and_nesting(event)
             added = [event]
             depth = len(self._open)
@@ -180,6 +182,15 @@ class _EventCollector:
         if not self._allows_aliases or is_merge or alias.anchor not in self._anchors:
             raise self._error(alias, _NO_ALIASES)
         return self.events[self._anchors[alias.anchor]]
+
+    def _refuse_bare_placeholder(self, event: yaml.Event) -> None:
+        """YAML reads {child} at the start of a value as a mapping, with a key and no value."""
+        if not isinstance(event, yaml.ScalarEvent) or event.value or event.style:
+            return
+        start, key = self.events[-2:]
+        name = getattr(key, 'value', '')
+        if isinstance(start, yaml.MappingStartEvent) and start.flow_style and name in PLACEHOLDERS:
+            raise self._error(key, f'ROS 2 needs quotes around a value that starts with {{{name}}}')
 
     def _note_anchor_and_nesting(self, event: yaml.Event) -> None:
         index = len(self.events)

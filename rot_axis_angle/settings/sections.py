@@ -6,11 +6,11 @@ from ..core.errors import UserError
 from .flat_parameters import named_streams
 from .kinds import MESSAGE_TYPE
 from .parameter_file import Sections, full_name, matches, parameters_for
-from .table import NODE_NAME, NODE_SETTINGS, STREAM_SETTINGS, NodeSettings
+from .table import DEFAULTS_NAME, NODE_NAME, NODE_SETTINGS, STREAM_SETTINGS, NodeSettings
 
 _DEFAULT_NODE = f'/{NODE_NAME}'
 # Any node may have these parameters, so they do not tell whose section it is.
-_COMMON_PARAMETERS = ('use_sim_time', 'qos_overrides.')
+_COMMON_PARAMETERS = ('use_sim_time', 'qos_overrides.', 'robot_description')
 
 
 def node_named_by(sections: Sections) -> str:
@@ -59,7 +59,9 @@ def _are_ours(parameters: Mapping[str, object], known_streams: tuple[str, ...]) 
     Another node may well have a `joint.type` or `diagnostics` among its own parameters, so one
     name among many is not enough.
     """
-    streams = named_streams(parameters) or known_streams
+    if f'{DEFAULTS_NAME}.from_urdf' in parameters:  # its streams may have any names
+        return True
+    streams = DEFAULTS_NAME, *(named_streams(parameters) or known_streams)
     names = [name for name in parameters if not name.startswith(_COMMON_PARAMETERS)]
     settings = [name for name in names if _is_setting(name, parameters[name], streams)]
     if not settings:

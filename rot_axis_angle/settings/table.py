@@ -17,6 +17,7 @@ from . import kinds
 from .traits import Group, Trait
 
 NODE_NAME = 'rot_axis_angle'
+DEFAULTS_NAME = 'defaults'  # stands in place of a stream's name, for values that all share
 INPUT_TOPIC = 'rotation_matrix'
 DEFAULT_TYPE = 'std_msgs/msg/Float64MultiArray'  # of an input, until its publisher is known
 
@@ -174,6 +175,13 @@ class StreamSettings:
         Trait.NO_KEYWORD | Trait.PER_SENSOR | Trait.MEANING,
     )
 
+    from_urdf: bool = _row(
+        False,
+        kinds.SWITCH,
+        "Take the axis, zero pose and range from the URDF's joint of this joint_name or name.",
+        Group.ANGLE,
+        Trait.NO_KEYWORD | Trait.PER_SENSOR,
+    )
     reference_axis: Vector | None = _row(
         DEFAULTS['reference_axis'],
         kinds.DIRECTION,
@@ -422,12 +430,15 @@ class StreamSettings:
 
     def changed(self, values: Mapping[str, object]) -> 'StreamSettings':
         """Return a copy with `values` as the user gave them, or raise UserError."""
+        return self.with_values(self.checked(values))
+
+    def checked(self, values: Mapping[str, object]) -> dict[str, object]:
+        """Return values in normal form, or raise UserError."""
         is_keyword = self.origin == 'library'
-        checked = {
+        return {
             name: STREAM_SETTINGS[name].kind.checked(value, self.spell(name), is_keyword=is_keyword)
             for name, value in values.items()
         }
-        return self.with_values(checked)
 
     def with_values(self, checked: Mapping[str, Any]) -> 'StreamSettings':
         """Return a copy with values in normal form, or raise UserError if two contradict."""
@@ -525,6 +536,9 @@ class NodeSettings:
     )
     diagnostics: bool = _row(
         True, kinds.SWITCH, 'Publish on /diagnostics once a second.', Group.NODE
+    )
+    robot_description: str = _row(
+        '', kinds.URDF_TEXT, 'The robot, for streams with from_urdf.', Group.NODE
     )
     turns_file: str = _row(
         '',

@@ -9,9 +9,9 @@ from typing import NamedTuple
 from ...analysis.find_settings.choices import without
 from ...bags.bag import Bag, Topic
 from ...core.errors import InvalidRotation
-from ...inputs.field_path import fits_in_a_path
 from ...messages.cdr_reader import CdrReader
 from ...messages.description import FieldName, FieldType, Message, plain_numbers
+from ...settings.kinds import fits_in_a_path
 from ...settings.table import names_with
 from ...settings.traits import Trait
 

@@ -5,9 +5,10 @@ from functools import partial
 from typing import BinaryIO
 
 from ...bags.bag import Topic
-from ...inputs.field_path import fits_in_a_path, parse_paths
+from ...inputs.field_path import parse_paths
 from ...messages.cdr_reader import CdrReader
 from ...messages.description import FieldName, Message, plain_number
+from ...settings.kinds import fits_in_a_path
 from .candidates import Candidate, ListCandidate, find_candidates
 from .field_scan import FieldScan, Selections
 from .found import Found
