@@ -28,20 +28,22 @@ def for_inspection(settings: StreamSettings) -> StreamSettings:
 def kept_settings(settings: StreamSettings) -> tuple[str, ...]:
     """Return the names of the settings that stay as the user gave them.
 
-    They have acted on the input before it was recorded, so a trial cannot choose them.
+    They come from the URDF, or have acted on the input before it was recorded, so a trial cannot
+    choose them.
     """
     kept: tuple[str, ...] = ()
     guards_before_pairing = settings.relative_to and settings.max_step < inf
     if guards_before_pairing:
         kept += names_with(Trait.GUARD)
     axis_shapes_input = settings.correct_heading or settings.base_axis or settings.format == 'angle'
-    if axis_shapes_input:
+    if axis_shapes_input or settings.from_urdf:
         kept += names_with(Trait.JOINT)
     return kept
 
 
 def given_settings(settings: StreamSettings) -> Settings:
     """Return the settings that differ from their defaults, without the topic and the type."""
+    settings = replace(settings, from_urdf=False)  # they already hold what the URDF says
     if settings.reads_tf and settings.queue_depth == RELIABLE_QUEUE_DEPTH:  # the default for TF
         settings = settings.with_values({'queue_depth': STREAM_SETTINGS['queue_depth'].default})
     return {

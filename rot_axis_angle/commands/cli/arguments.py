@@ -201,6 +201,12 @@ def _add_bag_and_streams(parser: ArgumentParser) -> None:
         metavar='FROM:=TO',
         help='a remap rule, such as S/rotation_matrix:=TOPIC or __ns:=NAMESPACE; repeatable',
     )
+    streams.add_argument(
+        '--urdf',
+        type=Path,
+        metavar='FILE',
+        help='the robot, for from_urdf (default: robot_description in the parameters or the bag)',
+    )
     for title, settings in GROUPS.items():
         _add_settings(parser, title, settings)
 

@@ -1,14 +1,16 @@
 """Turns the flags of a bag command into streams."""
 
-import dataclasses
 import re
 from argparse import Namespace
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from ...core.errors import UserError
+from ...settings.defaults import Defaults
 from ...settings.offline import (
     OfflineStream,
+    UrdfSources,
     stream_name,
     streams_from_node,
     unused_remaps,
@@ -17,6 +19,7 @@ from ...settings.parents import distinct_name
 from ...settings.remapping import NameResolver
 from ...settings.table import STREAM_SETTINGS, StreamSettings, flag_name, names_with
 from ...settings.traits import Group, Trait
+from ...settings.urdf import Urdf
 from .arguments import GivenFlag
 
 _Values = dict[str, object]  # checked, by the name of the setting
@@ -42,7 +45,7 @@ def settings_for_search(options: Namespace) -> _Values:
     for flag in flags:
         row = STREAM_SETTINGS[flag.name]
         is_for_any_input = row.group in (Group.COMMON, Group.ANGLE, Group.OUTPUTS)
-        if not (is_for_any_input or Trait.CHOSEN in row.traits):
+        if flag.name == 'from_urdf' or not (is_for_any_input or Trait.CHOSEN in row.traits):
             raise UserError(f'{flag_name(flag.name)} describes one input; name it with --topic')
     return {flag.name: _checked_value(flag) for flag in flags}
 
@@ -60,28 +63,34 @@ def chosen_streams(options: Namespace, warn: Callable[[str], None]) -> list[Offl
     """
     flags = _setting_flags(options)
     names = {flag.name for flag in flags}
+    urdf_sources = UrdfSources(options.urdf, partial(_urdf_in_bag, options))
     if 'topic' in names:
         if options.params_file or options.remap:
             raise UserError('give either --topic, or --params-file and -r S/rotation_matrix:=TOPIC')
         unshared = names_with(Trait.PER_SENSOR) if options.command == 'compare' else ()
         all_values = _share_out(flags, warn, opener='topic', unshared=unshared)
-        return _named_streams(all_values, NameResolver())
+        return _named_streams(all_values, NameResolver(), urdf_sources)
 
-    node_streams = streams_from_node(options.params_file, options.remap, warn)
     names_frames = 'parent_frame' in names or 'child_frame' in names
     if names_frames and not options.params_file:
         all_values = _share_out(flags, warn, opener='child_frame')
-        resolver = node_streams[0].names  # holds the remap rules, which apply to /tf too
-        streams = _named_streams(all_values, resolver)
+        # The remap rules apply to /tf too.
+        resolver = streams_from_node([], options.remap, warn)[0].names
+        streams = _named_streams(all_values, resolver, urdf_sources)
     else:
         (overrides,) = _share_out(flags, warn, opener=None)
-        streams = [
-            stream._replace(settings=stream.settings.with_values(overrides))
-            for stream in node_streams
-        ]
+        streams = streams_from_node(
+            options.params_file, options.remap, warn, urdf_sources, overrides
+        )
     for warning in unused_remaps(streams):
         warn(warning)
     return streams
+
+
+def _urdf_in_bag(options: Namespace, topic: str) -> Urdf:
+    from ...bags.robot_description import read_urdf
+
+    return read_urdf(options.bag, topic, options.recover)
 
 
 def _setting_flags(options: Namespace) -> list[GivenFlag]:
@@ -150,7 +159,9 @@ def _checked_value(flag: GivenFlag) -> object:
     return STREAM_SETTINGS[flag.name].kind.checked(value, flag_name(flag.name))
 
 
-def _named_streams(all_values: list[_Values], resolver: NameResolver) -> list[OfflineStream]:
+def _named_streams(
+    all_values: list[_Values], resolver: NameResolver, urdf_sources: UrdfSources
+) -> list[OfflineStream]:
     """Make a stream for each distinct set of values, named after its topic or child frame.
 
     /cam/pose becomes cam_pose. Streams that share a topic also get what their field selects, so
@@ -162,12 +173,13 @@ def _named_streams(all_values: list[_Values], resolver: NameResolver) -> list[Of
             distinct.append(values)
     topics = [values.get('topic') for values in distinct]
 
+    defaults = Defaults({}, partial(urdf_sources.load, {}, resolver))
     streams: dict[str, OfflineStream] = {}
     for values, topic in zip(distinct, topics, strict=True):
-        settings = StreamSettings('', 'flags').with_values(values)
         shares_topic = topics.count(topic) > 1
-        selected = _SELECTED_VALUE.findall(settings.field) if shares_topic else []
-        wanted_name = stream_name(settings.child_frame or settings.topic, *selected)
+        selected = _SELECTED_VALUE.findall(str(values.get('field', ''))) if shares_topic else []
+        wanted_name = stream_name(str(values.get('child_frame') or topic or ''), *selected)
         name = distinct_name(wanted_name, streams)
-        streams[name] = OfflineStream(dataclasses.replace(settings, name=name), resolver)
+        settings = defaults.complete(StreamSettings(name, 'flags'), values)
+        streams[name] = OfflineStream(settings, resolver)
     return list(streams.values())
