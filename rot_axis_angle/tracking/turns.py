@@ -115,6 +115,7 @@ class TurnCounter:
         self._has_rested = False  # in a gap
         self._gap: Gap | None = None  # it waits for the line after it
         self._is_gap_unlikely = False  # neither the stamps nor the step show more than noise
+        self._has_gap_wild_step = False
 
     @property
     def has_open_gap(self) -> bool:
@@ -124,7 +125,7 @@ class TurnCounter:
     def has_open_turns(self) -> bool:
         """Whether the top speed so far could hide half a turn in a gap that is still open."""
         gap = self._gap
-        if gap is not None and gap.added_turns:
+        if gap is not None and (gap.added_turns or self._has_gap_wild_step):
             return True
         if gap is None or self._is_gap_unlikely or (gap.may_be_rest and gap.has_rested_before):
             return False
@@ -153,6 +154,7 @@ class TurnCounter:
         if self._may_hide_turns(step, timing, is_exact):
             turns += self._extend_line(Point(self._last_time, last_angle), ends_line=True)
             self._is_gap_unlikely = timing.kind == 'ordinary' and self._is_noisy_step(step)
+            self._has_gap_wild_step = self._is_second_wild_step(step)
             turns += self._open_gap(timing.seconds, step)
         else:
             if timing.kind == 'return':

@@ -54,7 +54,7 @@ def test_gap_that_may_hide_turns_withholds_until_they_are_counted(max_gap, comes
 @pytest.mark.exhaustive
 @pytest.mark.parametrize('max_gap', [0, MAX_GAP])
 def test_generated_sensors_are_never_on_a_wrong_turn_and_clean_ones_lose_nothing(max_gap):
-    for sensor in map(Sensor, [105, 178, 251, 813, *range(COUNT // 2)]):
+    for sensor in map(Sensor, [105, 178, 251, 670, 813, *range(COUNT // 2)]):
         angles = follow(sensor, sensor.angles, max_gap=max_gap)
         assert not is_on_wrong_turn(angles, sensor), sensor.name
         assert sensor.event != 'none' or not np.isnan(angles).any(), sensor.name
