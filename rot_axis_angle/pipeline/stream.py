@@ -1,16 +1,27 @@
 """One stream: takes each rotation of an input through its source, clock, memory and report."""
 
+from typing import Protocol
+
 from ..core.errors import InvalidRotation
 from ..core.quaternion import QuaternionXyzw
 from ..inputs.interface import RotationInput, StampedRotation
 from ..settings.table import StreamSettings
-from ..tracking.clock import Clock
+from ..tracking.clock import Clock, Timing
 from .flips import is_flip_step
 from .memory import Memory
 from .report import Report
-from .samples import Outcome
+from .samples import Outcome, TrackedSample
 from .sources import Source
 from .wording import frame_facts, with_likely_cause
+
+
+class Follower(Protocol):
+    """Takes a stream's results at once, and so in their order among those of other streams."""
+
+    def follow(self, sample: TrackedSample, timing: Timing, arrival_ns: int | None) -> None: ...
+
+    def lose(self) -> None:
+        """Note that a result was withheld, so the one before it is no longer valid."""
 
 
 class Stream:
@@ -39,6 +50,7 @@ class Stream:
         self.report = report
         self.outcomes: list[Outcome] = []
         self.children: list[Stream] = []  # a message of this stream may give them outcomes too
+        self.followers: list[Follower] = []
         self._clock = clock
         self._is_simulated = False
         self._has_just_rewound = False  # the latest sample was a rewind
@@ -77,7 +89,7 @@ class Stream:
             self.refuse(with_likely_cause(refusal, facts, self.settings))
         else:
             self.report.observe(sample, timing)
-            self.outcomes.append(sample)
+            self._give_out(sample, timing, arrival_ns)
 
     def refuse(self, refusal: InvalidRotation) -> None:
         self.report.count_refusal(refusal)
@@ -117,6 +129,11 @@ class Stream:
         self.source.reset()
         self._clock.restart()
         self.memory.change_sensor()
+
+    def _give_out(self, sample: TrackedSample, timing: Timing, arrival_ns: int | None) -> None:
+        self.outcomes.append(sample)
+        for follower in self.followers:
+            follower.follow(sample, timing, arrival_ns)
 
     def _take_settings(self, settings: StreamSettings) -> None:
         self.settings = settings

@@ -361,6 +361,13 @@ class StreamSettings:
         Group.OUTPUTS,
         Trait.NO_KEYWORD,
     )
+    in_joint_states: bool = _row(
+        False,
+        kinds.SWITCH,
+        "Make the angle part of the node's ~/joint_states.",
+        Group.OUTPUTS,
+        Trait.NO_KEYWORD,
+    )
 
     reliability: str = _row(
         'best_effort',

@@ -82,4 +82,9 @@ class Period:
         self.seconds = seconds
         self.burst_below = min(_BURST_PERIODS * seconds, _WIDEST_BURST)
         self.drop_above = DROP_PERIODS * seconds
-        self.gap_above = max(_GAP_PERIODS * seconds, SHORTEST_GAP)
+        self.gap_above = longest_drop(seconds)
+
+
+def longest_drop(period: float) -> float:
+    """Return the seconds above which an interval is a gap. A period of 0 is not known yet."""
+    return max(_GAP_PERIODS * period, SHORTEST_GAP) if period else _FIRST_GAP

@@ -3,7 +3,8 @@
 from math import inf
 
 from ...core.errors import InvalidRotation
-from ...inputs.interface import EncoderReading, StampedRotation
+from ...inputs.interface import EncoderReading
+from ...tracking.clock import Timing
 from ...tracking.turns import NEARLY_HALF_A_TURN
 from ..samples import TrackedSample
 from ..stream import Stream
@@ -20,17 +21,16 @@ class HomedStream(Stream):
     _last_step = 0.0  # of an encoder
     _has_odd_value = False  # an encoder's value has jumped, and may still prove misread
 
-    def convert(self, rotation: StampedRotation, arrival_ns: int | None = None) -> None:
-        super().convert(rotation, arrival_ns)
-        if not isinstance(self.outcomes[-1], TrackedSample):
-            return
+    def _give_out(self, sample: TrackedSample, timing: Timing, arrival_ns: int | None) -> None:
         self._check_direction()
-        if rotation.reading is not None:
-            self._check_value(rotation.reading)
+        if sample.source.reading is not None:
+            self._check_value(sample.source.reading)
         if self.report.uncertain_turns.trust != 'homed':
             self._withhold(_UNKNOWN)
         elif self._has_odd_value or self.memory.has_open_turns:
             self._withhold(_STILL_OPEN)
+        else:
+            super()._give_out(sample, timing, arrival_ns)
 
     def _check_direction(self) -> None:
         """An angle that may run backwards has no reliable turns either."""
@@ -48,6 +48,7 @@ class HomedStream(Stream):
         self._has_odd_value = is_odd and reading.is_suspect
 
     def _withhold(self, reason: str) -> None:
-        self.outcomes.pop()
-        self.report.converted -= 1
+        self.report.converted -= 1  # the report has counted it as a result
         self.refuse(InvalidRotation(_CAUSE, reason))
+        for follower in self.followers:
+            follower.lose()
