@@ -1,7 +1,9 @@
 """The node: the pipeline wired to parameters, topics, homing, a reset service and diagnostics."""
 
 import sys
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from time import monotonic
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -12,12 +14,14 @@ from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
 from ..core.errors import UserError
+from ..pipeline.joint_states import JointStatesMerger
 from ..pipeline.wiring import create_streams
 from ..settings.flat_parameters import default_values, read_settings, stream_values
 from ..settings.kinds import is_ros2_topic
 from ..settings.parents import topic_parent, with_parents
 from ..settings.table import NODE_NAME, NODE_SETTINGS, STREAM_SETTINGS, NodeSettings, StreamSettings
 from .health import StreamHealth
+from .joint_states import JointStatesPublisher
 from .parameters import (
     DeclaredSettings,
     missed_section_warnings,
@@ -28,7 +32,7 @@ from .qos import Endpoints
 from .rclpy_internals import given_parameters
 from .receiver import SimulatedTime
 from .stream_handler import StreamHandler
-from .subscriptions import subscribe_streams
+from .subscriptions import TopicSubscriber, subscribe_streams
 from .turns.homing import HomingListener
 from .turns.keeper import SAVE_PERIOD_SECONDS, TurnsKeeper
 
@@ -89,7 +93,8 @@ class AxisAngleNode(Node):
         handlers = self._create_handlers(endpoints)
         self._subscribers = subscribe_streams(self, endpoints, self._simulated_time, handlers)
 
-        self._health = self._create_health(handlers)
+        subscribers = self._subscribers_by_handler()
+        self._health = [self._create_health(each, subscribers[each]) for each in handlers]
         self._diagnostics = None
         if node_settings.diagnostics:
             self._diagnostics = self.create_publisher(
@@ -103,7 +108,7 @@ class AxisAngleNode(Node):
             self._turns_keeper = TurnsKeeper(self, node_settings.turns_file, self._streams)
         self._start_timers()
         for handler in handlers:
-            self._log_topics(handler)
+            self._log_topics(handler, subscribers[handler])
 
     def _warn(self, text: str) -> None:
         self.get_logger().warning(text)
@@ -136,19 +141,36 @@ class AxisAngleNode(Node):
             for stream in self._streams
             for topic in stream.input.topics
         }
-        handlers = [StreamHandler(self, endpoints, each, input_topics) for each in self._streams]
-        for parent in handlers:
-            parent.children = [each for each in handlers if each.stream in parent.stream.children]
-        return handlers
+        handlers = {
+            stream: StreamHandler(self, endpoints, stream, input_topics) for stream in self._streams
+        }
+        for stream, handler in handlers.items():
+            handler.children = [handlers[child] for child in stream.children]
 
-    def _create_health(self, handlers: Sequence[StreamHandler]) -> list[StreamHealth]:
-        """Watch each stream with the subscriber of its first topic: /tf, and not /tf_static."""
-        return [
-            StreamHealth(self, handler, subscriber, self._warnings)
-            for handler in handlers
-            for subscriber in self._subscribers
-            if subscriber.serves(handler) and subscriber.topic == handler.topic
-        ]
+        merger = JointStatesMerger(self._streams)
+        self._joints = [handlers[stream] for stream in merger.streams]
+        self._joint_states = None
+        if self._joints:
+            self._joint_states = JointStatesPublisher(self, endpoints, merger, input_topics)
+            topic = self._joint_states.topic
+            self.get_logger().info(f'publishing {len(self._joints)} joints on {topic}')
+        for handler in self._joints:
+            handler.joint_states = self._joint_states
+        return list(handlers.values())
+
+    def _subscribers_by_handler(self) -> dict[StreamHandler, list[TopicSubscriber]]:
+        found = defaultdict(list)
+        for subscriber in self._subscribers:
+            for handler in subscriber.handlers:
+                found[handler].append(subscriber)
+        return found
+
+    def _create_health(
+        self, handler: StreamHandler, subscribers: Sequence[TopicSubscriber]
+    ) -> StreamHealth:
+        """Watch a stream with the subscriber of its first topic: /tf, and not /tf_static."""
+        subscriber = next(each for each in subscribers if each.topic == handler.topic)
+        return StreamHealth(self, handler, subscriber, self._warnings)
 
     def _warnings(self) -> list[str]:
         return [] if self._turns_keeper is None else self._turns_keeper.warnings()
@@ -162,8 +184,8 @@ class AxisAngleNode(Node):
         if self._turns_keeper is not None:
             self.create_timer(SAVE_PERIOD_SECONDS, self._turns_keeper.save_changes, clock=steady)
 
-    def _log_topics(self, handler: StreamHandler) -> None:
-        inputs = ', '.join(each.topic for each in self._subscribers if each.serves(handler))
+    def _log_topics(self, handler: StreamHandler, subscribers: Sequence[TopicSubscriber]) -> None:
+        inputs = ', '.join(each.topic for each in subscribers)
         outputs = ', '.join(handler.publishers.topics()) or 'nothing'
         # replay.launch.py waits for the words "listening on".
         self.get_logger().info(
@@ -180,6 +202,9 @@ class AxisAngleNode(Node):
     def _check_health(self) -> None:
         for subscriber in self._subscribers:
             subscriber.check_receivers()
+        if self._joint_states is not None:
+            received_at = max(handler.received_at or 0.0 for handler in self._joints)
+            self._joint_states.end_long_wait(monotonic() - received_at)
         # The checks also write to the log, so they run even if diagnostics are off.
         report = DiagnosticArray(status=[health.check() for health in self._health])
         if self._diagnostics is not None:

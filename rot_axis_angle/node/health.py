@@ -137,7 +137,7 @@ class StreamHealth:
         lost = self._lost_count()
         if lost is not None:
             values['lost'] = lost
-        values['unsent'] = handler.publishers.unsent.total()
+        values['unsent'] = handler.unsent().total()
         values.update(report.diagnostics())
         return values
 
@@ -276,7 +276,7 @@ class StreamHealth:
 
     def _recently_unsent(self, now: float) -> list[str]:
         """Return and log a warning if the middleware has recently refused outputs."""
-        unsent = self._handler.publishers.unsent
+        unsent = self._handler.unsent()
         if not self._unsent.grew(unsent.total(), now):
             return []
         text = (

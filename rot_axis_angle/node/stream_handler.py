@@ -1,6 +1,7 @@
 """What the node does with a stream's outcomes: publish the samples, and warn of the refusals."""
 
 import math
+from collections import Counter
 from time import monotonic
 
 from rclpy.node import Node
@@ -12,6 +13,7 @@ from ..pipeline.samples import TrackedSample
 from ..pipeline.stream import Stream
 from ..settings.table import StreamSettings
 from .cadence import Cadence
+from .joint_states import JointStatesPublisher
 from .publishers import StreamPublishers
 from .qos import Endpoints
 
@@ -31,6 +33,7 @@ class StreamHandler:
         self.publishers = StreamPublishers(endpoints, node.get_clock(), stream.settings, outputs)
         self.topic: str = node.resolve_topic_name(stream.input.topics[0].name)
         self.children: list[StreamHandler] = []  # of the streams that are relative_to this one
+        self.joint_states: JointStatesPublisher | None = None  # if this stream is part of it
         self.type_problem = ''  # why the publisher's type cannot be read
         self.received_at: float | None = None  # the latest message's time, on `monotonic`
         self.cadence = Cadence()
@@ -84,6 +87,14 @@ class StreamHandler:
                 self.publishers.publish(samples)
             except Exception as error:
                 self.report_failure(error)
+        if self.joint_states is not None:
+            self.joint_states.publish()
+
+    def unsent(self) -> Counter[str]:
+        """Return the outputs that the middleware has refused, by resolved topic."""
+        if self.joint_states is None:
+            return self.publishers.unsent
+        return self.publishers.unsent + self.joint_states.unsent
 
     def report_failure(self, error: Exception) -> InvalidRotation:
         """Count and log an unexpected exception, so that it need not stop the other streams."""

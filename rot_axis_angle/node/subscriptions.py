@@ -72,9 +72,10 @@ class TopicSubscriber:
         elif any(listener.topic.type_name == '' for listener in listeners):
             self._start_with_default_type()
 
-    def serves(self, handler: StreamHandler) -> bool:
-        """Tell whether the handler's stream reads this topic, even if it is not subscribed yet."""
-        return any(listener.handler is handler for listener in self._listeners)
+    @property
+    def handlers(self) -> list[StreamHandler]:
+        """Those whose streams read this topic, even if they are not subscribed yet."""
+        return [listener.handler for listener in self._listeners]
 
     def publishers(self) -> list[PublisherInfo]:
         # rclpy remaps the name that it is given, so the resolved one would be remapped twice.

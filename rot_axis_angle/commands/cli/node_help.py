@@ -24,6 +24,7 @@ def node_help() -> str:
         '',
         'of the node:',
         f'  {"~/home":<20} in   sensor_msgs/msg/JointState with the true angles',
+        f'  {"~/joint_states":<20} out  sensor_msgs/msg/JointState, with in_joint_states',
         f'  {"~/reset":<20} srv  std_srvs/srv/Trigger',
         '',
         'parameters, with their defaults; S stands for the name of a stream',
