@@ -26,7 +26,7 @@ setup(
         ('share/ament_index/resource_index/packages', [f'resource/{NAME}']),
         (f'share/{NAME}', ['package.xml']),
         (f'share/{NAME}/launch', glob('launch/*.launch.*')),
-        (f'share/{NAME}/config', glob('config/*.yaml')),
+        (f'share/{NAME}/config', glob('config/*')),
     ],
     # Older transforms3d works only with the numpy that Ubuntu ships beside it. colcon does not
     # check these bounds, so they keep pip from choosing a broken pair and still allow Ubuntu's.

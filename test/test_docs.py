@@ -14,7 +14,7 @@ from rot_axis_angle.commands.cli.arguments import parse_arguments
 from rot_axis_angle.commands.cli.node_help import node_help
 from rot_axis_angle.pipeline.outputs import OUTPUTS
 from rot_axis_angle.settings.flat_parameters import parameter_value
-from rot_axis_angle.settings.offline import streams_from_node
+from rot_axis_angle.settings.offline import UrdfSources, streams_from_node
 from rot_axis_angle.settings.table import GROUPS, NODE_SETTINGS, STREAM_SETTINGS
 from rot_axis_angle.settings.traits import Group
 
@@ -104,7 +104,8 @@ EXAMPLE_FILES = [*code_blocks('yaml'), *(path.read_text() for path in ROOT.glob(
 @pytest.mark.parametrize('index', range(len(EXAMPLE_FILES)))
 def test_example_parameters_load_with_no_warning(index, tmp_path):
     (tmp_path / 'example.yaml').write_text(EXAMPLE_FILES[index], encoding='utf-8')
-    assert streams_from_node([tmp_path / 'example.yaml'], [], pytest.fail)
+    example_urdf = UrdfSources(ROOT / 'config/arm.urdf', pytest.fail)
+    assert streams_from_node([tmp_path / 'example.yaml'], [], pytest.fail, example_urdf)
 
 
 def test_example_commands_parse():
@@ -140,7 +141,7 @@ def test_links_lead_somewhere():
 
 def test_recipes_set_the_type_of_each_topic():
     recipes = PAGES[ROOT / 'docs/recipes.md']
-    assert len(re.findall(r'topic: /.*\n +type: ', recipes)) == recipes.count(' topic: /') > 0
+    assert len(re.findall(r'topic: "?/.*\n +type: ', recipes)) == recipes.count('  topic: ') > 0
 
 
 def test_tests_that_thresholds_name_exist():

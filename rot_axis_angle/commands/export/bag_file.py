@@ -11,8 +11,10 @@ from rosbags.typesys.store import Typestore
 
 from ...bags.bag_pipeline import BagPipeline
 from ...bags.definitions import stored_type
-from ...pipeline.outputs import output_serializer, outputs_of
+from ...pipeline.joint_states import JOINT_STATES_TOPIC, JointStatesMerger, joint_states_serializer
+from ...pipeline.outputs import ANGLE, output_serializer, outputs_of
 from ...pipeline.samples import TrackedSample
+from ...settings.remapping import NameResolver
 from ...settings.table import StreamSettings
 
 _METADATA_VERSION: Final = 8  # the last one that Humble can read
@@ -23,6 +25,29 @@ class _OutputTopic(NamedTuple):
 
     connection: Connection
     serialize: Callable[[TrackedSample, int], bytes | None]  # takes the time of recording too
+
+
+class _JointStatesTopic:
+    """The node's ~/joint_states, which the new bag has if any stream is part of it."""
+
+    def __init__(self, writer: Writer, store: Typestore, pipeline: BagPipeline) -> None:
+        self._writer = writer
+        self._merger = JointStatesMerger(pipeline.streams)
+        self._serialize = joint_states_serializer(stored_type(store, ANGLE.type_name))
+        self._latest_ns = 0
+        if self._merger.streams:
+            topic = NameResolver().expand(JOINT_STATES_TOPIC)
+            self._connection = writer.add_connection(topic, ANGLE.type_name, typestore=store)
+
+    def write_complete(self, time_ns: int) -> None:
+        self._latest_ns = time_ns
+        for states in self._merger.messages:
+            self._writer.write(self._connection, time_ns, self._serialize(states, time_ns))
+        self._merger.messages.clear()
+
+    def finish(self) -> None:
+        self._merger.flush()
+        self.write_complete(self._latest_ns)
 
 
 def write_bag(pipeline: BagPipeline, path: Path) -> None:
@@ -40,12 +65,15 @@ def write_bag(pipeline: BagPipeline, path: Path) -> None:
         topics = {
             stream: _add_topics(writer, store, stream.settings) for stream in pipeline.streams
         }
+        joint_states = _JointStatesTopic(writer, store, pipeline)
         for result in pipeline.run():
             sample = result.outcome
             if isinstance(sample, TrackedSample):
                 for connection, serialize in topics[result.stream]:
                     if serialized := serialize(sample, result.time_ns):
                         writer.write(connection, result.time_ns, serialized)
+                joint_states.write_complete(result.time_ns)
+        joint_states.finish()
     if is_single_file:
         (folder / f'bag{path.suffix}').rename(path)
 

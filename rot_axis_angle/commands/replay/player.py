@@ -24,6 +24,7 @@ from ..export.verdict import Verdict
 from ..isolation.node_process import NodeProcess, node_process
 from ..isolation.probe import START_TIMEOUT_SECONDS, Probe, open_probe
 from .expectation import Expectation
+from .joint_states_check import LATCHED_JOINT_STATES, JointStatesCheck
 from .stream_check import QUEUE_DEPTH, StreamCheck
 
 # The node has stopped answering if the player has to wait for it this long.
@@ -117,6 +118,7 @@ def _make_plan(pipeline: BagPipeline) -> _Plan:
     for name, recorded in recorded_by_input.items():
         ros_arguments += ['-r', f'{name}:={inputs[recorded].name}']
     parameters = stream_parameters(all_settings, reliability='reliable', queue_depth=QUEUE_DEPTH)
+    parameters.update(LATCHED_JOINT_STATES)
     return _Plan(inputs, parameters, ros_arguments)
 
 
@@ -163,6 +165,7 @@ class _Player:
             for topic, input_topic in inputs.items()
         }
         self._checks = {stream: StreamCheck(stream, probe) for stream in pipeline.streams}
+        self._joint_states = JointStatesCheck(pipeline, probe)
         self._last_arrival_ns = 0
 
         self._was_static = False  # whether the previous message was on /tf_static
@@ -178,6 +181,7 @@ class _Player:
             lambda: all(each.get_subscription_count() for each in self._publishers.values()),
             START_TIMEOUT_SECONDS,
         )
+        self._probe.wait_until(self._joint_states.is_matched, START_TIMEOUT_SECONDS)
 
     def play(self, rate: float | None, expectation: Expectation | None) -> bool:
         """Send the bag once."""
@@ -200,6 +204,7 @@ class _Player:
                 self._checks[result.stream].expect(result.outcome)
                 if expectation is not None and result.stream.settings.name not in self._unlisted:
                     expectation.check(result)
+            self._joint_states.update()
             if not self._publish(topic, topic.as_ros2(serialized)):
                 return False
         return True
@@ -209,9 +214,11 @@ class _Player:
         for result in self._pipeline.finish():
             self._checks[result.stream].expect(result.outcome)
         self._wait_for_every_stream(StreamCheck.is_done)
+        self._joint_states.finish()
+        self._probe.wait_until(self._joint_states.is_done, _STALL_TIMEOUT_SECONDS)
 
     def verdicts(self) -> list[Verdict]:
-        return [check.verdict() for check in self._checks.values()]
+        return [*(each.verdict() for each in self._checks.values()), *self._joint_states.verdicts()]
 
     def _keep_tf_in_order(self, topic: Topic, serialized: bytes) -> bool:
         """Wait for the node at each switch between /tf and /tf_static, which DDS may reorder."""
