@@ -36,20 +36,24 @@ from launch.events import matches_action
 from launch.events.process import ProcessExited, ProcessIO, SignalProcess
 from launch.logging import get_logger
 from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterValue
 
 from rot_axis_angle.commands.isolation.domain import free_domain, local_environment
 from rot_axis_angle.commands.replay import rosbag2_check
 from rot_axis_angle.core.errors import UserError
+from rot_axis_angle.pipeline.joint_states import JOINT_STATES_TOPIC
 from rot_axis_angle.pipeline.outputs import ANGULAR_VELOCITY, outputs_of
 from rot_axis_angle.settings.flat_parameters import stream_parameters
 from rot_axis_angle.settings.launch_arguments import existing_params_file
 from rot_axis_angle.settings.offline import (
     OfflineStream,
+    UrdfSources,
     streams_from_node,
     unused_remaps,
     with_parent_topics,
 )
+from rot_axis_angle.settings.parameter_file import write_parameters
+from rot_axis_angle.settings.remapping import NameResolver
+from rot_axis_angle.settings.urdf import Urdf
 
 ARGUMENTS = [  # name, default and description
     ('bag', None, 'The bag to play.'),
@@ -79,11 +83,14 @@ class Replay(NamedTuple):
     process_options: dict[str, Any]
 
     def output_topics(self) -> list[str]:
-        return [
+        topics = [
             f'/{stream.settings.name}/{output.topic}'
             for stream in self.streams
             for output in outputs_of(stream.settings)
         ]
+        if any(stream.settings.in_joint_states for stream in self.streams):
+            topics.append(NameResolver().expand(JOINT_STATES_TOPIC))
+        return topics
 
     def write_qos(self, file_name: str, profiles: dict[str, dict[str, object]]) -> str:
         """Write QoS profiles by topic as a file for rosbag2, and return its path."""
@@ -100,9 +107,8 @@ def converter(replay: Replay) -> Node:
         # The recorder subscribes only after the first /clock, so the first outputs are kept for it.
         for topic in replay.output_topics():
             parameters[f'qos_overrides.{topic}.publisher.durability'] = 'transient_local'
-    for name, value in parameters.items():
-        if isinstance(value, str):  # launch would parse plain text as YAML
-            parameters[name] = ParameterValue(value, value_type=str)
+    params_file = replay.scratch / 'parameters.yaml'
+    write_parameters(params_file, parameters)  # launch_ros would leave a name such as y unquoted
 
     remappings = []
     for stream in with_parent_topics(replay.streams):
@@ -110,7 +116,7 @@ def converter(replay: Replay) -> Node:
     return Node(
         package='rot_axis_angle',
         executable='axis_angle_node',
-        parameters=[parameters],
+        parameters=[params_file],
         remappings=remappings,
         **replay.process_options,
     )
@@ -247,9 +253,18 @@ def absolute_path(argument: str) -> str:
 
 def read_streams(given: dict[str, str]) -> list[OfflineStream]:
     """Return the streams that the arguments `params_file` and `remap` describe."""
+
+    def urdf_in_bag(topic: str) -> Urdf:
+        from rot_axis_angle.bags.robot_description import read_urdf
+
+        return read_urdf(Path(absolute_path(given['bag'])), topic)
+
     params_file = existing_params_file(given['params_file'])
+    params_files = [params_file] if params_file else []
     warn = get_logger('replay').warning
-    streams = streams_from_node([params_file] if params_file else [], given['remap'].split(), warn)
+    streams = streams_from_node(
+        params_files, given['remap'].split(), warn, UrdfSources(None, urdf_in_bag)
+    )
     for warning in unused_remaps(streams):
         warn(warning)
     return streams

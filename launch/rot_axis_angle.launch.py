@@ -1,4 +1,4 @@
-"""Starts the converter, with arguments for the topics and settings of its two default streams.
+"""Starts the converter, with arguments for its topics and settings.
 
 An included launch file sees all its parent's arguments. In a stack that has a `name`, `namespace`,
 `streams` or `params_file` of its own, start the node directly instead, as two_arms.launch.xml does.
@@ -17,15 +17,24 @@ from launch_ros.parameter_descriptions import ParameterFile, ParameterValue
 from rot_axis_angle.core.errors import one_line
 from rot_axis_angle.pipeline.outputs import OUTPUTS
 from rot_axis_angle.settings.kinds import SWITCH
-from rot_axis_angle.settings.launch_arguments import existing_params_file, stream_arguments
-from rot_axis_angle.settings.table import INPUT_TOPIC, NODE_NAME, STREAM_SETTINGS, NodeSettings
+from rot_axis_angle.settings.launch_arguments import LaunchArguments, existing_params_file
+from rot_axis_angle.settings.table import (
+    INPUT_TOPIC,
+    NODE_NAME,
+    NODE_SETTINGS,
+    STREAM_SETTINGS,
+    NodeSettings,
+)
 
 DEFAULT_STREAMS = NodeSettings().streams
+STREAM_TOPICS = (INPUT_TOPIC, *(output.topic for output in OUTPUTS))
+NODE_TOPICS = ('joint_states', 'home')
+RESPAWN_DELAY_SECONDS = 1.0  # so that a node that cannot start does not take a whole core
 # Argument name -> the topic that it remaps, such as vision_axis_angle -> vision/axis_angle.
 TOPICS = {
     f'{stream}_{topic}': f'{stream}/{topic}'
     for stream in DEFAULT_STREAMS
-    for topic in (INPUT_TOPIC, *(output.topic for output in OUTPUTS))
+    for topic in STREAM_TOPICS
 }
 # These are listed by --show-args. Any other setting of a stream is accepted too.
 COMMON_SETTINGS = (
@@ -56,9 +65,9 @@ def parameter_file(path: Path, context: LaunchContext) -> Path | ParameterFile:
     return ParameterFile(path, allow_substs=True)
 
 
-def given_settings(given: dict[str, str], path: Path | None) -> dict[str, object]:
+def given_settings(given: dict[str, str], arguments: LaunchArguments) -> dict[str, object]:
     """Return the parameters that were given as launch arguments."""
-    settings = stream_arguments(given, path)
+    settings = arguments.parameters()
     for name, value in settings.items():
         if isinstance(value, str):  # launch would parse plain text as YAML
             settings[name] = ParameterValue(value, value_type=str)
@@ -84,19 +93,24 @@ def namespace(given: dict[str, str]) -> str:
 def start_node(context: LaunchContext) -> list[Node]:
     given = context.launch_configurations
     path = existing_params_file(given['params_file'])
-    settings = given_settings(given, path)
-    parameters = []
-    if path:
-        parameters.append(parameter_file(path, context))
-    if settings:  # after the file, so that they override it
-        parameters.append(settings)
+    file = path and parameter_file(path, context)
+    expanded_path = file.evaluate(context) if isinstance(file, ParameterFile) else file
+    arguments = LaunchArguments(given, expanded_path)
+    for warning in arguments.ignored(STREAM_TOPICS):
+        get_logger(NODE_NAME).warning(warning)
+
+    remappings = list(arguments.remappings(STREAM_TOPICS, NODE_TOPICS))
+    remappings += [(topic, given[name]) for name, topic in TOPICS.items() if given[name] != topic]
+    overrides = given_settings(given, arguments)
     node = Node(
         package='rot_axis_angle',
         executable='axis_angle_node',
         namespace=namespace(given),
         name=given['name'],
-        parameters=parameters,
-        remappings=[(topic, given[name]) for name, topic in TOPICS.items() if given[name] != topic],
+        parameters=[each for each in (file, overrides) if each],  # the later one wins
+        remappings=remappings,
+        respawn=SWITCH.checked(given['node.respawn'], 'node.respawn'),
+        respawn_delay=RESPAWN_DELAY_SECONDS,
         output='screen',
     )
     return [node]
@@ -110,6 +124,11 @@ def declare_arguments() -> list[DeclareLaunchArgument]:
         ('streams', '', 'The streams, such as [joint]; empty leaves it to the parameter file.'),
         ('use_sim_time', '', 'true to follow /clock; empty leaves it to the parameter file.'),
     ]
+    arguments.append(('node.respawn', 'false', 'true to start the node again if it dies.'))
+    for setting in ('robot_description', 'turns_file'):
+        arguments.append((f'node.{setting}', '', NODE_SETTINGS[setting].description))
+    for topic in NODE_TOPICS:
+        arguments.append((f'node.remap.{topic}', '', f'Another name for the topic ~/{topic}.'))
     for name, topic in TOPICS.items():
         direction = 'input' if INPUT_TOPIC in topic else 'output'
         arguments.append((name, topic, f'The {direction} topic {topic}.'))

@@ -1,14 +1,18 @@
 """Each test runs while its launch file does, and goes on after `yield` when that has stopped."""
 
+import os
+import signal
 from importlib.util import find_spec
 
 import pytest
 
 from ..support.inputs import TURN, R, T
-from ..support.markdown import code_blocks
+from ..support.markdown import code_blocks, recipe
 from ..support.messages import pose_stamped, quaternion
 from ..support.optional import geometry_msgs, require, sensor_msgs, std_msgs
-from ..support.rotations import Z, about, assert_close, count_flips
+from ..support.robots import Arm
+from ..support.rotations import X, Z, about, assert_close, count_flips
+from ..support.valve import Controller, Valve, is_saved_at_rest
 
 # `launch` would be found anyway, since it is also the name of a folder here.
 if find_spec('launch_pytest'):
@@ -21,7 +25,7 @@ if find_spec('launch_pytest'):
         OpaqueFunction,
         RegisterEventHandler,
     )
-    from launch.event_handlers import OnProcessExit
+    from launch.event_handlers import OnProcessExit, OnProcessStart
     from launch.launch_description_sources import AnyLaunchDescriptionSource
     from launch_ros.actions import PushRosNamespace
 
@@ -246,3 +250,99 @@ def test_documented_way_into_a_stack_cannot_clash(rig, exit_codes):
         rig.wait(lambda node=node: node in rig.probe.node.get_node_names_and_namespaces())
     yield
     assert exit_codes == [0, 0]
+
+
+def publish_poses(rig, poses):
+    """Keep publishing a pose on each topic, with one stamp for all."""
+    publishers = {
+        topic: rig.probe.node.create_publisher(geometry_msgs.PoseStamped, topic, 10)
+        for topic in poses
+    }
+    stamps = iter(range(2000, 100_000))
+
+    def publish():
+        seconds = next(stamps) / 20
+        for topic, publisher in publishers.items():
+            publisher.publish(pose_stamped(poses[topic], seconds))
+
+    rig.repeat(publish)
+
+
+@launch_fixture
+def whole_arm(describe):
+    return describe('whole_arm.launch.py')
+
+
+@launch_test(fixture=whole_arm)
+def test_whole_arm_gives_joint_states(rig, exit_codes):
+    heard = rig.probe.listen(sensor_msgs.JointState, '/joint_states')
+    upper_arm = about(Z, 3.5)
+    forearm = upper_arm @ about(X, 1.5707963) @ about(Z, -1)
+    links = {'upper_arm': upper_arm, 'forearm': forearm, 'hand': forearm @ about(X, 2)}
+    publish_poses(rig, {f'/mocap/{link}/pose': pose for link, pose in links.items()})
+    rig.wait(lambda: heard and heard[-1].name == ['shoulder', 'elbow', 'wrist'])
+    assert_close(heard[-1].position, [3.5, -1, 2], 1e-9)
+    yield
+    assert exit_codes == [0]
+
+
+@launch_fixture
+def dotted_arguments(describe, tmp_path):
+    (tmp_path / 'p.yaml').write_text(recipe('A whole robot'))
+    arguments = {
+        'node.robot_description': Arm(2).urdf,
+        'node.remap.joint_states': '/arm_states',
+        'defaults.frame_id': '{parent}',
+        'joint_1.relative_to': '/base',
+        'joint_2.remap.angle': '/wrist',
+        'camera.format': 'RGB8',
+    }
+    return describe('rot_axis_angle.launch.py', params_file=str(tmp_path / 'p.yaml'), **arguments)
+
+
+@launch_test(fixture=dotted_arguments)
+def test_streams_of_a_urdf_take_dotted_arguments(rig, exit_codes):
+    states, wrist = (rig.probe.listen(sensor_msgs.JointState, t) for t in ('/arm_states', '/wrist'))
+    topics = '/base', '/mocap/link_1/pose', '/mocap/link_2/pose'
+    publish_poses(
+        rig, {t: poses[0] for t, poses in zip(topics, Arm(2).link_poses([0.1]), strict=True)}
+    )
+    rig.wait(lambda: wrist and states and len(states[-1].name) == 2)
+    assert_close(states[-1].position, Arm(2).angles([0.1])[0], 1e-9)
+    assert (wrist[0].name, wrist[0].header.frame_id) == (['joint_2'], 'link_1')
+    yield
+    assert exit_codes == [0]
+
+
+@pytest.fixture
+def process_ids():
+    return []
+
+
+@launch_fixture
+def respawning(parent, include, process_ids, tmp_path):
+    (tmp_path / 'p.yaml').write_text(recipe('A valve of several turns under control'))
+    arguments = {'node.respawn': 'true', 'node.turns_file': str(tmp_path / 'turns.json')}
+    return parent(
+        RegisterEventHandler(OnProcessStart(on_start=lambda e, _: process_ids.append(e.pid))),
+        include('rot_axis_angle.launch.py', params_file=str(tmp_path / 'p.yaml'), **arguments),
+    )
+
+
+@launch_test(fixture=respawning)
+def test_valve_stays_on_its_target_through_a_respawn(rig, exit_codes, process_ids, tmp_path):
+    valve = Valve(rig)
+    controller = Controller(rig, valve, '/valve/angle')
+    homing = rig.repeat(rig.homing_publisher().publish, sensor_msgs.JointState(name=['valve']))
+    rig.wait(lambda: controller.count)
+    homing.cancel()
+    controller.target = 18.84
+    turns_file = tmp_path / 'turns.json'
+    rig.wait(lambda: abs(valve.angle - 18.84) < 0.01 and is_saved_at_rest(turns_file, valve))
+    os.kill(process_ids[0], signal.SIGKILL)
+    rig.wait(lambda: len(process_ids) == 2)
+    count = controller.count
+    rig.wait(lambda: controller.count > count + 100)
+    assert abs(valve.angle - 18.84) < 0.02
+    yield
+    assert exit_codes == [-signal.SIGKILL, 0]

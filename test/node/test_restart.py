@@ -1,6 +1,5 @@
 """The node is killed and started again, while a simulated valve tells the truth."""
 
-import json
 import os
 import shutil
 import signal
@@ -14,25 +13,13 @@ from rot_axis_angle.commands.isolation.node_process import NODE_COMMAND
 
 from ..support.markdown import recipe
 from ..support.optional import sensor_msgs
-from ..support.valve import Controller, Valve
+from ..support.valve import Controller, Valve, entries, is_saved_at_rest
 
 KILLS = int(os.environ.get('ROT_AXIS_ANGLE_KILLS', 6))
 STREAMS = {
     'pose': {'type': 'geometry_msgs/msg/PoseStamped', 'joint_axis': [0.0, 0.0, 1.0]},
     'encoder': {'type': 'sensor_msgs/msg/JointState', 'format': 'angle', 'field': 'position[0]'},
 }
-
-
-def entries(path):
-    return json.loads(path.read_text())['streams'] if path.exists() else {}
-
-
-def is_saved_at_rest(path, valve):
-    def fits(entry):
-        return entry.get('at_rest') and abs(entry['angle'] - valve.angle) < 0.1
-
-    saved = entries(path).values()
-    return saved and all(fits(entry) and entry['trust'] == 'homed' for entry in saved)
 
 
 def node_command(hours):

@@ -1,5 +1,7 @@
 """A simulated valve of several turns, whose sensors publish over DDS while a rig waits."""
 
+import json
+
 import numpy as np
 
 from .messages import joint_state, pose_stamped
@@ -53,3 +55,15 @@ class Controller:
     def _watch(self):
         if self._valve.time - self._heard_at > 0.1:
             self._valve.speed = 0.0
+
+
+def entries(path):
+    return json.loads(path.read_text())['streams'] if path.exists() else {}
+
+
+def is_saved_at_rest(path, valve):
+    def fits(entry):
+        return entry.get('at_rest') and abs(entry['angle'] - valve.angle) < 0.1
+
+    saved = entries(path).values()
+    return saved and all(fits(entry) and entry['trust'] == 'homed' for entry in saved)
