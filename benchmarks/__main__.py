@@ -1,6 +1,6 @@
 """Runs the parts that are named, or else all but the soak.
 
-python -m benchmarks [library] [convert] [node] [messages] [markers] [recordings] [soak]
+python -m benchmarks [library] [convert] [node] [messages] [robot] [markers] [recordings] [soak]
 """
 
 import platform
@@ -8,7 +8,7 @@ import sys
 from importlib import import_module
 from importlib.metadata import version
 
-DEFAULT_PARTS = ('library', 'convert', 'node', 'messages', 'markers', 'recordings')
+DEFAULT_PARTS = ('library', 'convert', 'node', 'messages', 'robot', 'markers', 'recordings')
 PARTS = (*DEFAULT_PARTS, 'soak')
 
 
