@@ -79,8 +79,7 @@ def _refusal(
             'not orthonormal', f'R^T R is {error:.3g} off the identity; tolerance is {tolerance:g}'
         )
     if determinant < 0.0:
-        return InvalidRotation(
-            'reflection',
-            f'the determinant is {determinant:.3g}; look for a left-handed frame or swapped axes',
-        )
+        # The rotations of a left-handed system are no reflections, so `convention` cannot help.
+        remedy = 'the publisher has negated an axis or swapped two, in only one of the two frames'
+        return InvalidRotation('reflection', f'the determinant is {determinant:.3g}; {remedy}')
     return InvalidRotation('not orthonormal', f'the determinant is {determinant:.3g}')

@@ -138,7 +138,9 @@ class _Reader:
         self._frame_turns = any(path.is_imu_orientation for path in paths)
 
         self._get_header = self._use(header_getter(paths[0]))
-        self._get_child_frame = self._use(child_frame_getter(paths[0])) if is_parent else None
+        self._get_child_frame = None
+        if is_parent or settings.invert:
+            self._get_child_frame = self._use(child_frame_getter(paths[0]))
         self._get_stamp = None
         if settings.stamp_field:
             self._get_stamp = self._use(stamp_field_getter(message_type, settings))

@@ -23,13 +23,13 @@ class MarkerSensor(Sensor):
         return {'mirrored': self._poses.mirrored}
 
     def prepare(self, rotation: StampedRotation, arrival_ns: int | None) -> None:
-        super().prepare(rotation, arrival_ns)
         sight = line_of_sight(rotation.position)
         if sight is None:
             raise self._no_position(rotation)
         time_ns = arrival_ns if rotation.stamp_ns is None else rotation.stamp_ns
         timing = self._clock.tick(time_ns or 0)
         rotation.quaternion_xyzw = self._poses.choose(rotation.quaternion_xyzw, sight, timing)
+        super().prepare(rotation, arrival_ns)
 
     def reset(self) -> None:
         super().reset()

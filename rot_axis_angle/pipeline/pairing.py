@@ -39,6 +39,7 @@ class Pairing:
     def __init__(self, settings: StreamSettings, parent: ParentHistory) -> None:
         self._settings = settings
         self._parent = parent
+        self._replaces_frame = settings.replaces_frame
         self._different_frames = ReportedTrouble('different frames')
         self._one_clock_stepped = ReportedTrouble('one clock stepped back')
         self.watchers: list[Watcher] = [self._different_frames, self._one_clock_stepped]
@@ -166,7 +167,7 @@ class Pairing:
         return StampedRotation(
             multiply(conjugate(parent_xyzw), child_xyzw),
             child.stamp_ns,
-            frame_id=self._parent.body_frame,
+            frame_id='' if self._replaces_frame else self._parent.body_frame,
             error=child.error,
             is_jump=child.is_jump or parent_has_jumped,
             number=child.number,

@@ -10,6 +10,7 @@ from ..settings.table import StreamSettings
 from ..tracking.clock import Timing
 from ..tracking.findings import Watcher
 from ..tracking.tight_guard import AdvisingJumpGuard
+from .input_convention import InputConvention
 
 
 class Screen:
@@ -32,11 +33,12 @@ class Screen:
 
 
 class Sensor(Screen):
-    """A sensor of rotations, with its `time_offset` and its jump guard."""
+    """A sensor of rotations, with its `time_offset`, its convention and its jump guard."""
 
     def __init__(self, settings: StreamSettings) -> None:
         self._settings = settings
         self._offset_ns = round(settings.time_offset * 1e9)
+        self._convention = InputConvention(settings) if settings.has_other_convention else None
         self._guard = _new_guard(settings)
 
     @property
@@ -56,6 +58,8 @@ class Sensor(Screen):
         """Do what comes before the clock sees a sample."""
         if self._offset_ns and rotation.stamp_ns is not None:
             rotation.stamp_ns = checked_stamp(rotation.stamp_ns + self._offset_ns)
+        if self._convention is not None:
+            self._convention.apply(rotation)
 
     def check_step(self, rotation: StampedRotation, timing: Timing) -> None:
         if self._guard is not None:

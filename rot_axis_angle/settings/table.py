@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
+from ..core.conventions import CONVENTIONS, ROS
 from ..core.errors import InvalidArgument, SettingsConflict
 from ..core.euler_order import EULER_ORDERS
 from ..core.formats import FORMATS, quaternion_from_euler
@@ -143,6 +144,20 @@ class StreamSettings:
         False,
         kinds.SWITCH,
         "The input's angles or rotation vector are in degrees.",
+        Group.INPUT,
+        Trait.INHERITED | Trait.PER_SENSOR | Trait.MEANING,
+    )
+    invert: bool = _row(
+        False,
+        kinds.SWITCH,
+        "The input is the world in the body's frame, and so has to be inverted.",
+        Group.INPUT,
+        Trait.INHERITED | Trait.PER_SENSOR | Trait.MEANING,
+    )
+    convention: str = _row(
+        ROS,
+        kinds.choice(tuple(CONVENTIONS)),
+        "The input's axes. The outputs have those of ROS.",
         Group.INPUT,
         Trait.INHERITED | Trait.PER_SENSOR | Trait.MEANING,
     )
@@ -350,7 +365,7 @@ class StreamSettings:
     frame_id: str = _row(
         '',
         kinds.TEXT,
-        'The frame of the outputs, if the input has none.',
+        'The frame of the outputs, if the input has none, or has invert or convention.',
         Group.OUTPUTS,
         Trait.NO_KEYWORD,
     )
@@ -392,6 +407,15 @@ class StreamSettings:
     @property
     def reads_position(self) -> bool:
         return bool(self.marker_normal) or self.logs_position
+
+    @property
+    def has_other_convention(self) -> bool:
+        return self.invert or self.convention != ROS
+
+    @property
+    def replaces_frame(self) -> bool:
+        """Whether `frame_id` wins over the input's frame, which then describes other numbers."""
+        return self.has_other_convention and bool(self.frame_id)
 
     @property
     def is_free_body(self) -> bool:
@@ -485,6 +509,12 @@ class StreamSettings:
             raise self._conflict('degrees', 'format', reason)
         if self.marker_normal and self.format == 'angle':
             raise self._conflict('marker_normal', 'format', 'do not fit: an encoder has no pose')
+        if self.has_other_convention and self.format == 'angle':
+            name = 'invert' if self.invert else 'convention'
+            raise self._conflict(name, 'format', "do not fit: an encoder's value has no axes")
+        if self.convention == 'unreal' and self.format.startswith('euler_'):
+            reason = "do not fit: Unreal's rotator has signs of its own, so send its quaternion"
+            raise self._conflict('convention', 'format', reason)
         has_numeric_times = self.stamp_field or self.origin == 'library'
         if self.stamp_unit != 'auto' and not has_numeric_times:
             raise self._conflict('stamp_unit', 'stamp_field', 'belong together; give the field too')

@@ -21,7 +21,8 @@ def for_inspection(settings: StreamSettings) -> StreamSettings:
 
     That needs the rotations as the sensor gave them.
     """
-    is_as_sent = not (settings.marker_normal or settings.relative_to or kept_settings(settings))
+    is_changed = settings.marker_normal or settings.has_other_convention or settings.relative_to
+    is_as_sent = not (is_changed or kept_settings(settings))
     return replace(without_chosen(settings), logs_position=is_as_sent)
 
 
