@@ -190,6 +190,13 @@ class Pairing:
         """Return the refusal of a sample that can wait no longer, or None to skip it."""
         parent = self._parent
         settings = self._settings
+        if parent.count == 1:
+            return InvalidRotation(
+                'no parent',
+                f'{parent.name} has sent only one rotation, and pairing needs one after each '
+                f'sample; if that one holds until the next, give it as {settings.spell("goal")} in '
+                f'place of {settings.spell("relative_to")}',
+            )
         if parent.latest is not None and parent.latest.stamp_ns is None:
             detail = f'{parent.name} has no stamps to pair by; {parent.remedy_for_no_stamp}'
             return InvalidRotation('no stamp', detail)
