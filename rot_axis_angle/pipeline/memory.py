@@ -82,6 +82,13 @@ class Memory:
         self._pending_rewind = None
         self._forget_motion()
 
+    def restart_turns(self) -> None:
+        """Let the next sample take the short way from zero, with no velocity, but keep the sign."""
+        self._pending_rewind = None
+        if self._motion is not None:
+            self._motion.restart_turns()
+        self._report.restart()
+
     def change_sensor(self) -> None:
         """Forget the motion, because the samples will come from another publisher."""
         self.clear()

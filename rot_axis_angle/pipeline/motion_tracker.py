@@ -34,6 +34,7 @@ class MotionTracker:
         self._bound: AngleBound | None = None
         self._last_quaternion = IDENTITY
         self._euler_angles: Vector | None = None
+        self._last_angle: float | None = None  # for the Euler angles
         self._velocity = self._new_velocity_filter()
         self.configure(settings)
 
@@ -63,13 +64,20 @@ class MotionTracker:
             latest.euler_angles,
         )
 
+    def restart_turns(self) -> None:
+        self.resume(MotionState(0.0, self._tracker.axis_to_keep, IDENTITY))
+        self._turn_counter = None
+        self._last_angle = None
+        self._velocity = self._new_velocity_filter()
+        self._velocity.smoothing = self._settings.velocity_smoothing
+
     def take_velocity_from(self, other: 'MotionTracker') -> None:
         """Go on with the filter of a motion whose angle differs only by whole turns."""
         self._velocity = other._velocity
 
     def configure(self, settings: StreamSettings) -> None:
         """Take new settings in the middle of the motion."""
-        self._last_angle: float | None = None  # for the Euler angles; new settings may change it
+        self._last_angle = None  # new settings may change it
         self._set_mounting(settings)
         options = self._tracker_options(settings)
         self._follow_new_axis(settings, options)

@@ -22,11 +22,13 @@ class Sink(Protocol):
 
     def skip(self) -> None: ...
 
+    def restart_turns(self) -> None: ...
+
     def is_flip_step(self, step: QuaternionXyzw) -> bool: ...
 
 
 class Listener(Protocol):
-    """Takes a sensor's samples for pairing: a `ParentHistory` or a `Pairing`."""
+    """Takes a sensor's samples for other use: a `ParentHistory`, `Pairing` or `LatestGoal`."""
 
     def add(self, latest: StampedRotation, ready: list[TimedRotation]) -> None: ...
 

@@ -99,6 +99,9 @@ class Stream:
         """Count an input that gives no outcome, and is no fault."""
         self.report.skipped += 1
 
+    def restart_turns(self) -> None:
+        self.memory.restart_turns()
+
     def is_flip_step(self, step: QuaternionXyzw) -> bool:
         children = ((child.settings, child.memory.hinge) for child in self.children)
         return is_flip_step(step, self.settings, children)
@@ -142,7 +145,7 @@ class Stream:
 
 
 class HiddenParent(Stream):
-    """A stream that only reads the topic in another's `relative_to`. It has no outputs."""
+    """A stream that only reads the topic in another's `relative_to` or `goal`."""
 
     def convert(self, rotation: StampedRotation, arrival_ns: int | None = None) -> None:
         self.report.converted += 1

@@ -28,7 +28,9 @@ class TopicDecoder:
     def add(self, stream: Stream, topic: InputTopic) -> None:
         """Let a stream read the topic. Raise UserError if its settings do not fit the type."""
         reader = stream.input.reader(topic, self._message_type)
-        self._readers.append((stream, reader))
+        # A goal in the same message as its body has to be known first.
+        place = 0 if stream.settings.is_goal else len(self._readers)
+        self._readers.insert(place, (stream, reader))
         self.streams.append(stream)
         for each in (stream, *stream.children):
             if each not in self.affected:

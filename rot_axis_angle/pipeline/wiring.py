@@ -13,6 +13,7 @@ from ..settings.table import StreamSettings
 from ..tracking.clock import Clock
 from .encoder.motion import EncoderMotion
 from .encoder.sensor import Encoder
+from .goal import GoalSource, LatestGoal
 from .homing.homed_stream import HomedStream
 from .homing.memory import HomingMemory
 from .marker_sensor import MarkerSensor
@@ -28,18 +29,19 @@ from .stream import HiddenParent, Stream
 def create_streams(all_settings: Iterable[StreamSettings]) -> list[Stream]:
     """Return a stream for each of the settings, which must have passed through `with_parents`."""
     by_name = {settings.name: settings for settings in all_settings}
-    parent_names = {settings.parent for settings in by_name.values() if settings.parent}
+    parent_names = {settings.parent for settings in by_name.values() if settings.relative_to}
     inputs = _create_inputs(by_name.values(), parent_names)
     histories = {
         name: ParentHistory(by_name[name], inputs[name].is_static) for name in parent_names
     }
+    goals = {name: LatestGoal(each) for name, each in by_name.items() if each.is_goal}
 
     streams = {
-        name: _create_stream(settings, inputs[name], histories)
+        name: _create_stream(settings, inputs[name], _create_source(settings, histories, goals))
         for name, settings in by_name.items()
     }
     for stream in streams.values():
-        if stream.settings.parent:
+        if stream.settings.relative_to:
             streams[stream.settings.parent].children.append(stream)
     return list(streams.values())
 
@@ -68,11 +70,9 @@ def _create_inputs(
 
 
 def _create_stream(
-    settings: StreamSettings, rotation_input: RotationInput, histories: dict[str, ParentHistory]
+    settings: StreamSettings, rotation_input: RotationInput, source: Source
 ) -> Stream:
-    """`histories` has one for each stream that is a parent."""
     is_encoder = settings.format == 'angle'
-    source = _create_source(_create_sensor(settings), settings, histories)
     clock = Clock(settings.rewind_reset)
     report = Report(settings, rotation_input, source, clock)
     memory_class = HomingMemory if settings.origin == 'node' else Memory
@@ -93,10 +93,14 @@ def _create_sensor(settings: StreamSettings) -> Sensor:
 
 
 def _create_source(
-    sensor: Sensor, settings: StreamSettings, histories: dict[str, ParentHistory]
+    settings: StreamSettings, histories: dict[str, ParentHistory], goals: dict[str, LatestGoal]
 ) -> Source:
-    own_history = histories.get(settings.name)
-    listeners: list[Listener] = [own_history] if own_history else []
-    if settings.parent:
+    """`histories` has one for each stream that is a parent, and `goals` for each that is a goal."""
+    sensor = _create_sensor(settings)
+    shared = histories.get(settings.name), goals.get(settings.name)
+    listeners: list[Listener] = [each for each in shared if each is not None]
+    if settings.relative_to:
         return PairedSource(sensor, settings, listeners, histories[settings.parent])
+    if settings.goal:
+        return GoalSource(sensor, settings, listeners, goals[settings.parent])
     return SharedSource(sensor, settings, listeners) if listeners else Source(sensor)

@@ -75,6 +75,10 @@ _PAIRS = {
         'both in one frame, or if TF joins them, read the joint with {parent_frame} and '
         '{child_frame}'
     ),
+    'goal frame': (
+        'the input is in the frame {own!r}, but that of {goal} is in {other!r}; publish both in '
+        'one frame'
+    ),
     'one clock stepped back': (
         "only one of the two sensors' clocks has stepped back, so the pairs may be wrong; "
         'synchronise the clocks, or set {restamp} on both'

@@ -110,7 +110,7 @@ def stream_name(topic: str, *details: str) -> str:
 
 
 def with_parent_topics(streams: Sequence[OfflineStream]) -> list[OfflineStream]:
-    """Return the streams, and after them one for each `relative_to` that names a topic."""
+    """Return the streams, and after them one for each parent or goal that is a topic."""
     resolvers = {stream.settings.name: stream.names for stream in streams}
     completed = with_parents([stream.settings for stream in streams])
     return [

@@ -1,6 +1,6 @@
-"""Finds the parent stream for each `relative_to`.
+"""Finds the parent stream for each `relative_to` and each `goal`.
 
-The setting names a stream or a topic. A topic gets a stream of its own, which has no outputs.
+Both name a stream or a topic. A topic gets a stream of its own, which has no outputs.
 """
 
 import dataclasses
@@ -15,26 +15,35 @@ def with_parents(streams: Sequence[StreamSettings]) -> list[StreamSettings]:
     """Return the streams with `parent` set, and after them one for each parent that is a topic."""
     by_name = {stream.name: stream for stream in streams}
     for child in streams:
-        if not child.relative_to:
+        if not child.second_input:
             continue
-        if child.relative_to not in by_name:
+        if child.second_input not in by_name:
             _check_parent_topic(child)
-            parent = topic_parent(child, distinct_name(f'{child.name}_parent', by_name))
+            suffix = 'goal' if child.goal else 'parent'
+            parent = topic_parent(child, distinct_name(f'{child.name}_{suffix}', by_name))
             by_name[parent.name] = parent
             by_name[child.name] = dataclasses.replace(child, parent=parent.name)
         elif not child.parent:
-            by_name[child.name] = dataclasses.replace(child, parent=child.relative_to)
-    for child in by_name.values():
+            by_name[child.name] = dataclasses.replace(child, parent=child.second_input)
+    for child in list(by_name.values()):
         _refuse_circle(child, by_name)
+        if child.goal:
+            by_name[child.parent] = dataclasses.replace(by_name[child.parent], is_goal=True)
     return list(by_name.values())
 
 
 def topic_parent(child: StreamSettings, name: str) -> StreamSettings:
-    """Return the settings of the stream that reads the topic in the child's `relative_to`."""
-    values = {setting: getattr(child, setting) for setting in names_with(Trait.INHERITED)}
+    """Return the settings of the stream that reads the topic in a child's `second_input`."""
+    inherited = set(names_with(Trait.INHERITED))
     if child.format == 'angle':  # a bare angle needs the axis to become a rotation
-        values['joint_axis'] = child.joint_axis
-    return StreamSettings(name, child.origin, owner=child.name, topic=child.relative_to, **values)
+        inherited |= {'joint_axis', 'zero_rpy'} if child.goal else {'joint_axis'}
+    if child.goal:
+        inherited -= set(names_with(Trait.OF_SENSOR))
+    values = {setting: getattr(child, setting) for setting in inherited}
+    if child.goal:
+        values.update(is_goal=True, restamp=True)  # its stamps mean nothing
+        values['frame_id'] = child.frame_id if child.replaces_frame else ''
+    return StreamSettings(name, child.origin, owner=child.name, topic=child.second_input, **values)
 
 
 def distinct_name(name: str, taken: Container[str]) -> str:
@@ -48,10 +57,10 @@ def distinct_name(name: str, taken: Container[str]) -> str:
 
 
 def _check_parent_topic(child: StreamSettings) -> None:
-    setting = child.spell('relative_to')
-    if child.reads_tf:
+    setting = child.spell(child.second_input_setting)
+    if child.reads_tf and child.relative_to:
         raise UserError(f'{setting} of a TF stream must name a stream; got {child.relative_to!r}')
-    if child.relative_to.lstrip('/') == child.input_topics[0].lstrip('/'):
+    if child.second_input.lstrip('/') == child.input_topics[0].lstrip('/'):
         raise UserError(f"{setting} is {child.name}'s own input; name the other sensor")
 
 
@@ -65,6 +74,6 @@ def _refuse_circle(child: StreamSettings, by_name: dict[str, StreamSettings]) ->
     if ancestor == child.name:
         circle = ' -> '.join([*lineage, ancestor])
         raise UserError(
-            f'{child.spell("relative_to")} leads in a circle ({circle}); '
+            f'{child.spell(child.second_input_setting)} leads in a circle ({circle}); '
             'one of the streams must have no parent'
         )

@@ -76,8 +76,9 @@ class StreamSettings:
 
     name: str
     origin: Origin = 'node'
-    parent: str = ''  # the stream that `relative_to` stands for
-    owner: str = ''  # the stream whose `relative_to` is this one's topic; this one has no outputs
+    parent: str = ''  # the stream that `relative_to` or `goal` stands for
+    owner: str = ''  # the stream whose parent or goal is this one's topic; this one has no outputs
+    is_goal: bool = False  # another stream's `goal` stands for this one
     logs_position: bool = False  # for an analysis, which may choose `marker_normal`
 
     topic: str = _row(
@@ -245,21 +246,31 @@ class StreamSettings:
         kinds.DIRECTION,
         "Repair a flat marker's flips. This is its normal in its own frame, usually [0, 0, 1].",
         Group.LIMITS,
-        Trait.INHERITED | Trait.PER_SENSOR,
+        Trait.INHERITED | Trait.PER_SENSOR | Trait.OF_SENSOR,
     )
     max_step: float = _row(
         DEFAULTS['max_step'],
         kinds.number(CHECKS['max_step'], infinity_means='no limit'),
         'Refuse a rotation that is more radians than this from the last accepted one.',
         Group.LIMITS,
-        Trait.LIVE | Trait.INHERITED | Trait.CHOSEN | Trait.GUARD | Trait.OWN_LIMIT,
+        Trait.LIVE
+        | Trait.INHERITED
+        | Trait.CHOSEN
+        | Trait.GUARD
+        | Trait.OWN_LIMIT
+        | Trait.OF_SENSOR,
     )
     jump_samples: int = _row(
         DEFAULTS['jump_samples'],
         kinds.number(CHECKS['jump_samples']),
         'This many jumps in a row, each within max_step of the one before, are a real move.',
         Group.LIMITS,
-        Trait.LIVE | Trait.INHERITED | Trait.CHOSEN | Trait.GUARD | Trait.OWN_LIMIT,
+        Trait.LIVE
+        | Trait.INHERITED
+        | Trait.CHOSEN
+        | Trait.GUARD
+        | Trait.OWN_LIMIT
+        | Trait.OF_SENSOR,
     )
     max_off_axis: float = _row(
         DEFAULTS['max_off_axis'],
@@ -288,7 +299,7 @@ class StreamSettings:
         kinds.SWITCH,
         "Use the time of arrival, or in a bag of recording, in place of the message's stamp.",
         Group.TIME,
-        Trait.NO_KEYWORD | Trait.INHERITED,
+        Trait.NO_KEYWORD | Trait.INHERITED | Trait.OF_SENSOR,
     )
     time_offset: float = _row(
         0.0,
@@ -302,14 +313,14 @@ class StreamSettings:
         kinds.TEXT,
         'The path to a Time field or a number that holds the time of the message.',
         Group.TIME,
-        Trait.NO_KEYWORD | Trait.INHERITED | Trait.PER_SENSOR,
+        Trait.NO_KEYWORD | Trait.INHERITED | Trait.PER_SENSOR | Trait.OF_SENSOR,
     )
     stamp_unit: str = _row(
         'auto',
         kinds.choice(('auto', *STAMP_UNITS)),
         "The unit of a number in stamp_field or an array's times; auto reads floats as seconds.",
         Group.TIME,
-        Trait.INHERITED | Trait.PER_SENSOR,
+        Trait.INHERITED | Trait.PER_SENSOR | Trait.OF_SENSOR,
     )
     rewind_reset: float = _row(
         0.5,
@@ -318,13 +329,20 @@ class StreamSettings:
         ),
         'The memory is cleared if time jumps back by more than this many seconds.',
         Group.TIME,
-        Trait.INHERITED | Trait.OWN_LIMIT,
+        Trait.INHERITED | Trait.OWN_LIMIT | Trait.OF_SENSOR,
     )
 
     relative_to: str = _row(
         '',
         kinds.STREAM_OR_TOPIC,
         'Convert the rotation relative to this stream, or to this topic with the same settings.',
+        Group.PARENT,
+        Trait.NO_KEYWORD | Trait.PER_SENSOR | Trait.MEANING,
+    )
+    goal: str = _row(
+        '',
+        kinds.STREAM_OR_TOPIC,
+        'A stream or topic of goals. Convert the rotation that takes the body to the latest.',
         Group.PARENT,
         Trait.NO_KEYWORD | Trait.PER_SENSOR | Trait.MEANING,
     )
@@ -407,6 +425,15 @@ class StreamSettings:
     @property
     def reads_position(self) -> bool:
         return bool(self.marker_normal) or self.logs_position
+
+    @property
+    def second_input(self) -> str:
+        """The stream or topic that `relative_to` or `goal` names, if either does."""
+        return self.relative_to or self.goal
+
+    @property
+    def second_input_setting(self) -> str:
+        return 'goal' if self.goal else 'relative_to'
 
     @property
     def has_other_convention(self) -> bool:
@@ -522,10 +549,25 @@ class StreamSettings:
             raise self._conflict('correct_heading', 'relative_to', 'belong together; give both')
         if self.correct_heading and not self.joint_axis:
             raise self._conflict('correct_heading', 'joint_axis', 'belong together; give both')
+        if self.goal:
+            self._check_goal()
         if self.base_axis:
             self._check_base_axis(self.base_axis)
         if self.restamp and self.stamp_field:
             raise self._conflict('restamp', 'stamp_field', 'both set the stamp; give one of them')
+
+    def _check_goal(self) -> None:
+        if self.relative_to:
+            raise self._conflict(
+                'goal', 'relative_to', 'both name a second input; give one of them'
+            )
+        for name in ('zero_on_first', 'center_angle', 'base_axis', 'require_homing'):
+            if getattr(self, name):
+                reason = 'do not fit: the error is zero at the goal, and takes the short way'
+                raise self._conflict('goal', name, reason)
+        if self.velocity and self.body_frame:
+            reason = 'do not fit: the error is in the common frame of the body and the goal'
+            raise self._conflict('goal', 'body_frame', reason)
 
     def _check_base_axis(self, base_axis: Vector) -> None:
         if not self.joint_axis:

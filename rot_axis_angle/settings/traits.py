@@ -26,6 +26,7 @@ class Trait(Flag):
     NO_KEYWORD = auto()  # it describes a topic or a message, so arrays do not take it
     NEEDS_TIMES = auto()  # arrays take it only with their times
     INHERITED = auto()  # a parent that is given as a topic takes it from its child
+    OF_SENSOR = auto()  # it repairs or times a sensor, so a goal's topic does not inherit it
     MEANING = auto()  # it decides what the angle means, so turns do not outlast a change of it
 
     # For `inspect` and `find_settings`:

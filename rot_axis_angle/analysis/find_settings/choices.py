@@ -32,6 +32,8 @@ def kept_settings(settings: StreamSettings) -> tuple[str, ...]:
     They come from the URDF, or have acted on the input before it was recorded, so a trial cannot
     choose them.
     """
+    if settings.goal:  # each new goal would pass for a jump or a tilt
+        return names_with(Trait.CHOSEN)
     kept: tuple[str, ...] = ()
     guards_before_pairing = settings.relative_to and settings.max_step < inf
     if guards_before_pairing:
