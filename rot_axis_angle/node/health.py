@@ -169,6 +169,8 @@ class StreamHealth:
 
         if is_idle and report.converted and self._is_latched():
             return Status(DiagnosticStatus.OK, 'the latched input was converted')
+        if (is_idle or received_at is None) and self._stream.settings.is_goal:
+            return self._idle_goal_status(silent_seconds)
         if is_silent or received_at is None:
             return self._silent_status(silent_seconds)
         if is_refusing:
@@ -177,6 +179,13 @@ class StreamHealth:
         if report.skipped and not is_converting:
             return self._skipping_status(now)
         return Status(DiagnosticStatus.OK, 'converting')
+
+    def _idle_goal_status(self, silent_seconds: float) -> Status:
+        """A goal may be silent for ever. Only a type or a QoS that does not fit is a fault."""
+        if explain_silence(self._handler, self._subscriber).level == DiagnosticStatus.ERROR:
+            return self._silent_status(silent_seconds)
+        has_goal = self._stream.report.converted > 0
+        return Status(DiagnosticStatus.OK, 'the latest goal holds' if has_goal else 'no goal yet')
 
     def _silent_status(self, silent_seconds: float) -> Status:
         """Explain the silence, and log it after 5, 10, 20, 40 and 80 s, and then each minute."""

@@ -30,11 +30,17 @@ class Receiver:
         self._handlers = handlers
         self._simulated_time = simulated_time
 
+    @property
+    def subscription(self) -> Subscription:
+        """The one with the QoS that the settings ask for."""
+        return self.subscriptions[0]
+
     def subscribe(
         self, endpoints: Endpoints, message_class: type, topic: str, qos: InputQos
     ) -> None:
-        self.subscription = endpoints.raw_subscription(message_class, topic, qos, self._receive)
-        self._waiting = WaitingMessages(self.subscription)
+        subscription = endpoints.raw_subscription(message_class, topic, qos, self._receive)
+        self.subscriptions = [subscription]
+        self._waiting = WaitingMessages(subscription)
 
     def _receive(
         self, message: bytes | tuple[bytes, MessageInfo], info: MessageInfo | None = None

@@ -55,7 +55,7 @@ def _explain_no_publisher(handler: StreamHandler) -> Status:
         )
     settings = handler.stream.settings
     if settings.owner:  # the stream is a parent that its child gave as a topic
-        remedy = f'correct {settings.spell("relative_to")}'
+        remedy = f'correct {settings.spell("goal" if settings.is_goal else "relative_to")}'
     else:
         topic = handler.stream.input.topics[0]
         remedy = f'remap {topic.name} to your topic, or leave {settings.name} out of streams'

@@ -15,6 +15,7 @@ from ..core.errors import UserError
 from ..inputs.interface import InputTopic
 from ..pipeline.topic_decoder import TopicDecoder
 from ..settings.table import DEFAULT_TYPE, StreamSettings
+from .goal_receiver import GoalReceiver
 from .message_types import deserializer, installed_type, message_class
 from .qos import Endpoints, InputQos, PublisherInfo
 from .rclpy_internals import count_publishers, overwrite_parameter
@@ -136,7 +137,7 @@ class TopicSubscriber:
         for handler in self.receivers:
             settings = handler.stream.settings
             # A parent that is given as a topic has no parameters, and inherits its child's `type`.
-            may_share_parameter = settings.owner or settings.relative_to
+            may_share_parameter = settings.owner or settings.second_input
             if not settings.type and not may_share_parameter:
                 overwrite_parameter(self._node, settings.spell('type'), self.type_name)
 
@@ -184,7 +185,10 @@ class TopicSubscriber:
         if not handlers:
             return
 
-        receiver = Receiver(decoder, handlers, self._simulated_time)
+        all_settings = [handler.stream.settings for handler in handlers]
+        has_only_goals = all(each.is_goal and not each.reads_tf for each in all_settings)
+        receiver_class = GoalReceiver if has_only_goals else Receiver
+        receiver = receiver_class(decoder, handlers, self._simulated_time)
         receiver.subscribe(self._endpoints, message_class(type_name), self._unresolved_topic, qos)
         self.type_name = type_name
         for handler in handlers:
@@ -205,7 +209,8 @@ class TopicSubscriber:
 
     def _unsubscribe(self) -> None:
         for receiver in set(self.receivers.values()):
-            self._node.destroy_subscription(receiver.subscription)
+            for subscription in receiver.subscriptions:
+                self._node.destroy_subscription(subscription)
         self.receivers = {}
         self.type_name = _AUTO
         self._attempts.clear()

@@ -82,6 +82,9 @@ class HomingListener:
 
     def _home(self, stream: Stream, position: float | None) -> None:
         settings = stream.settings
+        if settings.goal:
+            self._logger.warning(f'{settings.name}: the error to a goal cannot be homed')
+            return
         if position is not None and not can_home(settings, position):
             self._logger.warning(
                 f'{settings.name}: homing cannot set its angle to {position:g}; it needs '

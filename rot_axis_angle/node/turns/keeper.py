@@ -34,7 +34,7 @@ class TurnsKeeper:
         self._watches = {
             stream.settings.name: _StreamWatch(stream, self._start_for(stream))
             for stream in streams
-            if not stream.settings.owner
+            if not (stream.settings.owner or stream.settings.goal)  # a new goal clears the turns
         }
         self._writer = ThreadPoolExecutor(max_workers=1)
         self._writing: Future[None] | None = None
