@@ -40,8 +40,8 @@ class BagPipeline:
     `run` converts the whole bag. To do something between the messages, pass those of `messages` to
     `process`, and then call `finish`.
 
-    Where `relative_to` names a topic, a stream is added to read it. Such a stream has an `owner`,
-    and no outputs or summary of its own.
+    Where `relative_to` or `goal` names a topic, a stream is added to read it. Such a stream has an
+    `owner`, and no outputs or summary of its own.
     """
 
     def __init__(self, bag: Bag, wanted: Sequence[OfflineStream], warn: Warn) -> None:
@@ -179,4 +179,6 @@ def _describe_source(stream: Stream, offline: OfflineStream) -> str:
         source = offline.topics[0]
     if settings.relative_to:
         source += f' relative to {settings.relative_to}'
+    if settings.goal:
+        source += f' to the goal {settings.goal}'
     return source

@@ -27,9 +27,9 @@ class BodyAdvice:
         self._troubles: dict[tuple[str, str], _Trouble] = {}
 
     def add(self, streams: list[Stream], episode: object) -> None:
-        """Take the finished stream of an episode, and its parent's."""
+        """Take the finished stream of an episode, and its parent's or goal's."""
         for stream in streams:
-            prefix = 'parent: ' if stream.settings.owner else ''
+            prefix = f'{stream.settings.topic}: ' if stream.settings.owner else ''
             for finding in stream.report.final_findings():
                 key = prefix, finding.kind
                 if key in self._troubles:

@@ -21,6 +21,7 @@ from ..pipeline.wiring import create_streams, finish_streams
 from ..settings.parents import with_parents
 from ..settings.table import StreamSettings
 from ..tracking.clock import Clock
+from ..tracking.period import SHORTEST_INTERVAL
 from .block_reading import read_block
 from .samples import Inputs, Samples
 
@@ -30,7 +31,7 @@ _Input = StampedRotation | InvalidRotation
 
 
 class ArrayPipeline:
-    """A stream that reads arrays, with its parent's stream if it is relative to a second sensor."""
+    """A stream that reads arrays, with the stream of its parent or its goal, if it has one."""
 
     def __init__(self, settings: StreamSettings, samples: Samples, parent: Samples | None) -> None:
         self._inputs = [samples] if parent is None else [samples, parent]
@@ -59,6 +60,9 @@ class ArrayPipeline:
         feeds = [zip(repeat(stream), _read_rows(stream, samples)) for stream, samples in sensors]
         if len(feeds) == 1:
             return feeds[0]
+        own_ns, other_ns = (samples.times.stamps_ns for samples in self._inputs)
+        if self.stream.settings.goal and np.array_equal(own_ns, other_ns):  # a goal for each row
+            return chain.from_iterable(zip(*reversed(feeds), strict=True))
         # Each row's time of arrival, with the index of its feed.
         schedules = [
             zip(_arrival_times(stream, samples), repeat(index))
@@ -171,6 +175,8 @@ def _arrival_times(stream: Stream, samples: Samples) -> list[float]:
     intervals[has_time] = _intervals(samples.times.stamps_ns[has_time])
     first_time = samples.times.seconds[has_time][0] if has_time.any() else 0.0
     times = first_time + stream.settings.time_offset + np.cumsum(intervals)
+    if stream.settings.is_goal:  # it counts for a row of the same time, despite any rounding
+        times -= SHORTEST_INTERVAL / 2
     # An odd stamp that lies ahead is taken back by the interval after it, so each row gets the
     # earliest time from it on.
     arrivals: list[float] = np.minimum.accumulate(times[::-1])[::-1].tolist()

@@ -37,7 +37,8 @@ def checked_episodes(labels: ArrayLike | None, inputs: Inputs) -> list[Episode]:
             'episodes', f'must hold one label for each of the {count} rows; got {array.shape}'
         )
     if inputs.parent is not None and len(inputs.parent.rows) != count:
-        raise InvalidArgument('episodes', 'label the rows of parent too, so it must be as long')
+        name = inputs.settings.second_input
+        raise InvalidArgument('episodes', f'label the rows of {name} too, so it must be as long')
     if not count:
         return []
     if is_missing.all():

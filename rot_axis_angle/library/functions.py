@@ -25,7 +25,7 @@ from .compared_side import compared_side, is_encoder
 from .conversion import Conversion, convert
 from .episodes import checked_episodes, longest_episode
 from .positions import with_positions
-from .samples import Inputs, Rotations, checked_inputs
+from .samples import Inputs, Rotations, SecondInput, checked_inputs
 
 
 def convert_rotations(
@@ -37,6 +37,8 @@ def convert_rotations(
     episodes: ArrayLike | None = None,
     positions: ArrayLike | None = None,
     parent_positions: ArrayLike | None = None,
+    goal: Rotations | None = None,
+    goal_times: ArrayLike | None = None,
     **settings: Any,
 ) -> Conversion:
     """Convert a series of rotations to a continuous axis and angle, as the node would.
@@ -58,6 +60,11 @@ def convert_rotations(
         A label for each row. Where it changes, the memory is cleared, and time may start again.
     positions, parent_positions : (N, 3) array_like, optional
         A marker's, in the camera's frame, for `marker_normal`. A 3x4 or 4x4 matrix holds its own.
+    goal : array_like or scipy.spatial.transform.Rotation, optional
+        One goal, or one for each row, in the same format. The result is then the error: the
+        rotation that takes the body to its goal. It cannot be combined with `parent`.
+    goal_times : array_like, optional
+        The times of any number of goals. Each holds until the next.
     **settings
         A stream's settings, such as ``joint_axis=[0, 0, 1]`` or ``unwrap=True``.
 
@@ -76,7 +83,8 @@ def convert_rotations(
     >>> result.angles.round(3).tolist()
     [3.0, 3.283]
     """
-    inputs = checked_inputs(rotations, times, parent, parent_times, settings)
+    others = SecondInput('parent', parent, parent_times), SecondInput('goal', goal, goal_times)
+    inputs = checked_inputs(rotations, times, *others, settings)
     return convert(with_positions(inputs, positions, parent_positions), episodes)
 
 
@@ -89,13 +97,15 @@ def find_settings(
     episodes: ArrayLike | None = None,
     positions: ArrayLike | None = None,
     parent_positions: ArrayLike | None = None,
+    goal: Rotations | None = None,
+    goal_times: ArrayLike | None = None,
     **settings: Any,
 ) -> dict[str, Any]:
     """Find the settings that suit a recorded motion, as the command `inspect` does.
 
     Parameters
     ----------
-    rotations, times, parent, parent_times, episodes, positions, parent_positions
+    rotations, times, parent, parent_times, episodes, positions, parent_positions, goal, goal_times
         As for `convert_rotations`, but for one body. Of several episodes, the longest is used.
     **settings
         Those that say how to read the input, such as `format`, are kept. The axis, the sign rule,
@@ -117,7 +127,8 @@ def find_settings(
     >>> find_settings([[0, 0.1 * n, 0] for n in range(20)], format='rotation_vector')
     {'format': 'rotation_vector', 'joint_axis': [0.0, 1.0, 0.0], 'unwrap': True}
     """
-    inputs = checked_inputs(rotations, times, parent, parent_times, settings)
+    others = SecondInput('parent', parent, parent_times), SecondInput('goal', goal, goal_times)
+    inputs = checked_inputs(rotations, times, *others, settings)
     inputs = with_positions(inputs, positions, parent_positions)
     inputs.samples.require_one_body('rotations', 'find_settings')
     lines = [f'confirm this: {line}' for line in inputs.advice()]
@@ -131,7 +142,8 @@ def find_settings(
     found, found_cautions = _find(inputs)
     for line in (*lines, *found_cautions):
         warnings.warn(line, UserWarning, stacklevel=2)
-    return {name: parameter_value(value) for name, value in found.items() if name != 'relative_to'}
+    as_arrays = 'relative_to', 'goal'
+    return {name: parameter_value(value) for name, value in found.items() if name not in as_arrays}
 
 
 def compare_rotations(

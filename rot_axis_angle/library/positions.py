@@ -13,12 +13,12 @@ def with_positions(
     """Return the inputs with these positions, or raise ValueError."""
     settings = inputs.settings
     samples = _with_own_positions(inputs.samples, positions, 'positions', settings)
-    if inputs.parent is not None:
+    if inputs.parent is not None and settings.relative_to:
         parent = _with_own_positions(inputs.parent, parent_positions, 'parent_positions', settings)
         return Inputs(settings, samples, parent)
     if parent_positions is not None:
         raise InvalidArgument('parent_positions', 'needs parent')
-    return Inputs(settings, samples)
+    return Inputs(settings, samples, inputs.parent)
 
 
 def _with_own_positions(

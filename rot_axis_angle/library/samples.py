@@ -88,7 +88,7 @@ class Inputs(NamedTuple):
 
     settings: StreamSettings
     samples: Samples
-    parent: Samples | None = None
+    parent: Samples | None = None  # or the goal
 
     def part(self, rows: slice, body: int | None = None) -> 'Inputs':
         """Return some rows of one body. A parent may have another length, if all rows are taken."""
@@ -105,7 +105,7 @@ class Inputs(NamedTuple):
             bodies = self.samples.body_count
             findings.append(Finding('time on second axis', facts={'bodies': bodies}))
         lines = word_all(findings, self.settings)
-        if self.parent is not None:
+        if self.parent is not None and not self.settings.goal:  # goals may come at any pace
             parent_lines = word_all(self.parent.times.findings(), self.settings)
             lines += [f'parent: {line}' for line in parent_lines if line not in lines]
         return lines
@@ -133,43 +133,79 @@ def _has_time_on_second_axis(rows: Floats) -> bool:
     return bool(0 < between_bodies < between_rows / _SMOOTHER)
 
 
+class SecondInput(NamedTuple):
+    """The arguments for a parent or for a goal."""
+
+    name: str  # of the first of them
+    rotations: Rotations | None
+    times: ArrayLike | None
+
+
 def checked_inputs(
     rotations: Rotations,
     times: ArrayLike | None,
-    parent: Rotations | None,
-    parent_times: ArrayLike | None,
+    parent: SecondInput,
+    goal: SecondInput,
     keywords: dict[str, Any],
 ) -> Inputs:
     has_times = times is not None
-    has_parent = parent is not None
-    settings = checked_settings(keywords, has_times, has_parent)
+    settings = checked_settings(
+        keywords, has_times, parent.rotations is not None, goal.rotations is not None
+    )
     samples = checked_samples(rotations, times, settings, names=('rotations', 'times'))
-    if parent_times is not None and not (has_parent and has_times):
-        raise InvalidArgument('parent_times', 'needs both parent and times')
-    if parent is None:
+    for second in (parent, goal):
+        if second.times is not None and (second.rotations is None or not has_times):
+            raise InvalidArgument(f'{second.name}_times', f'needs both {second.name} and times')
+    if goal.rotations is not None and goal.times is None:
+        goal = goal._replace(rotations=_goal_for_each_row(goal.rotations, samples))
+    second = goal if settings.goal else parent
+    if second.rotations is None:
         return Inputs(settings, samples)
 
-    if parent_times is None:
-        parent_times = times
-    parent_samples = checked_samples(
-        parent, parent_times, settings, names=('parent', 'parent_times')
-    )
-    if not has_times and len(parent_samples.rows) != len(samples.rows):
-        raise InvalidArgument('parent', 'must be as long as rotations, or both need times')
-    if parent_samples.body_count not in (None, samples.body_count):
-        raise InvalidArgument('parent', 'must be one body, or a stack of as many as rotations')
-    return Inputs(settings, samples, parent_samples)
+    second_times = times if second.times is None else second.times
+    names = second.name, f'{second.name}_times'
+    second_samples = checked_samples(second.rotations, second_times, settings, names)
+    if not has_times and len(second_samples.rows) != len(samples.rows):
+        raise InvalidArgument(second.name, 'must be as long as rotations, or both need times')
+    if second_samples.body_count not in (None, samples.body_count):
+        raise InvalidArgument(second.name, 'must be one body, or a stack of as many as rotations')
+    return Inputs(settings, samples, second_samples)
+
+
+def _goal_for_each_row(goal: Rotations, samples: Samples) -> Rotations:
+    """Repeat a goal that is given once: as one rotation, or as a series of one."""
+    count = len(samples.rows)
+    if hasattr(goal, 'as_quat'):
+        xyzw = np.atleast_2d(goal.as_quat())
+        return _Quaternions(np.repeat(xyzw, count, axis=0)) if len(xyzw) == 1 else goal
+    array = checked_numbers(goal, 'goal')
+    stack_axes = samples.rows.ndim - 1
+    if array.shape == samples.given_shape[stack_axes:]:
+        array = array[np.newaxis]
+    return np.repeat(array, count, axis=0) if array.shape[:1] == (1,) else array
+
+
+class _Quaternions(NamedTuple):
+    xyzw: Floats
+
+    def as_quat(self) -> Floats:
+        return self.xyzw
 
 
 def checked_settings(
-    values: Mapping[str, object], has_times: bool, has_parent: bool
+    values: Mapping[str, object], has_times: bool, has_parent: bool, has_goal: bool
 ) -> StreamSettings:
     """Return a stream's settings from a function's keywords, or raise ValueError."""
     for name in values:
         _check_name(name)
     # As in AxisTracker, None stands for no limit or no axis.
     given = {name: value for name, value in values.items() if value is not None}
-    defaults = StreamSettings('rotations', 'library', relative_to='parent' if has_parent else '')
+    defaults = StreamSettings(
+        'rotations',
+        'library',
+        relative_to='parent' if has_parent else '',
+        goal='goal' if has_goal else '',
+    )
     settings = defaults.changed(given)
     for name in names_with(Trait.NEEDS_TIMES):
         if getattr(settings, name) and not has_times:

@@ -63,7 +63,7 @@ def _compared_names(streams: Sequence[OfflineStream]) -> list[str]:
     """Return the two streams' names. Of more than two, those that are parents do not count."""
     names = [stream.settings.name for stream in streams]
     if len(names) > 2:
-        parents = {stream.settings.relative_to for stream in streams}
+        parents = {stream.settings.second_input for stream in streams}
         names = [name for name in names if name not in parents]
     if len(names) != 2:
         raise UserError(

@@ -7,7 +7,7 @@ offline result. The message is then published to the node, which has to answer w
 import dataclasses
 from collections.abc import Callable, Sequence
 from time import monotonic
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
@@ -76,9 +76,9 @@ def with_parents_as_streams(streams: Sequence[OfflineStream]) -> list[OfflineStr
     result = []
     for stream in with_parent_topics(streams):
         # A stream with no owner has outputs. Its child then names it as a stream, not as a topic.
-        settings = dataclasses.replace(
-            stream.settings, owner='', relative_to=stream.settings.parent
-        )
+        settings = stream.settings
+        changes: dict[str, Any] = {'owner': '', settings.second_input_setting: settings.parent}
+        settings = dataclasses.replace(settings, **changes)
         result.append(stream._replace(settings=settings))
     return result
 
@@ -172,6 +172,10 @@ class _Player:
         self._last_static_message = b''
         self._has_pairs = any(stream.children for stream in pipeline.streams)
         self._caught_up_ns = 0
+        goals = (stream for stream in pipeline.streams if stream.settings.is_goal)
+        self._goal_topics = {topic for each in goals for topic in pipeline.inputs[each].values()}
+        self._last_topic: Topic | None = None
+        self._refused_count = 0  # at the latest wait for a goal
 
     def wait_for_match(self) -> None:
         """Wait until the node and the probe have found each other on all topics."""
@@ -195,6 +199,8 @@ class _Player:
                 seconds = times.seconds_until_due(recorded_ns, rate)
                 self._probe.wait_until(lambda: not self._node.running, seconds)
             if not self._keep_tf_in_order(topic, serialized):
+                return False
+            if not self._keep_goals_in_order(topic):
                 return False
             if not self._keep_pairs_near(arrival_ns):
                 return False
@@ -231,6 +237,19 @@ class _Player:
             return True
         self._was_static = is_static
         return self._wait_for_every_stream(StreamCheck.is_done)
+
+    def _keep_goals_in_order(self, topic: Topic) -> bool:
+        """Wait for the node before and after each goal, since the latest one to arrive counts."""
+        last_topic = self._last_topic
+        self._last_topic = topic
+        if topic is last_topic or self._goal_topics.isdisjoint((topic, last_topic)):
+            return True
+        refused_count = sum(each.report.refused.total() for each in self._pipeline.streams)
+        has_refused = refused_count > self._refused_count
+        self._refused_count = refused_count
+        if has_refused:  # only the diagnostics confirm a refusal, which takes up to a second
+            return self._wait_for_every_stream(StreamCheck.is_done)
+        return self._wait_for_every_stream(lambda check: check.awaited() == 0)
 
     def _keep_pairs_near(self, arrival_ns: int) -> bool:
         """Let the node catch up at intervals, if any stream is relative to another.

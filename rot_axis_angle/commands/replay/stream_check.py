@@ -114,6 +114,8 @@ class StreamCheck:
         score = f'{check.equal} of {check.expected} outputs equal the offline result'
         if check.expected and not self._is_stamped:
             score += f'; not compared, since the node goes by its own clock: {self._left_out()}'
+        if self._stream.settings.goal:
+            score += '; not checked: a latched goal, and how soon a goal takes effect'
         return Verdict(self.name, score, [fault for fault in faults if fault])
 
     def _left_out(self) -> str:
