@@ -50,7 +50,7 @@ class UncertainTurns(ReportedTrouble):
         super().report(*details, **facts)
         self.trust = 'in doubt'
 
-    def report_lost(self, *details: str, **facts: object) -> None:
+    def report_lost_count(self, *details: str, **facts: object) -> None:
         """Report a doubt about where the count begins, which no later sample can remove."""
         self.report(*details, **facts)
         self._may_withdraw = False
@@ -114,7 +114,7 @@ class TurnCounter:
         self._has_made_a_turn = False
         self._has_rested = False  # in a gap
         self._gap: Gap | None = None  # it waits for the line after it
-        self._is_gap_unlikely = False  # neither the stamps nor the step show more than noise
+        self._may_be_false_gap = False  # neither the stamps nor the step show more than noise
         self._has_gap_wild_step = False
 
     @property
@@ -127,7 +127,7 @@ class TurnCounter:
         gap = self._gap
         if gap is not None and (gap.added_turns or self._has_gap_wild_step):
             return True
-        if gap is None or self._is_gap_unlikely or (gap.may_be_rest and gap.has_rested_before):
+        if gap is None or self._may_be_false_gap or (gap.may_be_rest and gap.has_rested_before):
             return False
         speed_after = speed_of(self._points) if self._points else None
         speeds = self.uncertain.fastest / self._scale, gap.speed_before or 0.0, speed_after or 0.0
@@ -153,7 +153,7 @@ class TurnCounter:
         turns = 0
         if self._may_hide_turns(step, timing, is_exact):
             turns += self._extend_line(Point(self._last_time, last_angle), ends_line=True)
-            self._is_gap_unlikely = timing.kind == 'ordinary' and self._is_noisy_step(step)
+            self._may_be_false_gap = timing.kind == 'ordinary' and self._is_noisy_step(step)
             self._has_gap_wild_step = self._is_second_wild_step(step)
             turns += self._open_gap(timing.seconds, step)
         else:
@@ -306,7 +306,7 @@ class TurnCounter:
             has_rested_before=self._has_rested,
         )
         self._points = []
-        if gap.moved_one_usual_step or self._is_gap_unlikely:
+        if gap.moved_one_usual_step or self._may_be_false_gap:
             return 0  # the samples may only be delayed, and follow in a burst
         end = Point(start.time + seconds, start.angle + step)
         return self._revise_turns(gap, gap.measure([end]))

@@ -36,7 +36,7 @@ class HomedStream(Stream):
         """An angle that may run backwards has no reliable turns either."""
         reversals = self.report.reversals
         if reversals > self._reversals:
-            self.report.uncertain_turns.report_lost('reversed')
+            self.report.uncertain_turns.report_lost_count('reversed')
         self._reversals = reversals
 
     def _check_value(self, reading: EncoderReading) -> None:
@@ -44,7 +44,7 @@ class HomedStream(Stream):
         self._last_step = reading.step
         is_odd = self._has_odd_value or is_jump or bool(reading.doubt)
         if is_odd and reading.follows_misread and reading.span < inf:
-            self.report.uncertain_turns.report_lost('misread wrap')
+            self.report.uncertain_turns.report_lost_count('misread wrap')
         self._has_odd_value = is_odd and reading.is_suspect
 
     def _withhold(self, reason: str) -> None:

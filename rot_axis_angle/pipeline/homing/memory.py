@@ -52,9 +52,9 @@ class HomingMemory(Memory):
         sample = super().track(rotation, timing, screen)
         self._sample_settings = self._settings
         if self._waiting_homing is not None and self._pending_rewind is None:
-            return self._carry_out(self._waiting_homing)
+            return self._home_latest(self._waiting_homing)
         if is_first and self._start is not None:
-            self._start.pass_on_trust(self._state(), self._settings, self._uncertain)
+            self._start.judge_restart(self._state(), self._settings, self._uncertain)
         elif self._homed_state is not None and timing.kind == 'gap':
             self._check_homing_in_gap(self._homed_state)
         self._homed_state = None
@@ -68,7 +68,7 @@ class HomingMemory(Memory):
         self._waiting_homing = _Homing(position)
         is_up_to_date = self._last_sample is not None and self._sample_settings is self._settings
         if is_up_to_date and self._pending_rewind is None:
-            return self._carry_out(self._waiting_homing)
+            return self._home_latest(self._waiting_homing)
         return None
 
     def resume(self, saved: SavedTurns) -> None:
@@ -106,7 +106,7 @@ class HomingMemory(Memory):
         angles = latest.axis_angle[3], *(latest.euler_angles or ())
         had_turns = max(map(abs, angles)) > pi
         if self._settings.counts_turns and (had_turns or not was_trusted):
-            self._uncertain.report_lost('type changed')
+            self._uncertain.report_lost_count('type changed')
 
     def _new_motion(self, first: StampedRotation) -> MotionTracker:
         motion = super()._new_motion(first)
@@ -128,7 +128,7 @@ class HomingMemory(Memory):
         assert self._last_sample is not None
         return self._motion.state_at(self._last_sample)
 
-    def _carry_out(self, homing: _Homing) -> TrackedSample:
+    def _home_latest(self, homing: _Homing) -> TrackedSample:
         """Convert the latest sample again, in a new motion that begins at the homed state."""
         settings = self._settings
         old_motion = self._motion
@@ -157,4 +157,4 @@ class HomingMemory(Memory):
         """If the body has moved in the gap, the user may have meant either end of the move."""
         has_moved = distance_between(homed, self._state(), self._settings) > SMALLEST_MOVE
         if has_moved and self._settings.counts_turns:
-            self._uncertain.report_lost('homed in a gap')
+            self._uncertain.report_lost_count('homed in a gap')

@@ -29,26 +29,28 @@ class SavedTurns(NamedTuple):
             return self.state._replace(euler_angles=None)
         return self.state
 
-    def pass_on_trust(
+    def judge_restart(
         self, first: MotionState, settings: StreamSettings, uncertain: UncertainTurns
     ) -> None:
         """Give the saved trust to a motion that begins with `first`, or report why not."""
         if not (settings.counts_turns or settings.zero_on_first):
             return  # it has nothing to lose
         if self.problem:
-            uncertain.report_lost('unusable file', problem=self.problem)
+            uncertain.report_lost_count('unusable file', problem=self.problem)
         elif self.trust == 'in doubt':
-            uncertain.report_lost('earlier doubt')
+            uncertain.report_lost_count('earlier doubt')
         elif self.state is None:
             return
         elif names := self._changed_settings(settings):
-            uncertain.report_lost('other meaning', names=', '.join(map(settings.spell, names)))
+            uncertain.report_lost_count(
+                'other meaning', names=', '.join(map(settings.spell, names))
+            )
         elif not settings.counts_turns:  # its zero pose is right wherever the body is now
             uncertain.trust = self.trust
         elif not self.is_at_rest:
-            uncertain.report_lost('not at rest')
+            uncertain.report_lost_count('not at rest')
         elif (distance := _input_distance(self.state, first)) > SMALLEST_MOVE:
-            uncertain.report_lost('moved', distance=distance)
+            uncertain.report_lost_count('moved', distance=distance)
         else:
             uncertain.trust = self.trust
 
