@@ -137,6 +137,7 @@ _HOMING = {
     ),
     'homed in a gap': 'the stream was homed while no samples came, and the body has moved',
     'reversed': 'the angle may have turned back at zero or a whole turn; set {joint_axis}',
+    'encoder at zero': "the encoder's value has jumped to zero; check whether it has restarted",
     'misread wrap': 'a misread value may have added or hidden a wrap; refuse it with {max_step}',
     'not at rest': (
         'the body was not seen to rest before the node stopped, so the nearest turn was taken'

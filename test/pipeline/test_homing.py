@@ -138,3 +138,21 @@ def test_change_of_type_is_a_doubt_if_it_discards_turns(end, trust):
     joint.send([end])
     assert joint.trust == trust
     assert ('type changed' in joint.advice) == (trust == 'in doubt')
+
+
+@pytest.mark.parametrize('misread', [0.0, 4095.0])
+def test_homing_waits_until_a_misread_value_has_passed(misread):
+    joint = Joint(True, **HINGE)
+    joint.send([20.0] * 50 + [misread])
+    assert joint.home(20.0 + TURN) is None
+    assert_close(joint.send([20.0] * 20)[-1], 20 + TURN, 1e-9)
+    assert joint.trust == 'homed'
+
+
+@pytest.mark.parametrize(('value', 'trust'), [(0.0, 'in doubt'), (9.0, 'homed')])
+def test_homed_encoder_that_comes_back_at_zero_is_in_doubt(value, trust):
+    joint = Joint(True, **HINGE)
+    joint.send([*move(0, 20), *[20.0] * 50])
+    joint.home(None)
+    joint.send([value] * 20, after=3)
+    assert joint.trust == trust

@@ -9,7 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 from rclpy.node import Node
 
-from ...pipeline.homing.memory import HomingMemory
+from ...pipeline.homing.memory import HomingMemory, HomingStep
 from ...pipeline.homing.saved_turns import SavedTurns, distance_between
 from ...pipeline.motion_state import MotionState
 from ...pipeline.samples import TrackedSample
@@ -114,7 +114,7 @@ class _StreamWatch:
         self._memory = stream.memory
         self._memory.resume(start)
         self._sample: TrackedSample | None = None  # of the latest look
-        self._homings = 0  # until then
+        self._homing: HomingStep | None = None  # the latest until then
         self._states: deque[MotionState] = deque(maxlen=_LOOKS_FOR_REST)
         if start.is_at_rest and start.state is not None:
             self._states.extend([start.state] * _LOOKS_FOR_REST)
@@ -125,12 +125,14 @@ class _StreamWatch:
         saved = memory.saved_turns()
         if memory.latest_sample is None or saved.state is None:
             return saved
-        if memory.homings != self._homings and self._is_at_rest():  # only the count has changed
-            self._states.extend([saved.state] * _LOOKS_FOR_REST)
-        elif memory.latest_sample is not self._sample:
+        if memory.latest_homing is not None and memory.latest_homing is not self._homing:
+            self._homing = memory.latest_homing
+            self._states.append(self._homing.before)
+            if self._is_at_rest():  # homing has changed the angle, but is no move
+                self._states.extend([self._homing.after] * _LOOKS_FOR_REST)
+        if memory.latest_sample is not self._sample:
             self._states.append(saved.state)
         self._sample = memory.latest_sample
-        self._homings = memory.homings
         return saved._replace(is_at_rest=self._is_at_rest() and not memory.has_open_turns)
 
     def is_out_of_date(self, saved: SavedTurns | None, latest: SavedTurns) -> bool:

@@ -19,6 +19,7 @@ from ..report import Report
 from ..samples import TrackedSample
 from ..sensor import Screen
 from .homed_state import homed_state
+from .odd_values import OddValues
 from .saved_turns import SavedTurns, distance_between
 
 _FIRST_TIMING = Timing('ordinary', 0.0, 0.0)
@@ -28,6 +29,13 @@ class _Homing(NamedTuple):
     position: float | None  # None confirms the present count
 
 
+class HomingStep(NamedTuple):
+    """One sample's states before and after homing."""
+
+    before: MotionState
+    after: MotionState
+
+
 class HomingMemory(Memory):
     """Adds homing and saved turns to a memory."""
 
@@ -35,8 +43,9 @@ class HomingMemory(Memory):
         self, settings: StreamSettings, motion_class: type[MotionTracker], report: Report
     ) -> None:
         super().__init__(settings, motion_class, report)
-        self.homings = 0  # that have been carried out
+        self.latest_homing: HomingStep | None = None
         self._uncertain = report.uncertain_turns
+        self._odd_values = OddValues()
         self._sample_settings = settings  # under which the latest sample was converted
         # A new motion goes on from this. It outlasts the first sample, which may prove misread.
         self._start: SavedTurns | None = None
@@ -47,11 +56,19 @@ class HomingMemory(Memory):
     def latest_sample(self) -> TrackedSample | None:
         return self._last_sample
 
+    @property
+    def has_open_turns(self) -> bool:
+        return self._odd_values.is_open or super().has_open_turns
+
     def track(self, rotation: StampedRotation, timing: Timing, screen: Screen) -> TrackedSample:
         is_first = self._last_sample is None or rotation.is_new_start
         sample = super().track(rotation, timing, screen)
         self._sample_settings = self._settings
-        if self._waiting_homing is not None and self._pending_rewind is None:
+        if rotation.reading is not None:
+            cause = self._odd_values.observe(rotation.reading)
+            if cause and self._uncertain.trust == 'homed':
+                self._uncertain.report_lost_count(cause)
+        if self._waiting_homing is not None and self._is_latest_reliable():
             return self._home_latest(self._waiting_homing)
         if is_first and self._start is not None:
             self._start.judge_restart(self._state(), self._settings, self._uncertain)
@@ -67,7 +84,7 @@ class HomingMemory(Memory):
         """
         self._waiting_homing = _Homing(position)
         is_up_to_date = self._last_sample is not None and self._sample_settings is self._settings
-        if is_up_to_date and self._pending_rewind is None:
+        if is_up_to_date and self._is_latest_reliable():
             return self._home_latest(self._waiting_homing)
         return None
 
@@ -94,6 +111,7 @@ class HomingMemory(Memory):
         super().clear()
         self._start = None
         self._waiting_homing = None
+        self._odd_values = OddValues()
 
     def change_sensor(self) -> None:
         latest = self._last_sample
@@ -123,6 +141,10 @@ class HomingMemory(Memory):
         super()._forget_motion()
         self._homed_state = None
 
+    def _is_latest_reliable(self) -> bool:
+        """Tell whether no later sample can show the latest to be an odd stamp or a misread."""
+        return self._pending_rewind is None and not self._odd_values.is_open
+
     def _state(self) -> MotionState:
         assert self._motion is not None
         assert self._last_sample is not None
@@ -150,11 +172,11 @@ class HomingMemory(Memory):
             self._motion.take_velocity_from(old_motion)
         self._homed_state = self._state()
         self._uncertain.confirm()
-        self.homings += 1
+        self.latest_homing = HomingStep(old_state, self._homed_state)
         return self._last_sample
 
     def _check_homing_in_gap(self, homed: MotionState) -> None:
         """If the body has moved in the gap, the user may have meant either end of the move."""
         has_moved = distance_between(homed, self._state(), self._settings) > SMALLEST_MOVE
-        if has_moved and self._settings.counts_turns:
+        if has_moved and (self._settings.counts_turns or self._settings.zero_on_first):
             self._uncertain.report_lost_count('homed in a gap')
