@@ -115,11 +115,13 @@ class Memory:
     def _undo_rewind(self, rewind: _PendingRewind, period: float) -> None:
         self._motion = rewind.motion
         self._motion.configure(self._settings)
+        self._last_sample = rewind.last_sample
         self._report.uncertain_turns.trust = rewind.trust
         # The sample with the odd stamp has had its outcome, but the old motion needs its step.
         # As a 'step back', it opens no gap and stays out of the velocity.
         with suppress(InvalidRotation):
-            self._motion.track(rewind.rotation, Timing('step back', period, period), Screen())
+            timing = Timing('step back', period, period)
+            self._last_sample = self._motion.track(rewind.rotation, timing, Screen())
 
     def _forget_motion(self) -> None:
         self._motion = None

@@ -26,3 +26,4 @@ class MotionState(NamedTuple):
     zero_pose: QuaternionXyzw | None = None  # with `zero_on_first`
     euler_angles: Vector | None = None  # with `euler_order`
     encoder: EncoderValue | None = None
+    top_speed: float = 0.0  # so far, in rad/s; it says which gaps may hide turns

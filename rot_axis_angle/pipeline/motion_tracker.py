@@ -52,6 +52,7 @@ class MotionTracker:
             self._bound.previous_angle = state.angle
         self._last_quaternion = state.quaternion_xyzw
         self._euler_angles = state.euler_angles
+        self._uncertain.fastest = max(self._uncertain.fastest, state.top_speed)
 
     def state_at(self, latest: TrackedSample) -> MotionState:
         """Return what `resume` needs to go on after the latest result."""
@@ -62,6 +63,7 @@ class MotionTracker:
             latest.quaternion_xyzw,
             self._tared_pose if self._settings.zero_on_first else None,
             latest.euler_angles,
+            top_speed=self._uncertain.fastest,
         )
 
     def restart_turns(self) -> None:

@@ -156,3 +156,19 @@ def test_homed_encoder_that_comes_back_at_zero_is_in_doubt(value, trust):
     joint.home(None)
     joint.send([value] * 20, after=3)
     assert joint.trust == trust
+
+
+def test_stream_with_no_axis_takes_the_sign_that_fits_the_position():
+    joint = Joint(unwrap=True, euler_order='sxyz')
+    assert_close(joint.send([4.0]), TURN - 4)
+    joint.home(4.0)
+    assert_close(joint.send(move(4, 6)), move(4, 6), 1e-9)
+    assert_close(joint.outcomes[-1].euler_angles[2], 6, 1e-9)
+
+
+def test_odd_stamp_before_a_refused_sample_costs_no_turn():
+    joint = Joint(**HINGE, max_step=0.5)
+    joint.send(move(0, 20))
+    joint.send([20.0], after=-50)
+    joint.send([22.0], after=50)
+    assert_close(joint.home(None).axis_angle[3], 20, 1e-9)

@@ -141,3 +141,21 @@ def test_reset_discards_saved_turns_that_wait_for_the_first_sample():
     resumed.stream.reset()
     assert stored(resumed.memory.saved_turns()).state is None
     assert_close(resumed.send([20.0]), 20 - 3 * TURN, 1e-9)
+
+
+def test_top_speed_outlasts_a_restart_and_still_doubts_a_long_gap():
+    joint = Joint(**HINGE)
+    joint.send(move(0, 20))
+    resumed = restarted(joint, **HINGE)
+    resumed.send([20.0])
+    resumed.send([24.0] * 50, after=60)
+    assert resumed.trust == 'in doubt'
+
+
+@pytest.mark.parametrize(('is_encoder', 'trust'), [(False, 'assumed'), (True, 'in doubt')])
+def test_tare_outlasts_a_move_unless_an_encoder_may_have_restarted(is_encoder, trust):
+    joint = Joint(is_encoder, joint_axis=Z, zero_on_first=True)
+    joint.send([2.0])
+    resumed = restarted(joint, joint_axis=Z, zero_on_first=True)
+    assert_close(resumed.send([0.0]), -2)
+    assert resumed.trust == trust

@@ -4,8 +4,8 @@
       "valve": {"trust": "homed", "settings": {"unwrap": true}, "at_rest": true, "angle": 18.84,
                 "axis": [0, 0, 1], "quaternion": [0, 0, 0, -1]}}}
 
-A stream may also have `zero_pose`, `euler_order` with `euler_angles`, and `encoder_value` with
-`encoder_span`. One that has had no sample has only `trust` and `settings`.
+A stream may also have `top_speed`, `zero_pose`, `euler_order` with `euler_angles`, and
+`encoder_value` with `encoder_span`. One that has had no sample has only `trust` and `settings`.
 """
 
 import json
@@ -68,6 +68,7 @@ def _entry(saved: SavedTurns) -> dict[str, object]:
         axis=state.axis,
         quaternion=state.quaternion_xyzw,
         zero_pose=state.zero_pose,
+        top_speed=min(state.top_speed, MAX_ANGLE),
     )
     if state.euler_angles is not None:
         entry.update(euler_order=saved.euler_order, euler_angles=state.euler_angles)
@@ -102,6 +103,7 @@ def _state(entry: Mapping[str, Any]) -> MotionState:
         zero_pose=_normalised(entry['zero_pose'], 4) if 'zero_pose' in entry else None,
         euler_angles=_numbers(entry['euler_angles'], 3) if 'euler_angles' in entry else None,
         encoder=encoder,
+        top_speed=_number(entry.get('top_speed', 0.0)),
     )
 
 

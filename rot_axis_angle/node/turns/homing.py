@@ -21,7 +21,7 @@ _QOS = InputQos('reliable', latched=False, depth=100)
 
 
 class HomingListener:
-    """Homes the streams that a JointState names: all of them, or none if the message is bad."""
+    """Homes the streams that a JointState names. A bad message homes none of them."""
 
     def __init__(self, node: Node, endpoints: Endpoints, streams: Iterable[Stream]) -> None:
         self._streams = [stream for stream in streams if not stream.settings.owner]
@@ -70,11 +70,14 @@ class HomingListener:
 
     def _streams_named(self, name: str) -> list[Stream]:
         """Several sensors may measure one joint, and so share a `joint_name`."""
-        named = [each for each in self._streams if name == each.settings.name]
-        joints = [each for each in self._streams if name and name == each.settings.joint_name]
-        if not named and not joints:
+        named = [
+            stream
+            for stream in self._streams
+            if name and name in (stream.settings.name, stream.settings.joint_name)
+        ]
+        if not named:
             raise UserError(f'{name!r} is no stream or joint; give any of {self._known_names()}')
-        return named or joints
+        return named
 
     def _known_names(self) -> str:
         all_settings = (stream.settings for stream in self._streams)

@@ -4,12 +4,13 @@ A stream that reads 14.19 rad and is homed to 1.6 loses two turns, and then read
 `zero_on_first` has no zero of its own, so it gets a new zero pose, and then reads exactly 1.6.
 """
 
-from math import tau
+from math import remainder, tau
 
 from ...core.formulas import multiply
 from ...core.quaternion import IDENTITY, Vector, quaternion_from_rotation_vector
 from ...settings.table import StreamSettings
 from ...tracking.euler import turned_about
+from ...tracking.jumps import SMALLEST_JUMP
 from ..motion_state import MotionState
 from ..samples import TrackedSample
 
@@ -23,14 +24,17 @@ def homed_state(
     state: MotionState, latest: TrackedSample, position: float, settings: StreamSettings
 ) -> MotionState:
     """`state` is the one at the latest sample."""
+    x, y, z, _ = latest.axis_angle
     if _sets_zero_pose(settings, position):
         state = _tared(state, latest, position, settings)
         step = position
     elif settings.keeps_turns:
+        if _has_other_sign(state.angle, position, settings):
+            x, y, z = -x, -y, -z
+            state = state._replace(angle=-state.angle, axis=(x, y, z))
         step = tau * round((position - state.angle) / tau)
     else:
         return state
-    x, y, z, _ = latest.axis_angle
     euler_angles = _turned(state.euler_angles, (x, y, z), step, settings)
     return state._replace(angle=state.angle + step, euler_angles=euler_angles)
 
@@ -39,6 +43,14 @@ def _sets_zero_pose(settings: StreamSettings, position: float) -> bool:
     """Only a body with an axis has one pose for each angle. At zero, every body has."""
     has_axis = settings.tracker_options().joint_axis is not None
     return settings.zero_on_first and (has_axis or position == 0)
+
+
+def _has_other_sign(angle: float, position: float, settings: StreamSettings) -> bool:
+    """Tell whether a stream that chooses its own sign fits the position only with the other."""
+    if settings.tracker_options().fixed_axis is not None:
+        return False
+    miss = abs(remainder(position - angle, tau))
+    return abs(remainder(position + angle, tau)) < SMALLEST_JUMP < miss
 
 
 def _tared(

@@ -45,7 +45,7 @@ class SavedTurns(NamedTuple):
             uncertain.report_lost_count(
                 'other meaning', names=', '.join(map(settings.spell, names))
             )
-        elif not settings.counts_turns:  # its zero pose is right wherever the body is now
+        elif not settings.counts_turns and self.state.encoder is None:  # its zero pose still holds
             uncertain.trust = self.trust
         elif not self.is_at_rest:
             uncertain.report_lost_count('not at rest')
