@@ -10,7 +10,7 @@ import pytest
 
 from rot_axis_angle.core.errors import UserError
 from rot_axis_angle.node.turns.file_format import MAX_BYTES, Contents, decode, encode
-from rot_axis_angle.node.turns.turns_file import TurnsFile
+from rot_axis_angle.node.turns.turns_file import NotOurFile, TurnsFile
 
 from ..support.bags import Recording
 from ..support.homing import HINGE, Joint, move
@@ -33,8 +33,8 @@ BAD_FILES = {
     'damaged': (GOOD[:90], 'is damaged, and was not used; it is kept as turns.json.unused', True),
     'newer': (GOOD.replace(b'"version": 1', b'"version": 2'), 'is from a newer release', True),
     'huge': (GOOD + b' ' * MAX_BYTES, 'is over the limit of 10 MB', True),
-    'empty': (b'', 'is empty, so no turns are read or saved', False),
-    'foreign': (b'{"format": "other"}', 'was not written by rot_axis_angle', False),
+    'empty': (b'', 'since it is empty; delete it, or choose another', False),
+    'foreign': (b'See ' + GOOD, 'was not written by rot_axis_angle', False),
     'of another node': (GOOD.replace(b'"/rot', b'"/arm/rot'), 'belongs to the node /arm/', False),
 }
 
@@ -79,7 +79,22 @@ def test_read_only_file_gives_its_turns_in_doubt(start, rig, path):
     assert_close(start()(20.0), 20.0, 1e-9)
     rig.wait_for_log(f'cannot save the turns in {path}: the file is read-only')
     assert 'may be out of date' in rig.status('joint', **{'uncertain turns': '1'})['message']
-    assert (rig.node.stop(), path.read_bytes()) == (0, GOOD)
+    assert (rig.node.stop(), Path(f'{path}.unused').read_bytes()) == (0, GOOD)
+
+
+def test_file_of_another_that_appears_later_is_left_alone_until_it_is_deleted(path):
+    file = TurnsFile(str(path), NODE)
+    file.load()
+    file.save({})
+    path.write_text('notes')
+    for _ in range(2):
+        with pytest.raises(NotOurFile, match='not written by rot_axis_angle'):
+            file.save({})
+    assert path.read_text() == 'notes'
+    path.unlink()
+    file.save({'joint': saved_at(20)})
+    assert path.read_bytes() == GOOD
+    file.close()
 
 
 def test_full_disk_costs_no_output_and_leaves_no_stale_file(start, rig, path):
@@ -107,14 +122,16 @@ def test_disk_that_hangs_delays_no_output(start, rig, path):
     assert Path(f'{path}.saving').read_bytes().startswith(b'{"format"')
 
 
-def test_second_node_leaves_the_file_to_the_first(start, rig, path):
+def test_second_node_leaves_the_file_to_the_first_until_that_stops(start, rig, path):
     first = TurnsFile(str(path), NODE)
     first.load()
     first.save({'joint': saved_at(20)})
     assert_close(start()(1.0), 1.0)
     assert 'in use by another node' in rig.status('joint', **{'uncertain turns': '1'})['message']
-    assert (rig.node.stop(), path.read_bytes()) == (0, GOOD)
+    rig.wait_for_log('cannot save the turns')
+    assert path.read_bytes() == GOOD
     first.close()
+    rig.wait(lambda: decode(path.read_bytes()).streams['joint'].trust == 'in doubt')
 
 
 def test_file_is_left_alone_at_rest_and_keeps_the_streams_of_other_runs(start, rig, path):

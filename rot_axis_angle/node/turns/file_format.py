@@ -33,7 +33,10 @@ class Contents(NamedTuple):
 
 def has_marker(data: bytes) -> bool:
     """Tell whether a file is one of ours, even if it is cut short or damaged further on."""
-    return re.search(rf'"format":\s*"{_MARKER}"'.encode(), data) is not None
+    return (
+        data.lstrip().startswith(b'{')
+        and re.search(rf'"format":\s*"{_MARKER}"'.encode(), data) is not None
+    )
 
 
 def encode(contents: Contents) -> bytes:

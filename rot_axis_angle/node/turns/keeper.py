@@ -46,24 +46,21 @@ class TurnsKeeper:
 
     def warnings(self) -> list[str]:
         """Say why the turns would not outlast a restart, if they would not."""
-        if self._file.is_foreign:
-            return [f'the turns are not saved, since {self._file.path} is not free for this node']
         return [self._save_problem] if self._save_problem else []
 
     def save_changes(self) -> None:
         """The timer's callback. It never waits for the disk."""
-        latest = {name: watch.look() for name, watch in self._watches.items()}
-        if self._file.is_foreign or (self._writing is not None and not self._writing.done()):
+        latest = self._look()
+        if self._writing is not None and not self._writing.done():
             return
         self._log_result()
         if self._save_problem or self._differs(latest):
-            self._saved = {**self._saved, **latest}
-            self._writing = self._writer.submit(self._file.save, self._saved)
+            self._begin_writing(latest)
 
     def close(self) -> None:
         """Save for the last time, and wait for that."""
         self._finish_writing()
-        self.save_changes()
+        self._begin_writing(self._look())
         self._finish_writing()
         self._writer.shutdown()
         self._file.close()
@@ -80,6 +77,13 @@ class TurnsKeeper:
             watch.is_out_of_date(self._saved.get(name), latest[name])
             for name, watch in self._watches.items()
         )
+
+    def _look(self) -> dict[str, SavedTurns]:
+        return {name: watch.look() for name, watch in self._watches.items()}
+
+    def _begin_writing(self, latest: Mapping[str, SavedTurns]) -> None:
+        self._saved = {**self._saved, **latest}
+        self._writing = self._writer.submit(self._file.save, self._saved)
 
     def _finish_writing(self) -> None:
         if self._writing is not None:
@@ -142,6 +146,10 @@ class _StreamWatch:
         if saved.state is None or latest.state is None:
             return saved.state is not latest.state
         if saved.state.zero_pose != latest.state.zero_pose:
+            return True
+        old_value = saved.state.encoder
+        value = latest.state.encoder
+        if old_value and value and old_value.span != value.span:
             return True
         return distance_between(saved.state, latest.state, self._stream.settings) > _LARGEST_DRIFT
 
