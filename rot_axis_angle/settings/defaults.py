@@ -68,16 +68,28 @@ class Defaults:
             streams[name] = joint
         return streams
 
-    def complete(self, blank: StreamSettings, own: Values) -> StreamSettings:
-        """Return a stream's settings from its `own` checked values, or raise UserError."""
+    def complete(self, blank: StreamSettings, own: Values, joint_name: str = '') -> StreamSettings:
+        """Return a stream's settings from its `own` checked values, or raise UserError.
+
+        `joint_name` is that of the joint for which `urdf_streams` has made the stream.
+        """
         names = {'stream': blank.name}
-        from_joint: Values = {}
+        joint = None
         if own.get('from_urdf', self.from_urdf):
-            joint = self._joint_of(blank, own)
+            joint = self._joint_of(blank, own, joint_name)
             names.update(joint=joint.name, parent=joint.parent, child=joint.child)
-            from_joint = joint.settings()
-        defaults = self._values_for(names, own)
-        settings = self._combine(blank, [dict(from_joint), defaults, dict(own)])
+        defaults = _without_other_inputs(self._values_for(names, own), own, blank.name)
+
+        from_joint: dict[str, object] = {}
+        axis: dict[str, object] = {}
+        if joint is not None:
+            from_joint = joint.settings(is_tared=bool({**defaults, **own}.get('zero_on_first')))
+            # A default may replace the axis, but never drops it: the angle would lose its sign.
+            if 'joint_axis' not in defaults:
+                axis['joint_axis'] = joint.axis
+        if joint_name not in ('', blank.name):
+            from_joint['joint_name'] = joint_name
+        settings = self._combine(blank, [from_joint, defaults, axis, dict(own)])
         self._used.update(defaults)
         return settings
 
@@ -92,8 +104,8 @@ class Defaults:
             if name not in self._used
         ]
 
-    def _joint_of(self, blank: StreamSettings, own: Values) -> Joint:
-        given = own.get('joint_name', self._plain.get('joint_name'))
+    def _joint_of(self, blank: StreamSettings, own: Values, joint_name: str) -> Joint:
+        given = own.get('joint_name', joint_name or self._plain.get('joint_name'))
         if given is None and 'joint_name' in self._templates:
             given = _filled('joint_name', self._templates['joint_name'], {'stream': blank.name})
         try:
@@ -123,18 +135,30 @@ class Defaults:
         self, blank: StreamSettings, layers: Sequence[dict[str, object]]
     ) -> StreamSettings:
         """Merge the layers, of which the last wins. Remove from the others what does not fit."""
+        conflicts: dict[tuple[str, ...], SettingsConflict] = {}  # the first for each two settings
         while True:
             merged = {name: value for layer in layers for name, value in layer.items()}
             try:
                 return blank.with_values(merged)
             except SettingsConflict as conflict:
                 name = _weaker_setting(conflict.names, layers, merged)
+                first_conflict = conflicts.setdefault(conflict.names, conflict)
                 if name is None:
-                    raise
+                    raise first_conflict from None
                 if name in self._plain or name in self._templates:
                     self._reasons[name] = str(conflict)
                 for layer in layers:
                     layer.pop(name, None)
+
+
+def _without_other_inputs(defaults: Values, own: Values, stream: str) -> dict[str, object]:
+    """Leave out the defaults for another kind of input, and any that name the stream itself."""
+    dropped = [name for name in ('relative_to', 'goal') if defaults.get(name) == stream]
+    if own.get('child_frame') and 'child_frame' not in defaults:
+        dropped += ['topic', 'type']
+    if own.get('type') and not str(own['type']).startswith('tf2_msgs/'):
+        dropped += ['parent_frame', 'child_frame']
+    return {name: value for name, value in defaults.items() if name not in dropped}
 
 
 def _weaker_setting(names: Sequence[str], layers: Sequence[Values], merged: Values) -> str | None:

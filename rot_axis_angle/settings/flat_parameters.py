@@ -52,21 +52,17 @@ def read_settings(
     streams = []
     for name in node.streams:
         blank = StreamSettings(name, origin)
-        own = {'joint_name': joints[name]} if joints.get(name, name) != name else {}
-        checked = blank.checked({**own, **stream_values(name, parameters)})
-        streams.append(_complete(blank, {**checked, **(overrides or {})}, defaults))
+        own = {**blank.checked(stream_values(name, parameters)), **(overrides or {})}
+        settings = defaults.complete(blank, own, joints.get(name, ''))
+        has_depth = 'queue_depth' in own or defaults.has_value_for('queue_depth')
+        streams.append(settings if has_depth else _with_usual_depth(settings))
     for warning in (*misspellings(parameters, node.streams), *defaults.unused_warnings()):
         warn(warning)
     return node, streams
 
 
-def _complete(
-    blank: StreamSettings, own: Mapping[str, object], defaults: Defaults
-) -> StreamSettings:
-    settings = defaults.complete(blank, own)
-    is_reliable = settings.reliability == 'reliable' or settings.reads_tf
-    has_depth = 'queue_depth' in own or defaults.has_value_for('queue_depth')
-    if is_reliable and not has_depth:
+def _with_usual_depth(settings: StreamSettings) -> StreamSettings:
+    if settings.reliability == 'reliable' or settings.reads_tf:
         return settings.with_values({'queue_depth': RELIABLE_QUEUE_DEPTH})
     return settings
 

@@ -18,6 +18,10 @@ from .parameter_file import read_sections
 from .table import DEFAULTS_NAME, NODE_SETTINGS, STREAM_SETTINGS, NodeSettings
 
 NODE_PREFIX = 'node'
+_KNOWN_NAMES = {
+    NODE_PREFIX: {*NODE_SETTINGS, 'respawn'} - {'streams'},
+    DEFAULTS_NAME: set(STREAM_SETTINGS),
+}
 
 
 def existing_params_file(argument: str) -> Path | None:
@@ -72,7 +76,7 @@ class LaunchArguments:
                 raise UserError(f'{name} names no topic; the last part must be one of {known}')
 
     def ignored(self, stream_topics: Collection[str]) -> Iterator[str]:
-        """Yield a warning for each argument that seems meant to remap, but does nothing."""
+        """Yield a warning for each argument that seems meant for the node, but does nothing."""
         for stream in sorted(self.streams - set(NodeSettings().streams)):
             for topic in stream_topics:
                 if f'{stream}_{topic}' in self._given:
@@ -81,6 +85,10 @@ class LaunchArguments:
             owner, _, topic = name.partition('.remap.')
             if topic in stream_topics and owner not in self.streams:
                 yield f'ignoring the argument {name}, since there is no stream {owner}'
+            prefix, _, setting = name.partition('.')
+            is_ours = prefix in _KNOWN_NAMES and prefix not in self.streams
+            if is_ours and setting and not topic and setting not in _KNOWN_NAMES[prefix]:
+                yield f'ignoring the unknown argument {name}'
 
     def _checked_node_values(self) -> dict[str, object]:
         values = {}

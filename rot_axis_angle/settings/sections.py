@@ -46,11 +46,26 @@ def missed_sections(sections: Sections, node: str) -> list[str]:
 def _our_patterns(sections: Sections) -> list[str]:
     """Return the patterns of the sections that have this node's name or its kind of parameters."""
     streams = NodeSettings().streams + named_streams(parameters_for(sections, _DEFAULT_NODE))
-    return [
+    patterns = [
         pattern
         for pattern, parameters in sections.items()
         if full_name(pattern).endswith(f'/{NODE_NAME}') or _are_ours(parameters, streams)
     ]
+    # Other nodes have defaults too, so those count only if nothing else does.
+    return patterns or [pattern for pattern in sections if _has_our_defaults(sections[pattern])]
+
+
+def _has_our_defaults(parameters: Mapping[str, object]) -> bool:
+    prefix = f'{DEFAULTS_NAME}.'
+    values = {
+        name.removeprefix(prefix): value
+        for name, value in parameters.items()
+        if name.startswith(prefix)
+    }
+    return bool(values) and all(
+        name in STREAM_SETTINGS and ('{' in str(value) or STREAM_SETTINGS[name].kind.accepts(value))
+        for name, value in values.items()
+    )
 
 
 def _are_ours(parameters: Mapping[str, object], known_streams: tuple[str, ...]) -> bool:
@@ -61,7 +76,7 @@ def _are_ours(parameters: Mapping[str, object], known_streams: tuple[str, ...]) 
     """
     if f'{DEFAULTS_NAME}.from_urdf' in parameters:  # its streams may have any names
         return True
-    streams = DEFAULTS_NAME, *(named_streams(parameters) or known_streams)
+    streams = named_streams(parameters) or known_streams
     names = [name for name in parameters if not name.startswith(_COMMON_PARAMETERS)]
     settings = [name for name in names if _is_setting(name, parameters[name], streams)]
     if not settings:

@@ -194,7 +194,7 @@ class StreamSettings:
     from_urdf: bool = _row(
         False,
         kinds.SWITCH,
-        "Take the axis, zero pose and range from the URDF's joint of this joint_name or name.",
+        'Take the axis, zero pose and range from the URDF joint that the stream is named after.',
         Group.ANGLE,
         Trait.NO_KEYWORD | Trait.PER_SENSOR,
     )

@@ -38,10 +38,13 @@ class Joint(NamedTuple):
     rpy: Vector  # of its origin
     limits: tuple[float, float] | None
 
-    def settings(self) -> dict[str, object]:
-        """Return the settings of a stream that measures the child link in the parent link."""
+    def settings(self, is_tared: bool = False) -> dict[str, object]:
+        """Return the settings of a stream that measures the child link in the parent link.
+
+        The limits say nothing about an angle that `is_tared`, since that starts at zero anywhere.
+        """
         values: dict[str, object] = {'joint_axis': self.axis, 'zero_rpy': self.rpy}
-        if self.limits is not None:
+        if self.limits is not None and not is_tared:
             lower, upper = self.limits
             if 0 <= upper - lower < tau:
                 return {**values, 'center_angle': (lower + upper) / 2}

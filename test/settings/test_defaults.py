@@ -33,8 +33,8 @@ def test_each_layer_wins_over_the_one_below():
 
 def test_value_with_no_meaning_is_dropped_for_that_stream():
     defaults = {'max_gap': 2, 'require_homing': True, 'max_off_axis': 0.2, 'from_urdf': True}
-    elbow, wheel = streams_of({'elbow.zero_on_first': True}, **defaults).values()
-    assert (elbow.max_gap, elbow.require_homing, elbow.zero_rpy) == (0, False, (0, 0, 0))
+    elbow, wheel = streams_of(**defaults).values()
+    assert (elbow.max_gap, elbow.require_homing) == (0, False)
     assert (wheel.max_gap, wheel.require_homing) == (2, True)
     elbow, _ = streams_of({'elbow.sign': 'steady_axis'}, **defaults).values()
     assert (elbow.joint_axis, elbow.max_off_axis) == (None, float('inf'))
@@ -116,3 +116,38 @@ def test_description_does_not_make_a_section_ours(tmp_path):
     text += section('/arm/axes', 'defaults.unwrap: true, robot_description: x')
     vision, _ = streams_from_node(write_files(tmp_path, [text]), [], pytest.fail)
     assert (vision.topics, vision.settings.unwrap) == (('/arm/vision/rotation_matrix',), True)
+
+
+@pytest.mark.parametrize('default', [{'base_axis': [1, 0, 0]}, {'max_angle': 4.7}])
+def test_default_never_drops_the_axis_of_the_urdf(default):
+    wheel = streams_of(warn=print, from_urdf=True, **default)['wheel']
+    assert (wheel.joint_axis, wheel.base_axis, wheel.is_free_body) == ((1, 0, 0), None, False)
+    with pytest.raises(UserError, match='nearly parallel'):
+        streams_of({'wheel.base_axis': [1, 0, 0]}, from_urdf=True)
+
+
+def test_tared_joint_is_unwrapped_in_place_of_centred():
+    elbow = streams_of(from_urdf=True, zero_on_first=True)['elbow']
+    assert (elbow.center_angle, elbow.unwrap, elbow.zero_rpy) == (0, True, (0, 0, 0))
+
+
+def test_default_for_another_kind_of_input_is_dropped():
+    frames, pose = {'parent_frame': 'a', 'child_frame': 'b'}, {'topic': '/p', 'type': 'a/Pose'}
+    for own, defaults in ((frames, pose), (pose, frames)):
+        vision, joint = streams_of({f'joint.{k}': v for k, v in own.items()}, **defaults).values()
+        assert {vision.input_topics[0], joint.input_topics[0]} == {'/p', '/tf'}
+        assert vision.reads_tf != joint.reads_tf
+
+
+def test_default_parent_is_dropped_for_that_parent():
+    assert [each.relative_to for each in streams_of(relative_to='joint').values()] == ['joint', '']
+
+
+def test_default_joint_name_also_applies_to_a_renamed_stream():
+    streams = streams_of(robot=urdf(joint_xml('a-b')), from_urdf=True, joint_name='r1/{joint}')
+    assert streams['a_b'].joint_name == 'r1/a-b'
+
+
+def test_defaults_of_another_node_do_not_make_its_section_ours(tmp_path):
+    text = section('/arm/axes', 'joint.unwrap: true') + section('/planner', 'defaults.tolerance: 1')
+    assert streams_from_node(write_files(tmp_path, [text]), [], pytest.fail)[1].settings.unwrap

@@ -22,6 +22,8 @@ def test_every_stream_has_dotted_arguments_and_the_old_form_gets_a_warning(strea
         'elbo.remap.angle': '/y',
         'camera.format': 'RGB8',
         'camera.remap.image': '/image',
+        'node.turn_file': 'x',
+        'node.respawn': 'true',
         'start_angle': '1',
         'global_params': [('a', 1)],
     }
@@ -35,6 +37,7 @@ def test_every_stream_has_dotted_arguments_and_the_old_form_gets_a_warning(strea
     assert list(arguments.ignored(TOPICS)) == [
         'ignoring the argument elbow_angle; write elbow.remap.angle',
         'ignoring the argument elbo.remap.angle, since there is no stream elbo',
+        'ignoring the unknown argument node.turn_file',
     ]
 
 

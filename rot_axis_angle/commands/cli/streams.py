@@ -61,6 +61,13 @@ def chosen_streams(options: Namespace, warn: Callable[[str], None]) -> list[Offl
 
     The node's are those of --params-file, or the default ones, with the rules of --remap.
     """
+    streams = _streams_from(options, warn)
+    if options.urdf and not any(stream.settings.from_urdf for stream in streams):
+        warn('--urdf has no effect, since no stream has from_urdf')
+    return streams
+
+
+def _streams_from(options: Namespace, warn: Callable[[str], None]) -> list[OfflineStream]:
     flags = _setting_flags(options)
     names = {flag.name for flag in flags}
     urdf_sources = UrdfSources(options.urdf, partial(_urdf_in_bag, options))
