@@ -36,11 +36,7 @@ class JointStatesPublisher:
         self._clock = node.get_clock()
 
     def publish(self) -> None:
-        messages = self._merger.messages
-        if not messages:
-            return
-        self._merger.messages = []
-        for states in messages:
+        for states in self._merger.take_messages():
             now_ns = self._clock.now().nanoseconds if states.stamp_ns is None else 0
             try:
                 self._send(self._serialize(states, now_ns))
@@ -50,5 +46,5 @@ class JointStatesPublisher:
     def end_long_wait(self, silent_seconds: float) -> None:
         """Send an incomplete cycle once all the joints' inputs have long been silent."""
         if silent_seconds > MAX_WAIT_NS / 1e9:
-            self._merger.flush()
+            self._merger.finish()
         self.publish()

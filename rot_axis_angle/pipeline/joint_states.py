@@ -9,6 +9,8 @@ joints with no new sample repeat their latest one, or are left out if they have 
 
 from collections.abc import Callable, Iterable
 from functools import lru_cache
+from heapq import merge
+from operator import itemgetter
 from typing import NamedTuple
 
 from ..core.errors import UserError
@@ -31,16 +33,17 @@ class JointStates(NamedTuple):
     names: tuple[str, ...]
     positions: tuple[float, ...]
     velocities: tuple[float, ...]  # empty unless every joint has one
-    stamp_ns: int | None  # of the newest sample, or None if no new one has a stamp
+    stamp_ns: int | None  # of the newest sample, or None if none has a stamp
 
 
 class JointStatesMerger:
-    """Follows the streams that have `in_joint_states`. The caller empties `messages`."""
+    """Follows the streams that have `in_joint_states`. The caller calls `take_messages`."""
 
     def __init__(self, streams: Iterable[Stream]) -> None:
         """Raise UserError if two of the streams would give one joint."""
         self.streams = [stream for stream in streams if stream.settings.in_joint_states]
-        self.messages: list[JointStates] = []
+        self._messages: list[JointStates] = []
+        self.has_backlog = False  # in any joint
         _refuse_shared_names(self.streams)
         self._joints = [_Joint(stream, self) for stream in self.streams]
         self._missing = len(self._joints)  # of those that are awaited
@@ -49,26 +52,53 @@ class JointStatesMerger:
         self._seconds = 0.0
         self._latest_ns = 0  # the time of the latest sample, on its own clock
 
+    def take_messages(self) -> list[JointStates]:
+        """Return the complete messages. Call it after each input, or batch of inputs."""
+        if self.has_backlog:
+            self._merge_backlogs()
+        messages = self._messages
+        self._messages = []
+        return messages
+
+    def finish(self) -> None:
+        """Give a message for the samples that wait, because no more may come."""
+        self._merge_backlogs()
+        self._end_cycle()
+
     def add(self, joint: '_Joint', sample: TrackedSample, timing: Timing, time_ns: int) -> None:
         """Take a joint's next sample. `time_ns` is its stamp, or else its time of arrival."""
         if self._has_news and self._begins_cycle(joint, timing, time_ns):
-            self.flush()
+            self._end_cycle()
         joint.time_ns = self._latest_ns = time_ns
         joint.seconds = self._seconds = max(self._seconds, joint.seconds + timing.seconds)
+        if timing.kind in ('step back', 'rewind'):
+            for each in self._joints:
+                each.stamp_ns = each.stamp_ns if each.is_new else None
         joint.sample = sample
+        joint.stamp_ns = sample.stamp_ns
         joint.period = timing.period
         joint.is_new = self._has_news = True
         self._stop_waiting_for(joint)
 
     def remove(self, joint: '_Joint') -> None:
         """Leave a joint out, until its next sample."""
+        if joint.backlog:
+            self._merge_backlogs()
         if joint.is_new:
-            self.flush()
+            self._end_cycle()
         joint.sample = None
         self._stop_waiting_for(joint)
 
-    def flush(self) -> None:
-        """End the cycle, and give its message if any joint has a new sample."""
+    def _merge_backlogs(self) -> None:
+        backlogs = [joint.backlog for joint in self._joints]
+        for time_ns, joint, sample, timing in merge(*backlogs, key=itemgetter(0)):
+            self.add(joint, sample, timing, time_ns)
+        for backlog in backlogs:
+            backlog.clear()
+        self.has_backlog = False
+
+    def _end_cycle(self) -> None:
+        """Give the cycle's message, if any joint has a new sample."""
         if not self._has_news:
             return
         names = []
@@ -81,8 +111,8 @@ class JointStatesMerger:
             if is_live and sample is not None:
                 names.append(joint.name)
                 samples.append(sample)
-                if joint.is_new and sample.stamp_ns is not None:
-                    stamps.append(sample.stamp_ns)
+                if joint.stamp_ns is not None:
+                    stamps.append(joint.stamp_ns)
             joint.is_new = False
         self._missing = len(samples)
         self._has_news = False
@@ -91,7 +121,7 @@ class JointStatesMerger:
         rates = tuple(sample.velocity[0] for sample in samples if sample.velocity is not None)
         velocities = rates if len(rates) == len(samples) else ()
         stamp_ns = max(stamps, default=None)
-        self.messages.append(JointStates(tuple(names), positions, velocities, stamp_ns))
+        self._messages.append(JointStates(tuple(names), positions, velocities, stamp_ns))
 
     def _begins_cycle(self, joint: '_Joint', timing: Timing, time_ns: int) -> bool:
         """Tell whether a sample belongs to a later cycle than those that are waiting."""
@@ -110,7 +140,7 @@ class JointStatesMerger:
             joint.is_awaited = False
             self._missing -= 1
         if not self._missing:
-            self.flush()
+            self._end_cycle()
 
 
 class _Joint:
@@ -123,13 +153,22 @@ class _Joint:
         self.is_awaited = True  # the present cycle lacks its sample
         self.seconds = 0.0  # when that sample came, on the merger's time
         self.time_ns = 0  # and on its own clock
+        self.stamp_ns: int | None = None  # unless time has gone back since
         self.period = 0.0
+        # A slow parent releases many samples of one joint, and then those of the next. They wait
+        # here to be put in order.
+        self.backlog: list[tuple[int, _Joint, TrackedSample, Timing]] = []
+        self._is_paired = bool(stream.settings.relative_to)
         self._merger = merger
         stream.followers.append(self)
 
     def follow(self, sample: TrackedSample, timing: Timing, arrival_ns: int | None) -> None:
         time_ns = arrival_ns if sample.stamp_ns is None else sample.stamp_ns
-        self._merger.add(self, sample, timing, time_ns or 0)
+        if self._is_paired:
+            self.backlog.append((time_ns or 0, self, sample, timing))
+            self._merger.has_backlog = True
+        else:
+            self._merger.add(self, sample, timing, time_ns or 0)
 
     def lose(self) -> None:
         self._merger.remove(self)

@@ -30,7 +30,8 @@ class Robot:
 
     def take(self):
         """Return each message as the positions by name."""
-        messages, self.merger.messages = self.merger.messages, []
+        messages = self.merger.take_messages()
+        self.stamps = [round(m.stamp_ns / 1e9 - 100, 6) for m in messages if m.stamp_ns]
         return [dict(zip(m.names, np.round(m.positions, 6), strict=True)) for m in messages]
 
 
@@ -62,7 +63,7 @@ def test_slower_joint_repeats_its_value_and_no_sample_is_lost():
     robot = Robot('ab')
     for number in range(100):
         robot.send('a' if number % 10 else 'ab', number / 100)
-    robot.merger.flush()
+    robot.merger.finish()
     assert robot.take() == [{'a': n / 100, 'b': n // 10 / 10} for n in range(100)]
 
 
@@ -100,8 +101,8 @@ def test_sensors_whose_clocks_differ_are_all_live():
     for time in np.arange(50) / 100:
         for name, hours in zip('abc', (0, 1, 2), strict=True):
             robot.send(name, time, clock=3600 * hours)
-        assert robot.merger.messages[0].stamp_ns == round((7300 + time) * 1e9)
         assert robot.take() == [cycle(time)]
+        assert robot.stamps == [round(7200 + time, 6)]
 
 
 def test_joint_that_is_not_homed_is_left_out_at_once():
@@ -119,10 +120,34 @@ def test_velocity_is_filled_only_if_every_joint_has_one(b_has_one):
     robot = Robot('ab', **{'a.velocity': True, 'b.velocity': b_has_one})
     for time in (0, 0.01):
         robot.send('ab', time)
-    first, second = (each.velocities for each in robot.merger.messages)
+    first, second = (each.velocities for each in robot.merger.take_messages())
     assert (first, second) == ((), pytest.approx((1, 1) if b_has_one else ()))
 
 
 def test_two_streams_cannot_give_one_joint():
     with pytest.raises(UserError, match="a and c both give the joint 'a'"):
         Robot(**{'c.joint_name': 'a'})
+
+
+def test_joints_with_a_slow_parent_still_give_one_message_a_cycle():
+    parents = {'a.relative_to': 'p', 'b.relative_to': 'p', 'p.in_joint_states': False}
+    robot, stamps = Robot('abp', **parents), []
+    for number in range(101):
+        robot.send('ab' if number % 10 else 'abp', number / 100)
+        assert all(list(each) == ['a', 'b'] for each in robot.take())
+        stamps += robot.stamps
+    assert stamps == [number / 100 for number in range(101)]
+
+
+def test_stamp_does_not_run_back_for_a_late_joint_but_does_at_a_rewind():
+    robot = Robot('ab')
+    for name, time in (('a', 5), ('b', 4.94), ('a', 5.01), ('b', 4.95), ('b', 4.96), ('b', 4.97)):
+        robot.send(name, time)
+    robot.send('a', 0)
+    robot.merger.finish()
+    robot.take()
+    assert robot.stamps[:3] == [5, 5.01, 5.01]
+    robot.send('b', 0)
+    robot.send('a', 0.01)
+    robot.take()
+    assert robot.stamps == [0.01]

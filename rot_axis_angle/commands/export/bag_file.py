@@ -41,12 +41,11 @@ class _JointStatesTopic:
 
     def write_complete(self, time_ns: int) -> None:
         self._latest_ns = time_ns
-        for states in self._merger.messages:
+        for states in self._merger.take_messages():
             self._writer.write(self._connection, time_ns, self._serialize(states, time_ns))
-        self._merger.messages.clear()
 
     def finish(self) -> None:
-        self._merger.flush()
+        self._merger.finish()
         self.write_complete(self._latest_ns)
 
 

@@ -30,6 +30,8 @@ class JointStatesCheck:
         self._obstacle = ''  # to the comparison
         if _moving_topic_count(pipeline, self._merger.streams) > 1:
             self._obstacle = 'the order in which several topics arrive'
+        elif any(stream.settings.relative_to for stream in self._merger.streams):
+            self._obstacle = 'when a parent releases its children'
         qos = QoSProfile(depth=QUEUE_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         self._heard = probe.listen(message_class(ANGLE.type_name), _TOPIC, qos)
 
@@ -38,12 +40,11 @@ class JointStatesCheck:
 
     def update(self) -> None:
         """Await the messages that have been completed offline, and check those that have come."""
-        for states in self._merger.messages:
+        for states in self._merger.take_messages():
             if states.stamp_ns is None or self._restamps():
                 self._obstacle = self._obstacle or "the node's own clock"
             if not self._obstacle:
                 self._check.expect(self._check.expected + 1, states)
-        self._merger.messages.clear()
         if not self._obstacle:
             for message in self._heard:
                 values = map(tuple, (message.name, message.position, message.velocity))
@@ -51,7 +52,7 @@ class JointStatesCheck:
         self._heard.clear()
 
     def finish(self) -> None:
-        self._merger.flush()
+        self._merger.finish()
 
     def is_done(self) -> bool:
         self.update()
