@@ -156,8 +156,9 @@ def checked_inputs(
     for second in (parent, goal):
         if second.times is not None and (second.rotations is None or not has_times):
             raise InvalidArgument(f'{second.name}_times', f'needs both {second.name} and times')
-    if goal.rotations is not None and goal.times is None:
-        goal = goal._replace(rotations=_goal_for_each_row(goal.rotations, samples))
+    if goal.rotations is not None:
+        row_count = len(samples.rows) if goal.times is None else None
+        goal = goal._replace(rotations=_goal_series(goal.rotations, settings.format, row_count))
     second = goal if settings.goal else parent
     if second.rotations is None:
         return Inputs(settings, samples)
@@ -172,17 +173,25 @@ def checked_inputs(
     return Inputs(settings, samples, second_samples)
 
 
-def _goal_for_each_row(goal: Rotations, samples: Samples) -> Rotations:
-    """Repeat a goal that is given once: as one rotation, or as a series of one."""
-    count = len(samples.rows)
+def _goal_series(goal: Rotations, format: str, row_count: int | None) -> Rotations:
+    """Make a series of a single goal. With `row_count`, return a goal for each of so many rows."""
     if hasattr(goal, 'as_quat'):
-        xyzw = np.atleast_2d(goal.as_quat())
-        return _Quaternions(np.repeat(xyzw, count, axis=0)) if len(xyzw) == 1 else goal
+        return _Quaternions(_for_each_row(np.atleast_2d(goal.as_quat()), row_count))
     array = checked_numbers(goal, 'goal')
-    stack_axes = samples.rows.ndim - 1
-    if array.shape == samples.given_shape[stack_axes:]:
-        array = array[np.newaxis]
-    return np.repeat(array, count, axis=0) if array.shape[:1] == (1,) else array
+    is_single = _rotation_size(array.shape) in FORMATS[format].sizes and array.shape != (1,)
+    return _for_each_row(array[np.newaxis] if is_single else np.atleast_1d(array), row_count)
+
+
+def _for_each_row(goals: Floats, row_count: int | None) -> Floats:
+    if row_count is None or len(goals) == row_count:
+        return goals
+    if len(goals) != 1:
+        raise InvalidArgument(
+            'goal',
+            'must be one rotation, or one for each row, or have goal_times; for one goal for each '
+            'body of a stack, give the shape (1, J, ...)',
+        )
+    return np.repeat(goals, row_count, axis=0)
 
 
 class _Quaternions(NamedTuple):

@@ -7,6 +7,7 @@ from ..inputs.interface import StampedRotation
 from ..settings.table import StreamSettings
 from ..tracking.findings import ReportedTrouble
 from ..tracking.sign_rules import TIE
+from .input_convention import should_share_frame
 from .mounting import Hinge
 from .sensor import Sensor
 from .sources import Listener, SharedSource
@@ -18,6 +19,7 @@ class LatestGoal:
 
     def __init__(self, settings: StreamSettings) -> None:
         self.name = settings.topic if settings.owner else settings.name
+        self.settings = settings  # as at the start
         self.rotation: StampedRotation | None = None
 
     def add(self, latest: StampedRotation, ready: list[TimedRotation]) -> None:
@@ -44,6 +46,8 @@ class GoalSource(SharedSource):
         self._no_goal = (
             f'{goal.name} has given no rotation yet; publish one, or check {settings.spell("goal")}'
         )
+        self._checks_frames = should_share_frame(settings, goal.settings)
+        self._new_frame = settings.frame_id if settings.replaces_frame else ''
         self._different_frames = ReportedTrouble('goal frame')
         self.watchers = [self._different_frames]
 
@@ -70,6 +74,6 @@ class GoalSource(SharedSource):
         """An Imu's header names the sensor, so it says nothing about its world."""
         own = '' if body.frame_turns else body.frame_id
         other = '' if goal.frame_turns else goal.frame_id
-        if own and other and own.lstrip('/') != other.lstrip('/'):
+        if self._checks_frames and own and other and own.lstrip('/') != other.lstrip('/'):
             self._different_frames.report(own=own, other=other)
-        return own or other
+        return self._new_frame or own or other

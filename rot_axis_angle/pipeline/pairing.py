@@ -12,6 +12,7 @@ from ..settings.table import StreamSettings
 from ..tracking.findings import ReportedTrouble, Watcher
 from .encoder.pair import EncoderPair
 from .heading import HeadingCorrection
+from .input_convention import should_share_frame
 from .parent_history import ParentHistory, ParentPass
 from .stamp_corrector import MAX_WAITING, TimedRotation
 
@@ -40,6 +41,7 @@ class Pairing:
         self._settings = settings
         self._parent = parent
         self._replaces_frame = settings.replaces_frame
+        self._checks_frames = should_share_frame(settings, parent.settings)
         self._different_frames = ReportedTrouble('different frames')
         self._one_clock_stepped = ReportedTrouble('one clock stepped back')
         self.watchers: list[Watcher] = [self._different_frames, self._one_clock_stepped]
@@ -147,7 +149,8 @@ class Pairing:
             detail = f'{self._parent.name} has a gap of {gap:.3g} s here'
             return InvalidRotation('no parent', detail)
         child = sample.rotation
-        self._check_frames(child, parent_frame)
+        if self._checks_frames:
+            self._check_frames(child, parent_frame)
         parent_reading = parent_pass.reading_at(sample.time_ns)
         reading = None
         if parent_reading is not None:  # its rotations may be too far apart to interpolate

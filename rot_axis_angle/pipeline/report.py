@@ -136,6 +136,8 @@ class Report:
     def _watchers(self) -> list[Watcher]:
         """Return those that apply under the present settings, the most urgent first."""
         settings = self._settings
+        if settings.is_goal and settings.owner:  # a goal may change in any way
+            return self._input_watchers()
         watchers = [*self._input_watchers(), self._discarded_turns, self._clock]
         if settings.counts_turns or settings.velocity:
             watchers += [self._stuck_arrivals, self._crowded_stamps]

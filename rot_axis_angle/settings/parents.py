@@ -42,7 +42,6 @@ def topic_parent(child: StreamSettings, name: str) -> StreamSettings:
     values = {setting: getattr(child, setting) for setting in inherited}
     if child.goal:
         values.update(is_goal=True, restamp=True)  # its stamps mean nothing
-        values['frame_id'] = child.frame_id if child.replaces_frame else ''
     return StreamSettings(name, child.origin, owner=child.name, topic=child.second_input, **values)
 
 

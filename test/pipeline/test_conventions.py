@@ -144,3 +144,12 @@ def test_compare_takes_a_convention_for_each_topic(command, tmp_path):
     flags = 'compare', bag, '--rotation-within=0.001', '--topic=/a', '--topic=/b'
     assert command(*flags, '--invert', '--convention=ned')[0] == 0
     assert command(*flags)[0] != 0
+
+
+@pytest.mark.parametrize('setting', ['--relative-to=/b', '--goal=/b'])
+@pytest.mark.parametrize(('flag', 'is_warned'), [('--invert', False), ('--convention=y_up', True)])
+def test_only_two_different_worlds_get_a_warning(to_csv, tmp_path, setting, flag, is_warned):
+    recording = Recording().timed('/b', TUMBLING, TIMES, frame='b')
+    bag = recording.timed('/a', TUMBLING, TIMES, frame='a').write(tmp_path / 'bag')
+    rows, _, summary = to_csv(bag, '--topic=/a', setting, flag, '--frame-id=x')
+    assert (rows[0]['frame_id'], 'publish both in one frame' in summary) == ('x', is_warned)

@@ -156,3 +156,17 @@ def test_parent_that_was_sent_once_is_told_of_goal(refusal, tmp_path, stamp, cou
     line = refusal(bag, '--topic=/pose', '--relative-to=/goal')
     assert '/goal has sent only one rotation' in line
     assert 'give it as --goal in place of --relative-to' in line
+
+
+def test_single_goal_need_not_have_the_shape_of_the_rotations():
+    body = Rotation.from_matrix(BODY)
+    for times in (None, [-1]):
+        vectors = convert_rotations(body, TIMES, goal=GOALS[0], goal_times=times).rotation_vectors
+        assert_close(arrives(vectors), GOALS[[0] * 400], 1e-9)
+    with pytest.raises(ValueError, match=r'^goal must be one rotation, or one for each row'):
+        convert_rotations(body, TIMES, goal=GOALS)
+
+
+def test_goal_of_an_encoder_is_never_misread():
+    goals = np.where((TIMES > 1) & (TIMES < 1.03), 20.0, 1.0)
+    assert convert_rotations(TIMES / 10, TIMES, goal=goals, format='angle').advice == []
