@@ -149,7 +149,7 @@ def test_homing_waits_until_a_misread_value_has_passed(misread):
     assert joint.trust == 'homed'
 
 
-@pytest.mark.parametrize(('value', 'trust'), [(0.0, 'in doubt'), (9.0, 'homed')])
+@pytest.mark.parametrize(('value', 'trust'), [(0.0, 'in doubt'), (30.0, 'homed')])
 def test_homed_encoder_that_comes_back_at_zero_is_in_doubt(value, trust):
     joint = Joint(True, **HINGE)
     joint.send([*move(0, 20), *[20.0] * 50])

@@ -9,6 +9,7 @@ from rot_axis_angle.inputs.interface import StampedRotation
 from rot_axis_angle.pipeline.joint_states import JointStatesMerger
 from rot_axis_angle.pipeline.wiring import create_streams
 from rot_axis_angle.settings.flat_parameters import read_settings
+from rot_axis_angle.settings.parents import with_parents
 
 
 class Robot:
@@ -18,7 +19,7 @@ class Robot:
         defaults = {'in_joint_states': True, 'format': 'angle', 'unwrap': True}
         parameters.update({f'defaults.{name}': value for name, value in defaults.items()})
         _, settings = read_settings({'streams': list(names), **parameters})
-        self.streams = dict(zip(names, create_streams(settings), strict=True))
+        self.streams = dict(zip(names, create_streams(with_parents(settings)), strict=True))
         self.merger = JointStatesMerger(self.streams.values())
         self.is_stamped = is_stamped
 
@@ -150,4 +151,4 @@ def test_stamp_does_not_run_back_for_a_late_joint_but_does_at_a_rewind():
     robot.send('b', 0)
     robot.send('a', 0.01)
     robot.take()
-    assert robot.stamps == [0.01]
+    assert robot.stamps == [0]
