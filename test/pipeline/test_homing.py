@@ -154,6 +154,7 @@ def test_homed_encoder_that_comes_back_at_zero_is_in_doubt(value, trust):
     joint = Joint(True, **HINGE)
     joint.send([*move(0, 20), *[20.0] * 50])
     joint.home(None)
+    joint.send([20.0] * 20)
     joint.send([value] * 20, after=3)
     assert joint.trust == trust
 
