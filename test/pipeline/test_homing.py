@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from rot_axis_angle.core.errors import InvalidRotation
+
 from ..support.homing import HINGE, Joint, move
 from ..support.rotations import X, Y, Z, about, assert_close
 
@@ -173,3 +175,11 @@ def test_odd_stamp_before_a_refused_sample_costs_no_turn():
     joint.send([20.0], after=-50)
     joint.send([22.0], after=50)
     assert_close(joint.home(None).axis_angle[3], 20, 1e-9)
+
+
+def test_pose_that_cannot_be_the_zero_pose_changes_nothing():
+    joint = Joint(joint_axis=X, base_axis=Z, zero_on_first=True)
+    joint.send(about(Y, move(0, 1.55)))
+    with pytest.raises(InvalidRotation, match='nearly parallel'):
+        joint.home(0.0)
+    assert_close(joint.send(about(X, [0.5])), 0.5)

@@ -96,7 +96,11 @@ class HomingListener:
             )
             return
         assert isinstance(stream.memory, HomingMemory)
-        sample = stream.memory.home(position)
+        try:
+            sample = stream.memory.home(position)
+        except InvalidRotation as refusal:
+            self._logger.error(f'{settings.name}: cannot be tared in this pose: {refusal.detail}')
+            return
         if sample is None:
             self._logger.info(f'{settings.name}: homing waits for the next sample')
         else:

@@ -81,6 +81,7 @@ class HomingMemory(Memory):
         """Make the whole turns known, as `homed_state` says. None confirms the present ones.
 
         Return the latest sample as it is now, or None if homing has to wait for the next one.
+        Raise InvalidRotation, and change nothing, if that sample cannot be the zero pose.
         """
         self._waiting_homing = _Homing(position)
         is_up_to_date = self._last_sample is not None and self._sample_settings is self._settings
@@ -162,18 +163,22 @@ class HomingMemory(Memory):
             state = homed_state(state, latest, homing.position, settings)
 
         self._waiting_homing = None
+        motion = super()._new_motion(latest.source)
+        motion.resume(state)
+        sample = motion.track(latest.source, _FIRST_TIMING, Screen())
+        if state.zero_pose == old_state.zero_pose:
+            motion.take_velocity_from(old_motion)
+
+        self._forget_motion()
+        self._motion = motion
+        self._last_sample = sample
         self._start = SavedTurns(
             'homed', meaning_of(settings), state, settings.euler_order, is_at_rest=True
         )
-        self._forget_motion()
-        self._motion = self._new_motion(latest.source)
-        self._last_sample = self._motion.track(latest.source, _FIRST_TIMING, Screen())
-        if state.zero_pose == old_state.zero_pose:
-            self._motion.take_velocity_from(old_motion)
         self._homed_state = self._state()
         self._uncertain.confirm()
         self.latest_homing = HomingStep(old_state, self._homed_state)
-        return self._last_sample
+        return sample
 
     def _check_homing_in_gap(self, homed: MotionState) -> None:
         """If the body has moved in the gap, the user may have meant either end of the move."""
