@@ -40,7 +40,7 @@ from launch_ros.actions import Node
 from rot_axis_angle.commands.isolation.domain import free_domain, local_environment
 from rot_axis_angle.commands.replay import rosbag2_check
 from rot_axis_angle.core.errors import UserError
-from rot_axis_angle.pipeline.joint_states import JOINT_STATES_TOPIC
+from rot_axis_angle.pipeline.joint_states import RESOLVED_JOINT_STATES_TOPIC
 from rot_axis_angle.pipeline.outputs import ANGULAR_VELOCITY, outputs_of
 from rot_axis_angle.settings.flat_parameters import stream_parameters
 from rot_axis_angle.settings.launch_arguments import existing_params_file
@@ -52,7 +52,6 @@ from rot_axis_angle.settings.offline import (
     with_parent_topics,
 )
 from rot_axis_angle.settings.parameter_file import write_parameters
-from rot_axis_angle.settings.remapping import NameResolver
 from rot_axis_angle.settings.urdf import Urdf
 
 ARGUMENTS = [  # name, default and description
@@ -89,7 +88,7 @@ class Replay(NamedTuple):
             for output in outputs_of(stream.settings)
         ]
         if any(stream.settings.in_joint_states for stream in self.streams):
-            topics.append(NameResolver().expand(JOINT_STATES_TOPIC))
+            topics.append(RESOLVED_JOINT_STATES_TOPIC)
         return topics
 
     def write_qos(self, file_name: str, profiles: dict[str, dict[str, object]]) -> str:

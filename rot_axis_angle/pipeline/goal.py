@@ -18,7 +18,7 @@ class LatestGoal:
     """What a goal's stream shares with the streams that aim at it. It holds however old it is."""
 
     def __init__(self, settings: StreamSettings) -> None:
-        self.name = settings.topic if settings.owner else settings.name
+        self.name = settings.display_name
         self.settings = settings  # as at the start
         self.rotation: StampedRotation | None = None
 

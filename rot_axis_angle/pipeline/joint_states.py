@@ -16,12 +16,15 @@ from typing import NamedTuple
 from ..core.errors import UserError
 from ..messages.cdr_writer import VARIABLE, MessageWriter, message_writer
 from ..messages.description import FieldType
+from ..settings.remapping import NameResolver
 from ..tracking.clock import Timing
 from ..tracking.period import longest_drop
 from .samples import TrackedSample
 from .stream import Stream
 
 JOINT_STATES_TOPIC = '~/joint_states'
+# Its full name in output bags and replays, where the node has its default name.
+RESOLVED_JOINT_STATES_TOPIC = NameResolver().expand(JOINT_STATES_TOPIC)
 # Two joints are measured together if their samples lie within this share of an interval.
 _TOGETHER_SHARE = 0.25
 _CACHED_WRITERS = 32  # a writer is prepared for each set of joints, and this many are kept
@@ -147,7 +150,7 @@ class _Joint:
     """One stream's part in the messages. It is the stream's `Follower`."""
 
     def __init__(self, stream: Stream, merger: JointStatesMerger) -> None:
-        self.name = stream.settings.joint_name or stream.settings.name
+        self.name = stream.settings.published_joint_name
         self.sample: TrackedSample | None = None  # the latest, unless the joint is left out
         self.is_new = False  # that sample has been in no message
         self.is_awaited = True  # the present cycle lacks its sample
@@ -199,7 +202,7 @@ def _refuse_shared_names(streams: Iterable[Stream]) -> None:
     by_joint: dict[str, str] = {}
     for stream in streams:
         settings = stream.settings
-        joint = settings.joint_name or settings.name
+        joint = settings.published_joint_name
         other = by_joint.setdefault(joint, settings.name)
         if other != settings.name:
             raise UserError(

@@ -45,7 +45,7 @@ def _quaternion_template(settings: StreamSettings, has_velocity: bool) -> _Templ
 
 def _joint_state_template(settings: StreamSettings, has_velocity: bool) -> _Template:
     return {
-        'name': [settings.joint_name or settings.name],
+        'name': [settings.published_joint_name],
         'position': [VARIABLE],
         'velocity': [VARIABLE] if has_velocity else [],
     }

@@ -90,7 +90,7 @@ class ParentHistory:
 
     def __init__(self, settings: StreamSettings, is_static: Callable[[], bool]) -> None:
         """`is_static` tells whether the parent's rotation is known to be constant."""
-        self.name = settings.topic if settings.owner else settings.name
+        self.name = settings.display_name
         self.settings = settings  # as at the start
         self.remedy_for_no_stamp = settings.remedy('restamp', 'true')
         self.current: ParentPass | None = None

@@ -419,6 +419,15 @@ class StreamSettings:
     )
 
     @property
+    def published_joint_name(self) -> str:
+        return self.joint_name or self.name
+
+    @property
+    def display_name(self) -> str:
+        """The name that the user gave: the stream's, or for a hidden parent its topic."""
+        return self.topic if self.owner else self.name
+
+    @property
     def reads_tf(self) -> bool:
         return bool(self.parent_frame or self.child_frame)
 

@@ -11,10 +11,13 @@ from rosbags.typesys.store import Typestore
 
 from ...bags.bag_pipeline import BagPipeline
 from ...bags.definitions import stored_type
-from ...pipeline.joint_states import JOINT_STATES_TOPIC, JointStatesMerger, joint_states_serializer
+from ...pipeline.joint_states import (
+    RESOLVED_JOINT_STATES_TOPIC,
+    JointStatesMerger,
+    joint_states_serializer,
+)
 from ...pipeline.outputs import ANGLE, output_serializer, outputs_of
 from ...pipeline.samples import TrackedSample
-from ...settings.remapping import NameResolver
 from ...settings.table import StreamSettings
 
 _METADATA_VERSION: Final = 8  # the last one that Humble can read
@@ -36,7 +39,7 @@ class _JointStatesTopic:
         self._serialize = joint_states_serializer(stored_type(store, ANGLE.type_name))
         self._latest_ns = 0
         if self._merger.streams:
-            topic = NameResolver().expand(JOINT_STATES_TOPIC)
+            topic = RESOLVED_JOINT_STATES_TOPIC
             self._connection = writer.add_connection(topic, ANGLE.type_name, typestore=store)
 
     def write_complete(self, time_ns: int) -> None:

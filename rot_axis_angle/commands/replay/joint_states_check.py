@@ -5,16 +5,15 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from ...bags.bag_pipeline import BagPipeline
 from ...inputs.stamps import stamp_ns
 from ...node.message_types import message_class
-from ...pipeline.joint_states import JOINT_STATES_TOPIC, JointStates, JointStatesMerger
+from ...pipeline.joint_states import RESOLVED_JOINT_STATES_TOPIC, JointStates, JointStatesMerger
 from ...pipeline.outputs import ANGLE
 from ...pipeline.stream import Stream
-from ...settings.remapping import NameResolver
 from ..export.verdict import Verdict
 from ..isolation.probe import Probe
 from .output_check import OutputCheck
 from .stream_check import QUEUE_DEPTH
 
-_TOPIC = NameResolver().expand(JOINT_STATES_TOPIC)
+_TOPIC = RESOLVED_JOINT_STATES_TOPIC
 _NAME = 'joint_states'
 # No diagnostic shows when this output is matched, so the node keeps its first messages.
 LATCHED_JOINT_STATES = {f'qos_overrides.{_TOPIC}.publisher.durability': 'transient_local'}

@@ -81,7 +81,7 @@ class HomingListener:
 
     def _known_names(self) -> str:
         all_settings = (stream.settings for stream in self._streams)
-        return ', '.join(each.joint_name or each.name for each in all_settings)
+        return ', '.join(each.published_joint_name for each in all_settings)
 
     def _home(self, stream: Stream, position: float | None) -> None:
         settings = stream.settings
