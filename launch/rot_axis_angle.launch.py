@@ -93,7 +93,7 @@ def namespace(given: dict[str, str]) -> str:
 def start_node(context: LaunchContext) -> list[Node]:
     given = context.launch_configurations
     path = existing_params_file(given['params_file'])
-    file = path and parameter_file(path, context)
+    file = parameter_file(path, context) if path else None
     expanded_path = file.evaluate(context) if isinstance(file, ParameterFile) else file
     arguments = LaunchArguments(given, expanded_path)
     for warning in arguments.ignored(STREAM_TOPICS):

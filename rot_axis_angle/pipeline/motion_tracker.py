@@ -43,7 +43,7 @@ class MotionTracker:
         return self._turn_counter is not None and self._turn_counter.has_open_turns
 
     def resume(self, state: MotionState) -> None:
-        """Go on from an earlier motion, on the nearest turn. Call it before the first `track`."""
+        """Go on from an earlier motion, on the nearest turn."""
         if state.zero_pose is not None:
             self._tared_pose = state.zero_pose
             self.configure(self._settings)

@@ -77,7 +77,8 @@ def _create_stream(
     report = Report(settings, rotation_input, source, clock)
     memory_class = HomingMemory if settings.origin == 'node' else Memory
     memory = memory_class(settings, EncoderMotion if is_encoder else MotionTracker, report)
-    return _stream_class(settings)(settings, rotation_input, source, clock, memory, report)
+    stream_class = _stream_class(settings)
+    return stream_class(settings, rotation_input, source, clock, memory, report)
 
 
 def _stream_class(settings: StreamSettings) -> type[Stream]:

@@ -4,6 +4,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from ...bags.bag_pipeline import BagPipeline
 from ...inputs.stamps import stamp_ns
+from ...messages.description import Message
 from ...node.message_types import message_class
 from ...pipeline.joint_states import RESOLVED_JOINT_STATES_TOPIC, JointStates, JointStatesMerger
 from ...pipeline.outputs import ANGLE
@@ -26,6 +27,7 @@ class JointStatesCheck:
         self._merger = JointStatesMerger(pipeline.streams)
         self._probe = probe
         self._check = OutputCheck(_NAME)
+        self._restamps = any(stream.settings.restamp for stream in self._merger.streams)
         self._obstacle = ''  # to the comparison
         if _moving_topic_count(pipeline, self._merger.streams) > 1:
             self._obstacle = 'the order in which several topics arrive'
@@ -40,14 +42,13 @@ class JointStatesCheck:
     def update(self) -> None:
         """Await the messages that have been completed offline, and check those that have come."""
         for states in self._merger.take_messages():
-            if states.stamp_ns is None or self._restamps():
+            if states.stamp_ns is None or self._restamps:
                 self._obstacle = self._obstacle or "the node's own clock"
             if not self._obstacle:
                 self._check.expect(self._check.expected + 1, states)
         if not self._obstacle:
             for message in self._heard:
-                values = map(tuple, (message.name, message.position, message.velocity))
-                self._check.receive(JointStates._make((*values, stamp_ns(message.header.stamp))))
+                self._check.receive(_as_joint_states(message))
         self._heard.clear()
 
     def finish(self) -> None:
@@ -65,10 +66,13 @@ class JointStatesCheck:
             return [Verdict(_NAME, f'not compared, since it depends on {self._obstacle}', [])]
         check = self._check
         score = f'{check.equal} of {check.expected} messages equal the offline result'
-        return [Verdict(_NAME, score, list(filter(None, [check.fault()])))]
+        fault = check.fault()
+        return [Verdict(_NAME, score, [fault] if fault else [])]
 
-    def _restamps(self) -> bool:
-        return any(stream.settings.restamp for stream in self._merger.streams)
+
+def _as_joint_states(message: Message) -> JointStates:
+    stamp = stamp_ns(message.header.stamp)
+    return JointStates(tuple(message.name), tuple(message.position), tuple(message.velocity), stamp)
 
 
 def _moving_topic_count(pipeline: BagPipeline, joints: list[Stream]) -> int:

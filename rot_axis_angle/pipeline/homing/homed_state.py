@@ -50,7 +50,8 @@ def _has_other_sign(angle: float, position: float, settings: StreamSettings) -> 
     if settings.tracker_options().fixed_axis is not None:
         return False
     miss = abs(remainder(position - angle, tau))
-    return abs(remainder(position + angle, tau)) < SMALLEST_JUMP < miss
+    miss_with_other_sign = abs(remainder(position + angle, tau))
+    return miss > SMALLEST_JUMP and miss_with_other_sign < SMALLEST_JUMP
 
 
 def _tared(
