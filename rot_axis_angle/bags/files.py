@@ -16,11 +16,12 @@ from ..core.errors import MAX_QUOTED_CHARACTERS, UserError, one_line
 from .mcap import blocks as mcap_blocks
 from .mcap import mcap_file
 from .ros1 import ros1_file
-from .sqlite import sqlite_file
+from .sqlite import recovery, sqlite_file
 from .storage import (
     Channel,
     CutShort,
     Damaged,
+    Recoverable,
     RecoveredFile,
     StorageFile,
     StoredMessage,
@@ -39,27 +40,24 @@ class _Format(NamedTuple):
     """A storage format. It is known by its first bytes, since a file may have any name."""
 
     magic: bytes
-    open: Callable[[Path], StorageFile]  # raises CutShort if the file lacks its end
+    # Raises Recoverable. With True, it must find such damage now, and not only while it is read.
+    open: Callable[[Path, bool], StorageFile]
     recover: Callable[[Path, Path], RecoveredFile]  # takes such a file, and a folder for copies
-    repair_command: str
+    repair_command: str = ''
 
 
 _FORMATS = (
     _Format(
         magic=mcap_blocks.MAGIC,
-        open=lambda path: mcap_file.McapFile(path, recover=False),
+        open=lambda path, _: mcap_file.McapFile(path, recover=False),
         recover=lambda path, _: mcap_file.McapFile(path, recover=True),
         repair_command='mcap recover FILE -o FIXED.mcap',
     ),
-    _Format(
-        magic=sqlite_file.MAGIC,
-        open=sqlite_file.open_whole,
-        recover=sqlite_file.recover,
-        repair_command='sqlite3 FILE .recover | sqlite3 FIXED.db3',
-    ),
+    # sqlite3's own .recover is not named, since Debian builds the program without it.
+    _Format(magic=sqlite_file.MAGIC, open=sqlite_file.open_whole, recover=recovery.recover),
     _Format(
         magic=ros1_file.MAGIC,
-        open=lambda path: ros1_file.Ros1File(path, recover=False),
+        open=lambda path, _: ros1_file.Ros1File(path, recover=False),
         recover=lambda path, _: ros1_file.Ros1File(path, recover=True),
         repair_command='rosbag reindex FILE',
     ),
@@ -75,8 +73,8 @@ def is_compressed(path: Path) -> bool:
 def open_storage(path: Path, scratch: Path, recover: bool, warn: Warn) -> StorageFile | None:
     """Open one file of a bag, or raise UserError. `scratch` is a folder for temporary copies.
 
-    With `recover`, a file that was cut short gives a warning and its whole messages. The result is
-    None if it was cut before any data.
+    With `recover`, a file that was cut short or torn gives a warning and its whole messages. The
+    result is None if it was cut before any data.
     """
     plain = path
     cut_in_unpacking = None
@@ -105,15 +103,13 @@ def open_storage(path: Path, scratch: Path, recover: bool, warn: Warn) -> Storag
         try:
             if cut_in_unpacking is not None:
                 raise cut_in_unpacking
-            return format.open(plain)
-        except CutShort as reason:
+            return format.open(plain, recover)
+        except Recoverable as reason:
             if not recover:
-                raise UserError(
-                    f'{path} was cut short ({reason}); add --recover to read what is whole in it, '
-                    f'or repair it with: {format.repair_command}'
-                ) from None
+                raise
+            state = reason.state
         storage = format.recover(plain, Path(mkdtemp(dir=scratch)))
-        clauses = (f'{path} was cut short', _describe_recovered(storage), storage.other_loss)
+        clauses = (f'{path} {state}', _describe_recovered(storage), storage.other_loss)
         warn('; '.join(clause for clause in clauses if clause))
         return storage
 
@@ -121,10 +117,15 @@ def open_storage(path: Path, scratch: Path, recover: bool, warn: Warn) -> Storag
 @contextmanager
 def reporting_damage(path: Path, repair_command: str = '') -> Iterator[None]:
     """Turn an error from reading the file into a UserError. The system's own errors pass."""
+    repair = f', or repair it with: {repair_command}' if repair_command else ''
     try:
         yield
     except UserError:
         raise
+    except Recoverable as reason:
+        raise UserError(
+            f'{path} {reason.state} ({reason}); add --recover to read what is whole in it{repair}'
+        ) from None
     except Unsupported as error:
         raise UserError(f'cannot read {path}: {error}') from None
     except Exception as error:  # damage surfaces as errors of any library that parses it
@@ -135,8 +136,7 @@ def reporting_damage(path: Path, repair_command: str = '') -> Iterator[None]:
         cause = 'a record is malformed'
         if isinstance(error, _ERRORS_WITH_A_CAUSE):
             cause = one_line(error).rstrip('.')[:MAX_QUOTED_CHARACTERS]
-        remedy = f', or repair it with: {repair_command}' if repair_command else ''
-        raise UserError(f'{path} is damaged ({cause}); copy it again{remedy}') from None
+        raise UserError(f'{path} is damaged ({cause}); copy it again{repair}') from None
 
 
 class Decompressor:

@@ -42,15 +42,29 @@ class StorageFile(Protocol):
 
 
 class RecoveredFile(StorageFile, Protocol):
-    """The whole messages of a file that was cut short."""
+    """The whole messages of a file that was cut short or torn."""
 
     @property
     def other_loss(self) -> str:
         """A clause that tells the user what is lost besides the file's end, or '' if nothing is."""
 
 
-class CutShort(Exception):
-    """The file lacks its end, as after a crash of the recorder. The text says how that shows."""
+class Recoverable(Exception):
+    """The file is not whole, but --recover can read what is. The text says how that shows."""
+
+    state: str  # as in 'drive.mcap was cut short'
+
+
+class CutShort(Recoverable):
+    """The file lacks its end, as after a crash of the recorder."""
+
+    state = 'was cut short'
+
+
+class Torn(Recoverable):
+    """Parts of the file do not fit each other, as when only some of them reached the disk."""
+
+    state = 'is damaged'
 
 
 class Unsupported(Exception):

@@ -100,7 +100,7 @@ def test_idl_definition_is_read_and_a_broken_one_spoils_no_other_topic(tmp_path,
 
 @pytest.mark.parametrize('kept', [0.01, 0.5, 0.9])
 @pytest.mark.parametrize(
-    ('name', 'remedy'), [('mcap', 'mcap recover'), ('sqlite3', '.recover'), ('a.bag', 'reindex')]
+    ('name', 'remedy'), [('mcap', 'mcap recover'), ('sqlite3', 'last pages'), ('a.bag', 'reindex')]
 )
 def test_bag_cut_short_gets_the_repair_command(tmp_path, refusal, name, remedy, kept):
     bag = recording(ros1=name == 'a.bag').write(tmp_path / name, name)
@@ -115,7 +115,7 @@ def test_bag_cut_short_gets_the_repair_command(tmp_path, refusal, name, remedy, 
 def test_messages_left_in_an_sqlite_journal_are_not_passed_over(tmp_path, refusal):
     bag = recording().write(tmp_path / 'run', 'sqlite3')
     (bag / 'run.db3-wal').write_bytes(b'unmerged pages')
-    assert 'wal_checkpoint' in refusal(bag, *FLAGS)
+    assert 'are in run.db3-wal); add --recover' in refusal(bag, *FLAGS)
 
 
 def test_paths_that_are_no_bag(tmp_path, refusal):

@@ -1,4 +1,4 @@
-"""Reads the pages of an SQLite file by itself, to find out what a power cut left of them.
+"""Reads the pages of an SQLite file by itself, to find out what a crash left of them.
 
 A table is a tree of pages, and its rows are in the leaves. SQLite reaches a leaf only through the
 pages above it, which may lie much later in the file. So a cut can hide whole leaves from SQLite.
@@ -14,12 +14,13 @@ from struct import unpack_from
 from typing import BinaryIO, NamedTuple
 
 from ..storage import Damaged
+from ..zeros import written_size
 
 # The file's header, and where it holds its big-endian numbers.
 _HEADER_SIZE = 100
 _PAGE_SIZE_BYTES = slice(16, 18)
 _RESERVED_SIZE_BYTES = slice(20, 21)  # at the end of each page
-PAGE_COUNT_BYTES = slice(28, 32)
+_PAGE_COUNT_BYTES = slice(28, 32)
 _FREE_LIST_BYTES = slice(32, 36)  # the number of the first page that lists free pages
 _MAX_PAGE_SIZE = 65536  # too large for two bytes, so the header has 1 for it
 _MIN_PAGE_SIZE = 512
@@ -53,22 +54,34 @@ class _Row(NamedTuple):
 class Pages:
     """The pages of an open file. They are numbered from 1.
 
-    `cut_after` is the number of the last page that a cut left. A write-ahead log may have brought
-    back some of the later pages. The others are all zeros, and count as missing.
+    The first `trusted_count` pages were surely written. A later one that is all zeros may never
+    have been, and counts as missing.
     """
 
-    def __init__(self, file: BinaryIO, cut_after: int | None = None) -> None:
+    def __init__(self, file: BinaryIO, trusted_count: int | None = None) -> None:
         self._file = file
-        self._cut_after = cut_after
         file.seek(0)
         header = file.read(_HEADER_SIZE)
         self.page_size = int.from_bytes(header[_PAGE_SIZE_BYTES], 'big')
         if self.page_size < _MIN_PAGE_SIZE:
             self.page_size = _MAX_PAGE_SIZE
         self._usable_size = self.page_size - int.from_bytes(header[_RESERVED_SIZE_BYTES], 'big')
-        self.stated_count = int.from_bytes(header[PAGE_COUNT_BYTES], 'big')
+        self.stated_count = int.from_bytes(header[_PAGE_COUNT_BYTES], 'big')
         self._first_free_list = int.from_bytes(header[_FREE_LIST_BYTES], 'big')
         self.count = file.seek(0, SEEK_END) // self.page_size
+        self._trusted_count = self.count if trusted_count is None else trusted_count
+
+    def has_uncommitted_data(self) -> bool:
+        """Tell whether data follows the pages that the header counts. Zeros may be padding."""
+        committed_size = self.stated_count * self.page_size
+        if not 0 < committed_size < self.count * self.page_size:
+            return False
+        return written_size(self._file) > committed_size
+
+    def correct_stated_count(self) -> None:
+        """Make the header agree with the file's size, since SQLite reads no further."""
+        self._file.seek(_PAGE_COUNT_BYTES.start)
+        self._file.write(self.count.to_bytes(_PAGE_NUMBER_SIZE, 'big'))
 
     def may_end_in_lost_data(self) -> bool:
         """Tell whether zeros at the file's end may have replaced a part of SQLite's own structure.
@@ -130,7 +143,7 @@ class Pages:
 
     def _read_overflow(self, number: int) -> bytes:
         page = self._read(number)
-        if self._cut_after is not None and number > self._cut_after and not any(page):
+        if number > self._trusted_count and not any(page):
             raise Damaged(f'page {number} is missing')
         return page
 
