@@ -27,8 +27,9 @@ from .files import (
     is_compressed,
     open_storage,
     reporting_damage,
+    warn_of_absent_log,
 )
-from .folder import listed_counts, storage_paths
+from .folder import has_metadata_beside, listed_counts, storage_paths
 from .storage import Channel, StorageFile, Warn
 
 _OLD_TF_TYPE = 'tf/msg/tfMessage'  # of ROS 1's tf, which came before tf2
@@ -149,10 +150,13 @@ def open_bag(path: Path, recover: bool = False, warn: Warn = print) -> Iterator[
 
     With `recover`, read what is whole in a recording that was cut short.
     """
+    file_paths = storage_paths(path, recover, warn)
+    if file_paths and not has_metadata_beside(file_paths[-1]):
+        warn_of_absent_log(file_paths[-1], warn)
     with TemporaryDirectory() as scratch:
         decompressor = Decompressor(Path(scratch, 'unpacked'), recover, warn)
         files: dict[Path, StorageFile] = {}
-        for file_path in storage_paths(path, recover, warn):
+        for file_path in file_paths:
             if is_compressed(file_path):
                 files[file_path] = CompressedFile(file_path, decompressor)
             elif file := open_storage(file_path, Path(scratch), recover, warn):

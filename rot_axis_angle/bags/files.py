@@ -16,7 +16,7 @@ from ..core.errors import MAX_QUOTED_CHARACTERS, UserError, one_line
 from .mcap import blocks as mcap_blocks
 from .mcap import mcap_file
 from .ros1 import ros1_file
-from .sqlite import recovery, sqlite_file
+from .sqlite import logs, recovery, sqlite_file
 from .storage import (
     Channel,
     CutShort,
@@ -112,6 +112,17 @@ def open_storage(path: Path, scratch: Path, recover: bool, warn: Warn) -> Storag
         clauses = (f'{path} {state}', _describe_recovered(storage), storage.other_loss)
         warn('; '.join(clause for clause in clauses if clause))
         return storage
+
+
+def warn_of_absent_log(path: Path, warn: Warn) -> None:
+    """Call it for the last file of a bag whose recorder may have crashed."""
+    if not _first_bytes(path).startswith(sqlite_file.MAGIC):
+        return
+    if log_name := logs.absent_log(path):
+        warn(
+            f'{path} was recorded with a write-ahead log; if the recorder crashed, its last '
+            f'messages are in {log_name}, which is missing'
+        )
 
 
 @contextmanager

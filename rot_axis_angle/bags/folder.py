@@ -58,6 +58,11 @@ def storage_paths(path: Path, recover: bool, warn: Warn) -> list[Path]:
     return [each for each in listed if each.name not in missing]
 
 
+def has_metadata_beside(file: Path) -> bool:
+    """rosbag2 writes that file when it ends well."""
+    return any(each.with_name(_METADATA).exists() for each in (file, file.resolve()))
+
+
 def listed_counts(path: Path) -> dict[str, int]:
     """Return the count of each topic's messages as metadata.yaml gives it, if there is one."""
     folder = path.parent if path.name == _METADATA else path

@@ -145,3 +145,13 @@ def test_log_or_journal_behind_a_symlink(tmp_path, journal_mode, linked):
     found, _, refusal = read_both_ways(link, committed, batch)
     assert found >= set(committed)
     assert f'{path.name}-' in refusal
+
+
+@pytest.mark.parametrize('recover', [False, True])
+def test_missing_log_is_named_unless_the_recorder_ended_well(tmp_path, recover):
+    path, committed, _ = crashed_bag(tmp_path, np.random.default_rng(0), 'WAL')
+    path.with_name(f'{path.name}-wal').unlink()
+    found, (warning,) = read_bag(path, recover)
+    assert set(found) < set(committed)
+    assert f'{path.name}-wal, which is missing' in warning
+    assert read_bag(tmp_path / 'live', recover) == (by_time(committed), [])

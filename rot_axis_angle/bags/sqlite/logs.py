@@ -14,9 +14,11 @@ from pathlib import Path
 from struct import Struct, iter_unpack
 from typing import BinaryIO, NamedTuple
 
-LOG_SUFFIX = '-wal'
+_LOG_SUFFIX = '-wal'
 JOURNAL_SUFFIX = '-journal'
 _JOURNAL_MAGIC = b'\xd9\xd5\x05\xf9\x20\xa1\x63\xd7'  # SQLite erases it when a batch is complete
+_LOG_MODE = b'\2\2'  # in the header of a database that is written through a log
+_LOG_MODE_BYTES = slice(18, 20)
 
 _LOG_HEADER = Struct('>4s12x8s8s')  # magic, salt and checksum
 _BYTE_ORDERS = {b'\x37\x7f\x06\x82': '<', b'\x37\x7f\x06\x83': '>'}  # of the checksums, by magic
@@ -34,21 +36,33 @@ class _Frame(NamedTuple):
     is_whole: bool
 
 
-def files_beside(database: Path, suffix: str) -> list[Path]:
+def _files_beside(database: Path, suffix: str) -> list[Path]:
     """Return the database's logs or journals. For a symlink, they may lie at either end."""
     paths = (each.with_name(each.name + suffix) for each in (database.resolve(), database))
     return [path for path in paths if path.is_file()]
 
 
 def unmerged_log(database: Path) -> Path | None:
-    for path in files_beside(database, LOG_SUFFIX):
+    for path in _files_beside(database, _LOG_SUFFIX):
         if path.stat().st_size:
             return path
     return None
 
 
+def absent_log(database: Path) -> str:
+    """Return the name of the log if the database was written through one that is gone, or ''.
+
+    A recorder that ends well removes its log, so this alone is no sign of a loss.
+    """
+    with database.open('rb') as file:
+        header = file.read(_LOG_MODE_BYTES.stop)
+    if header[_LOG_MODE_BYTES] != _LOG_MODE or _files_beside(database, _LOG_SUFFIX):
+        return ''
+    return database.name + _LOG_SUFFIX
+
+
 def unfinished_journal(database: Path) -> Path | None:
-    for path in files_beside(database, JOURNAL_SUFFIX):
+    for path in _files_beside(database, JOURNAL_SUFFIX):
         with path.open('rb') as file:
             if file.read(len(_JOURNAL_MAGIC)) == _JOURNAL_MAGIC:
                 return path
