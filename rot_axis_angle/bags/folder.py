@@ -2,6 +2,8 @@
 
 import os
 import re
+from itertools import pairwise
+from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,11 +15,14 @@ from .storage import Warn
 _METADATA = 'metadata.yaml'
 _MAX_NAMES_SHOWN = 5  # in an error or a warning
 
-_SUFFIXES = r'\.(?P<storage>mcap|db3|bag)(\.zstd)?'
+_ACTIVE = '.active'  # ends the name of the file that ROS 1's recorder has not closed
+_SUFFIXES = r'\.(?P<storage>mcap|db3|bag)(\.zstd|\.active)?'
 _FILE_NAME_PATTERNS = (
     # The newest rosbag2 puts the number first, and each file's own time last:
     # 3_drive_2026_06_01-10_00_00.mcap
     re.compile(rf'(?P<number>\d+)_(?P<stem>.*)_\d{{4}}_\d\d_\d\d-\d\d_\d\d_\d\d{_SUFFIXES}'),
+    # ROS 1 puts each file's own time before the number: drive_2026-06-01-10-00-00_3.bag
+    re.compile(rf'(?P<stem>.*)\d{{4}}(-\d\d){{5}}_(?P<number>\d+){_SUFFIXES}'),
     # drive_3.mcap, or drive.mcap
     re.compile(rf'(?P<stem>.*?)(_(?P<number>\d+))?{_SUFFIXES}'),
 )
@@ -47,7 +52,7 @@ def storage_paths(path: Path, recover: bool, warn: Warn) -> list[Path]:
 
     listed = _paths_in_metadata(path)
     if not listed:  # a recorder that crashed leaves no metadata
-        return _paths_by_name(path)
+        return _paths_by_name(path, warn)
     missing = [each.name for each in listed if not os.path.isfile(each)]
     if missing:
         shown = ', '.join(missing[:_MAX_NAMES_SHOWN])
@@ -95,7 +100,7 @@ def _list_in_metadata(folder: Path, key: str) -> list[object]:
     return value if isinstance(value, list) else []
 
 
-def _paths_by_name(folder: Path) -> list[Path]:
+def _paths_by_name(folder: Path, warn: Warn) -> list[Path]:
     """Return a folder's storage files in the order of their numbers. They must be of one bag."""
     names = {each.name for each in folder.iterdir()}
     # A file that was still being compressed is there twice, and only the plain one is whole.
@@ -104,13 +109,29 @@ def _paths_by_name(folder: Path) -> list[Path]:
     if not parts:
         raise UserError(f'{folder} is not a bag: it has no .mcap, .db3 or .bag file')
 
-    by_number = {part.number: folder / part.file_name for part in parts}
-    names_differ = len({(part.stem, part.storage) for part in parts}) > 1
-    numbers_repeat = len(by_number) < len(parts)
-    if names_differ or numbers_repeat:
-        shown = ', '.join(part.file_name for part in parts[:_MAX_NAMES_SHOWN])
-        raise UserError(f'{folder} holds several bags ({shown}); give one of them')
-    return [by_number[number] for number in sorted(by_number)]
+    closed = [part for part in parts if not part.file_name.endswith(_ACTIVE)]
+    if closed and not _are_one_bag(parts) and _are_one_bag(closed):
+        left_out = [part for part in parts if part not in closed]
+        warn(f'{folder} also holds {_listed(left_out)}; give such a file by itself to read it')
+        parts = closed
+    if not _are_one_bag(parts):
+        raise UserError(f'{folder} holds several bags ({_listed(parts)}); give one of them')
+
+    parts.sort(key=attrgetter('number'))
+    for earlier, later in pairwise(parts):
+        if later.number > earlier.number + 1:
+            warn(f'{folder} has no part between {earlier.file_name} and {later.file_name}')
+    return [folder / part.file_name for part in parts]
+
+
+def _are_one_bag(parts: list[_Part]) -> bool:
+    names_agree = len({(part.stem, part.storage) for part in parts}) == 1
+    numbers_differ = len({part.number for part in parts}) == len(parts)
+    return names_agree and numbers_differ
+
+
+def _listed(parts: list[_Part]) -> str:
+    return ', '.join(part.file_name for part in parts[:_MAX_NAMES_SHOWN])
 
 
 def _parse_file_name(name: str) -> _Part | None:

@@ -8,6 +8,7 @@ import pytest
 import yaml
 
 from ..support.bags import CUSTOM, CUSTOM_DEFINITION, POSE, Recording, as_humble_wrote_it, read_csv
+from ..support.layouts import read_bag
 from ..support.optional import require, rosbag2, sensor_msgs, serialization
 from ..support.rotations import Y, about, assert_close
 
@@ -231,6 +232,46 @@ def test_split_bag_that_a_crash_left(tmp_path, to_csv, refusal, name, packed):
     assert_close(to_csv(bag, *FLAGS)[1][:, 3], ANGLES)
     (bag / '0_run_2026_06_02-09_00_00.mcap').touch()
     assert 'several bags' in refusal(bag, *FLAGS)
+
+
+@pytest.mark.parametrize(
+    'name',
+    ['run_{0}.bag', 'run_2026-06-01-10-00-{0:02}_{0}.bag', '2026-06-01-10-00-{0:02}_{0}.bag'],
+)
+def test_split_ros1_bag_whose_recorder_crashed(tmp_path, to_csv, refusal, name):
+    bag, whole = tmp_path / 'run', recording(ros1=True)
+    bag.mkdir()
+    for index in range(12):
+        last = whole.write(bag / name.format(index), part=slice(2 * index, 2 * index + 2))
+    assert_close(to_csv(bag, *FLAGS)[1][:, 3], ANGLES)
+
+    data = last.read_bytes()
+    end = data.index(whole.records[-1][3]) + len(whole.records[-1][3])
+    last.rename(f'{last}.active').write_bytes(data[:end])
+    assert f'{last.name}.active was cut short' in refusal(bag, *FLAGS)
+    assert_close(to_csv(bag, *FLAGS, '--recover')[1][:, 3], ANGLES)
+
+
+@pytest.mark.parametrize(
+    ('names', 'warning'),
+    [
+        (['run.bag', 'other.bag.active'], 'also holds other.bag.active'),
+        (['run_0.bag', 'run_0.bag.active'], 'also holds run_0.bag.active'),
+        (['run_0.bag', 'run_2.bag'], 'no part between run_0.bag and run_2.bag'),
+    ],
+)
+def test_part_that_is_not_read_is_named(tmp_path, names, warning):
+    for name in names:
+        recording(ros1=True).write(tmp_path / name)
+    found, (line,) = read_bag(tmp_path)
+    assert len(found) == len(ANGLES) * sum(name.endswith('.bag') for name in names)
+    assert warning in line
+
+
+def test_two_dated_ros1_recordings_are_not_joined(tmp_path, refusal):
+    for name in ('run_2026-06-01-10-00-00_0.bag', 'run_2026-06-02-10-00-00_0.bag'):
+        recording(ros1=True).write(tmp_path / name)
+    assert 'several bags' in refusal(tmp_path, *FLAGS)
 
 
 @pytest.mark.parametrize('has_metadata', [True, False])
