@@ -3,23 +3,12 @@
 import sys
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import zstandard
-from rosbags.typesys.store import Typestore
 
-from ..core.errors import UserError, unreadable
-from ..inputs.tf_input import TF_TYPE
-from ..messages.description import (
-    CDR_HEADER_SIZE,
-    LITTLE_ENDIAN_CDR,
-    PLAIN_CDR_ENCODINGS,
-    FieldType,
-    Message,
-)
-from .definitions import ros2_type_name, stored_type, typestore_for, with_ros2_header
+from ..core.errors import UserError
 from .files import (
     ZSTD_MAGIC,
     CompressedFile,
@@ -30,63 +19,11 @@ from .files import (
     warn_of_absent_log,
 )
 from .folder import has_metadata_beside, listed_counts, storage_paths
-from .storage import Channel, StorageFile, Warn
+from .rosbags_codec import RosbagsCodec
+from .storage import Channel, StorageFile, Warn, ros2_type_name
+from .topic import CodecFactory, Topic
 
-_OLD_TF_TYPE = 'tf/msg/tfMessage'  # of ROS 1's tf, which came before tf2
 _ZSTD = zstandard.ZstdDecompressor()
-
-
-class Topic:
-    """A recorded topic: its type, its count of messages, and how to decode them."""
-
-    def __init__(self, name: str, channels: list[Channel]) -> None:
-        self.name = name
-        self.type_name = ros2_type_name(channels[0].type_name)
-        # The type with which ROS 2 publishes these messages.
-        self.ros2_type = TF_TYPE if self.type_name == _OLD_TF_TYPE else self.type_name
-        self.is_cdr = channels[0].encoding != 'ros1'
-        self.count = sum(channel.count for channel in channels)
-        self._channels = channels
-
-    @cached_property
-    def message_type(self) -> FieldType:
-        """The description of the type. Raises UserError if the messages cannot be decoded."""
-        return stored_type(self._store, self.type_name)
-
-    def deserialize(self, serialized: bytes) -> Message:
-        """Decode a whole message, or raise InvalidRotation with the cause 'unreadable'."""
-        store = self._store  # its UserError is about the topic, not about this message
-        try:
-            if self.is_cdr:
-                return _deserialize_cdr(store, serialized, self.type_name)
-            return store.deserialize_ros1(serialized, self.type_name)
-        except Exception as error:  # bad bytes surface as errors of rosbags, struct or numpy
-            raise unreadable(error) from None
-
-    def as_ros2(self, serialized: bytes) -> bytes:
-        """Return a message as CDR, to be published in ROS 2.
-
-        One that cannot be sent becomes a bare CDR header, which is just as unreadable.
-        """
-        if self.is_cdr:
-            if len(serialized) < CDR_HEADER_SIZE:  # a message of no bytes stalls Cyclone DDS
-                return LITTLE_ENDIAN_CDR
-            return bytes(serialized)
-        try:
-            return bytes(self._ros2_store.ros1_to_cdr(serialized, self.type_name))
-        except Exception:  # as in `deserialize`
-            return LITTLE_ENDIAN_CDR
-
-    @cached_property
-    def _store(self) -> Typestore:
-        types = sorted({channel.type_name for channel in self._channels})
-        if len(types) > 1:
-            raise UserError(f'the topic mixes {" and ".join(types)}; record them separately')
-        return typestore_for(self._channels[0])
-
-    @cached_property
-    def _ros2_store(self) -> Typestore:
-        return with_ros2_header(self._store)
 
 
 # The topic, the time of recording in nanoseconds, and the serialized message. Like StoredMessage,
@@ -97,10 +34,11 @@ BagMessage = tuple[Topic, int, bytes]
 class Bag:
     """An open bag, from `open_bag`. The names of its `topics` all start with a slash."""
 
-    def __init__(self, path: Path, files: dict[Path, StorageFile], counts: dict[str, int]) -> None:
-        """`counts` has each topic's count of messages as the metadata lists it, or is empty."""
+    def __init__(
+        self, path: Path, files: dict[Path, StorageFile], topics: dict[str, Topic]
+    ) -> None:
         self.path = path
-        self.topics = _find_topics(files.values(), counts)
+        self.topics = topics
         self._files = files
 
     def messages(self, topics: Collection[Topic]) -> Iterator[BagMessage]:
@@ -166,11 +104,16 @@ def open_bag(path: Path, recover: bool = False, warn: Warn = print) -> Iterator[
         # not hold for a bag that was cut short.
         has_compressed_file = any(isinstance(each, CompressedFile) for each in files.values())
         counts = listed_counts(path) if has_compressed_file and not recover else {}
-        yield Bag(path, files, counts)
+        yield Bag(path, files, _find_topics(files.values(), counts, RosbagsCodec))
 
 
-def _find_topics(files: Collection[StorageFile], counts: dict[str, int]) -> dict[str, Topic]:
-    """Gather the files' channels into topics. With `counts`, stop once all those are found."""
+def _find_topics(
+    files: Collection[StorageFile], counts: dict[str, int], create_codec: CodecFactory
+) -> dict[str, Topic]:
+    """Gather the files' channels into topics.
+
+    `counts` is empty, or has the metadata's count of each topic. Then stop once all are found.
+    """
     listed = {_absolute(name): count for name, count in counts.items() if count}
     channels: dict[str, list[Channel]] = {}
     for file in files:
@@ -179,23 +122,10 @@ def _find_topics(files: Collection[StorageFile], counts: dict[str, int]) -> dict
         if listed and listed.keys() <= channels.keys():
             break
 
-    topics = {name: Topic(name, channels[name]) for name in sorted(channels)}
+    topics = {name: Topic(name, channels[name], create_codec) for name in sorted(channels)}
     for name in listed.keys() & topics.keys():
         topics[name].count = listed[name]
     return topics
-
-
-def _deserialize_cdr(store: Typestore, serialized: bytes, type_name: str) -> Message:
-    """Like rosbags' own method, but allow spare bytes at the end, which ROS 2 writes and reads."""
-    definition = store.get_msgdef(type_name)
-    if serialized[:2] not in PLAIN_CDR_ENCODINGS:
-        raise ValueError('the encoding is not plain CDR')
-    is_little_endian = serialized[1] == 1
-    read = definition.deserialize_cdr_le if is_little_endian else definition.deserialize_cdr_be
-    message, size = read(serialized[CDR_HEADER_SIZE:], 0, definition.cls, store)
-    if CDR_HEADER_SIZE + size > len(serialized):
-        raise ValueError('the message is cut short')
-    return message
 
 
 def _absolute(topic: str) -> str:

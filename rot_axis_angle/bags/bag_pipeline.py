@@ -11,10 +11,11 @@ from ..pipeline.stream import Stream
 from ..pipeline.topic_decoder import TopicDecoder
 from ..pipeline.wiring import create_streams, finish_streams
 from ..settings.offline import OfflineStream, with_parent_topics
-from .bag import Bag, BagMessage, Topic
+from .bag import Bag, BagMessage
 from .hints import frames_hint, require_topic
 from .storage import Warn
 from .summary import StreamSummary
+from .topic import Topic
 
 
 class NoInput(UserError):

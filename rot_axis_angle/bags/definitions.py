@@ -24,7 +24,7 @@ from rosbags.typesys.store import Typestore
 
 from ..core.errors import UserError, one_line
 from ..messages.description import FieldType, list_type, primitive_type
-from .storage import Channel
+from .storage import Channel, ros2_type_name
 
 # A bag stores a type's definition and those of the types that it uses as one text. Before each of
 # the latter stands a line of 80 equals signs, and then one such as 'MSG: std_msgs/Header'.
@@ -33,23 +33,11 @@ _ACTION_SEPARATOR = re.compile(r'^\s*---.*', re.MULTILINE)  # between goal, resu
 _MAX_PARSER_ERROR_CHARACTERS = 80  # the parser's error may quote the whole definition
 
 
-def ros2_type_name(name: str) -> str:
-    """Turn a ROS 1 name such as geometry_msgs/Pose into geometry_msgs/msg/Pose. Others stay."""
-    return name.replace('/', '/msg/') if name.count('/') == 1 else name
-
-
 def typestore_for(channel: Channel) -> Typestore:
     """Return a store that can decode the channel's messages, or raise UserError.
 
     The store has this type alone, so that a bad definition affects no other topic.
     """
-    is_ros_message = channel.encoding in ('cdr', 'ros1', '') and '/' in channel.type_name
-    if not is_ros_message:
-        encoding = channel.encoding if channel.encoding else 'unknown'
-        raise UserError(
-            f'its messages are encoded as {encoding!r}, and only ROS 1 and '
-            'ROS 2 messages are read; choose another topic'
-        )
     name = ros2_type_name(channel.type_name)
     try:
         return _complete_store(_types_in_bag(channel, name), name)

@@ -6,7 +6,8 @@ from itertools import islice
 from ..core.errors import InvalidRotation, UserError
 from ..inputs.rotation_search import rotation_paths
 from ..inputs.tf_input import is_tf_message
-from .bag import Bag, Topic
+from .bag import Bag
+from .topic import Topic
 
 _MESSAGES_SEARCHED = 2000  # so that an error does not wait for the whole bag to be read
 

@@ -26,6 +26,15 @@ class Channel:
     definition: str = ''  # the text of the type's .msg or .idl file, and of the types that it uses
     count: int = 0  # of messages
 
+    @property
+    def is_cdr(self) -> bool:
+        return self.encoding != 'ros1'
+
+
+def ros2_type_name(name: str) -> str:
+    """Turn a ROS 1 name such as geometry_msgs/Pose into geometry_msgs/msg/Pose. Others stay."""
+    return name.replace('/', '/msg/') if name.count('/') == 1 else name
+
 
 class StorageFile(Protocol):
     """One file of a bag.

@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import BinaryIO
 
 from ...analysis.rotation_log import RotationLog
-from ...bags.bag import Topic
+from ...bags.topic import Topic
 from ...core.errors import InvalidRotation, UserError
 from ...inputs.field_input import FieldInput
 from ...inputs.field_path import components_in_order, with_selection

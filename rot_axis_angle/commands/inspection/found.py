@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ...analysis.rotation_log import RotationLog
-from ...bags.bag import Topic
+from ...bags.topic import Topic
 from ...settings.table import StreamSettings
 
 

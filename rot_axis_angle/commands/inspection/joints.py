@@ -7,7 +7,8 @@ from functools import partial
 from typing import NamedTuple
 
 from ...analysis.find_settings.choices import without
-from ...bags.bag import Bag, Topic
+from ...bags.bag import Bag
+from ...bags.topic import Topic
 from ...core.errors import InvalidRotation
 from ...messages.cdr_reader import CdrReader
 from ...messages.description import FieldName, FieldType, Message, plain_numbers

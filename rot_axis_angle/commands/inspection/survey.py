@@ -18,9 +18,10 @@ from ...analysis.find_settings.choices import (
 )
 from ...analysis.find_settings.motion import Motion, analyse
 from ...analysis.rotation_log import RotationLog
-from ...bags.bag import Bag, Topic
+from ...bags.bag import Bag
 from ...bags.bag_pipeline import BagPipeline
 from ...bags.hints import require_topic
+from ...bags.topic import Topic
 from ...core.errors import InvalidRotation, UserError
 from ...inputs.tf_input import is_tf_message
 from ...inputs.tf_tree import MAX_LINKS

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import BinaryIO
 
-from ...bags.bag import Topic
+from ...bags.topic import Topic
 from ...inputs.field_path import parse_paths
 from ...messages.cdr_reader import CdrReader
 from ...messages.description import FieldName, Message, plain_number

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
-from ...bags.bag import Topic
 from ...bags.bag_pipeline import BagPipeline
+from ...bags.topic import Topic
 from ...core.errors import UserError
 from ...inputs.interface import InputTopic
 from ...node.message_types import message_class
