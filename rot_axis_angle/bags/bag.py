@@ -1,8 +1,9 @@
 """A bag of any storage format, as topics and their messages."""
 
 import sys
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -83,11 +84,15 @@ class Bag:
 
 
 @contextmanager
-def open_bag(path: Path, recover: bool = False, warn: Warn = print) -> Iterator[Bag]:
+def open_bag(
+    path: Path, recover: bool = False, warn: Warn = print, definitions: Sequence[Path] = ()
+) -> Iterator[Bag]:
     """Open a ROS 2 bag folder, or an .mcap, .db3 or .bag file. Raise UserError if that fails.
 
-    With `recover`, read what is whole in a recording that was cut short.
+    With `recover`, read what is whole in a recording that was cut short. `definitions` are folders
+    with the .msg files of types that the bag does not define.
     """
+    create_codec = partial(RosbagsCodec, folders=definitions)
     file_paths = storage_paths(path, recover, warn)
     if file_paths and not has_metadata_beside(file_paths[-1]):
         warn_of_absent_log(file_paths[-1], warn)
@@ -104,7 +109,7 @@ def open_bag(path: Path, recover: bool = False, warn: Warn = print) -> Iterator[
         # not hold for a bag that was cut short.
         has_compressed_file = any(isinstance(each, CompressedFile) for each in files.values())
         counts = listed_counts(path) if has_compressed_file and not recover else {}
-        yield Bag(path, files, _find_topics(files.values(), counts, RosbagsCodec))
+        yield Bag(path, files, _find_topics(files.values(), counts, create_codec))
 
 
 def _find_topics(

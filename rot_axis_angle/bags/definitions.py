@@ -1,12 +1,12 @@
 """Finds the definition of a recorded topic's message type, so that rosbags can decode it.
 
-A type comes from the first of these that has it: the bag itself, the standard types that rosbags
-knows, and the workspace that is sourced. A rosbags `Typestore` holds the parsed definitions.
+A type comes from the first of these that has it: the bag itself, the folders of --definitions, the
+standard types that rosbags knows, and the workspace that is sourced. A rosbags `Typestore` holds
+the parsed definitions.
 """
 
-import os
 import re
-from collections.abc import Iterator
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -24,6 +24,7 @@ from rosbags.typesys.store import Typestore
 
 from ..core.errors import UserError, one_line
 from ..messages.description import FieldType, list_type, primitive_type
+from .interface_files import given_files, installed_files, interface_of
 from .storage import Channel, ros2_type_name
 
 # A bag stores a type's definition and those of the types that it uses as one text. Before each of
@@ -33,17 +34,17 @@ _ACTION_SEPARATOR = re.compile(r'^\s*---.*', re.MULTILINE)  # between goal, resu
 _MAX_PARSER_ERROR_CHARACTERS = 80  # the parser's error may quote the whole definition
 
 
-def typestore_for(channel: Channel) -> Typestore:
+def typestore_for(channel: Channel, folders: Sequence[Path] = ()) -> Typestore:
     """Return a store that can decode the channel's messages, or raise UserError.
 
     The store has this type alone, so that a bad definition affects no other topic.
     """
     name = ros2_type_name(channel.type_name)
     try:
-        return _complete_store(_types_in_bag(channel, name), name)
+        return _complete_store(_types_in_bag(channel, name), name, folders)
     except (TypesysError, RecursionError) as error:  # the latter is from a type that holds itself
         with suppress(UserError, TypesysError, RecursionError):
-            return _complete_store({}, name)  # as though the bag defined nothing
+            return _complete_store({}, name, folders)  # as though the bag defined nothing
         cause = one_line(error)[:_MAX_PARSER_ERROR_CHARACTERS]
         raise UserError(
             f'cannot read the definition of {name} ({cause}); source the workspace '
@@ -115,34 +116,43 @@ def _parse(kind: str, name: str, text: str) -> Typesdict:
     return {ros2_type_name(name): definition}
 
 
-def _complete_store(types: Typesdict, name: str) -> Typestore:
+def _complete_store(types: Typesdict, name: str, folders: Sequence[Path]) -> Typestore:
     """Return a store of these types, and of all others that the type `name` needs."""
-    _add_missing_types(types, name)
+    _add_missing_types(types, name, folders)
     store = get_typestore(Stores.EMPTY)
     store.register(types)
     return store
 
 
-def _add_missing_types(types: Typesdict, name: str) -> None:
+def _add_missing_types(types: Typesdict, name: str, folders: Sequence[Path]) -> None:
     """Add a type and those that it uses, where they lack. Humble's sqlite3 bags define nothing."""
     if name not in types:
-        types.update(_define_without_bag(name))
+        types.update(_define_without_bag(name, folders))
     _constants, fields = types[name]
     for _, field in fields:
         if field[0] == Nodetype.ARRAY or field[0] == Nodetype.SEQUENCE:
             field, _length = field[1]
         if field[0] == Nodetype.NAME:
-            _add_missing_types(types, name=field[1])
+            _add_missing_types(types, field[1], folders)
 
 
-def _define_without_bag(name: str) -> Typesdict:
+def _define_without_bag(name: str, folders: Sequence[Path]) -> Typesdict:
     if '/action/' in name and name.endswith('_FeedbackMessage'):
         # No file defines this type. ROS 2 generates it around the feedback of each action.
         feedback_type = name.removesuffix('Message')
         return _parse('MSG', name, f'unique_identifier_msgs/UUID goal_id\n{feedback_type} feedback')
+    if given := _given_type(name, folders):
+        return given
     if name in _standard_types():
         return {name: _standard_types()[name]}
-    return {name: _installed_types(name)[name]}
+    for path in installed_files(name):
+        if installed := _type_in_file(name, path):
+            return installed
+    package, _, _ = name.partition('/')
+    raise UserError(
+        f'the bag does not define {name}; source the workspace that has the package {package}, or '
+        'give the folder of its source with --definitions'
+    )
 
 
 @cache
@@ -150,38 +160,27 @@ def _standard_types() -> Typesdict:
     return dict(get_typestore(Stores.ROS2_HUMBLE).fielddefs)
 
 
-def _installed_types(name: str) -> Typesdict:
-    """Parse the file of the sourced workspace that defines a type, or raise UserError."""
-    package, _, _ = name.partition('/')
-    if '/action/' in name:
-        interface = name.removesuffix('_Feedback')
-        suffix = '.action'
-    else:
-        interface = name
-        suffix = '.msg'
-    for path in _interface_files(package, interface, suffix):
-        kind = path.suffix.removeprefix('.').upper()
-        types = _parse(kind, interface, path.read_text(encoding='utf-8'))
-        if name in types:
-            return types
-    raise UserError(
-        f'the bag does not define {name}; source the workspace that has the package {package}'
-    )
+def _given_type(name: str, folders: Sequence[Path]) -> Typesdict:
+    """Return the type from the user's folders, or nothing. Copies of its file have to agree."""
+    found: Typesdict = {}
+    paths = list(given_files(name, folders))
+    for path in paths:
+        try:
+            copy = _type_in_file(name, path)
+        except (TypesysError, UnicodeDecodeError) as error:
+            cause = one_line(error)[:_MAX_PARSER_ERROR_CHARACTERS]
+            raise UserError(f'cannot read {path} ({cause})') from None
+        if found and copy != found:
+            raise UserError(
+                f'{paths[0]} and {path} define {name} differently; give --definitions a folder '
+                'with only the one that was recorded'
+            )
+        found = copy
+    return found
 
 
-def _interface_files(package: str, interface: str, suffix: str) -> Iterator[Path]:
-    """Yield the installed files that may define an interface such as lab_msgs/msg/Attitude.
-
-    A .msg or .action file may be in any folder of its package. An .idl file is always where the
-    interface's name says.
-    """
-    _, _, short_name = interface.rpartition('/')
-    for prefix in os.environ.get('AMENT_PREFIX_PATH', '').split(os.pathsep):
-        if not prefix:
-            continue
-        share = Path(prefix, 'share')
-        paths: list[Path] = []
-        if short_name.isidentifier():  # the name comes from the bag, and must not be a wildcard
-            paths += (share / package).rglob(short_name + suffix)
-        paths.append(share / f'{interface}.idl')
-        yield from filter(Path.is_file, paths)
+def _type_in_file(name: str, path: Path) -> Typesdict:
+    """Return the type from a .msg, .action or .idl file, or nothing if the file lacks it."""
+    kind = path.suffix.removeprefix('.').upper()
+    types = _parse(kind, interface_of(name), path.read_text(encoding='utf-8'))
+    return {name: types[name]} if name in types else {}

@@ -1,6 +1,8 @@
 """Decodes a topic's messages with rosbags, by the definitions that `definitions` finds."""
 
+from collections.abc import Sequence
 from functools import cached_property
+from pathlib import Path
 
 from rosbags.typesys.store import Typestore
 
@@ -13,8 +15,8 @@ from .storage import Channel, ros2_type_name
 class RosbagsCodec:
     """A Codec for ROS 1 and ROS 2 messages. It needs no ROS."""
 
-    def __init__(self, channel: Channel) -> None:
-        self._store = typestore_for(channel)
+    def __init__(self, channel: Channel, folders: Sequence[Path]) -> None:
+        self._store = typestore_for(channel, folders)
         self._type_name = ros2_type_name(channel.type_name)
         self._is_cdr = channel.is_cdr
         self.message_type = stored_type(self._store, self._type_name)

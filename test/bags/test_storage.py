@@ -1,3 +1,4 @@
+import re
 import resource
 import shutil
 import sqlite3
@@ -77,6 +78,46 @@ def test_humble_bag_with_no_definitions(tmp_path, to_csv, refusal, monkeypatch):
     installed.write_text(CUSTOM_DEFINITION)
     monkeypatch.setenv('AMENT_PREFIX_PATH', str(tmp_path))
     assert_close(to_csv(bag, '--topic=attitude')[1], [[*Y, 1]], 1e-7)
+
+
+def write_files(folder, texts):
+    for name, text in texts.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)
+
+
+@pytest.fixture
+def custom_bag(tmp_path):
+    """A Humble bag whose type uses one of another package, with both sources under src/."""
+    texts = {'lab_msgs/msg/Nested': 'parts/Dcm inner', 'parts/msg/Dcm': 'float64[9] dcm'}
+    write_files(tmp_path / 'src/robot', {f'{name}.msg': text for name, text in texts.items()})
+    write_files(tmp_path / 'src', {'other_msgs/msg/Dcm.msg': 'bool is_wrong'})
+    custom = Recording(definitions=texts)
+    custom.add('/r', custom.new('lab_msgs/msg/Nested', inner={'dcm': about(Y, 1).ravel()}))
+    return as_humble_wrote_it(custom.write(tmp_path / 'run', 'sqlite3'))
+
+
+@pytest.mark.parametrize(
+    'folders', [['src'], ['src/robot'], ['src/robot/lab_msgs', 'src/robot/parts/msg'], ['.', 'src']]
+)
+def test_definitions_come_from_given_folders(tmp_path, custom_bag, to_csv, command, folders):
+    flags = [f'--definitions={tmp_path / each}' for each in folders]
+    assert_close(to_csv(custom_bag, '--topic=r', *flags)[1], [[*Y, 1]])
+    assert '--topic /r' in command('inspect', custom_bag, *flags)[1]
+
+
+@pytest.mark.parametrize(
+    ('folder', 'texts', 'cause'),
+    [
+        ('missing', {}, 'must be a folder'),
+        ('src/robot/lab_msgs', {}, 'does not define parts/msg/Dcm'),
+        ('src', {'old/parts/msg/Dcm.msg': 'float32[9] dcm'}, 'define parts/msg/Dcm differently'),
+        ('src', {'robot/parts/msg/Dcm.msg': '??? !'}, 'cannot read .*/Dcm.msg'),
+    ],
+)
+def test_bad_folder_of_definitions(tmp_path, custom_bag, refusal, folder, texts, cause):
+    write_files(tmp_path / 'src', texts)
+    assert re.search(cause, refusal(custom_bag, '--topic=r', '--definitions', tmp_path / folder))
 
 
 @pytest.mark.parametrize('name', ['mcap', 'sqlite3', 'run.bag'])

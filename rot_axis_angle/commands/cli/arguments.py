@@ -179,6 +179,14 @@ def _add_bag_and_streams(parser: ArgumentParser) -> None:
     parser.add_argument(
         '--recover', action='store_true', help='read what is whole in a bag that was cut short'
     )
+    parser.add_argument(
+        '--definitions',
+        type=_folder,
+        action='append',
+        default=[],
+        metavar='FOLDER',
+        help='search here for PACKAGE/msg/*.msg of types that the bag does not define; repeatable',
+    )
     streams = parser.add_argument_group(
         'streams',
         'A setting below that is given once applies to all streams. To give streams different '
@@ -229,6 +237,12 @@ def _add_settings(parser: ArgumentParser, title: str, settings: Sequence[Setting
             group.add_argument(flag, help=setting.description)
         else:
             group.add_argument(flag, help=with_allowed)
+
+
+def _folder(text: str) -> Path:
+    if not Path(text).is_dir():
+        raise argparse.ArgumentTypeError(f'must be a folder; got {text!r}')
+    return Path(text)
 
 
 def _number_type(

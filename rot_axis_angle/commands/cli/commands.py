@@ -220,7 +220,7 @@ def _print_csv(options: Namespace, warn: Warn) -> None:
 def _open_bag(options: Namespace, warn: Warn) -> AbstractContextManager['Bag']:
     from ...bags.bag import open_bag
 
-    return open_bag(options.bag, options.recover, warn)
+    return open_bag(options.bag, options.recover, warn, options.definitions)
 
 
 @contextmanager
