@@ -13,6 +13,8 @@ ROOT = Path(__file__).resolve().parents[1]
 EXTRAS = {'lz4', 'mpmath', 'rosbags', 'mcap', 'mcap_ros2', 'tqdm', 'zstandard'}
 # replay.launch.py runs `ros2 bag`, and users start the package with `ros2 launch` and `ros2 run`.
 COMMANDS = {'ros2bag', 'ros2launch', 'ros2run'}
+# rosbag2 loads these by itself.
+PLUGINS = {'rosbag2_compression_zstd', 'rosbag2_storage_default_plugins', 'rosbag2_storage_mcap'}
 LAZY_IMPORTS = ('Optional', 'require')
 
 
@@ -39,7 +41,7 @@ def test_run_time_dependencies():
     outputs = ast.parse((ROOT / 'rot_axis_angle/pipeline/outputs.py').read_text(encoding='utf-8'))
     texts = [str(node.value) for node in ast.walk(outputs) if isinstance(node, ast.Constant)]
     imported_by_name = {text.partition('/')[0] for text in texts if '/msg/' in text}
-    imported_by_name |= {TF_TYPE.partition('/')[0], *COMMANDS}
+    imported_by_name |= {TF_TYPE.partition('/')[0], *COMMANDS, *PLUGINS}
     assert listed('exec_depend') == imported('rot_axis_angle', 'launch') | imported_by_name
 
 

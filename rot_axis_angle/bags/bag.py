@@ -4,14 +4,14 @@ import sys
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import zstandard
-
 from ..core.errors import UserError
+from . import zstd
+from .extra import has_extra, require_extra, require_ros
 from .files import (
-    ZSTD_MAGIC,
     CompressedFile,
     Decompressor,
     is_compressed,
@@ -19,13 +19,10 @@ from .files import (
     reporting_damage,
     warn_of_absent_log,
 )
-from .folder import has_metadata_beside, listed_counts, storage_paths
-from .rosbags_codec import RosbagsCodec
+from .folder import compressed_bag, has_metadata_beside, listed_counts, storage_paths
+from .formats import open_with_rosbag2
 from .storage import Channel, StorageFile, Warn, ros2_type_name
 from .topic import CodecFactory, Topic
-
-_ZSTD = zstandard.ZstdDecompressor()
-
 
 # The topic, the time of recording in nanoseconds, and the serialized message. Like StoredMessage,
 # it is a plain tuple for speed.
@@ -53,13 +50,13 @@ class Bag:
                     topic = topic_by_channel[channel_id]
                     # rosbag2 can compress each message, and only the metadata says so. No CDR
                     # message starts like zstd's data, so this works without the metadata too.
-                    if data[:4] == ZSTD_MAGIC and topic.is_cdr:
-                        data = _decompressed(data)
+                    if data[:4] == zstd.MAGIC and topic.is_cdr:
+                        data = zstd.unpack_message(data)
                     yield topic, time_ns, data
 
     def messages_with_progress(self, topics: Collection[Topic]) -> Iterator[BagMessage]:
-        """Like `messages`, but show a progress bar if standard error is a terminal."""
-        if not sys.stderr.isatty():
+        """Like `messages`, but show a progress bar on a terminal, if tqdm is installed."""
+        if not sys.stderr.isatty() or not find_spec('tqdm'):
             return self.messages(topics)
         from tqdm import tqdm
 
@@ -92,24 +89,45 @@ def open_bag(
     With `recover`, read what is whole in a recording that was cut short. `definitions` are folders
     with the .msg files of types that the bag does not define.
     """
-    create_codec = partial(RosbagsCodec, folders=definitions)
-    file_paths = storage_paths(path, recover, warn)
-    if file_paths and not has_metadata_beside(file_paths[-1]):
-        warn_of_absent_log(file_paths[-1], warn)
+    create_codec = _codec_factory(definitions)
     with TemporaryDirectory() as scratch:
-        decompressor = Decompressor(Path(scratch, 'unpacked'), recover, warn)
-        files: dict[Path, StorageFile] = {}
-        for file_path in file_paths:
-            if is_compressed(file_path):
-                files[file_path] = CompressedFile(file_path, decompressor)
-            elif file := open_storage(file_path, Path(scratch), recover, warn):
-                files[file_path] = file
-
+        files = _open_files(path, Path(scratch), recover, warn)
         # The metadata's counts save decompressing each file just to count its messages. They do
         # not hold for a bag that was cut short.
         has_compressed_file = any(isinstance(each, CompressedFile) for each in files.values())
         counts = listed_counts(path) if has_compressed_file and not recover else {}
         yield Bag(path, files, _find_topics(files.values(), counts, create_codec))
+
+
+def _codec_factory(definitions: Sequence[Path]) -> CodecFactory:
+    if definitions:
+        require_extra('--definitions')
+    if has_extra():
+        from .rosbags_codec import RosbagsCodec
+
+        return partial(RosbagsCodec, folders=definitions)
+    require_ros('rclpy', 'reading a bag')
+    from .rosbag2.installed_codec import InstalledCodec
+
+    return InstalledCodec
+
+
+def _open_files(path: Path, scratch: Path, recover: bool, warn: Warn) -> dict[Path, StorageFile]:
+    file_paths = storage_paths(path, recover, warn)
+    if not has_extra() and (compressed := compressed_bag(path)):
+        folder, storage_id = compressed
+        return {folder: open_with_rosbag2(folder, storage_id)}
+    if file_paths and not has_metadata_beside(file_paths[-1]):
+        warn_of_absent_log(file_paths[-1], warn)
+
+    decompressor = Decompressor(scratch / 'unpacked', recover, warn)
+    files: dict[Path, StorageFile] = {}
+    for file_path in file_paths:
+        if is_compressed(file_path):
+            files[file_path] = CompressedFile(file_path, decompressor)
+        elif file := open_storage(file_path, scratch, recover, warn):
+            files[file_path] = file
+    return files
 
 
 def _find_topics(
@@ -136,10 +154,3 @@ def _find_topics(
 def _absolute(topic: str) -> str:
     """Give a topic's name one leading slash. A ROS 1 bag may have recorded it with none."""
     return '/' + topic.lstrip('/')
-
-
-def _decompressed(data: bytes) -> bytes:
-    try:
-        return _ZSTD.decompressobj().decompress(data)
-    except zstandard.ZstdError:
-        return data  # it will be refused as unreadable

@@ -2,27 +2,22 @@
 
 import shutil
 import sqlite3
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from errno import EINVAL
 from functools import cached_property
 from pathlib import Path
 from tempfile import mkdtemp
-from typing import NamedTuple
-
-import zstandard
 
 from ..core.errors import MAX_QUOTED_CHARACTERS, UserError, one_line
-from .mcap import blocks as mcap_blocks
-from .mcap import mcap_file
-from .ros1 import ros1_file
-from .sqlite import logs, recovery, sqlite_file
+from . import zstd
+from .formats import FORMATS, Format
+from .sqlite import logs, sqlite_file
 from .storage import (
     Channel,
     CutShort,
     Damaged,
     Recoverable,
-    RecoveredFile,
     StorageFile,
     StoredMessage,
     Unsupported,
@@ -30,44 +25,14 @@ from .storage import (
 )
 from .zeros import written_size
 
-ZSTD_MAGIC = b'\x28\xb5\x2f\xfd'
-_PIECE_BYTES = 1 << 17
+_MAX_MAGIC_SIZE = max(len(each.magic) for each in FORMATS)
 # The text of any other error, such as a KeyError, would tell a user nothing.
-_ERRORS_WITH_A_CAUSE = (Damaged, sqlite3.DatabaseError, zstandard.ZstdError)
-
-
-class _Format(NamedTuple):
-    """A storage format. It is known by its first bytes, since a file may have any name."""
-
-    magic: bytes
-    # Raises Recoverable. With True, it must find such damage now, and not only while it is read.
-    open: Callable[[Path, bool], StorageFile]
-    recover: Callable[[Path, Path], RecoveredFile]  # takes such a file, and a folder for copies
-    repair_command: str = ''
-
-
-_FORMATS = (
-    _Format(
-        magic=mcap_blocks.MAGIC,
-        open=lambda path, _: mcap_file.McapFile(path, recover=False),
-        recover=lambda path, _: mcap_file.McapFile(path, recover=True),
-        repair_command='mcap recover FILE -o FIXED.mcap',
-    ),
-    # sqlite3's own .recover is not named, since Debian builds the program without it.
-    _Format(magic=sqlite_file.MAGIC, open=sqlite_file.open_whole, recover=recovery.recover),
-    _Format(
-        magic=ros1_file.MAGIC,
-        open=lambda path, _: ros1_file.Ros1File(path, recover=False),
-        recover=lambda path, _: ros1_file.Ros1File(path, recover=True),
-        repair_command='rosbag reindex FILE',
-    ),
-)
-_MAX_MAGIC_SIZE = max(len(each.magic) for each in _FORMATS)
+_ERRORS_WITH_A_CAUSE = (Damaged, sqlite3.DatabaseError)
 
 
 def is_compressed(path: Path) -> bool:
     """Tell whether the file is compressed as a whole, as by rosbag2's compression mode `file`."""
-    return _first_bytes(path).startswith(ZSTD_MAGIC)
+    return _first_bytes(path).startswith(zstd.MAGIC)
 
 
 def open_storage(path: Path, scratch: Path, recover: bool, warn: Warn) -> StorageFile | None:
@@ -82,7 +47,7 @@ def open_storage(path: Path, scratch: Path, recover: bool, warn: Warn) -> Storag
         plain = Path(mkdtemp(dir=scratch), 'unpacked')
         with reporting_damage(path):
             try:
-                _decompress(path, plain)
+                zstd.unpack_file(path, plain)
             except CutShort as cut:
                 cut_in_unpacking = cut
 
@@ -200,8 +165,8 @@ def _first_bytes(path: Path) -> bytes:
         return file.read(_MAX_MAGIC_SIZE)
 
 
-def _format_starting_with(first_bytes: bytes) -> _Format | None:
-    for format in _FORMATS:
+def _format_starting_with(first_bytes: bytes) -> Format | None:
+    for format in FORMATS:
         if first_bytes.startswith(format.magic):
             return format
     return None
@@ -210,25 +175,11 @@ def _format_starting_with(first_bytes: bytes) -> _Format | None:
 def _holds_no_data(path: Path) -> bool:
     """Tell whether the file has no more than the start of a format's first bytes, and zeros."""
     start = _first_bytes(path).rstrip(b'\0')
-    magics = (ZSTD_MAGIC, *(each.magic for each in _FORMATS))
+    magics = (zstd.MAGIC, *(each.magic for each in FORMATS))
     if not any(magic.startswith(start) for magic in magics):
         return False
     with path.open('rb') as file:
         return written_size(file) == len(start)
-
-
-def _decompress(path: Path, copy: Path) -> None:
-    """Unpack a file as far as it goes. Then raise CutShort if zeros at its end stopped that."""
-    with path.open('rb') as source, copy.open('wb') as target:
-        unpacker = zstandard.ZstdDecompressor().stream_writer(target)
-        size = written_size(source)
-        source.seek(0)
-        for offset in range(0, size, _PIECE_BYTES):
-            unpacker.write(source.read(min(_PIECE_BYTES, size - offset)))
-        try:
-            shutil.copyfileobj(source, unpacker)  # a whole file may end in zeros too
-        except zstandard.ZstdError:
-            raise CutShort('it ends in zeros') from None
 
 
 def _no_bag(path: Path, state: str) -> UserError:

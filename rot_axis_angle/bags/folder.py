@@ -45,8 +45,7 @@ def storage_paths(path: Path, recover: bool, warn: Warn) -> list[Path]:
     """
     if not path.exists():
         raise UserError(f'{path} does not exist; give the path of a bag folder or file')
-    if path.name == _METADATA:
-        path = path.parent
+    path = _folder_of(path)
     if not path.is_dir():
         return [path]
 
@@ -63,6 +62,14 @@ def storage_paths(path: Path, recover: bool, warn: Warn) -> list[Path]:
     return [each for each in listed if each.name not in missing]
 
 
+def compressed_bag(path: Path) -> tuple[Path, str] | None:
+    """Return the folder and the storage's id of a bag whose metadata says that it is compressed."""
+    folder = _folder_of(path)
+    if _value_in_metadata(folder, 'compression_format'):
+        return folder, str(_value_in_metadata(folder, 'storage_identifier'))
+    return None
+
+
 def has_metadata_beside(file: Path) -> bool:
     """rosbag2 writes that file when it ends well."""
     return any(each.with_name(_METADATA).exists() for each in (file, file.resolve()))
@@ -70,15 +77,19 @@ def has_metadata_beside(file: Path) -> bool:
 
 def listed_counts(path: Path) -> dict[str, int]:
     """Return the count of each topic's messages as metadata.yaml gives it, if there is one."""
-    folder = path.parent if path.name == _METADATA else path
     counts = {}
-    for topic in _list_in_metadata(folder, 'topics_with_message_count'):
+    for topic in _list_in_metadata(_folder_of(path), 'topics_with_message_count'):
         match topic:
             case {'topic_metadata': {'name': str(name)}, 'message_count': int(count)} if count >= 0:
                 counts[name] = count
             case _:
                 return {}
     return counts
+
+
+def _folder_of(path: Path) -> Path:
+    """A bag may be given by its metadata.yaml. Any other path stays."""
+    return path.parent if path.name == _METADATA else path
 
 
 def _paths_in_metadata(folder: Path) -> list[Path]:
@@ -91,13 +102,17 @@ def _paths_in_metadata(folder: Path) -> list[Path]:
 
 
 def _list_in_metadata(folder: Path, key: str) -> list[object]:
-    """Return an empty list if metadata.yaml is missing or bad. The storage files then serve."""
+    value = _value_in_metadata(folder, key)
+    return value if isinstance(value, list) else []
+
+
+def _value_in_metadata(folder: Path, key: str) -> object:
+    """Return None if metadata.yaml is missing or bad. The storage files then serve."""
     try:
         metadata = yaml.safe_load((folder / _METADATA).read_bytes())
-        value = metadata['rosbag2_bagfile_information'][key]
+        return metadata['rosbag2_bagfile_information'][key]
     except Exception:  # PyYAML lets errors of its values through, such as that of a wrong date
-        return []
-    return value if isinstance(value, list) else []
+        return None
 
 
 def _paths_by_name(folder: Path, warn: Warn) -> list[Path]:

@@ -17,9 +17,8 @@ from mcap.stream_reader import CRCValidationError, get_chunk_data_stream
 
 from ..storage import Damaged, StoredMessage, Unsupported
 from ..zeros import written_size
+from . import MAGIC
 from .index import CHUNK_HEAD, MESSAGE_HEAD, RECORD_HEAD, ChunkHead
-
-MAGIC = b'\x89MCAP0\r\n'
 
 # By the name of the compression. Given only the start of the data, they return what they can.
 _DECOMPRESSORS: dict[str, Callable[[bytes], bytes]] = {

@@ -15,9 +15,8 @@ from typing import BinaryIO, NamedTuple
 from mcap import records
 
 from ..ordering import in_order
-from ..storage import Channel, CutShort, Damaged, StoredMessage
+from ..storage import Channel, Damaged, StoredMessage
 from .blocks import (
-    MAGIC,
     Block,
     blocks_of_cut_file,
     blocks_of_whole_file,
@@ -43,7 +42,7 @@ class _MessageBlock(NamedTuple):
 class McapFile:
     """An MCAP file's channels, and the blocks that hold its messages.
 
-    A file that lacks its end raises CutShort, unless `recover` asks for what is whole in it.
+    The file must have its footer, unless `recover` asks for what is whole in it.
     """
 
     def __init__(self, path: Path, recover: bool) -> None:
@@ -83,10 +82,6 @@ class McapFile:
 
     def _open_whole(self, file: BinaryIO, size: int) -> None:
         """Find the channels and the blocks: from the summary if it holds, or else by a scan."""
-        file.seek(max(size - len(MAGIC), 1))  # at 0, the opening MAGIC would pass for the last
-        if file.read() != MAGIC:
-            raise CutShort('it has no footer')
-
         contents = read_contents(file)
         if contents is not None and can_be_trusted(contents, file):
             self._use_summary(contents)

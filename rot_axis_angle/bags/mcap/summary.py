@@ -16,7 +16,7 @@ from mcap.reader import SeekingReader
 from mcap.records import ChunkIndex
 from mcap.summary import Summary
 
-from .blocks import MAGIC
+from . import MAGIC
 from .index import indexed_counts, matches_its_index
 
 _DATA_END = Struct('<BQI')  # opcode, length and checksum

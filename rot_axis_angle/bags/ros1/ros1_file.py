@@ -21,7 +21,6 @@ from .index import Contents, lacks_its_end, read_index
 from .records import BAG_HEADER, Record, messages_in, read_record, unpack_chunk
 from .scan import scan_cut_bag, scan_whole_bag
 
-MAGIC = b'#ROSBAG'
 _VERSION_LINE = b'#ROSBAG V2.0\n'
 
 _time_and_channel_of = itemgetter(1, 0)  # of a StoredMessage; rosbags sorts in this way too

@@ -6,17 +6,9 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from ...bags.extra import NeedsExtra
 from ...core.errors import UserError
 
-# The extra of setup.py that brings each optional package.
-_EXTRAS = {
-    'lz4': 'bags',
-    'mcap': 'bags',
-    'rosbags': 'bags',
-    'tqdm': 'bags',
-    'zstandard': 'bags',
-    'matplotlib': 'plot',
-}
 _VENV = '~/.venvs/rot_axis_angle'
 
 
@@ -25,11 +17,12 @@ def optional_imports() -> Iterator[None]:
     """Turn a failed import of an optional package, or of ROS 2, into a UserError."""
     try:
         yield
+    except NeedsExtra as error:
+        raise UserError(f'{error}; {_install_advice_here("bags")}') from None
     except ModuleNotFoundError as error:
         package = (error.name or '').partition('.')[0]
-        if package in _EXTRAS:
-            remedy = install_advice(_EXTRAS[package], in_venv=sys.prefix != sys.base_prefix)
-            raise UserError(f'{package} is not installed; {remedy}') from None
+        if package == 'matplotlib':
+            raise UserError(f'{package} is not installed; {_install_advice_here("plot")}') from None
         if package.startswith('rcl') or package.endswith(('_msgs', '_srvs')):
             raise UserError(
                 f'ROS 2 is missing (no module {package}); source a ROS 2 distribution, or on '
@@ -52,6 +45,10 @@ def install_advice(extra: str, in_venv: bool) -> str:
         f'run python3 -m venv --system-site-packages {_VENV} && {_VENV}/bin/pip install {packages} '
         f'(the command is then {_VENV}/bin/python -m rot_axis_angle)'
     )
+
+
+def _install_advice_here(extra: str) -> str:
+    return install_advice(extra, in_venv=sys.prefix != sys.base_prefix)
 
 
 def _requirements(extra: str) -> list[str]:

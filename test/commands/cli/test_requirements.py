@@ -9,13 +9,13 @@ from rot_axis_angle.commands.cli.requirements import install_advice
 from ...support.markdown import code_blocks
 from ...support.optional import require
 
-HIDE = 'import sys; sys.modules[sys.argv.pop(1)] = None; '
+HIDE = 'import sys; sys.modules.update(dict.fromkeys(sys.argv.pop(1).split())); '
 
 
 @pytest.mark.parametrize(
     ('hidden', 'module', 'arguments', 'remedy'),
     [
-        ('rosbags', 'main', 'convert bag -o out.csv', 'pip install '),
+        ('rosbags rclpy', 'main', 'convert bag -o out.csv', 'pip install '),
         ('matplotlib', 'main', 'plot bag -o out.png', 'pip install '),
         ('rclpy', 'main', 'demo', 'source a ROS 2 distribution'),
         ('rclpy', 'node_main', '', 'pip install ".[ros]"'),
