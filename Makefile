@@ -19,7 +19,7 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 .PRECIOUS: $(VENV)/.with-%
 
 demo: $(WHEELS) $(VENV)/.with-plot
-	$(VENV)/bin/python -m rot_axis_angle demo -o demo.png --force
+	$(VENV)/bin/python -m rot_axis_angle demo -o demo.png --bag demo.mcap --force
 
 # Node tests mostly wait, so four workers suit even two cores. Idle BLAS threads would only spin.
 test: $(WHEELS) $(VENV)/.with-test

@@ -89,6 +89,7 @@ def _parser() -> ArgumentParser:
 
     demo = add_command('demo', 'Send simulated sensors through the real node.')
     _add_output(demo, 'also save a picture: .png or .svg', required=False)
+    demo.add_argument('--bag', help='also save the sensors: a .mcap or .db3 file, or a bag folder')
 
     inspect = add_command('inspect', 'List the rotations in a bag, and find their settings.')
     _add_bag_and_streams(inspect)
@@ -121,7 +122,7 @@ def _parser() -> ArgumentParser:
 
 def _add_output(parser: ArgumentParser, help: str, required: bool = True) -> None:
     parser.add_argument('-o', '--output', required=required, metavar='OUT', help=help)
-    parser.add_argument('--force', action='store_true', help='replace OUT if it exists')
+    parser.add_argument('--force', action='store_true', help='replace an output that exists')
 
 
 def _add_replay_flags(parser: ArgumentParser) -> None:

@@ -28,17 +28,26 @@ _FAILED_CHECK = 1
 
 
 def demo(options: Namespace, warn: Warn) -> int:
-    """Send simulated sensors through the real node, and with -o draw the result."""
-    with isolated() as domain:
-        from ..demo.comparison import run_demo, save_demo_picture
-
-        if options.output is None:
-            run_demo(domain)
-            return _SUCCESS
+    """Send simulated sensors through the real node. Draw the result, and save the sensors' bag."""
+    if options.output:
         _check_picture_suffix(options.output)
-        with staged(Path(options.output), force=options.force) as draft:
-            save_demo_picture(run_demo(domain), draft)
-    print(f'\nwrote {options.output}')
+    if options.bag:
+        _check_bag_suffix(options.bag, allowed='.mcap or .db3')
+    with (
+        isolated() as domain,
+        _staged_if_given(options.output, options.force) as picture,
+        _staged_if_given(options.bag, options.force) as bag,
+    ):
+        from ..demo.comparison import run_demo, save_demo_picture
+        from ..demo.sensor_bag import write_sensor_bag
+
+        if bag:
+            write_sensor_bag(bag)
+        results = run_demo(domain)
+        if picture:
+            save_demo_picture(results, picture)
+    if written := [name for name in (options.output, options.bag) if name]:
+        print(f'\nwrote {" and ".join(written)}')
     return _SUCCESS
 
 
@@ -81,20 +90,15 @@ def convert(options: Namespace, warn: Warn) -> int:
     """Convert a bag to CSV or to a new bag, as the output's suffix says."""
     from ..export.csv_file import write_csv
 
-    suffix = Path(options.output).suffix
-    is_file_type = suffix[1:2].isalpha()  # unlike the .2 of a folder named run_1.2
     if options.output == STANDARD_OUTPUT:
         _print_csv(options, warn)
-    elif suffix.lower() == '.csv':
+    elif Path(options.output).suffix.lower() == '.csv':
         _write_output(options, warn, write_csv)
-    elif suffix in ('.mcap', '.db3') or not is_file_type:
+    else:
         from ..export.bag_file import write_bag
 
+        _check_bag_suffix(options.output, allowed='.csv, .mcap or .db3')
         _write_output(options, warn, write_bag)
-    else:
-        raise UserError(
-            f'cannot write {suffix}; give a .csv, .mcap or .db3 file, or no suffix for a bag folder'
-        )
     return _SUCCESS
 
 
@@ -246,6 +250,10 @@ def _staged_output(options: Namespace) -> AbstractContextManager[Path]:
     return staged(Path(options.output), force=options.force, source=options.bag)
 
 
+def _staged_if_given(output: str | None, force: bool) -> AbstractContextManager[Path | None]:
+    return staged(Path(output), force=force) if output else nullcontext()
+
+
 def _staged_junit(options: Namespace) -> AbstractContextManager[Path | None]:
     """Give the draft of the JUnit report, or None without --junit."""
     from ..export.verdict import check_junit_path
@@ -254,6 +262,15 @@ def _staged_junit(options: Namespace) -> AbstractContextManager[Path | None]:
         return nullcontext()
     check_junit_path(options.junit)
     return staged(options.junit, force=True, source=options.bag)
+
+
+def _check_bag_suffix(output: str, allowed: str) -> None:
+    suffix = Path(output).suffix
+    is_file_type = suffix[1:2].isalpha()  # unlike the .2 of a folder named run_1.2
+    if is_file_type and suffix not in ('.mcap', '.db3'):
+        raise UserError(
+            f'cannot write {suffix}; give a {allowed} file, or no suffix for a bag folder'
+        )
 
 
 def _check_picture_suffix(output: str, allowed: str = '.png or .svg') -> None:

@@ -7,10 +7,9 @@ from transforms3d.quaternions import mat2quat
 
 from ...node.publishers import try_publish
 from ...settings.table import INPUT_TOPIC
-from .simulation import RATE_HZ, TITLES, is_sent, marker_pose, simulate
+from .simulation import NS_PER_SECOND, RATE_HZ, TITLES, is_sent, marker_pose, simulate, time_ns
 
 _QUEUE_DEPTH = 1000
-_NS_PER_SECOND = 10**9
 
 
 class SensorPublishers:
@@ -19,15 +18,15 @@ class SensorPublishers:
     def __init__(self, node: Node) -> None:
         self._publishers = {}
         for stream in TITLES:
-            message_class = type(_message(stream, step=0))
-            topic = f'{stream}/{INPUT_TOPIC}'
+            message_class = type(sensor_message(stream, step=0))
+            topic = sensor_topic(stream)
             self._publishers[stream] = node.create_publisher(message_class, topic, _QUEUE_DEPTH)
         self._step = 0
 
     def publish_next(self) -> None:
         for stream, publisher in self._publishers.items():
             if is_sent(stream, self._step):
-                try_publish(publisher, _message(stream, self._step))
+                try_publish(publisher, sensor_message(stream, self._step))
         self._step += 1
 
 
@@ -39,13 +38,17 @@ class SimulatedSensors(Node):
         self.create_timer(1 / RATE_HZ, SensorPublishers(self).publish_next)
 
 
-def _message(stream: str, step: int) -> object:
+def sensor_topic(stream: str) -> str:
+    return f'{stream}/{INPUT_TOPIC}'
+
+
+def sensor_message(stream: str, step: int) -> object:
     matrix = marker_pose(step) if stream == 'vision' else simulate(stream, step)
     if stream != 'wheel':
         return Float64MultiArray(data=matrix.ravel().tolist())
     message = PoseStamped()
     stamp = message.header.stamp
-    stamp.sec, stamp.nanosec = divmod(step * _NS_PER_SECOND // RATE_HZ, _NS_PER_SECOND)
+    stamp.sec, stamp.nanosec = divmod(time_ns(step), NS_PER_SECOND)
     orientation = message.pose.orientation
     orientation.w, orientation.x, orientation.y, orientation.z = mat2quat(matrix).tolist()
     return message

@@ -17,6 +17,12 @@ TITLES = {  # by stream
     'joint': 'tilted, noisy hinge',
     'wheel': 'wheel whose sensor drops out',
 }
+MESSAGE_TYPES = {  # by stream
+    'vision': 'std_msgs/msg/Float64MultiArray',
+    'joint': 'std_msgs/msg/Float64MultiArray',
+    'wheel': 'geometry_msgs/msg/PoseStamped',
+}
+NS_PER_SECOND = 10**9
 _NOISE_RAD = 0.002  # the standard deviation about each axis
 _MARKER_SWAY_RAD = 0.35  # to either side of a half turn
 _MARKER_POSITION = (0.0, 0.0, 1.0)  # straight ahead of the camera, in metres
@@ -41,11 +47,16 @@ PARAMETERS = {
     'vision.max_angle': USUAL_MAX_ANGLE,
     'vision.center_angle': math.pi,
     'joint.joint_axis': list(_HINGE_AXIS),
-    'wheel.type': 'geometry_msgs/msg/PoseStamped',
+    'wheel.type': MESSAGE_TYPES['wheel'],
     'wheel.joint_axis': [0.0, 0.0, 1.0],
     'wheel.unwrap': True,
     'wheel.max_gap': 2.0,
 }
+
+
+def time_ns(step: int) -> int:
+    """The time starts at one second, since to ROS a stamp of zero means none."""
+    return NS_PER_SECOND + step * NS_PER_SECOND // RATE_HZ
 
 
 def is_sent(stream: str, step: int) -> bool:
