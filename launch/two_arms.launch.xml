@@ -13,6 +13,7 @@
   <!-- Reads a column-major 4x4 from /right/o_t_ee and publishes /right/tool_rotation. -->
   <node pkg="rot_axis_angle" exec="axis_angle_node" namespace="right" output="screen">
     <param name="streams" value="[tool]"/>
+    <param name="tool.type" value="std_msgs/msg/Float64MultiArray"/>
     <param name="tool.format" value="column_major"/>
     <remap from="tool/rotation_matrix" to="o_t_ee"/>
     <remap from="tool/axis_angle" to="tool_rotation"/>

@@ -139,9 +139,15 @@ def test_links_lead_somewhere():
                 ]
 
 
-def test_recipes_set_the_type_of_each_topic():
+def test_examples_set_the_type_of_each_topic():
     recipes = PAGES[ROOT / 'docs/recipes.md']
     assert len(re.findall(r'topic: "?/.*\n +type: ', recipes)) == recipes.count('  topic: ') > 0
+    files = (*ROOT.glob('launch/*_arm*'), *ROOT.glob('examples/*.launch.*'))
+    blocks = (block for kind in ('python', 'sh', 'xml', 'yaml') for block in code_blocks(kind))
+    for example in (*blocks, *(path.read_text() for path in files)):
+        topics = re.findall(r"""\btopic(?::|': |" value)|/rotation_matrix" to""", example)
+        types = re.findall(r"""\btype(?::|': |" value)""", example)
+        assert len(topics) <= len(types), example
 
 
 def test_tests_that_thresholds_name_exist():
