@@ -15,8 +15,8 @@ class InstalledCodec:
         except UserError:
             package, _, _ = name.partition('/')
             raise UserError(
-                f'{name} is not installed; build and source the package {package}, or install the '
-                'pip packages that docs/bags.md lists, which read the types in the bag'
+                f'{name} is not installed; build and source the package {package}, or see '
+                'docs/bags.md for the pip packages, which can read types that are not installed'
             ) from None
         self.deserialize = deserializer(name)
 
