@@ -6,6 +6,7 @@
   <description>Turns any rotation topic or TF frame into a continuous axis, angle and angular velocity, live or from bags.</description>
   <maintainer email="maintainers@rot-axis-angle.example">rot_axis_angle maintainers</maintainer>
   <license>Apache-2.0</license>
+  <author>the rot_axis_angle authors</author>
 
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
