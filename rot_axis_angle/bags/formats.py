@@ -14,7 +14,8 @@ class Format(NamedTuple):
     """A storage format. It is known by its first bytes, since a file may have any name."""
 
     magic: bytes
-    # Raises Recoverable. With True, it must find such damage now, and not only while it is read.
+    # Takes a file, and whether --recover is given. Raises Recoverable, which without that flag
+    # may also come later, while the messages are read.
     open: Callable[[Path, bool], StorageFile]
     recover: Callable[[Path, Path], RecoveredFile]  # takes such a file, and a folder for copies
     repair_command: str = ''

@@ -3,6 +3,7 @@
 Without that flag, the bag is read whole, or refused with the flag's name.
 """
 
+import shutil
 import sqlite3
 from contextlib import closing
 
@@ -11,7 +12,8 @@ import pytest
 
 from rot_axis_angle.core.errors import UserError
 
-from ..support.crashes import crashed_bag
+from ..support.bags import POSE, Recording
+from ..support.crashes import INSERT, crashed_bag
 from ..support.layouts import read_bag, write_sqlite
 
 PAGE = 4096
@@ -117,7 +119,7 @@ def test_damaged_frame_of_a_log_costs_only_its_own_messages(tmp_path, place):
     log.write_bytes(data[:start] + bytes(PAGE) + data[start + PAGE :])
     found, warning, _ = read_both_ways(path, committed, batch)
     assert len(set(committed) - found) <= 3 * PAGE // 90
-    assert f'pages of {log.name} are damaged' in warning
+    assert 'pages of its write-ahead log are damaged' in warning
 
 
 def test_log_of_a_database_that_has_lost_most_of_its_pages(tmp_path):
@@ -155,3 +157,37 @@ def test_missing_log_is_named_unless_the_recorder_ended_well(tmp_path, recover):
     assert set(found) < set(committed)
     assert f'{path.name}-wal, which is missing' in warning
     assert read_bag(tmp_path / 'live', recover) == (by_time(committed), [])
+
+
+def test_log_that_ends_at_any_frame_of_a_commit(tmp_path):
+    """The second batch moves the rows of the first out of the table's only page."""
+    live = Recording().add('/pose', b'', POSE).write(tmp_path / 'a', 'sqlite3', part=slice(0))
+    messages = [('/pose', number, number.to_bytes(80, 'big')) for number in range(1, 200)]
+    with closing(sqlite3.connect(live / 'a.db3')) as database:
+        database.execute('PRAGMA journal_mode = WAL')
+        for batch in (messages[:30], messages[30:]):
+            first_size = sum(each.stat().st_size for each in live.glob('*-wal'))
+            database.executemany(INSERT, [(1, *each[1:]) for each in batch])
+            database.commit()
+        dead = shutil.copytree(live, tmp_path / 'dead')
+    log = bytearray((dead / 'a.db3-wal').read_bytes())
+    for end in range(first_size, len(log), PAGE):
+        (dead / 'a.db3-wal').write_bytes(log[:end])
+        assert read_both_ways(dead / 'a.db3', messages)[0] >= set(messages[:30]), end
+
+    log[17] ^= 1  # the salt in the header
+    (dead / 'a.db3-wal').write_bytes(log)
+    assert read_both_ways(dead / 'a.db3', messages)[0] == set(messages)
+
+
+def test_messages_whose_topics_are_lost_are_counted(tmp_path):
+    recording = Recording()
+    for number in range(80):
+        recording.add(f'/topic_{number}_', bytes(8), POSE)
+    path = recording.write(tmp_path / 'a', 'sqlite3') / 'a.db3'
+    data = path.read_bytes()
+    start = data.rindex(b'/topic_79_geometry') // PAGE * PAGE
+    path.write_bytes(data[:start] + bytes(PAGE) + data[start + PAGE :])
+    found, (warning,) = read_bag(path, recover=True)
+    assert 0 < len(found) < 80
+    assert f'{80 - len(found)} messages are left out' in warning

@@ -9,7 +9,6 @@ a checksum that goes on from the one before. `pages` links to the details.
 """
 
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 from struct import Struct, iter_unpack
 from typing import BinaryIO, NamedTuple
@@ -28,12 +27,13 @@ _CHECKSUM = Struct('>II')
 _LOW_32_BITS = 0xFFFFFFFF
 
 
-class _Frame(NamedTuple):
+class Frame(NamedTuple):
+    """One page of the database, as a log holds it."""
+
     page_number: int
-    page: bytes
-    ends_a_commit: bool
-    salt: bytes
+    page_start: int  # in the log
     is_whole: bool
+    ends_a_commit: bool
 
 
 def _files_beside(database: Path, suffix: str) -> list[Path]:
@@ -69,45 +69,51 @@ def unfinished_journal(database: Path) -> Path | None:
     return None
 
 
-def apply_log(log: Path, database: BinaryIO, page_size: int) -> int:
-    """Write the log's whole pages into the database. Return how many committed ones are damaged.
+class Log:
+    """The whole frames of a write-ahead log.
 
     SQLite itself would stop in silence at the first damaged frame, and refuses a cut database.
     """
-    damaged_count = 0
-    committed_damaged_count = 0
-    with log.open('rb') as file:
-        magic, salt, checksum = _LOG_HEADER.unpack(
-            file.read(_LOG_HEADER.size).ljust(_LOG_HEADER.size, b'\0')
-        )
-        knows_salt = magic in _BYTE_ORDERS
-        for frame in _frames(file, page_size, checksum, _BYTE_ORDERS.get(magic, '<')):
-            if not frame.is_whole:
-                damaged_count += 1
-                continue
-            if not knows_salt:
-                salt = frame.salt
-                knows_salt = True
-            if frame.salt != salt:
-                break  # SQLite reuses the file, and the rest is left from an earlier log
-            database.seek((frame.page_number - 1) * page_size)
-            database.write(frame.page)
-            if frame.ends_a_commit:
-                committed_damaged_count = damaged_count
-    return committed_damaged_count
+
+    def __init__(self, path: Path, page_size: int) -> None:
+        self._path = path
+        self._page_size = page_size
+        with path.open('rb') as file:
+            frames = list(_current_frames(file, page_size))
+        commits = [count for count, frame in enumerate(frames, 1) if frame.ends_a_commit]
+        committed_count = max(commits, default=0)
+        self.committed = [frame for frame in frames[:committed_count] if frame.is_whole]
+        self.uncommitted = [frame for frame in frames[committed_count:] if frame.is_whole]
+        self.damaged_count = committed_count - len(self.committed)
+
+    def apply(self, frames: list[Frame], database: Path) -> None:
+        with self._path.open('rb') as source, database.open('r+b') as target:
+            for frame in frames:
+                source.seek(frame.page_start)
+                target.seek((frame.page_number - 1) * self._page_size)
+                target.write(source.read(self._page_size))
 
 
-def _frames(file: BinaryIO, page_size: int, checksum: bytes, byte_order: str) -> Iterator[_Frame]:
+def _current_frames(file: BinaryIO, page_size: int) -> Iterator[Frame]:
+    """Yield the frames up to those of an earlier log, which remain since SQLite reuses the file."""
+    header = file.read(_LOG_HEADER.size).ljust(_LOG_HEADER.size, b'\0')
+    magic, salt, checksum = _LOG_HEADER.unpack(header)
+    byte_order = _BYTE_ORDERS.get(magic, '<')
+    header_checksum = _checksum(bytes(_CHECKSUM.size), header[: -_CHECKSUM.size], byte_order)
+    knows_salt = magic in _BYTE_ORDERS and checksum == header_checksum
+
     frame_size = _FRAME_HEAD.size + page_size
-    for data in iter(partial(file.read, frame_size), b''):
-        if len(data) < frame_size:
-            return
-        page_number, commit_size, salt, stated_checksum = _FRAME_HEAD.unpack_from(data)
-        page = data[_FRAME_HEAD.size :]
-        checksum = _checksum(checksum, data[:_CHECKED_HEAD_SIZE] + page, byte_order)
-        is_whole = page_number > 0 and checksum == stated_checksum
-        yield _Frame(page_number, page, commit_size > 0, salt, is_whole)
+    while len(data := file.read(frame_size)) == frame_size:
+        page_number, commit_size, frame_salt, stated_checksum = _FRAME_HEAD.unpack_from(data)
+        checked = data[:_CHECKED_HEAD_SIZE] + data[_FRAME_HEAD.size :]
+        is_whole = page_number > 0 and _checksum(checksum, checked, byte_order) == stated_checksum
         checksum = stated_checksum  # so that the frames after a damaged one can be checked
+        if is_whole and not knows_salt:
+            salt = frame_salt
+            knows_salt = True
+        if is_whole and frame_salt != salt:
+            return
+        yield Frame(page_number, file.tell() - page_size, is_whole, is_whole and commit_size > 0)
 
 
 def _checksum(previous: bytes, data: bytes, byte_order: str) -> bytes:

@@ -2,12 +2,13 @@
 
 import shutil
 import sqlite3
+from collections.abc import Iterator
 from contextlib import closing, suppress
 from pathlib import Path
 
 from ..storage import Channel
 from ..zeros import written_size
-from .logs import JOURNAL_SUFFIX, apply_log, unfinished_journal, unmerged_log
+from .logs import JOURNAL_SUFFIX, Log, unfinished_journal, unmerged_log
 from .pages import Pages
 from .sqlite_file import SqliteFile, lacks_its_end
 from .topics import read_channels
@@ -17,28 +18,49 @@ def recover(path: Path, scratch: Path) -> SqliteFile:
     """Open a file that `open_whole` refuses, by way of copies in the folder `scratch`."""
     copy = scratch / 'copy.db3'
     recovered = scratch / 'recovered.db3'
+    log = None
+    if log_path := unmerged_log(path):
+        with path.open('rb') as file:
+            log = Log(log_path, Pages(file).page_size)
+
     channels: dict[int, Channel] = {}
-    losses = []
     with closing(sqlite3.connect(recovered)) as target:
         target.execute('CREATE TABLE messages (id INTEGER PRIMARY KEY, topic_id, timestamp, data)')
-        # The journal restores what was committed. The file itself may hold later messages too.
-        if journal := unfinished_journal(path):
-            _copy_rolled_back(path, journal, copy)
-            channels |= _rescue(copy, target, trusted_count=None)
+        for trusted_count in _write_states(path, log, copy):
+            _add_whole_messages(copy, trusted_count, target)
+            channels |= read_channels(copy, is_damaged=True)
+        # The recorder numbers the messages from 1.
+        last_id, count = target.execute('SELECT max(id), count(*) FROM messages').fetchone()
+    copy.unlink()
 
-        trusted_count = _copy_whole_pages(path, copy)
-        if log := unmerged_log(path):
-            with copy.open('r+b') as file:
-                damaged_count = apply_log(log, file, Pages(file).page_size)
-            if damaged_count:
-                losses.append(f'{damaged_count} pages of {log.name} are damaged')
-        channels |= _rescue(copy, target, trusted_count)
+    storage = SqliteFile(recovered, channels)
+    losses = []
+    if log and log.damaged_count:
+        losses.append(f'{log.damaged_count} pages of its write-ahead log are damaged')
+    if nameless_count := count - sum(channel.count for channel in channels.values()):
+        losses.append(f'{nameless_count} messages are left out, since their topics are lost')
+    if count and last_id > count:
+        losses.append(f'it also lacks {last_id - count} of the earlier ones')
+    storage.other_loss = '; '.join(losses)
+    return storage
 
-        # The recorder numbers the messages from 1. The result is None if there are none.
-        (missing_count,) = target.execute('SELECT max(id) - count(*) FROM messages').fetchone()
-    if missing_count:
-        losses.append(f'it also lacks {missing_count} of the earlier ones')
-    return SqliteFile(recovered, channels, '; '.join(losses))
+
+def _write_states(path: Path, log: Log | None, copy: Path) -> Iterator[int | None]:
+    """Put each state of the database into `copy`, and yield how many of its pages are trusted.
+
+    The committed state comes first, where a journal or a log gives it. The last batch may add
+    messages, but may also have moved committed ones into pages that were never written.
+    """
+    if journal := unfinished_journal(path):
+        _copy_rolled_back(path, journal, copy)
+        yield None
+    trusted_count = _copy_whole_pages(path, copy)
+    if log:
+        log.apply(log.committed, copy)
+    yield trusted_count
+    if log and log.uncommitted:
+        log.apply(log.uncommitted, copy)
+        yield trusted_count
 
 
 def _copy_rolled_back(path: Path, journal: Path, copy: Path) -> None:
@@ -46,6 +68,7 @@ def _copy_rolled_back(path: Path, journal: Path, copy: Path) -> None:
     shutil.copyfile(journal, f'{copy}{JOURNAL_SUFFIX}')
     with closing(sqlite3.connect(copy)) as database, suppress(sqlite3.DatabaseError):
         database.execute('PRAGMA schema_version')  # any read makes SQLite roll back
+    Path(f'{copy}{JOURNAL_SUFFIX}').unlink(missing_ok=True)
 
 
 def _copy_whole_pages(path: Path, copy: Path) -> int:
@@ -55,7 +78,7 @@ def _copy_whole_pages(path: Path, copy: Path) -> int:
         pages = Pages(file)
         whole_count = pages.count
         ends_with_a_page = copy.stat().st_size == pages.count * pages.page_size
-        # Otherwise its last message may end in zeros, as in a whole file.
+        # Zeros inside the last message are kept, since a whole file may end in them too.
         may_end_in_a_cut = not ends_with_a_page or pages.may_end_in_lost_data()
         if may_end_in_a_cut and (lacks_its_end(path) or pages.has_uncommitted_data()):
             whole_count = written_size(file) // pages.page_size
@@ -63,18 +86,11 @@ def _copy_whole_pages(path: Path, copy: Path) -> int:
     return min(whole_count, pages.stated_count)
 
 
-def _rescue(
-    copy: Path, target: sqlite3.Connection, trusted_count: int | None
-) -> dict[int, Channel]:
-    """Add the copy's whole messages to `target`, return its topics, and delete it."""
+def _add_whole_messages(copy: Path, trusted_count: int | None, target: sqlite3.Connection) -> None:
+    # A row may be there twice, if the recorder died while SQLite moved it to another page.
+    insert = 'INSERT OR IGNORE INTO messages VALUES (?, ?, ?, ?)'
     with copy.open('r+b') as file:
         pages = Pages(file, trusted_count)
-        # A row may be there twice, if the recorder died while SQLite moved it to another page.
-        target.executemany(
-            'INSERT OR IGNORE INTO messages VALUES (?, ?, ?, ?)', pages.message_rows()
-        )
-        target.commit()
+        target.executemany(insert, pages.message_rows())
         pages.correct_stated_count()
-    channels = read_channels(copy, is_damaged=True)
-    copy.unlink()
-    return channels
+    target.commit()

@@ -22,10 +22,10 @@ MAGIC = b'SQLite format 3\0'
 class SqliteFile:
     """The table `messages` of a database. `open_whole` and `recovery.recover` make one."""
 
-    def __init__(self, path: Path, channels: dict[int, Channel], other_loss: str = '') -> None:
+    def __init__(self, path: Path, channels: dict[int, Channel]) -> None:
         self._path = path
         self.channels = channels
-        self.other_loss = other_loss
+        self.other_loss = ''
         with closing(connect_read_only(path)) as database:
             # A query that named the column `data` here would read every image.
             counts = database.execute('SELECT topic_id, count(*) FROM messages GROUP BY topic_id')
@@ -34,7 +34,7 @@ class SqliteFile:
                     channels[channel_id].count = count
 
     def messages(self, channel_ids: Collection[int]) -> Iterator[StoredMessage]:
-        """These come through the index, and the counts from the table, so the two must agree."""
+        """Yield the messages through the index, and raise Torn if it disagrees with the table."""
         ids = ', '.join(str(int(each)) for each in channel_ids)
         query = (
             f'SELECT id, topic_id, timestamp, data FROM messages WHERE topic_id IN ({ids}) '
