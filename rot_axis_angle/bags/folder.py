@@ -21,20 +21,21 @@ _FILE_NAME_PATTERNS = (
     # The newest rosbag2 puts the number first, and each file's own time last:
     # 3_drive_2026_06_01-10_00_00.mcap
     re.compile(rf'(?P<number>\d+)_(?P<stem>.*)_\d{{4}}_\d\d_\d\d-\d\d_\d\d_\d\d{_SUFFIXES}'),
-    # ROS 1 puts each file's own time before the number: drive_2026-06-01-10-00-00_3.bag
-    re.compile(rf'(?P<stem>.*)\d{{4}}(-\d\d){{5}}_(?P<number>\d+){_SUFFIXES}'),
     # drive_3.mcap, or drive.mcap
     re.compile(rf'(?P<stem>.*?)(_(?P<number>\d+))?{_SUFFIXES}'),
 )
+# ROS 1 ends the stem with each file's own time: drive_2026-06-01-10-00-00_3.bag
+_ROS1_TIME = re.compile(r'\d{4}(-\d\d){5}$')
+_NO_NUMBER = -1
 
 
 class _Part(NamedTuple):
     """What the name of a storage file says about its place in a split bag."""
 
     file_name: str
-    stem: str  # the same for all files of one bag
+    stem: str  # the same for all files of one bag, apart from ROS 1's time
     storage: str  # mcap, db3 or bag
-    number: int  # -1 if the name has none
+    number: int
 
 
 def storage_paths(path: Path, recover: bool, warn: Warn) -> list[Path]:
@@ -125,8 +126,8 @@ def _paths_by_name(folder: Path, warn: Warn) -> list[Path]:
         raise UserError(f'{folder} is not a bag: it has no .mcap, .db3 or .bag file')
 
     closed = [part for part in parts if not part.file_name.endswith(_ACTIVE)]
-    if closed and not _are_one_bag(parts) and _are_one_bag(closed):
-        left_out = [part for part in parts if part not in closed]
+    left_out = [part for part in parts if part not in closed]
+    if left_out and _are_one_bag(closed) and not _are_numbered_parts(parts):
         warn(f'{folder} also holds {_listed(left_out)}; give such a file by itself to read it')
         parts = closed
     if not _are_one_bag(parts):
@@ -142,7 +143,17 @@ def _paths_by_name(folder: Path, warn: Warn) -> list[Path]:
 def _are_one_bag(parts: list[_Part]) -> bool:
     names_agree = len({(part.stem, part.storage) for part in parts}) == 1
     numbers_differ = len({part.number for part in parts}) == len(parts)
-    return names_agree and numbers_differ
+    return (names_agree and numbers_differ) or _are_numbered_parts(parts)
+
+
+def _are_numbered_parts(parts: list[_Part]) -> bool:
+    """Tell whether these are parts of one split bag. Any times must rise with the numbers."""
+    numbers = {part.number for part in parts}
+    if _NO_NUMBER in numbers or len(numbers) < len(parts):
+        return False
+    names = {(_ROS1_TIME.sub('', part.stem), part.storage) for part in parts}
+    stems = [part.stem for part in sorted(parts, key=attrgetter('number'))]
+    return len(names) == 1 and stems == sorted(stems)
 
 
 def _listed(parts: list[_Part]) -> str:
@@ -153,6 +164,6 @@ def _parse_file_name(name: str) -> _Part | None:
     """Return None if it is not the name of a storage file."""
     for pattern in _FILE_NAME_PATTERNS:
         if match := pattern.fullmatch(name):
-            number = int(match['number']) if match['number'] else -1
+            number = int(match['number']) if match['number'] else _NO_NUMBER
             return _Part(name, match['stem'], match['storage'], number)
     return None

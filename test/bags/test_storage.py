@@ -297,6 +297,7 @@ def test_split_ros1_bag_whose_recorder_crashed(tmp_path, to_csv, refusal, name):
     ('names', 'warning'),
     [
         (['run.bag', 'other.bag.active'], 'also holds other.bag.active'),
+        (['run.bag', 'run_0.bag.active'], 'also holds run_0.bag.active'),
         (['run_0.bag', 'run_0.bag.active'], 'also holds run_0.bag.active'),
         (['run_0.bag', 'run_2.bag'], 'no part between run_0.bag and run_2.bag'),
     ],
@@ -309,8 +310,9 @@ def test_part_that_is_not_read_is_named(tmp_path, names, warning):
     assert warning in line
 
 
-def test_two_dated_ros1_recordings_are_not_joined(tmp_path, refusal):
-    for name in ('run_2026-06-01-10-00-00_0.bag', 'run_2026-06-02-10-00-00_0.bag'):
+@pytest.mark.parametrize('number', [0, 1])
+def test_two_dated_ros1_recordings_are_not_joined(tmp_path, refusal, number):
+    for name in (f'run_2026-06-01-10-00-00_{number}.bag', 'run_2026-06-02-10-00-00_0.bag'):
         recording(ros1=True).write(tmp_path / name)
     assert 'several bags' in refusal(tmp_path, *FLAGS)
 
