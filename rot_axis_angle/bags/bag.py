@@ -103,9 +103,10 @@ def _codec_factory(definitions: Sequence[Path]) -> CodecFactory:
     if definitions:
         require_extra('--definitions')
     if has_extra():
+        from .interface_files import files_in
         from .rosbags_codec import RosbagsCodec
 
-        return partial(RosbagsCodec, folders=definitions)
+        return partial(RosbagsCodec, given=files_in(definitions))
     require_ros('rclpy', 'reading a bag')
     from .rosbag2.installed_codec import InstalledCodec
 

@@ -6,7 +6,6 @@ the parsed definitions.
 """
 
 import re
-from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -24,7 +23,7 @@ from rosbags.typesys.store import Typestore
 
 from ..core.errors import UserError, one_line
 from ..messages.description import FieldType, list_type, primitive_type
-from .interface_files import given_files, installed_files, interface_of
+from .interface_files import FilesByInterface, installed_files, interface_of
 from .storage import Channel, ros2_type_name
 
 # A bag stores a type's definition and those of the types that it uses as one text. Before each of
@@ -34,17 +33,17 @@ _ACTION_SEPARATOR = re.compile(r'^\s*---.*', re.MULTILINE)  # between goal, resu
 _MAX_PARSER_ERROR_CHARACTERS = 80  # the parser's error may quote the whole definition
 
 
-def typestore_for(channel: Channel, folders: Sequence[Path] = ()) -> Typestore:
+def typestore_for(channel: Channel, given: FilesByInterface) -> Typestore:
     """Return a store that can decode the channel's messages, or raise UserError.
 
     The store has this type alone, so that a bad definition affects no other topic.
     """
     name = ros2_type_name(channel.type_name)
     try:
-        return _complete_store(_types_in_bag(channel, name), name, folders)
+        return _complete_store(_types_in_bag(channel, name), name, given)
     except (TypesysError, RecursionError) as error:  # the latter is from a type that holds itself
         with suppress(UserError, TypesysError, RecursionError):
-            return _complete_store({}, name, folders)  # as though the bag defined nothing
+            return _complete_store({}, name, given)  # as though the bag defined nothing
         cause = one_line(error)[:_MAX_PARSER_ERROR_CHARACTERS]
         raise UserError(
             f'cannot read the definition of {name} ({cause}); source the workspace '
@@ -116,33 +115,33 @@ def _parse(kind: str, name: str, text: str) -> Typesdict:
     return {ros2_type_name(name): definition}
 
 
-def _complete_store(types: Typesdict, name: str, folders: Sequence[Path]) -> Typestore:
+def _complete_store(types: Typesdict, name: str, given: FilesByInterface) -> Typestore:
     """Return a store of these types, and of all others that the type `name` needs."""
-    _add_missing_types(types, name, folders)
+    _add_missing_types(types, name, given)
     store = get_typestore(Stores.EMPTY)
     store.register(types)
     return store
 
 
-def _add_missing_types(types: Typesdict, name: str, folders: Sequence[Path]) -> None:
+def _add_missing_types(types: Typesdict, name: str, given: FilesByInterface) -> None:
     """Add a type and those that it uses, where they lack. Humble's sqlite3 bags define nothing."""
     if name not in types:
-        types.update(_define_without_bag(name, folders))
+        types.update(_define_without_bag(name, given))
     _constants, fields = types[name]
     for _, field in fields:
         if field[0] == Nodetype.ARRAY or field[0] == Nodetype.SEQUENCE:
             field, _length = field[1]
         if field[0] == Nodetype.NAME:
-            _add_missing_types(types, field[1], folders)
+            _add_missing_types(types, field[1], given)
 
 
-def _define_without_bag(name: str, folders: Sequence[Path]) -> Typesdict:
+def _define_without_bag(name: str, given: FilesByInterface) -> Typesdict:
     if '/action/' in name and name.endswith('_FeedbackMessage'):
         # No file defines this type. ROS 2 generates it around the feedback of each action.
         feedback_type = name.removesuffix('Message')
         return _parse('MSG', name, f'unique_identifier_msgs/UUID goal_id\n{feedback_type} feedback')
-    if given := _given_type(name, folders):
-        return given
+    if given_type := _given_type(name, given):
+        return given_type
     if name in _standard_types():
         return {name: _standard_types()[name]}
     for path in installed_files(name):
@@ -151,7 +150,7 @@ def _define_without_bag(name: str, folders: Sequence[Path]) -> Typesdict:
     package, _, _ = name.partition('/')
     raise UserError(
         f'the bag does not define {name}; source the workspace that has the package {package}, or '
-        'give the folder of its source with --definitions'
+        f'give --definitions a folder that holds {package}/msg'
     )
 
 
@@ -160,10 +159,10 @@ def _standard_types() -> Typesdict:
     return dict(get_typestore(Stores.ROS2_HUMBLE).fielddefs)
 
 
-def _given_type(name: str, folders: Sequence[Path]) -> Typesdict:
+def _given_type(name: str, given: FilesByInterface) -> Typesdict:
     """Return the type from the user's folders, or nothing. Copies of its file have to agree."""
     found: Typesdict = {}
-    paths = list(given_files(name, folders))
+    paths = given.get(interface_of(name), [])
     for path in paths:
         try:
             copy = _type_in_file(name, path)

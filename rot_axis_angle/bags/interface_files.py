@@ -1,8 +1,11 @@
 """Finds the .msg, .action or .idl files that may define a type such as lab_msgs/msg/Attitude."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from xml.etree import ElementTree
+
+FilesByInterface = Mapping[str, list[Path]]
 
 
 def interface_of(type_name: str) -> str:
@@ -10,15 +13,40 @@ def interface_of(type_name: str) -> str:
     return type_name.removesuffix('_Feedback') if '/action/' in type_name else type_name
 
 
-def given_files(type_name: str, folders: Sequence[Path]) -> Iterator[Path]:
-    """Yield the type's files from each folder that has its package's name, at any depth."""
-    package, _, _ = type_name.partition('/')
-    if not package.isidentifier():  # the name comes from the bag, and must not be a wildcard
-        return
+def files_in(folders: Sequence[Path]) -> FilesByInterface:
+    """Find each PACKAGE/msg/*.msg and PACKAGE/action/*.action, at any depth and behind links."""
+    found: dict[str, list[Path]] = {}
+    visited = set()
     for folder in folders:
-        is_in_package = package in folder.resolve().parts[-2:]  # the package, or its folder msg
-        for package_folder in [folder] if is_in_package else sorted(folder.rglob(package)):
-            yield from _source_files(type_name, package_folder)
+        for parent, children, names in os.walk(folder.resolve(), followlinks=True):
+            real_parent = os.path.realpath(parent)
+            if real_parent in visited:
+                children.clear()
+                continue
+            visited.add(real_parent)
+            children.sort()
+            for name in names:
+                if name.endswith(('.msg', '.action')):
+                    path = Path(parent, name)
+                    found.setdefault(_interface_in(path), []).append(path)
+    return found
+
+
+def _interface_in(path: Path) -> str:
+    """Return a name such as lab_msgs/msg/Attitude, or '' if the file is in no package."""
+    kind = path.suffix.removeprefix('.')
+    for folder in path.parents:
+        if folder.name == kind:
+            return f'{_package_name(folder.parent)}/{kind}/{path.stem}'
+    return ''
+
+
+def _package_name(folder: Path) -> str:
+    """A clone's folder may have another name than its package."""
+    try:
+        return ElementTree.parse(folder / 'package.xml').findtext('name', folder.name).strip()
+    except (OSError, ElementTree.ParseError):
+        return folder.name
 
 
 def installed_files(type_name: str) -> Iterator[Path]:
@@ -37,7 +65,7 @@ def installed_files(type_name: str) -> Iterator[Path]:
 def _source_files(type_name: str, folder: Path) -> list[Path]:
     """A .msg or .action file may be in any folder of its package."""
     _, _, short_name = interface_of(type_name).rpartition('/')
-    if not short_name.isidentifier():  # as in `given_files`
+    if not short_name.isidentifier():  # the name comes from the bag, and must not be a wildcard
         return []
     suffix = '.action' if '/action/' in type_name else '.msg'
     return sorted(filter(Path.is_file, folder.rglob(short_name + suffix)))

@@ -1,22 +1,21 @@
 """Decodes a topic's messages with rosbags, by the definitions that `definitions` finds."""
 
-from collections.abc import Sequence
 from functools import cached_property
-from pathlib import Path
 
 from rosbags.typesys.store import Typestore
 
 from ..core.errors import unreadable
 from ..messages.description import CDR_HEADER_SIZE, LITTLE_ENDIAN_CDR, PLAIN_CDR_ENCODINGS, Message
 from .definitions import stored_type, typestore_for, with_ros2_header
+from .interface_files import FilesByInterface
 from .storage import Channel, ros2_type_name
 
 
 class RosbagsCodec:
     """A Codec for ROS 1 and ROS 2 messages. It needs no ROS."""
 
-    def __init__(self, channel: Channel, folders: Sequence[Path]) -> None:
-        self._store = typestore_for(channel, folders)
+    def __init__(self, channel: Channel, given: FilesByInterface) -> None:
+        self._store = typestore_for(channel, given)
         self._type_name = ros2_type_name(channel.type_name)
         self._is_cdr = channel.is_cdr
         self.message_type = stored_type(self._store, self._type_name)

@@ -59,7 +59,7 @@ def described(name, encoding='', definition=''):
     from rot_axis_angle.bags.storage import Channel
 
     return layout(
-        stored_type(typestore_for(Channel('/t', name, 'cdr', encoding, definition)), name)
+        stored_type(typestore_for(Channel('/t', name, 'cdr', encoding, definition), {}), name)
     )
 
 

@@ -106,6 +106,14 @@ def test_definitions_come_from_given_folders(tmp_path, custom_bag, to_csv, comma
     assert '--topic /r' in command('inspect', custom_bag, *flags)[1]
 
 
+def test_definitions_in_a_linked_clone_of_another_name(tmp_path, custom_bag, to_csv):
+    clone = (tmp_path / 'src/robot/parts').rename(tmp_path / 'parts-main')
+    (clone / 'package.xml').write_text('<package><name>parts</name></package>')
+    (clone / 'loop').symlink_to(tmp_path / 'src')
+    (tmp_path / 'src/linked').symlink_to(clone)
+    assert_close(to_csv(custom_bag, '--topic=r', '--definitions', tmp_path / 'src')[1], [[*Y, 1]])
+
+
 @pytest.mark.parametrize(
     ('folder', 'texts', 'cause'),
     [
