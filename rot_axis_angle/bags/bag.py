@@ -116,6 +116,8 @@ def _codec_factory(definitions: Sequence[Path]) -> CodecFactory:
 def _open_files(path: Path, scratch: Path, recover: bool, warn: Warn) -> dict[Path, StorageFile]:
     file_paths = storage_paths(path, recover, warn)
     if not has_extra() and (compressed := compressed_bag(path)):
+        if recover:
+            require_extra('recovering a compressed bag')
         folder, storage_id = compressed
         return {folder: open_with_rosbag2(folder, storage_id)}
     if file_paths and not has_metadata_beside(file_paths[-1]):

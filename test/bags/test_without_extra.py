@@ -6,10 +6,10 @@ import sys
 import numpy as np
 import pytest
 
-from ..support.bags import Recording, public_bag
+from ..support.bags import POSE, Recording, public_bag
 from ..support.crashes import crashed_bag
-from ..support.layouts import read_bag
-from ..support.optional import require
+from ..support.layouts import IMU, read_bag
+from ..support.optional import mcap_writer, require
 from ..support.rotations import Y, Z, about
 
 ANGLES = np.linspace(0.5, 9, 60)
@@ -44,7 +44,7 @@ def recording():
     """It has an unreadable message, and times of recording that repeat, as under simulated time."""
     poses = Recording().timed('/pose', about(Y, ANGLES), np.arange(60) / 50)
     poses.arrays('/matrix', about(Z, ANGLES))
-    poses.add('/pose', b'\0\1\0\0\xff\xff', 'geometry_msgs/msg/PoseStamped')
+    poses.add('/pose', b'\0\1\0\0\xff\xff', POSE)
     poses.records = [(*each[:2], each[2] // 10**8 * 10**8, each[3]) for each in poses.records]
     return poses
 
@@ -151,3 +151,19 @@ def test_type_that_is_not_installed(bare, tmp_path):
     bag = Recording().custom('/r', about(Y, [1])).write(tmp_path / 'run', 'sqlite3')
     code, _, error = bare('convert', bag, '--topic=/r', '-o', tmp_path / 'out.csv')
     assert (code, 'source the package lab_msgs' in error) == (2, True)
+
+
+@pytest.mark.parametrize(('type_names', 'cause'), [([POSE], 'sorting'), ([POSE, IMU], 'mixes')])
+def test_what_rosbag2_would_read_wrongly_is_refused(bare, tmp_path, type_names, cause):
+    require_mcap_plugin()
+    with (tmp_path / 'a.mcap').open('wb') as file:
+        writer = mcap_writer.Writer(file, use_chunking=False)
+        writer.start('ros2')
+        for type_name in type_names:
+            schema = writer.register_schema(type_name, 'ros2msg', b'')
+            channel = writer.register_channel('/pose', 'cdr', schema)
+            for time_ns in (2, 1):
+                writer.add_message(channel, time_ns, recording().records[0][3], time_ns)
+        writer.finish()
+    code, _, error = bare('convert', tmp_path / 'a.mcap', *FLAGS, '-o', tmp_path / 'out.csv')
+    assert (code, cause in error) == (2, True), error

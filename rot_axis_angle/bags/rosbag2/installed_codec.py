@@ -9,6 +9,8 @@ class InstalledCodec:
     """A Codec for a type of the sourced workspace."""
 
     def __init__(self, channel: Channel) -> None:
+        if not channel.is_cdr:
+            raise UserError('ROS 1 messages need the pip packages that docs/bags.md lists')
         name = channel.type_name
         try:
             self.message_type = installed_type(name)

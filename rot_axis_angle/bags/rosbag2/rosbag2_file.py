@@ -15,7 +15,7 @@ from .plugins import prepare
 
 
 class Rosbag2File:
-    """A StorageFile with one channel for each topic.
+    """A StorageFile with one channel for each topic and type.
 
     `path` is a single file, or the folder of a bag whose files or messages are compressed.
     """
@@ -27,20 +27,29 @@ class Rosbag2File:
         with self._reporting_errors():
             metadata = rosbag2_py.Info().read_metadata(str(path), storage_id)
 
-        by_name: dict[str, Channel] = {}
+        by_name_and_type: dict[tuple[str, str], Channel] = {}
         for each in metadata.topics_with_message_count:
             topic = each.topic_metadata
             channel = Channel(topic.name, topic.type, topic.serialization_format)
-            by_name.setdefault(topic.name, channel).count += each.message_count
-        self.channels = dict(enumerate(by_name.values()))
+            by_name_and_type.setdefault(
+                (topic.name, topic.type), channel
+            ).count += each.message_count
+        self.channels = dict(enumerate(by_name_and_type.values()))
 
     def messages(self, channel_ids: Collection[int]) -> Iterator[StoredMessage]:
         ids = {self.channels[each].topic: each for each in channel_ids}
         found_count = 0
+        previous_ns = 0
+        is_single_file = not self._path.is_dir()
         with self._reporting_errors(), self._open_reader() as reader:
             reader.set_filter(rosbag2_py.StorageFilter(topics=list(ids)))
             while reader.has_next():
                 topic, data, time_ns = reader.read_next()
+                if time_ns < previous_ns and is_single_file:
+                    raise NeedsExtra(
+                        f'sorting {self._path}, which has no index, needs packages from pip'
+                    )
+                previous_ns = time_ns
                 found_count += 1
                 yield ids[topic], time_ns, data
         # rosbag2 stops at damage with no error.
@@ -76,5 +85,5 @@ class Rosbag2File:
         except (RuntimeError, ValueError) as error:
             cause = one_line(error)[:MAX_QUOTED_CHARACTERS]
             raise NeedsExtra(
-                f'rosbag2 cannot read {self._path} ({cause}), but packages from pip may'
+                f'rosbag2 cannot read {self._path} ({cause}); packages from pip may help'
             ) from None
