@@ -249,15 +249,18 @@ class VectorJumps(Advisor):
         self._last_quaternion = IDENTITY
 
     def observe(self, result: AxisAngleTuple, size: float, quaternion: QuaternionXyzw) -> None:
-        if abs(result[3]) > LARGEST_MAX_ANGLE:
-            self._judge_step(result, quaternion)
+        x, y, z, angle = result
+        length = abs(angle)  # of the vector
+        if length > LARGEST_MAX_ANGLE:
+            # Only the swing of the axis counts, since the angle may rightly gain a gap's turns.
+            last_x, last_y, last_z, last_angle = self._last
+            axis_step = math.hypot(x - last_x, y - last_y, z - last_z)
+            if length * axis_step > self._SMALLEST:
+                self._judge_swing(min(length, abs(last_angle)) * axis_step, quaternion)
         self._last = result
         self._last_quaternion = quaternion
 
-    def _judge_step(self, result: AxisAngleTuple, quaternion: QuaternionXyzw) -> None:
-        # Only the swing of the axis counts, since the angle may rightly gain the turns of a gap.
-        length = min(abs(result[3]), abs(self._last[3]))
-        swing = length * math.dist(result[:3], self._last[:3])
+    def _judge_swing(self, swing: float, quaternion: QuaternionXyzw) -> None:
         if swing <= self._SMALLEST:
             return
         if swing > self._FASTER * angle_between(self._last_quaternion, quaternion):
