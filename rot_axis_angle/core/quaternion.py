@@ -109,8 +109,8 @@ def rotation_vector_between(first: QuaternionXyzw, second: QuaternionXyzw) -> Ve
 
 def angle_between(first: QuaternionXyzw, second: QuaternionXyzw) -> float:
     """Return the size of that step, in [0, π]."""
-    *_, angle = axis_angle_from_quaternion(multiply(conjugate(first), second))
-    return angle
+    x, y, z, w = multiply(conjugate(first), second)
+    return 2.0 * atan2(hypot(x, y, z), abs(w))
 
 
 def rotate_axis(quaternion: QuaternionXyzw, axis: Vector) -> Vector:

@@ -103,9 +103,11 @@ class MotionTracker:
         if self.zero_pose is not None:
             quaternion = self.zero_pose.remove_from(quaternion)
 
-        if settings.max_off_axis < pi:  # hot: it saves a call
+        # Hot: each condition saves a call for a limit that is off.
+        if settings.max_off_axis < pi:
             self._tracker.check_axis(quaternion)
-        screen.check_step(rotation, timing)
+        if settings.max_step < pi:
+            screen.check_step(rotation, timing)
 
         axis_angle = self._tracker.track(quaternion)
         if self._counts_turns:

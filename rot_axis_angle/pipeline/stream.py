@@ -81,7 +81,8 @@ class Stream:
             screen.follow_rewind(timing)
             self.memory.follow_rewind(rotation, timing, self._is_simulated)
         try:
-            screen.read(rotation, timing)
+            if rotation.angle is not None:  # hot: only an encoder says more than its rotation
+                screen.read(rotation, timing)
             sample = self.memory.track(rotation, timing, screen)
         except InvalidRotation as refusal:
             self._clock.skip(timing)

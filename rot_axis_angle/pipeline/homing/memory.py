@@ -62,7 +62,7 @@ class HomingMemory(Memory):
 
     def track(self, rotation: StampedRotation, timing: Timing, screen: Screen) -> TrackedSample:
         is_first = self._last_sample is None or rotation.is_new_start
-        sample = super().track(rotation, timing, screen)
+        sample = Memory.track(self, rotation, timing, screen)  # hot: super() is slow
         self._sample_settings = self._settings
         if rotation.reading is not None:
             cause = self._odd_values.observe(rotation.reading)
