@@ -31,9 +31,8 @@ class Rosbag2File:
         for each in metadata.topics_with_message_count:
             topic = each.topic_metadata
             channel = Channel(topic.name, topic.type, topic.serialization_format)
-            by_name_and_type.setdefault(
-                (topic.name, topic.type), channel
-            ).count += each.message_count
+            channel = by_name_and_type.setdefault((topic.name, topic.type), channel)
+            channel.count += each.message_count
         self.channels = dict(enumerate(by_name_and_type.values()))
 
     def messages(self, channel_ids: Collection[int]) -> Iterator[StoredMessage]:
