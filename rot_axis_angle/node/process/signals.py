@@ -9,6 +9,10 @@ from types import FrameType
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
+class _Interrupt(KeyboardInterrupt):
+    """If the base class passes through `exec`, Python ends by SIGINT even when it is caught."""
+
+
 @contextmanager
 def noting_signals() -> Iterator[Callable[[], bool]]:
     """Yield a function that is true until a signal arrives. Signals are ignored afterwards."""
@@ -33,7 +37,7 @@ def interrupting_once() -> Iterator[None]:
         nonlocal interrupted
         if not interrupted:
             interrupted = True
-            raise KeyboardInterrupt
+            raise _Interrupt
 
     # A shell starts a background job with SIGINT ignored, and that should stay so.
     earlier_handlers = {}
