@@ -4,11 +4,13 @@ import os
 import shutil
 import signal
 import subprocess
+from contextlib import ExitStack
 from math import remainder, tau
 
 import numpy as np
 import pytest
 
+from rot_axis_angle.commands.isolation.domain import isolated
 from rot_axis_angle.commands.isolation.node_process import NODE_COMMAND
 
 from ..support.markdown import recipe
@@ -22,26 +24,17 @@ STREAMS = {
 }
 
 
-def node_command(hours):
-    """Return the node's command with its clock that far behind, if faketime is there to do it.
-
-    So it steps both ways between two runs. A process that dies with its clock ahead of the
-    machine's blocks Fast DDS's shared memory.
-    """
-    if not shutil.which('faketime'):
-        return NODE_COMMAND
-    library = subprocess.check_output(['faketime', '-m', '-f', '+0', 'printenv', 'LD_PRELOAD'])
-    preload = f'LD_PRELOAD={library.decode().strip()}'
-    return 'env', preload, f'FAKETIME=-{hours}h', 'FAKETIME_DONT_FAKE_MONOTONIC=1', *NODE_COMMAND
+def node_parameters(path):
+    parameters = {'streams': list(STREAMS), 'turns_file': str(path)}
+    for name, own in STREAMS.items():
+        settings = {**own, 'topic': f'/valve/{name}', 'unwrap': True, 'reliability': 'reliable'}
+        parameters.update({f'{name}.{key}': value for key, value in settings.items()})
+    return parameters
 
 
 @pytest.mark.exhaustive
 def test_after_any_kill_the_angle_is_right_or_in_doubt(rig, tmp_path):
     path, rng, valve = tmp_path / 'turns.json', np.random.default_rng(0), Valve(rig)
-    parameters = {'streams': list(STREAMS), 'turns_file': str(path)}
-    for name, own in STREAMS.items():
-        settings = {**own, 'topic': f'/valve/{name}', 'unwrap': True, 'reliability': 'reliable'}
-        parameters.update({f'{name}.{key}': value for key, value in settings.items()})
     heard = {name: rig.probe.listen(sensor_msgs.JointState, f'/{name}/angle') for name in STREAMS}
 
     def run_for(seconds):
@@ -49,10 +42,10 @@ def test_after_any_kill_the_angle_is_right_or_in_doubt(rig, tmp_path):
         rig.wait(lambda: valve.time >= end)
 
     def restart(hours):
-        """Return each stream's error, and whether it is in doubt."""
+        """Shift the stamps. Return each stream's error, and whether it is in doubt."""
         valve.truth.clear()
         valve.time = 100_000 + 3600 * hours + valve.time % 3600
-        rig.start(parameters, command=node_command(hours))
+        rig.start(node_parameters(path))
         rig.wait(lambda: all(m and valve.true_angle_of(m[-1]) is not None for m in heard.values()))
         rig.probe.status('pose').clear()
         rig.wait(lambda: rig.probe.status('pose'))
@@ -92,6 +85,39 @@ def test_after_any_kill_the_angle_is_right_or_in_doubt(rig, tmp_path):
         if encoder_restarts:  # give it its true values back
             valve.speed, valve.encoder_zero = 0.0, 0.0
             run_for(0.3)
+
+
+def command_with_clock(shift):
+    """The program faketime would not pass a signal on, so only its library is used."""
+    library = subprocess.check_output(['faketime', '-m', '-f', '+0', 'printenv', 'LD_PRELOAD'])
+    preload = f'LD_PRELOAD={library.decode().strip()}'
+    return 'env', preload, f'FAKETIME={shift}', 'FAKETIME_DONT_FAKE_MONOTONIC=1', *NODE_COMMAND
+
+
+def test_turns_outlast_a_clock_that_is_hours_off_either_way(rig, tmp_path):
+    """Between processes whose clocks differ, Fast DDS's shared memory loses messages or blocks.
+
+    So the valve rests, the node is not killed, and each later run has a domain of its own.
+    """
+    if not shutil.which('faketime'):
+        pytest.skip('faketime is not installed')
+    path, valve = tmp_path / 'turns.json', Valve(rig)
+    valve.angle = 18.84
+    rig.start(node_parameters(path))
+    rig.home(pose=valve.angle, encoder=valve.angle)
+    rig.wait(lambda: is_saved_at_rest(path, valve))
+    rig.node.stop()
+
+    for command in (command_with_clock('-10h'), NODE_COMMAND):
+        with isolated(), ExitStack() as stack:
+            later = type(rig)(stack)
+            valve.connect(later)
+            angles = later.probe.listen(sensor_msgs.JointState, '/pose/angle')
+            later.start(node_parameters(path), command=command)
+            later.wait(lambda angles=angles: len(angles) > 150)
+            later.wait(lambda: is_saved_at_rest(path, valve))
+            assert abs(angles[0].position[0] - 18.84) < 0.02
+            assert 'in doubt' not in later.node.log
 
 
 def test_recipe_brings_the_valve_to_its_target_through_two_respawns(rig, tmp_path, monkeypatch):

@@ -19,6 +19,9 @@ class Valve:
         self.encoder_zero = 0.0
         self.truth = {}  # by stamp, in periods
         self._rng = np.random.default_rng(seed)
+        self.connect(rig)
+
+    def connect(self, rig):
         node = rig.probe.node
         self._pose = node.create_publisher(geometry_msgs.PoseStamped, '/valve/pose', 100)
         self._encoder = node.create_publisher(sensor_msgs.JointState, '/valve/encoder', 100)
