@@ -1,4 +1,4 @@
-"""Tells whether the pip packages of the extra `bags` are there. Without them, rosbag2 serves."""
+"""Tells whether the pip packages of the extra `bags` are installed, and says what needs them."""
 
 from functools import cache
 from importlib.util import find_spec

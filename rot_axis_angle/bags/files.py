@@ -80,7 +80,7 @@ def open_storage(path: Path, scratch: Path, recover: bool, warn: Warn) -> Storag
 
 
 def warn_of_absent_log(path: Path, warn: Warn) -> None:
-    """Call it for the last file of a bag whose recorder may have crashed."""
+    """Warn if an SQLite file, whose recorder may have crashed, lacks its write-ahead log."""
     if not _first_bytes(path).startswith(sqlite_file.MAGIC):
         return
     if log_name := logs.absent_log(path):

@@ -72,7 +72,7 @@ def compressed_bag(path: Path) -> tuple[Path, str] | None:
 
 
 def has_metadata_beside(file: Path) -> bool:
-    """rosbag2 writes that file when it ends well."""
+    """Tell whether the recorder ended well, since only then does rosbag2 write metadata.yaml."""
     return any(each.with_name(_METADATA).exists() for each in (file, file.resolve()))
 
 
@@ -89,7 +89,7 @@ def listed_counts(path: Path) -> dict[str, int]:
 
 
 def _folder_of(path: Path) -> Path:
-    """A bag may be given by its metadata.yaml. Any other path stays."""
+    """Return the folder of a bag that is given by its metadata.yaml. Any other path stays."""
     return path.parent if path.name == _METADATA else path
 
 
@@ -126,9 +126,10 @@ def _paths_by_name(folder: Path, warn: Warn) -> list[Path]:
         raise UserError(f'{folder} is not a bag: it has no .mcap, .db3 or .bag file')
 
     closed = [part for part in parts if not part.file_name.endswith(_ACTIVE)]
-    left_out = [part for part in parts if part not in closed]
-    if left_out and _are_one_bag(closed) and not _are_numbered_parts(parts):
-        warn(f'{folder} also holds {_listed(left_out)}; give such a file by itself to read it')
+    active = [part for part in parts if part not in closed]
+    # An active file joins the closed ones only as a numbered part of their bag.
+    if active and _are_one_bag(closed) and not _are_numbered_parts(parts):
+        warn(f'{folder} also holds {_listed(active)}; give such a file by itself to read it')
         parts = closed
     if not _are_one_bag(parts):
         raise UserError(f'{folder} holds several bags ({_listed(parts)}); give one of them')

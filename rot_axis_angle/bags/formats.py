@@ -31,7 +31,9 @@ def open_with_rosbag2(path: Path, storage_id: str) -> StorageFile:
 def _open_mcap(path: Path) -> StorageFile:
     if not mcap.has_footer(path):
         raise CutShort('it has no footer')
-    return _own_mcap_reader(path, recover=False) if has_extra() else open_with_rosbag2(path, 'mcap')
+    if has_extra():
+        return _own_mcap_reader(path, recover=False)
+    return open_with_rosbag2(path, 'mcap')
 
 
 def _own_mcap_reader(path: Path, recover: bool) -> RecoveredFile:

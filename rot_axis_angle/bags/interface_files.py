@@ -42,7 +42,7 @@ def _interface_in(path: Path) -> str:
 
 
 def _package_name(folder: Path) -> str:
-    """A clone's folder may have another name than its package."""
+    """Return the name in package.xml, since a clone's folder may have another one."""
     try:
         return ElementTree.parse(folder / 'package.xml').findtext('name', folder.name).strip()
     except (OSError, ElementTree.ParseError):
@@ -63,7 +63,7 @@ def installed_files(type_name: str) -> Iterator[Path]:
 
 
 def _source_files(type_name: str, folder: Path) -> list[Path]:
-    """A .msg or .action file may be in any folder of its package."""
+    """Return the type's .msg or .action files, which may be anywhere in its package's folder."""
     _, _, short_name = interface_of(type_name).rpartition('/')
     if not short_name.isidentifier():  # the name comes from the bag, and must not be a wildcard
         return []

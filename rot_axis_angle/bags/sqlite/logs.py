@@ -4,8 +4,9 @@ A recorder that crashes may leave one of two. A write-ahead log (`NAME-wal`) has
 newer than the database's. A rollback journal (`NAME-journal`) has the pages as they were before the
 last batch of messages, of which the database holds only a part.
 
-A log is a header and then frames. A frame is a head and one page. Each head has the log's salt and
-a checksum that goes on from the one before. `pages` links to the details.
+A log is a header and then frames. A frame is a head and one page. Each head has the log's salt, a
+number that changes when SQLite starts the log afresh, and a checksum that goes on from the one
+before. `pages` links to the details.
 """
 
 from collections.abc import Iterator
@@ -22,8 +23,9 @@ _LOG_MODE_BYTES = slice(18, 20)
 _LOG_HEADER = Struct('>4s12x8s8s')  # magic, salt and checksum
 _BYTE_ORDERS = {b'\x37\x7f\x06\x82': '<', b'\x37\x7f\x06\x83': '>'}  # of the checksums, by magic
 _FRAME_HEAD = Struct('>II8s8s')  # the page's number, a size that marks a commit, salt and checksum
-_CHECKED_HEAD_SIZE = 8
+_CHECKED_HEAD_SIZE = 8  # the checksum covers the head's first two numbers, and the page
 _CHECKSUM = Struct('>II')
+_FIRST_CHECKSUM = bytes(_CHECKSUM.size)  # from which that of the log's header goes on
 _LOW_32_BITS = 0xFFFFFFFF
 
 
@@ -99,7 +101,8 @@ def _current_frames(file: BinaryIO, page_size: int) -> Iterator[Frame]:
     header = file.read(_LOG_HEADER.size).ljust(_LOG_HEADER.size, b'\0')
     magic, salt, checksum = _LOG_HEADER.unpack(header)
     byte_order = _BYTE_ORDERS.get(magic, '<')
-    header_checksum = _checksum(bytes(_CHECKSUM.size), header[: -_CHECKSUM.size], byte_order)
+    header_checksum = _checksum(_FIRST_CHECKSUM, header[: -_CHECKSUM.size], byte_order)
+    # If the header is damaged, the first whole frame gives the salt.
     knows_salt = magic in _BYTE_ORDERS and checksum == header_checksum
 
     frame_size = _FRAME_HEAD.size + page_size
@@ -113,7 +116,9 @@ def _current_frames(file: BinaryIO, page_size: int) -> Iterator[Frame]:
             knows_salt = True
         if is_whole and frame_salt != salt:
             return
-        yield Frame(page_number, file.tell() - page_size, is_whole, is_whole and commit_size > 0)
+        page_start = file.tell() - page_size
+        ends_a_commit = is_whole and commit_size > 0
+        yield Frame(page_number, page_start, is_whole, ends_a_commit)
 
 
 def _checksum(previous: bytes, data: bytes, byte_order: str) -> bytes:

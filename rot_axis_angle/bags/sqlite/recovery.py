@@ -53,7 +53,7 @@ def _write_states(path: Path, log: Log | None, copy: Path) -> Iterator[int | Non
     """
     if journal := unfinished_journal(path):
         _copy_rolled_back(path, journal, copy)
-        yield None
+        yield None  # all of them
     trusted_count = _copy_whole_pages(path, copy)
     if log:
         log.apply(log.committed, copy)

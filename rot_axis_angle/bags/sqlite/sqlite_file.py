@@ -41,7 +41,7 @@ class SqliteFile:
             'ORDER BY timestamp, id'
         )
         found_count = 0
-        previous_position = -inf, 0
+        previous_position = -inf, 0  # a time and a row's id, by which the query sorts
         with closing(connect_read_only(self._path)) as database, _noticing_torn_pages(self._path):
             for row_id, channel_id, time_ns, data in database.execute(query):
                 # SQLite lets any column hold a value of any type.

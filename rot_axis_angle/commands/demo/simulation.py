@@ -55,7 +55,7 @@ PARAMETERS = {
 
 
 def time_ns(step: int) -> int:
-    """The time starts at one second, since to ROS a stamp of zero means none."""
+    """Return a step's time. It starts at one second, since to ROS a stamp of zero means none."""
     return NS_PER_SECOND + step * NS_PER_SECOND // RATE_HZ
 
 

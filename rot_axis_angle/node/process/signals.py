@@ -10,7 +10,11 @@ _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
 class _Interrupt(KeyboardInterrupt):
-    """If the base class passes through `exec`, Python ends by SIGINT even when it is caught."""
+    """Stops a command, and leaves it the choice of its exit code.
+
+    Once a plain KeyboardInterrupt has passed through `exec`, Python ends by SIGINT, even if the
+    exception is caught later.
+    """
 
 
 @contextmanager
