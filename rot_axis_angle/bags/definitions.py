@@ -44,9 +44,8 @@ def typestore_for(channel: Channel, given: FilesByInterface) -> Typestore:
     except (TypesysError, RecursionError) as error:  # the latter is from a type that holds itself
         with suppress(UserError, TypesysError, RecursionError):
             return _complete_store({}, name, given)  # as though the bag defined nothing
-        cause = one_line(error)[:_MAX_PARSER_ERROR_CHARACTERS]
         raise UserError(
-            f'cannot read the definition of {name} ({cause}); source the workspace '
+            f'cannot read the definition of {name} ({_cause_of(error)}); source the workspace '
             'that has it, or choose another topic'
         ) from None
 
@@ -167,8 +166,7 @@ def _given_type(name: str, given: FilesByInterface) -> Typesdict:
         try:
             copy = _type_in_file(name, path)
         except (TypesysError, UnicodeDecodeError) as error:
-            cause = one_line(error)[:_MAX_PARSER_ERROR_CHARACTERS]
-            raise UserError(f'cannot read {path} ({cause})') from None
+            raise UserError(f'cannot read {path} ({_cause_of(error)})') from None
         if found and copy != found:
             raise UserError(
                 f'{paths[0]} and {path} define {name} differently; give --definitions a folder '
@@ -183,3 +181,7 @@ def _type_in_file(name: str, path: Path) -> Typesdict:
     kind = path.suffix.removeprefix('.').upper()
     types = _parse(kind, interface_of(name), path.read_text(encoding='utf-8'))
     return {name: types[name]} if name in types else {}
+
+
+def _cause_of(parser_error: Exception) -> str:
+    return one_line(parser_error)[:_MAX_PARSER_ERROR_CHARACTERS]

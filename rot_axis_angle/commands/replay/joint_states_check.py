@@ -14,10 +14,11 @@ from ..isolation.probe import Probe
 from .output_check import OutputCheck
 from .stream_check import QUEUE_DEPTH
 
-_TOPIC = RESOLVED_JOINT_STATES_TOPIC
 _NAME = 'joint_states'
 # No diagnostic shows when this output is matched, so the node keeps its first messages.
-LATCHED_JOINT_STATES = {f'qos_overrides.{_TOPIC}.publisher.durability': 'transient_local'}
+LATCHED_JOINT_STATES = {
+    f'qos_overrides.{RESOLVED_JOINT_STATES_TOPIC}.publisher.durability': 'transient_local'
+}
 
 
 class JointStatesCheck:
@@ -34,10 +35,13 @@ class JointStatesCheck:
         elif any(stream.settings.relative_to for stream in self._merger.streams):
             self._obstacle = 'when a parent releases its children'
         qos = QoSProfile(depth=QUEUE_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        self._heard = probe.listen(message_class(ANGLE.type_name), _TOPIC, qos)
+        self._heard = probe.listen(message_class(ANGLE.type_name), RESOLVED_JOINT_STATES_TOPIC, qos)
 
     def is_matched(self) -> bool:
-        return not self._merger.streams or self._probe.node.count_publishers(_TOPIC) > 0
+        return (
+            not self._merger.streams
+            or self._probe.node.count_publishers(RESOLVED_JOINT_STATES_TOPIC) > 0
+        )
 
     def update(self) -> None:
         """Await the messages that have been completed offline, and check those that have come."""
